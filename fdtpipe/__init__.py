@@ -1,0 +1,59 @@
+"""Reliability analysis from incomplete expert knowledge.
+
+The names in `__all__` are the public API. Each loads on first use, so that the command starts at once
+and a known system is analysed without importing scikit-learn.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fdtpipe.analysis.lifetimes import Rates, Survivors, Weibull
+    from fdtpipe.errors import InputError, TooLargeError
+    from fdtpipe.models.estimators import CoherentClassifier, FuzzyDecisionTreeClassifier
+    from fdtpipe.models.fuzzifier import Fuzzifier
+    from fdtpipe.pipeline.stages import run
+    from fdtpipe.report.curves import plot_errors, plot_over_time
+    from fdtpipe.report.drawings import plot_importance, plot_tree
+    from fdtpipe.structure.function import StructureFunction
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CoherentClassifier",
+    "Fuzzifier",
+    "FuzzyDecisionTreeClassifier",
+    "InputError",
+    "Rates",
+    "StructureFunction",
+    "Survivors",
+    "TooLargeError",
+    "Weibull",
+    "plot_errors",
+    "plot_importance",
+    "plot_over_time",
+    "plot_tree",
+    "run",
+]
+
+_MODULES = {
+    "analysis.lifetimes": ["Rates", "Survivors", "Weibull"],
+    "errors": ["InputError", "TooLargeError"],
+    "models.estimators": ["CoherentClassifier", "FuzzyDecisionTreeClassifier"],
+    "models.fuzzifier": ["Fuzzifier"],
+    "pipeline.stages": ["run"],
+    "report.curves": ["plot_errors", "plot_over_time"],
+    "report.drawings": ["plot_importance", "plot_tree"],
+    "structure.function": ["StructureFunction"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"fdtpipe.{module}"), name)
+    raise AttributeError(f"module 'fdtpipe' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The multi-valued decision diagram that represents every structure function."""

@@ -1,0 +1,197 @@
+"""Compiled steps of the diagram builder. None recurses, so depth costs no stack.
+
+A node is a row [rank, child of state 0, child of state 1, ...]. A terminal has the rank one past the last
+component, and its value in place of the first child. Nodes 0 and 1 are the constants 0 and 1.
+A kernel that runs out of room returns a negative code; the builder grows the store and calls it again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fdtpipe.compiled import inner, lean_kernel, scramble
+
+ADD, MUL, MIN, MAX, EQ, SUB, GE, PAIR, KEEP = range(9)  # The first five commute.
+NO_NODES, NO_MEMO, OVERFLOW, UNDECIDED = -1, -2, -3, -4
+PAIR_BASE = 2**15  # PAIR's terminal is first * PAIR_BASE + second, or 0 where the two are equal.
+LARGEST = 2**31 - 1
+
+
+class Store(NamedTuple):
+    sizes: np.ndarray  # states by rank
+    nodes: np.ndarray
+    span: np.ndarray  # the least and the greatest terminal under each node
+    unique: np.ndarray  # hash table of node numbers
+    memo: np.ndarray  # hash table of [operation and operands, result]
+    used: np.ndarray  # [nodes, memo entries]
+    rows: np.ndarray  # the unfinished node at each depth of an operation
+    frames: np.ndarray  # [a, b, next state] at each depth
+
+
+@inner
+def _slot(nodes: np.ndarray, unique: np.ndarray, rows: np.ndarray, row: int) -> int:
+    """Where the unique table holds this row, or would."""
+    code = 0
+    for k in range(nodes.shape[1]):
+        code = scramble(code ^ rows[row, k])
+    mask = len(unique) - 1
+    slot = (code >> 32) & mask
+    while unique[slot] >= 0:
+        k = 0
+        while k < nodes.shape[1] and nodes[unique[slot], k] == rows[row, k]:
+            k += 1
+        if k == nodes.shape[1]:
+            break
+        slot = (slot + 1) & mask
+    return slot
+
+
+@lean_kernel
+def rehash(store: Store) -> None:
+    for node in range(store.used[0]):
+        store.unique[_slot(store.nodes, store.unique, store.nodes, node)] = node
+
+
+@inner
+def _make(store: Store, depth: int, sparse: bool) -> int:
+    """The one node equal to store.rows[depth].
+
+    A skipped component does not matter. In a sparse diagram, a set of vectors, it is in its best state.
+    """
+    rows, span = store.rows, store.span
+    rank = rows[depth, 0]
+    size = store.sizes[rank] if rank < len(store.sizes) else 0
+    if size:
+        last, state = rows[depth, size], 1
+        while state < size and rows[depth, state] == (0 if sparse else last):
+            state += 1
+        if state == size:
+            return last
+    for k in range(max(size, 1) + 1, rows.shape[1]):
+        rows[depth, k] = 0
+    slot = _slot(store.nodes, store.unique, rows, depth)
+    if store.unique[slot] >= 0:
+        return store.unique[slot]
+    node = store.used[0]
+    if node == len(store.nodes):
+        return NO_NODES
+    store.used[0] += 1
+    store.unique[slot] = node
+    for k in range(rows.shape[1]):
+        store.nodes[node, k] = rows[depth, k]
+    low, high = (LARGEST, -LARGEST) if size else (rows[depth, 1], rows[depth, 1])
+    for k in range(1, size + 1):
+        low, high = min(low, span[rows[depth, k], 0]), max(high, span[rows[depth, k], 1])
+    span[node, 0], span[node, 1] = low, high
+    return node
+
+
+@inner
+def _shortcut(store: Store, op: int, a: int, b: int, depth: int) -> int:
+    """The result where it follows without looking at the operands' children."""
+    span, end = store.span, len(store.sizes)
+    if op in (MIN, MAX):
+        if a == b or span[a, 1] <= span[b, 0]:
+            return a if op == MIN else b
+        if span[b, 1] <= span[a, 0]:
+            return b if op == MIN else a
+    elif op == KEEP:
+        if a == 0 or b <= 1:
+            return a if b == 1 else 0
+    elif op == GE:
+        if a == b or span[a, 0] >= span[b, 1]:
+            return 1
+        if span[a, 1] < span[b, 0]:
+            return 0
+    elif op == EQ:
+        if a == b or span[a, 1] < span[b, 0] or span[b, 1] < span[a, 0]:
+            return 1 if a == b else 0
+    elif (op == ADD and a == 0) or (op == MUL and a == 1):
+        return b
+    elif (op == MUL and a == 0) or (op >= SUB and a == b):
+        return 0
+    elif store.nodes[a, 0] == end and store.nodes[b, 0] == end:
+        x, y = int(span[a, 0]), int(span[b, 0])
+        value = x + y if op == ADD else x * y if op == MUL else x - y if op == SUB else x * PAIR_BASE + y
+        if abs(value) > LARGEST:
+            return OVERFLOW
+        store.rows[depth, 0], store.rows[depth, 1] = end, value
+        return _make(store, depth, op == KEEP)
+    return UNDECIDED
+
+
+@inner
+def _memo_slot(memo: np.ndarray, key: int) -> int:
+    mask = len(memo) - 1
+    slot = (scramble(key ^ (key >> 29)) >> 34) & mask
+    while memo[slot, 0] != 0 and memo[slot, 0] != key:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@lean_kernel
+def apply(store: Store, op: int, a: int, b: int) -> int:
+    """The node of `a op b`. KEEP gives the vectors of the sparse set `a` on which `b` is 1."""
+    nodes, memo, rows, frames = store.nodes, store.memo, store.rows, store.frames
+    depth = np.int64(0)
+    while True:
+        if op <= EQ and a > b:
+            a, b = b, a
+        while op == KEEP and nodes[b, 0] < nodes[a, 0]:
+            b = nodes[b, store.sizes[nodes[b, 0]]]
+        result = _shortcut(store, op, a, b, depth)  # type: ignore[arg-type]
+        if result == UNDECIDED:
+            slot = _memo_slot(memo, ((op + 1) << 56) | (a << 28) | b)
+            if memo[slot, 0]:
+                result = memo[slot, 1]
+            else:
+                frames[depth, 0], frames[depth, 1], frames[depth, 2] = a, b, 0
+                rows[depth, 0] = min(nodes[a, 0], nodes[b, 0])
+                depth += 1
+        while result != UNDECIDED:  # Hand the result up until a node still lacks a child.
+            if result < 0 or depth == 0:
+                return result
+            frames[depth - 1, 2] += 1
+            rows[depth - 1, frames[depth - 1, 2]] = result
+            if frames[depth - 1, 2] < store.sizes[rows[depth - 1, 0]]:
+                break
+            depth -= 1
+            result = _make(store, depth, op == KEEP)  # type: ignore[arg-type]
+            if 2 * store.used[1] > len(memo):
+                return NO_MEMO
+            if result >= 0:
+                key = ((op + 1) << 56) | (frames[depth, 0] << 28) | frames[depth, 1]
+                slot = _memo_slot(memo, key)
+                memo[slot, 0], memo[slot, 1] = key, result
+                store.used[1] += 1
+        a, b, state = frames[depth - 1, 0], frames[depth - 1, 1], frames[depth - 1, 2]
+        if nodes[a, 0] == rows[depth - 1, 0]:
+            a = nodes[a, state + 1]
+        if nodes[b, 0] == rows[depth - 1, 0]:
+            b = nodes[b, state + 1]
+
+
+@lean_kernel
+def apply_each(store: Store, op: int, a: np.ndarray, b: np.ndarray, out: np.ndarray) -> int:
+    """Fill the negative entries of `out` with a[k] op b[k]."""
+    for k in range(len(out)):
+        if out[k] < 0:
+            out[k] = apply(store, op, a[k], b[k])
+            if out[k] < 0:
+                return out[k]
+    return 0
+
+
+@lean_kernel
+def make_each(store: Store, ranks: np.ndarray, children: np.ndarray, sparse: bool, out: np.ndarray) -> int:
+    """Fill the negative entries of `out` with the node of each rank and row of children."""
+    depth = len(store.rows) - 1
+    for k in range(len(out)):
+        if out[k] < 0:
+            store.rows[depth, 0] = ranks[k]
+            for state in range(children.shape[1]):
+                store.rows[depth, state + 1] = children[k, state]
+            out[k] = _make(store, depth, sparse)
+            if out[k] < 0:
+                return out[k]
+    return 0

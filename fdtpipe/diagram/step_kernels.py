@@ -1,0 +1,61 @@
+"""Compiled comparison of the branches of an unordered diagram."""
+
+import numpy as np
+
+from fdtpipe.compiled import lean_kernel
+
+
+@lean_kernel
+def pair_branches(
+    nodes: np.ndarray,
+    sizes: np.ndarray,
+    pairs: np.ndarray,
+    outcome: np.ndarray,
+    out: np.ndarray,
+    used: int,
+    fixed: np.ndarray,
+    stack: np.ndarray,
+) -> int:
+    """Replace pairs[k, 0] by the root of a tree that leads to the terminals of both nodes of pairs[k].
+
+    New nodes go to out[used:], after the terminals; outcome[a, b] is the terminal for nodes a and b.
+    `fixed` is all -1. A frame of `stack` is [a, b, children found, rank, children...].
+    Returns the rows used, or -1 when `out` is full.
+    """
+    end = len(sizes)
+    for k in range(len(pairs)):
+        a, b, depth = pairs[k, 0], pairs[k, 1], 0
+        while True:
+            while nodes[b, 0] < end and fixed[nodes[b, 0]] >= 0:
+                b = nodes[b, fixed[nodes[b, 0]] + 1]
+            if nodes[a, 0] < end or nodes[b, 0] < end:
+                stack[depth, 0], stack[depth, 1], stack[depth, 2] = a, b, 0
+                stack[depth, 3] = nodes[a, 0] if nodes[a, 0] < end else nodes[b, 0]
+                depth += 1
+            else:
+                result = outcome[a, b]
+                while depth:
+                    rank = stack[depth - 1, 3]
+                    stack[depth - 1, 4 + stack[depth - 1, 2]] = result
+                    stack[depth - 1, 2] += 1
+                    if stack[depth - 1, 2] < sizes[rank]:
+                        break
+                    depth -= 1
+                    fixed[rank] = -1
+                    if used == len(out):
+                        return -1
+                    alike = True
+                    for column in range(sizes[rank] + 1):
+                        out[used, column] = stack[depth, 3 + column]
+                        alike = alike and (column == 0 or out[used, column] == result)
+                    if not alike:
+                        result = used
+                        used += 1
+                if depth == 0:
+                    pairs[k, 0] = result
+                    break
+            a, b = stack[depth - 1, 0], stack[depth - 1, 1]
+            fixed[stack[depth - 1, 3]] = stack[depth - 1, 2]
+            if nodes[a, 0] < end:
+                a = nodes[a, stack[depth - 1, 2] + 1]
+    return used

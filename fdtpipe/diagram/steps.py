@@ -1,0 +1,91 @@
+"""What becomes of a function when one component steps down by one state, for all such steps at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fdtpipe import limits
+from fdtpipe.diagram.build_kernels import PAIR_BASE
+from fdtpipe.diagram.builder import PAIR, Builder
+from fdtpipe.diagram.diagram import Diagram, reachable
+from fdtpipe.diagram.step_kernels import pair_branches
+from fdtpipe.errors import TooLargeError
+
+Change = Callable[[np.ndarray, np.ndarray], np.ndarray]  # A predicate on (before, after).
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Step k leaves `state[k]` at `node[k]` of the source. Under roots[k], `pairs` gives (before, after).
+
+    Where before and after are equal, both read 0.
+    """
+
+    source: Diagram
+    node: np.ndarray
+    state: np.ndarray
+    pairs: Diagram
+    roots: np.ndarray
+
+    @classmethod
+    def of(cls, source: Diagram, most: int | None = None) -> "Steps":
+        """All the steps, or only the lowest `most`."""
+        nodes, size = source.nodes, np.append(source.sizes_by_rank, 0)[source.nodes[:, 0]]
+        differs = (nodes[:, 2:] != nodes[:, 1:-1]) & (np.arange(1, nodes.shape[1] - 1) < size[:, None])
+        node, below = (index[:most] for index in np.nonzero(differs))
+        before, after = nodes[node, below + 2], nodes[node, below + 1]
+        if not source.ordered:
+            return cls(source, node, below + 1, *_pair_trees(source, before, after))
+        builder = Builder(source.sizes, source.order)
+        copies = builder.load(source)
+        roots = builder.apply_each(PAIR, copies[before], copies[after])
+        return cls(source, node, below + 1, *builder.extract(roots))
+
+    @property
+    def outcomes(self) -> tuple[np.ndarray, np.ndarray]:
+        """(before, after) at each terminal."""
+        return np.divmod(self.pairs.values, PAIR_BASE)
+
+    def probability(self, change: Change, p: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """[component, state]: the probability of the other components' states that give such a change."""
+        total, marked = np.zeros(p.shape), change(*self.outcomes)
+        if marked.any():
+            cell = self.source.order[self.source.nodes[self.node, 0]] * p.shape[1] + self.state
+            mass = reach[self.node] * self.pairs.up(p, marked)[self.roots]
+            total.flat = np.bincount(cell, mass, p.size)
+        return total
+
+    def example(self, change: Change) -> tuple[np.ndarray, int] | None:
+        """A vector and a component whose step down from it gives such a change, if there is one."""
+        marked, source = change(*self.outcomes), self.source
+        if not marked.any():
+            return None
+        leads = self.pairs.up(np.ones((len(source.sizes), source.sizes.max())), marked) > 0
+        step = int(np.argmax(leads[self.roots]))
+        above, _ = source.path(len(source.nodes) - 1, self.node[[step]])
+        below, _ = self.pairs.path(int(self.roots[step]), self.pairs.terminals[marked])
+        component = int(source.order[source.nodes[self.node[step], 0]])
+        vector = source.sizes - 1
+        for i, state in {**above, **below, component: self.state[step]}.items():
+            vector[i] = state
+        return vector, component
+
+
+def _pair_trees(source: Diagram, before: np.ndarray, after: np.ndarray) -> tuple[Diagram, np.ndarray]:
+    end, width = len(source.sizes), source.nodes.shape[1]
+    values = source.values  # The terminals are the first nodes.
+    codes = np.where(values[:, None] == values, 0, values[:, None] * PAIR_BASE + values)
+    distinct, outcome = np.unique(codes, return_inverse=True)
+    out = np.zeros((min(limits.DIAGRAM_NODES, limits.DIAGRAM_EDGES // width), width), np.int32)
+    out[: len(distinct), 0], out[: len(distinct), 1] = end, distinct
+    pairs = np.column_stack([before, after]).astype(np.int64)
+    scratch = np.full(end, -1), np.zeros((end + 1, width + 3), np.int64)
+    used = pair_branches(source.nodes, source.sizes, pairs, outcome, out, len(distinct), *scratch)
+    if used < 0:
+        raise TooLargeError(
+            f"comparing the tree's branches passed the limit of {len(out):,} nodes. "
+            "Set ordered = true in [model], or grow a smaller tree with max_depth or min_weight."
+        )
+    nodes, roots = reachable(out[:used], source.sizes, pairs[:, 0])
+    return replace(source, nodes=nodes), roots

@@ -1,0 +1,28 @@
+"""Limits on input and on results. docs/config.md states each of them."""
+
+from fdtpipe.errors import TooLargeError
+
+FILE_BYTES = 256 * 2**20
+MODEL_FILE_BYTES = 32 * 2**20  # a config, a PLA file or an Open-PSA file
+UNPACKED_BYTES = 256 * 2**20  # a workbook or a Parquet file
+ROWS = 2_000_000
+CELLS = 64_000_000
+COMPONENTS = 20_000
+STATES = 256
+LEVELS = 10_000
+FORMULA_CHARACTERS = 2_000_000
+NESTING = 10_000
+DIAGRAM_NODES = 5_000_000
+DIAGRAM_EDGES = 40_000_000
+TREE_NODES = 5_000_000
+TABLE_VECTORS = 2**24  # StructureFunction.to_table
+CSV_VECTORS = 100_000  # structure.csv
+STUDY_VECTORS = 1_000_000
+QUESTION_STUDY_VECTORS = 20_000
+
+
+def check(count: int, limit: int, what: str, advice: str = "") -> None:
+    """Refuse a count past its limit."""
+    if count > limit:
+        found = f"{count:,}" if count < 10**15 else f"about 1e{int(count.bit_length() * 0.30103)}"
+        raise TooLargeError(f"too many {what}: {found}, and the limit is {limit:,}. {advice}".strip())

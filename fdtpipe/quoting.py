@@ -1,0 +1,22 @@
+"""Keeps users' text as text in the formats that we write."""
+
+import re
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+FORMULA_START = r"[=+\-@\t\r]"
+
+
+def printable(text: str) -> str:
+    """Without the control characters that XML forbids and terminals obey."""
+    return _CONTROL.sub("\ufffd", text)
+
+
+def for_dot(text: str) -> str:
+    """A quoted Graphviz string."""
+    escaped = printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    return '"' + escaped.replace("\n", "\\n") + '"'
+
+
+def for_csv(text: str) -> str:
+    """An apostrophe in front keeps a spreadsheet from running the cell. Our reader takes it off again."""
+    return "'" + text if re.match(FORMULA_START, text) else text

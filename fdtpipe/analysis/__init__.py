@@ -1,0 +1,1 @@
+"""Availability, derivatives, vectors and importance measures, as functions of a diagram."""

@@ -1,0 +1,171 @@
+"""What the measures are made of. Each fact is worked out once, when a measure first asks for it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from fdtpipe.analysis import derivatives, vectors
+from fdtpipe.analysis.availability import below, level_probabilities
+from fdtpipe.diagram import pass_kernels
+from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.diagram.steps import Change, Steps
+from fdtpipe.diagram.vector_set import VectorSet
+from fdtpipe.errors import TooLargeError
+from fdtpipe.system import equal_probabilities, has_state
+
+Event = Callable[[np.ndarray], np.ndarray]  # A predicate on the level.
+
+# A difference this much smaller than its operands has under nine digits left, and is summed anew.
+_CANCELLED = 1e-7
+_RISE = derivatives.inverse(derivatives.type_two())
+
+
+class Structure:
+    """Facts about a structure function that need no probabilities."""
+
+    def __init__(self, diagram: Diagram, n_levels: int):
+        self.diagram, self.n_levels = diagram, n_levels
+        self._cuts: dict[int, VectorSet] = {}
+
+    @cached_property
+    def _steps(self) -> Steps | TooLargeError:
+        try:
+            return Steps.of(self.diagram)
+        except TooLargeError as error:  # Kept, so that the next measure does not try again.
+            return error.with_traceback(None)
+
+    @property
+    def steps(self) -> Steps:
+        if isinstance(self._steps, TooLargeError):
+            raise self._steps
+        return self._steps
+
+    @cached_property
+    def violation(self) -> tuple[np.ndarray, int] | None:
+        """A vector, and a component whose step down from there raises the level."""
+        if self.diagram.known_monotone:
+            return None
+        # The lowest steps are cheap to compare, and in a big learned tree they already hold a violation.
+        big = len(self.diagram.nodes) > 10_000 or not self.diagram.ordered
+        return (big and Steps.of(self.diagram, 1000).example(_RISE)) or self.steps.example(_RISE)
+
+    def cuts(self, level: int, limit: int | None = None) -> VectorSet:
+        if level not in self._cuts:
+            self._cuts[level] = vectors.cut_vectors(self.diagram, level, limit)
+        return self._cuts[level]
+
+    @cached_property
+    def shares(self) -> "Chances":
+        """With equally likely states, a probability is a share of the state vectors."""
+        return Chances(self, equal_probabilities(self.diagram.sizes))
+
+
+class Chances:
+    """Facts under the probabilities p. Arrays are [component i, state s, level j], as in the formulas."""
+
+    def __init__(self, structure: Structure, p: np.ndarray):
+        self.structure, self.diagram, self.p = structure, structure.diagram, p
+        self.levels = range(structure.n_levels)
+
+    @cached_property
+    def reach(self) -> np.ndarray:
+        return self.diagram.down(self.p)
+
+    @cached_property
+    def level(self) -> np.ndarray:
+        """A_j."""
+        return level_probabilities(self.diagram, len(self.levels), self.p)
+
+    @cached_property
+    def below(self) -> np.ndarray:
+        """U_j."""
+        return below(self.level)
+
+    @cached_property
+    def level_given(self) -> np.ndarray:
+        """Pr{phi(s_i, x) = j}."""
+        return np.stack([self._held(self.diagram.values == j) for j in self.levels], axis=-1)
+
+    @cached_property
+    def below_given(self) -> np.ndarray:
+        """Pr{phi(s_i, x) < j}."""
+        return below(self.level_given)
+
+    @cached_property
+    def net_fall(self) -> np.ndarray:
+        """Pr{phi(s_i, x) >= j} - Pr{phi((s-1)_i, x) >= j}."""
+        return self.per_level(lambda j: self._slope(lambda level: level >= j))
+
+    @cached_property
+    def level_fall(self) -> np.ndarray:
+        """Pr{phi(s_i, x) = j} - Pr{phi((s-1)_i, x) = j}."""
+        return self.per_level(lambda j: self._slope(lambda level: level == j))
+
+    @cached_property
+    def fall(self) -> np.ndarray:
+        """Pr{D} for the derivative of type III."""
+        if self.structure.violation is None:
+            return np.maximum(self.net_fall, 0)
+        return self.per_level(lambda j: self.marked(derivatives.type_three(j)))
+
+    @cached_property
+    def rise(self) -> np.ndarray:
+        """Pr{V} for the inverse derivative of type III."""
+        if self.structure.violation is None:
+            return np.zeros((*self.p.shape, len(self.levels)))
+        return self.per_level(lambda j: self.marked(derivatives.inverse(derivatives.type_three(j))))
+
+    @cached_property
+    def leave(self) -> np.ndarray:
+        """Pr{D} for the derivative of type I."""
+        if len(self.levels) == 2:
+            return self.fall
+        return self.per_level(lambda j: self.marked(derivatives.type_one(j)))
+
+    @cached_property
+    def move(self) -> np.ndarray:
+        """[i, s, j, h]: Pr{D} for the direct derivative j -> h, with h < j."""
+        total = np.zeros((*self.p.shape, len(self.levels), len(self.levels)))
+        if len(self.levels) == 2:
+            total[..., 0] = self.fall
+            return total
+        for j, h in zip(*self.structure.steps.outcomes):
+            if h < j:
+                total[..., j, h] = self.marked(derivatives.direct(j, h))
+        return total
+
+    def marked(self, change: Change) -> np.ndarray:
+        """[i, s]: the probability that the step down from state s gives such a change."""
+        return self.structure.steps.probability(change, self.p, self.reach)
+
+    def per_level(self, fact: Callable[[int], np.ndarray]) -> np.ndarray:
+        return np.stack([np.zeros(self.p.shape), *map(fact, self.levels[1:])], axis=-1)
+
+    def _held(self, event: np.ndarray) -> np.ndarray:
+        diagram, p = self.diagram, self.p
+        tested, skipped = np.zeros(p.shape), np.zeros(2 * len(p))
+        if not diagram.ordered:
+            for i, state in np.argwhere(has_state(diagram.sizes)):
+                held = p.copy()
+                held[i] = np.arange(p.shape[1]) == state
+                tested[i, state] = diagram.up(held, event)[-1]
+            return tested
+        passes = self.reach, diagram.up(p, event)
+        pass_kernels.held(diagram.nodes, diagram.sizes_by_rank, p[diagram.order], *passes, tested, skipped)
+        return (tested + skipped[len(p) :, None])[diagram.ranks]
+
+    def _slope(self, event: Event) -> np.ndarray:
+        diagram, inside = self.diagram, event(self.diagram.values)
+        slope, scale = np.zeros((2, *self.p.shape))
+        passes = self.reach, diagram.up(self.p, inside), diagram.up(self.p, ~inside)
+        pass_kernels.slopes(diagram.nodes, diagram.sizes_by_rank, *passes, slope, scale)
+        if (np.abs(slope) < _CANCELLED * scale).any():
+            with suppress(TooLargeError):  # Then the differences stand, exact to about 1e-16 of U_j.
+
+                def leaves(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+                    return event(before) & ~event(after)
+
+                return self.marked(leaves) - self.marked(derivatives.inverse(leaves))
+        return slope[diagram.ranks]

@@ -1,0 +1,153 @@
+"""Chooses measures, computes them and lays them out as one long table."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe import limits
+from fdtpipe.analysis.facts import Chances, Structure
+from fdtpipe.analysis.measures import FAMILIES, score
+from fdtpipe.errors import InputError, TooLargeError, listed, quoted, suggestion
+from fdtpipe.notices import notice
+from fdtpipe.system import System, has_state
+
+# Unless it is asked for by name, a measure is skipped past these sizes.
+MOST_ROWS = 100_000
+MOST_CUT_WORK = 3_000_000  # diagram nodes x levels
+MOST_CUT_NODES = 1_000_000
+MOST_UNION_WORK = 500_000  # nodes of the cut vectors' diagram x steps
+_MOST_ROWS_BY_NAME = 20_000_000
+NOT_MONOTONE = "defined only for a monotone system."
+
+
+class Skipped(NamedTuple):
+    family: str
+    measure: str
+    reason: str
+
+
+def choose(families: Sequence[str] | None, measures: Sequence[str] | None) -> list[tuple[str, str]]:
+    """The (family, measure) pairs asked for; None means all."""
+    families = list(FAMILIES) if families is None else _known(families, list(FAMILIES), "family")
+    offered = [(family, name) for family in FAMILIES if family in families for name in FAMILIES[family]]
+    if measures is None:
+        return offered
+    names = _known(measures, list(dict.fromkeys(name for _, name in offered)), "measure")
+    return [(family, name) for family, name in offered if name in names]
+
+
+def _known(names: Sequence[str], known: list[str], what: str) -> list[str]:
+    names = [names] if isinstance(names, str) else list(names)
+    for name in names:
+        if name not in known:
+            hint = suggestion(str(name), known) or f" Choose from {listed(known, 20)}."
+            raise InputError(f"unknown {what} {quoted(name)}.{hint}")
+    return names
+
+
+def importance_table(
+    structure: Structure,
+    system: System,
+    p: np.ndarray | None,
+    families: Sequence[str] | None = None,
+    measures: Sequence[str] | None = None,
+) -> tuple[pd.DataFrame, list[Skipped]]:
+    """The table, and the measures that were too costly or do not exist for this system."""
+    chances = structure.shares if p is None else Chances(structure, p)
+    done, parts, skipped = [], [], []
+    for family, name in choose(families, measures):
+        measure = FAMILIES[family][name]
+        if p is None and not measure.structural:
+            if measures is not None:
+                raise InputError(f"the measure {name!r} needs the components' probabilities.")
+            continue
+        try:
+            if reason := _obstacle(structure, family, name, by_name=measures is not None):
+                skipped.append(Skipped(family, name, reason))
+                continue
+            with np.errstate(divide="ignore", invalid="ignore"):
+                parts.append(_cells(measure.compute(chances), system, family, name))
+            done.append((family, name))
+        except TooLargeError as error:
+            if measures is not None:
+                raise
+            skipped.append(Skipped(family, name, str(error)))
+    return _table(done, parts, system), skipped
+
+
+def tell_skipped(skipped: list[Skipped]) -> None:
+    for reason in dict.fromkeys(each.reason for each in skipped):
+        names = [f"{each.measure} ({each.family})" for each in skipped if each.reason == reason]
+        notice(f"Skipped {listed(names, 30)}: {reason}")
+
+
+def _obstacle(structure: Structure, family: str, name: str, by_name: bool) -> str:
+    n_levels, n_steps = structure.n_levels, int((structure.diagram.sizes - 1).sum())
+    rows = n_steps * (n_levels - 1) * (n_levels / 2 if family == "transition" else 1)
+    uses_cuts = family == "availability" and name.startswith("fussell_vesely")
+    if uses_cuts and structure.violation is not None:
+        return NOT_MONOTONE
+    if by_name:
+        limits.check(int(rows), _MOST_ROWS_BY_NAME, f"rows for {name} in the family {family}")
+        return ""
+    costly = rows > MOST_ROWS and (family, name) != ("availability", "birnbaum")
+    if uses_cuts and not costly:
+        costly = not cuts_are_cheap(structure)
+        if name == "fussell_vesely" and not costly:
+            nodes = sum(len(structure.cuts(j).diagram.nodes) for j in range(1, n_levels))
+            costly = nodes * n_steps > MOST_UNION_WORK
+    return "costly on a system of this size. To get one, name it in `measures`." if costly else ""
+
+
+def cuts_are_cheap(structure: Structure) -> bool:
+    """Whether the minimal cut vectors of all levels are found within the default budget."""
+    if len(structure.diagram.nodes) * (structure.n_levels - 1) > MOST_CUT_WORK:
+        return False
+    try:
+        for level in range(1, structure.n_levels):
+            structure.cuts(level, MOST_CUT_NODES)
+    except TooLargeError:
+        return False
+    return True
+
+
+def _cells(values: np.ndarray, system: System, family: str, name: str) -> np.ndarray:
+    """Rows [component, state, level, to_level, value] where the measure applies; -1 means empty."""
+    steps = has_state(system.sizes) & (np.arange(system.sizes.max()) > 0)
+    if name == "diri":
+        values, steps = values[None], steps.any(axis=0, keepdims=True)
+    level = np.arange(len(system.levels))
+    falls = level[:, None] > level if family == "transition" else (level > 0)[:, None]
+    index = np.nonzero(steps[:, :, None, None] & falls)
+    cells = np.array([*index, values.reshape(*steps.shape, *falls.shape)[index]])
+    cells[[name == "diri", False, False, family != "transition", False]] = -1
+    return cells
+
+
+def _table(done: list[tuple[str, str]], parts: list[np.ndarray], system: System) -> pd.DataFrame:
+    cells = np.concatenate([np.empty((5, 0)), *parts], axis=1)
+    component, state, level, to_level = cells[:4].astype(np.int64)
+    which = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+    return pd.DataFrame(
+        {
+            "family": pd.array([family for family, _ in done], "str").take(which),
+            "measure": pd.array([name for _, name in done], "str").take(which),
+            "component": pd.array([*system.names, None], "str").take(component),
+            "state": state,
+            "level": level,
+            "to_level": pd.arrays.IntegerArray(to_level, to_level < 0),
+            "value": cells[4],
+        }
+    )
+
+
+def ranking_table(chances: Chances, system: System, utility: np.ndarray) -> pd.DataFrame:
+    """The components by falling score. Scores that differ only by rounding share a rank."""
+    scores = score(chances, utility)
+    rounded = pd.Series([float(f"{value:.9e}") for value in scores])
+    ranks = rounded.rank(method="min", ascending=False).astype(int)
+    labels = [component.title for component in system.components]
+    table = pd.DataFrame({"rank": ranks, "component": system.names, "label": labels, "score": scores})
+    return table.sort_values("rank", kind="stable", ignore_index=True)

@@ -1,0 +1,144 @@
+"""How a component's state probabilities change with time. Every component starts in its best state."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from math import exp, inf, lgamma
+
+import numpy as np
+
+from fdtpipe.errors import InputError
+
+
+class Life(ABC):
+    """A component's behaviour in time."""
+
+    n_states = 2
+    repaired = False  # Whether it ever moves to a better state.
+
+    @abstractmethod
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """p[time, state]."""
+
+    @abstractmethod
+    def limit(self) -> np.ndarray:
+        """The probabilities after a very long time."""
+
+    @abstractmethod
+    def landmarks(self) -> list[float]:
+        """Times near which the probabilities change."""
+
+
+class Fixed(Life):
+    """Probabilities that do not change."""
+
+    def __init__(self, probabilities: Sequence[float]):
+        self.p, self.n_states = np.array(probabilities, float), len(probabilities)
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        return np.tile(self.p, (len(times), 1))
+
+    def limit(self) -> np.ndarray:
+        return self.p
+
+    def landmarks(self) -> list[float]:
+        return []
+
+
+class Rates(Life):
+    """Constant rates: `Rates(failure, repair)` for two states, or `Rates(matrix=...)` for any number.
+
+    matrix[a][b] is the rate from state a to state b. Its diagonal is 0, or minus the rest of the row.
+    """
+
+    def __init__(
+        self,
+        failure: float | None = None,
+        repair: float = 0.0,
+        *,
+        matrix: Sequence[Sequence[float]] | None = None,
+    ):
+        if (failure is None) == (matrix is None):
+            raise InputError("give either a failure rate or a matrix of rates.")
+        rows = [[0.0, repair], [failure or 0.0, 0.0]] if matrix is None else matrix
+        if len(rows) < 2 or any(len(row) != len(rows) for row in rows):
+            raise InputError("the matrix of rates must have one row and one column per state.")
+        rates = np.array(rows, float)
+        diagonal = rates.diagonal().copy()
+        np.fill_diagonal(rates, 0)
+        if not (np.isfinite(rates) & (rates >= 0)).all():
+            raise InputError("rates must be finite and not negative.")
+        if diagonal.any() and not np.allclose(diagonal, -rates.sum(axis=1), rtol=1e-6, atol=0):
+            raise InputError("the diagonal of the rates must be 0, or minus the sum of the rest of its row.")
+        self.rates, self.n_states, self.repaired = rates, len(rates), bool(np.triu(rates).any())
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        leaving = self.rates.sum(axis=1)
+        fastest = leaving.max() or 1.0
+        # Uniformisation over a short step, then squaring. Every term is positive, so a probability of
+        # 1e-15 keeps its digits beside one near 1, which a general matrix exponential does not promise.
+        jump = (self.rates + np.diag(fastest - leaving)) / fastest
+        halvings = np.ceil(np.log2(np.maximum(fastest * times, 1))).astype(int)
+        step = (fastest * times / 2.0**halvings)[:, None, None]
+        term = total = np.tile(np.eye(self.n_states), (len(times), 1, 1))
+        for k in range(1, 20 + self.n_states):
+            term = term @ jump * (step / k)
+            total = total + term
+        for done in range(halvings.max(initial=0)):
+            total /= total.sum(axis=2, keepdims=True)
+            more = halvings > done
+            total[more] = total[more] @ total[more]
+        return total[:, -1] / total[:, -1].sum(axis=1, keepdims=True)
+
+    def limit(self) -> np.ndarray:
+        # A way out of a group of states can be as rare as a product of rate ratios, hence the long wait.
+        return self.at(np.array([2.0**400 * max(self.landmarks(), default=1.0)]))[0]
+
+    def landmarks(self) -> list[float]:
+        return (1 / self.rates[self.rates > 0]).tolist()
+
+
+class Weibull(Life):
+    """A two-state component that survives to time t with probability exp(-(t / scale) ** shape)."""
+
+    def __init__(self, shape: float, scale: float):
+        if not (0.05 <= shape <= 1000 and 0 < scale < inf):
+            raise InputError("a Weibull life needs a shape from 0.05 to 1000 and a positive scale.")
+        self.shape, self.scale = shape, scale
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            hazard = (times / self.scale) ** self.shape
+        return np.column_stack([-np.expm1(-hazard), np.exp(-hazard)])
+
+    def limit(self) -> np.ndarray:
+        return np.array([1.0, 0.0])
+
+    def landmarks(self) -> list[float]:
+        return [self.scale * exp(lgamma(1 + 1 / self.shape))]
+
+
+class Survivors(Life):
+    """A two-state component from a table of how many are `alive` at each of the `times`, the first being 0.
+
+    Survival is linear between the times. Those still alive at the last time fail just after it.
+    """
+
+    def __init__(self, times: Sequence[float], alive: Sequence[float]):
+        self.times, counts = np.array(times, float), np.array(alive, float)
+        if len(times) != len(alive) or len(times) < 2 or not np.isfinite([self.times, counts]).all():
+            raise InputError("a survivor table needs two or more times, and a number alive at each.")
+        if times[0] != 0 or (np.diff(self.times) <= 0).any():
+            raise InputError("the times of a survivor table must start at 0 and rise.")
+        if counts[0] <= 0 or counts[-1] < 0 or (np.diff(counts) > 0).any():
+            raise InputError("the numbers alive must start above 0, and never rise or go below 0.")
+        self.survival = counts / counts[0]
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        alive = np.interp(times, self.times, self.survival, right=0)
+        return np.column_stack([1 - alive, alive])
+
+    def limit(self) -> np.ndarray:
+        return np.array([1.0, 0.0])
+
+    def landmarks(self) -> list[float]:
+        return self.times[1:].tolist()

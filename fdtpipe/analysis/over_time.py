@@ -1,0 +1,105 @@
+"""Availability and Birnbaum importance as time passes, and the mean time to failure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.analysis.availability import at_least, availability_table, level_probabilities
+from fdtpipe.analysis.facts import Structure
+from fdtpipe.analysis.importance import importance_table
+from fdtpipe.analysis.lifetimes import Fixed, Life
+from fdtpipe.errors import InputError, located
+from fdtpipe.system import System, check_probabilities
+
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)
+
+
+def checked_lives(system: System, lives: Any) -> list[Life]:
+    """One Life per component; a list of probabilities stands for a component that does not change."""
+    result = []
+    for component, life in zip(system.components, system.in_order(lives, "lives")):
+        with located(component.name):
+            if not isinstance(life, Life):
+                check_probabilities(life, len(component.states))
+                life = Fixed(life)
+            if life.n_states != len(component.states):
+                raise InputError(
+                    f"it has {len(component.states)} states, but its life has {life.n_states}. "
+                    "Past two states, give a matrix of rates."
+                )
+        result.append(life)
+    return result
+
+
+def probabilities_at(lives: Sequence[Life], times: Any) -> np.ndarray:
+    """p[time, component, state]. An infinite time gives the steady state."""
+    times = np.array(times, float, ndmin=1)
+    if not (times >= 0).all():
+        raise InputError("times must not be negative.")
+    p, finite = np.zeros((len(times), len(lives), max(life.n_states for life in lives))), np.isfinite(times)
+    for i, life in enumerate(lives):
+        p[finite, i, : life.n_states] = life.at(times[finite])
+        if not finite.all():
+            p[~finite, i, : life.n_states] = life.limit()
+    return p
+
+
+def has_reliability(structure: Structure, lives: Sequence[Life]) -> bool:
+    """Whether the level can only fall, so that being at a level means never having been below it."""
+    return not any(life.repaired for life in lives) and structure.violation is None
+
+
+def availability_over_time(structure: Structure, lives: Sequence[Life], times: Any) -> pd.DataFrame:
+    levels = _levels_at(structure, lives, times)
+    table = _by_time([availability_table(row) for row in levels], times)
+    return table.assign(reliability=table["at_least"]) if has_reliability(structure, lives) else table
+
+
+def birnbaum_over_time(
+    structure: Structure, system: System, lives: Sequence[Life], times: Any
+) -> pd.DataFrame:
+    asked = ["availability"], ["birnbaum"]
+    tables = [importance_table(structure, system, p, *asked)[0] for p in probabilities_at(lives, times)]
+    return _by_time(tables, times)[["time", "component", "state", "level", "value"]]
+
+
+def _by_time(tables: list[pd.DataFrame], times: Any) -> pd.DataFrame:
+    if not tables:
+        raise InputError("give at least one time.")
+    joined = pd.concat(tables, keys=np.array(times, float, ndmin=1), names=["time"])
+    return joined.reset_index(level="time").reset_index(drop=True)
+
+
+def _levels_at(structure: Structure, lives: Sequence[Life], times: Any) -> np.ndarray:
+    p = probabilities_at(lives, times)
+    return np.array([level_probabilities(structure.diagram, structure.n_levels, row) for row in p])
+
+
+def mean_time_to_failure(structure: Structure, lives: Sequence[Life]) -> np.ndarray:
+    """For each level from 1, the integral of Pr{phi(t) >= j}; infinite if that does not tend to 0."""
+    if not has_reliability(structure, lives):
+        raise InputError("reliability and MTTF need a monotone system whose components are not repaired.")
+    ends = at_least(_levels_at(structure, lives, [np.inf]))[0, 1:] < 1e-300
+    marks = np.unique([time for life in lives for time in life.landmarks()] or [1.0])
+
+    def integrals(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        half = (high - low)[:, None] / 2
+        times = (low[:, None] + half * (1 + _GAUSS_NODES)).ravel()
+        reliability = at_least(_levels_at(structure, lives, times))[:, 1:] * ends
+        return _GAUSS_WEIGHTS @ reliability.reshape(len(low), len(_GAUSS_NODES), -1) * half
+
+    # Panels that grow fourfold cover every time scale; each is halved until its two halves agree with it.
+    powers = np.arange(np.log2(marks[0]) - 24, np.log2(marks[-1]) + 40, 2)
+    edges = np.unique([0, *2**powers, *(marks if len(marks) <= 200 else [])])
+    low, high, total = edges[:-1], edges[1:], np.zeros(len(ends))
+    whole = integrals(low, high)
+    while len(low):
+        middle = (low + high) / 2
+        left, right = integrals(low, middle), integrals(middle, high)
+        rough = (np.abs(left + right - whole) > 1e-11 * (total + whole.sum(axis=0))).any(axis=1)
+        total += (left + right)[~rough].sum(axis=0)
+        low, high = np.append(low[rough], middle[rough]), np.append(middle[rough], high[rough])
+        whole = np.concatenate([left[rough], right[rough]])
+    return np.where(ends, total, np.inf)

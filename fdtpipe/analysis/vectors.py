@@ -1,0 +1,89 @@
+"""Minimal cut and path vectors, for monotone functions and others."""
+
+import numpy as np
+
+from fdtpipe.diagram import pass_kernels
+from fdtpipe.diagram.builder import KEEP, MAX, ZERO, Builder
+from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.diagram.vector_set import VectorSet
+
+
+def cut_vectors(diagram: Diagram, level: int, limit: int | None = None) -> VectorSet:
+    """The vectors with phi < j, where raising any one component by one state gives phi >= j."""
+    return _last_failures(diagram, diagram.values >= level, limit)
+
+
+def mirrored_path_vectors(diagram: Diagram, level: int, limit: int | None = None) -> VectorSet:
+    """The vectors with phi >= j, where lowering any one component by one state gives phi < j.
+
+    States are counted from the best one down, which makes these the cut vectors of the dual system.
+    """
+    return _last_failures(diagram.mirrored(), diagram.values < level, limit)
+
+
+def _last_failures(diagram: Diagram, works: np.ndarray, limit: int | None) -> VectorSet:
+    # Under a node, the vectors with state s are those of child s on which child s + 1 works.
+    builder = Builder(diagram.sizes, diagram.order, limit)
+    working = builder.load(diagram, works)
+    vectors = np.zeros(len(diagram.nodes), np.int64)
+    vectors[diagram.terminals] = ~works
+    for rank, nodes, children in diagram.layers:
+        branches = vectors[children]
+        branches[:, :-1] = builder.apply_each(KEEP, branches[:, :-1], working[children[:, 1:]])
+        vectors[nodes] = builder.make(rank, branches, sparse=True)
+    return VectorSet(builder.diagram(int(vectors[-1])))
+
+
+def likeliest_cuts(cuts: VectorSet, p: np.ndarray, most: int) -> np.ndarray:
+    """By falling Pr{x <= c}, which for a cut set is the product of its failure probabilities."""
+    return cuts.heaviest(np.cumsum(p, axis=1), most)
+
+
+def likeliest_paths(mirrored: VectorSet, p: np.ndarray, most: int) -> np.ndarray:
+    """By falling Pr{x >= c}, with the states counted from the worst again."""
+    sizes = mirrored.diagram.sizes
+    return (sizes - 1).astype(np.int16) - likeliest_cuts(mirrored, _from_the_best(p, sizes), most)
+
+
+def _from_the_best(p: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """p with each component's states in reverse."""
+    states = sizes[:, None] - 1 - np.arange(p.shape[1])
+    return np.where(states >= 0, np.take_along_axis(p, np.maximum(states, 0), axis=1), 0)
+
+
+def summed_cut_probability(cuts: VectorSet, p: np.ndarray) -> np.ndarray:
+    """[i, s]: the sum of Pr{x <= c} over the vectors c with c_i = s, for s below the best state."""
+    diagram, at_most = cuts.diagram, np.cumsum(p, axis=1)
+    through, unused = np.zeros(p.shape), np.zeros(2 * len(p))
+    passes = diagram.down(at_most), diagram.up(at_most, diagram.values)
+    pass_kernels.held(diagram.nodes, diagram.sizes_by_rank, at_most[diagram.order], *passes, through, unused)
+    return through[diagram.ranks] * at_most
+
+
+def joint_cut_probability(cuts: VectorSet, p: np.ndarray, limit: int | None = None) -> np.ndarray:
+    """[i, s]: Pr{x <= c for some vector c with c_i = s}, for s below the best state."""
+    diagram, total = cuts.diagram, np.zeros(p.shape)
+    wanted = np.array([(r, s) for r, _, children in diagram.layers for s in range(children.shape[1] - 1)])
+    batch = max(1, 500_000 // len(diagram.nodes))
+    for start in range(0, len(wanted), batch):
+        ranks, states = wanted[start : start + batch].T
+        builder = Builder(diagram.sizes, diagram.order, limit)
+        unions, roots = builder.extract(_unions(builder, diagram, ranks, states))
+        total[diagram.order[ranks], states] = unions.up(p, unions.values)[roots]
+    return total
+
+
+def _unions(builder: Builder, cuts: Diagram, ranks: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """For each (rank, state), the function that is 1 at or below some vector with that state there."""
+    # The last column is the union over all the vectors under a node.
+    under = np.full((len(cuts.nodes), len(ranks) + 1), ZERO, np.int32)
+    under[cuts.terminals, -1] = cuts.values
+    for rank, nodes, children in cuts.layers:
+        branches = under[children]  # [node, state, column]
+        for column in np.flatnonzero(ranks == rank):
+            branches[:, states[column], column] = branches[:, states[column], -1]
+        for state in reversed(range(children.shape[1] - 1)):
+            branches[:, state] = builder.apply_each(MAX, branches[:, state], branches[:, state + 1])
+        rows = branches.transpose(0, 2, 1).reshape(-1, children.shape[1])
+        under[nodes] = builder.make(rank, rows).reshape(len(nodes), -1)
+    return under[-1, :-1]

@@ -1,0 +1,118 @@
+"""Tells a file's format from its content, and reads delimited text and Parquet."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fdtpipe import limits
+from fdtpipe.errors import InputError
+from fdtpipe.sheets.grid import HEADER_ROWS, Grid, check_size
+from fdtpipe.sheets.text import decode, folded, read_bytes
+
+_DELIMITERS = "\t;,|"
+
+
+def read_grids(
+    path: Path,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    headers: Sequence[str] = (),
+    words: Sequence[str] = (),
+) -> list[Grid]:
+    """The file's cells: one grid, or one per sheet. Expected `headers` and `words` settle how text is read."""
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        from fdtpipe.sheets.workbook import read_sheets
+
+        return read_sheets(data, sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old .xls workbook, or one with a password. Save it as a plain .xlsx.")
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or path.suffix.lower() == ".parquet"):
+        return [_parquet(data)]
+    return [_delimited(decode(data, path, encoding, [*headers, *words]), headers)]
+
+
+def _parquet(data: bytes) -> Grid:
+    try:
+        about = pq.read_metadata(pa.BufferReader(data))
+        check_size(about.num_rows, about.num_columns, about.num_rows * about.num_columns)
+        unpacked = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
+        limits.check(unpacked, limits.UNPACKED_BYTES, "bytes once unpacked")
+        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=about.schema.names).read()
+        limits.check(sum(map(_text_bytes, table.columns)), 4 * limits.UNPACKED_BYTES, "bytes once unpacked")
+        columns = [
+            pa.chunked_array([[name], *_as_text(column)]) for name, column in zip(table.column_names, table)
+        ]
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(f"the Parquet file is damaged: {error}") from None
+    return Grid.of_columns(columns, range(1, len(table) + 2))
+
+
+def _text_bytes(column: pa.ChunkedArray) -> int:
+    """At most what a dictionary column takes when each cell holds its own copy of its text."""
+    import pyarrow.compute as pc
+
+    if not pa.types.is_dictionary(column.type):
+        return 0
+    return sum(pc.sum(pc.binary_length(c.dictionary).take(c.indices)).as_py() or 0 for c in column.chunks)
+
+
+def _as_text(column: pa.ChunkedArray) -> list[pa.Array]:
+    try:
+        return column.cast(pa.string()).chunks
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):  # Lists and the like matter only if they are used.
+        return [pa.repeat(f"<{column.type}>", len(column))]
+
+
+def _delimited(text: str, headers: Sequence[str]) -> Grid:
+    if declared := re.match(
+        r'"?sep=(.)"?[ \t,;]*(\r\n?|\n)', text
+    ):  # Excel hides this line, and does not count it.
+        text, delimiter = text[declared.end() :], declared[1]
+    else:
+        names = tuple(map(folded, headers))
+        delimiter = max(_DELIMITERS, key=lambda candidate: _evidence(text[: 2**20], candidate, names))
+    return Grid.of_rows(_records(text, delimiter), delimiter=delimiter)
+
+
+def _evidence(text: str, delimiter: str, names: tuple[str, ...]) -> tuple[int, int]:
+    """The most expected headers in one row, then the most rows of one length."""
+    rows: list[list[str]] = []
+    with suppress(InputError):
+        rows.extend(islice(filter(any, _records(text, delimiter)), HEADER_ROWS))
+    named = max((sum(folded(cell).startswith(names) for cell in row) for row in rows), default=0)
+    return named, max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+
+
+def _records(text: str, delimiter: str) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline=None)
+    number = line = 0
+    try:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        for number, row in enumerate(reader, 1):
+            if reader.line_num > line + 1:
+                _check_closed(row, delimiter, number)
+            line = reader.line_num
+            yield row
+    except (csv.Error, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"row {number + 1} cannot be read: {error}. Is a quote left open?") from None
+
+
+def _check_closed(row: list[str], delimiter: str, number: int) -> None:
+    """A quote that is left open takes the following rows into its cell, where they would be lost."""
+    for cell in row:
+        if any(line.count(delimiter) >= max(len(row) - 2, 1) for line in cell.split("\n")[1:]):
+            raise InputError(
+                f'row {number}: a quote (") is left open, so that the next rows fall into its cell. '
+                "Close it or remove it."
+            )

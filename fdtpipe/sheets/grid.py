@@ -1,0 +1,87 @@
+"""A file's cells as text, before any meaning is given to them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from fdtpipe import limits
+from fdtpipe.quoting import FORMULA_START
+
+HEADER_ROWS = 200  # The header must be among this many rows that are not empty.
+_MOST_COLUMNS = 100_000
+_CHUNK_CELLS = 500_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Trimmed text, '' where empty. Rows carry the spreadsheet's numbers, and empty rows are left out."""
+
+    cells: pd.DataFrame
+    sheet: str = ""
+    delimiter: str = ""  # Only a text file has one.
+    lengths: pd.Series | None = None  # The fields in each row of a text file.
+
+    @classmethod
+    def of_columns(
+        cls, columns: Sequence[pa.ChunkedArray], numbers: Sequence[int], **about: object
+    ) -> "Grid":
+        cells = pd.DataFrame({k: _trimmed(column) for k, column in enumerate(columns)}, copy=False)
+        cells.index = pd.Index(numbers, dtype=np.int64)
+        filled = (cells != "").any(axis=1)
+        return cls(cells if filled.all() else cells[filled], **about)  # type: ignore[arg-type]
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[Sequence[str]], sheet: str = "", delimiter: str = "") -> "Grid":
+        """Rows are packed into columns chunk by chunk, since Python's strings are ten times the size."""
+        chunks: list[list[pa.Array]] = []
+        waiting: list[Sequence[str]] = []
+        numbers, lengths, width = [], [], 0
+        for number, row in enumerate(rows, 1):
+            if any(row):
+                waiting.append(row)
+                numbers.append(number)
+                lengths.append(len(row))
+                width = max(width, len(row))
+            if number > limits.ROWS or width > _MOST_COLUMNS or len(numbers) * width > limits.CELLS:
+                check_size(number, width, len(numbers) * width)
+            if len(waiting) * width > _CHUNK_CELLS:
+                chunks.append(_packed(waiting))
+                waiting = []
+        chunks += [_packed(waiting)] if waiting else []
+        columns = [
+            pa.chunked_array(
+                [chunk[k] if k < len(chunk) else pa.repeat("", len(chunk[0])) for chunk in chunks]
+            )
+            for k in range(width)
+        ]
+        fields = pd.Series(lengths, numbers, np.int64) if delimiter else None
+        return cls.of_columns(columns, numbers, sheet=sheet, delimiter=delimiter, lengths=fields)
+
+    def top(self) -> list[list[str]]:
+        return self.cells.iloc[:HEADER_ROWS].to_numpy().tolist()
+
+
+def check_size(rows: int, columns: int, cells: int) -> None:
+    limits.check(rows, limits.ROWS, "rows")
+    limits.check(columns, _MOST_COLUMNS, "columns")
+    limits.check(cells, limits.CELLS, "cells")
+
+
+def column_letter(position: int) -> str:
+    """A, B, ..., Z, AA, ..."""
+    return (column_letter(position // 26 - 1) if position >= 26 else "") + chr(65 + position % 26)
+
+
+def _packed(rows: list[Sequence[str]]) -> list[pa.Array]:
+    return [pa.array(column, pa.string()) for column in zip_longest(*rows, fillvalue="")]
+
+
+def _trimmed(column: pa.ChunkedArray) -> pd.Series:
+    text = pd.Series(column, dtype="str").fillna("").str.strip()
+    if text.str.startswith("'").any():
+        text = text.str.replace(f"^'({FORMULA_START})", r"\1", regex=True)
+    return text

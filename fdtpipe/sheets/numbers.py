@@ -1,0 +1,40 @@
+"""Numbers as people type them: with a decimal point or comma, or as a percentage."""
+
+import numpy as np
+import pandas as pd
+
+_UNKNOWN = ["", "?", "na", "n/a", "#n/a", "nan"]
+_NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+_GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:MARK[0-9]{3})+"
+
+
+def is_unknown(text: pd.Series) -> np.ndarray:
+    return text.str.lower().isin(_UNKNOWN).to_numpy()
+
+
+def read_numbers(text: pd.Series, decimal: str | None = None) -> np.ndarray:
+    """The values, NaN where a cell holds no number. With a `decimal` mark, the other mark groups thousands."""
+    if decimal:
+        other = "." if decimal == "," else ","
+        grouped = text.str.fullmatch(
+            _GROUPED.replace("MARK", f"[{other} \u00a0\u202f']") + f"(?:[{decimal}][0-9]*)?"
+        )
+        text = text.mask(grouped, text.str.replace(f"[{other} \u00a0\u202f']", "", regex=True))
+    percent = text.str.endswith("%").to_numpy()
+    if percent.any():
+        text = text.str.removesuffix("%").str.rstrip()
+    plain = text.where(text.str.fullmatch(_NUMBER)).str.replace(",", ".", regex=False).str.removeprefix("+")
+    values = plain.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan, copy=True)
+    values[percent] = np.round(values[percent] / 100, 15)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def may_be_thousands(text: pd.Series, mark: str) -> np.ndarray:
+    """Cells such as 1,234, in which the mark could be a decimal mark or group thousands."""
+    return text.str.fullmatch(_GROUPED.replace("MARK", f"[{mark}]")).to_numpy()
+
+
+def shows_decimal(text: pd.Series, mark: str) -> bool:
+    """Whether some cell can only be read with this decimal mark."""
+    decimals = text.str.fullmatch(f"[+-]?[0-9]*[{mark}][0-9]+ ?%?").to_numpy()
+    return bool((decimals & ~may_be_thousands(text, mark)).any())

@@ -1,0 +1,303 @@
+"""StructureFunction: the level of a system for every vector of its components' states."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe import limits
+from fdtpipe.analysis import availability, derivatives, importance, over_time, vectors
+from fdtpipe.analysis.facts import Chances, Structure
+from fdtpipe.analysis.lifetimes import Life
+from fdtpipe.diagram.builder import Builder
+from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.diagram.vector_set import VectorSet
+from fdtpipe.errors import InputError, located
+from fdtpipe.notices import notice
+from fdtpipe.sheets.table import Reading
+from fdtpipe.structure import export, formula, open_psa, pla, table
+from fdtpipe.structure.gates import to_diagram
+from fdtpipe.system import Probabilities, States, System, level_names
+
+File = str | PathLike[str]
+LISTED = 10_000
+
+
+class Violation(NamedTuple):
+    """Two vectors that differ in one component, where the better one has the lower level."""
+
+    component: str
+    worse: tuple[int, ...]
+    better: tuple[int, ...]
+    worse_level: int
+    better_level: int
+
+
+class StructureFunction:
+    """A multi-state structure function, held as a decision diagram. Make one with a `from_` method.
+
+    `p` is one list of state probabilities per component, in order or by name. A fault tree brings its own.
+    """
+
+    def __init__(self, system: System, diagram: Diagram, lives: Sequence[Life | None] = ()):
+        self._system, self._diagram, self._lives = system, diagram, lives
+        self._structure = Structure(diagram, len(system.levels))
+
+    @classmethod
+    def from_table(
+        cls,
+        levels_by_vector: Any,
+        states: Mapping[str, States] | None = None,
+        levels: States | None = None,
+    ) -> "StructureFunction":
+        """From an array with one axis per component; these are x1, x2, ... unless `states` names them."""
+        values = table.checked_array(levels_by_vector)
+        system = System.of(values.shape if states is None else states, 2)
+        if system.sizes.tolist() != list(values.shape):
+            raise InputError(
+                f"the table has shape {values.shape}, but the states are {system.sizes.tolist()}."
+            )
+        builder = Builder(system.sizes)
+        return cls._with_levels(system, builder.diagram(builder.table(values)), levels)
+
+    @classmethod
+    def from_table_file(
+        cls,
+        path: File,
+        states: Mapping[str, States],
+        levels: States,
+        *,
+        outcome: str = "phi",
+        sheet: str | int | None = None,
+    ) -> "StructureFunction":
+        """From a CSV, TSV, Parquet or .xlsx file with one row for every state vector."""
+        system = replace(System.of(states, levels), name=outcome)
+        return cls.from_table(table.read_table(Path(path), system, Reading(sheet)), states, levels)
+
+    @classmethod
+    def from_formula(
+        cls, text: str, states: Mapping[str, States], levels: States | None = None
+    ) -> "StructureFunction":
+        """From a formula such as "min(a, max(b, c))", with each component's states as a count or by name."""
+        system = System.of(states, 2)
+        with located("the formula"):
+            return cls._with_levels(
+                system, to_diagram(*formula.parse(text, system.names), system.sizes), levels
+            )
+
+    @classmethod
+    def from_pla(cls, path: File, output: int | str = 0) -> "StructureFunction":
+        """From one output of a PLA file, by its number or name."""
+        return cls(*pla.read_pla(Path(path), output))
+
+    @classmethod
+    def from_open_psa(cls, path: File | Sequence[File], top: str | None = None) -> "StructureFunction":
+        """From a fault tree in one Open-PSA file or several. An event that occurs is state 0."""
+        paths = [path] if isinstance(path, str | PathLike) else path
+        return cls(*open_psa.read_open_psa([Path(each) for each in paths], top))
+
+    @classmethod
+    def _with_levels(cls, system: System, diagram: Diagram, levels: States | None) -> "StructureFunction":
+        most = limits.LEVELS if levels is None else len(level_names(levels))
+        if (wrong := (diagram.values < 0) | (diagram.values >= most)).any():
+            states, terminal = diagram.path(len(diagram.nodes) - 1, diagram.terminals[wrong])
+            vector = [states.get(i, 0) for i in range(len(system.sizes))]
+            where = f" where {system.describe(vector, sorted(states)[:12])}" if states else ""
+            raise InputError(
+                f"it gives {diagram.nodes[terminal, 1]}{where}, but levels run from 0 to {most - 1}. "
+                "Bound it with min and max, or state more levels."
+            )
+        names = level_names(max(2, int(diagram.values.max()) + 1) if levels is None else levels)
+        return cls(replace(system, levels=names), diagram)
+
+    @property
+    def states(self) -> dict[str, tuple[str, ...]]:
+        """The components in order, each with its states, worst first."""
+        return {component.name: component.states for component in self._system.components}
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        return self._system.levels
+
+    def __repr__(self) -> str:
+        sizes = len(self._system.sizes), len(self.levels), len(self._diagram.nodes)
+        return "<StructureFunction: {} components, {} levels, {} nodes>".format(*sizes)
+
+    def __call__(self, vector: Sequence[int | str] | Mapping[str, int | str]) -> int:
+        """The level of one vector of states, given by name or by number."""
+        return int(self._diagram.evaluate(self._system.vector(vector)[None])[0])
+
+    def to_table(self) -> np.ndarray:
+        """The level of every vector, with one axis per component."""
+        return self._diagram.table()
+
+    def to_dot(self) -> str:
+        """The diagram, for Graphviz."""
+        return export.to_dot(self._system, self._diagram)
+
+    def to_open_psa(self, p: Probabilities | None = None) -> str:
+        """A binary function as a fault tree."""
+        return export.to_open_psa(self._system, self._diagram, self.is_monotone(), self._optional(p))
+
+    def is_monotone(self) -> bool:
+        """Whether a better component never gives a worse level."""
+        return self._structure.violation is None
+
+    def monotonicity_violation(self) -> Violation | None:
+        """An example of a better component that gives a worse level, if there is one."""
+        if self._structure.violation is None:
+            return None
+        better, i = self._structure.violation
+        worse = better - (np.arange(len(better)) == i)
+        pair = tuple(worse.tolist()), tuple(better.tolist())
+        return Violation(self._system.names[i], *pair, self(pair[0]), self(pair[1]))
+
+    def availability(self, p: Probabilities | None = None) -> pd.DataFrame:
+        """For each `level` j: Pr{phi = j}, Pr{phi >= j} and Pr{phi < j}."""
+        return availability.availability_table(Chances(self._structure, self._needed(p)).level)
+
+    def utility(self, p: Probabilities | None = None, utility: Sequence[float] | None = None) -> float:
+        """The expected worth of the level. Levels are worth 0 to 1, evenly, unless `utility` says otherwise."""
+        return float(self.availability(p)["probability"] @ availability.utilities(utility, len(self.levels)))
+
+    def importance(
+        self,
+        p: Probabilities | None = None,
+        families: Sequence[str] | None = None,
+        measures: Sequence[str] | None = None,
+    ) -> pd.DataFrame:
+        """Every measure, or those named; without probabilities, the structural ones.
+
+        On a big system, a costly measure that is not named in `measures` is skipped with a warning.
+        """
+        asked = self._optional(p), families, measures
+        result, skipped = importance.importance_table(self._structure, self._system, *asked)
+        importance.tell_skipped(
+            [s for s in skipped if measures is not None or s.reason != importance.NOT_MONOTONE]
+        )
+        return result
+
+    def ranking(self, p: Probabilities | None = None, utility: Sequence[float] | None = None) -> pd.DataFrame:
+        """The components by `score`: the utility gained by holding one in its best state.
+
+        Without probabilities, every state is taken as equally likely.
+        """
+        matrix = self._optional(p)
+        chances = self._structure.shares if matrix is None else Chances(self._structure, matrix)
+        return importance.ranking_table(
+            chances, self._system, availability.utilities(utility, len(self.levels))
+        )
+
+    def derivative(
+        self,
+        component: str,
+        state: int | str,
+        to_state: int | str,
+        kind: str = "II",
+        level: int | None = None,
+        to_level: int | None = None,
+    ) -> "StructureFunction":
+        """A function of the other components that is 1 where the change has the effect that `kind` asks for.
+
+        The kinds are "direct" (with `level` and `to_level`), "I" and "III" (with `level`), and "II".
+        A change to a better state gives the inverse derivative.
+        """
+        i, components = self._system.index(component), self._system.components
+        if len(components) == 1:
+            raise InputError("a derivative is a function of the other components, and there are none.")
+        states = components[i].state(state), components[i].state(to_state)
+        given = [self._system.outcome.state(j) for j in (level, to_level) if j is not None]
+        marked = derivatives.derivative(self._diagram, i, *states, derivatives.by_name(kind, given))
+        return StructureFunction(System(components[:i] + components[i + 1 :], ("0", "1")), marked)
+
+    def boundary_states(
+        self,
+        component: str,
+        state: int | str,
+        to_state: int | str,
+        kind: str = "II",
+        level: int | None = None,
+        to_level: int | None = None,
+        *,
+        p: Probabilities | None = None,
+        limit: int = LISTED,
+    ) -> pd.DataFrame:
+        """The other components' states that the derivative marks, most probable first."""
+        marked = self.derivative(component, state, to_state, kind, level, to_level)
+        weight = np.delete(self._or_equal(p), self._system.index(component), axis=0)
+        found = VectorSet.where(marked._diagram)
+        return _listing(marked._system, found.heaviest(weight, limit), found.count)
+
+    def minimal_cut_vectors(
+        self, level: int = 1, p: Probabilities | None = None, limit: int = LISTED
+    ) -> pd.DataFrame:
+        """Up to `limit` of them, by falling Pr{x <= c}. `attrs["count"]` is how many there are."""
+        found = self._structure.cuts(self._level(level))
+        return _listing(self._system, vectors.likeliest_cuts(found, self._or_equal(p), limit), found.count)
+
+    def minimal_path_vectors(
+        self, level: int = 1, p: Probabilities | None = None, limit: int = LISTED
+    ) -> pd.DataFrame:
+        """Up to `limit` of them, by falling Pr{x >= c}. `attrs["count"]` is how many there are."""
+        found = vectors.mirrored_path_vectors(self._diagram, self._level(level))
+        return _listing(self._system, vectors.likeliest_paths(found, self._or_equal(p), limit), found.count)
+
+    def count_minimal_cut_vectors(self, level: int = 1) -> int:
+        return self._structure.cuts(self._level(level)).count
+
+    def count_minimal_path_vectors(self, level: int = 1) -> int:
+        return vectors.mirrored_path_vectors(self._diagram, self._level(level)).count
+
+    def availability_over_time(self, lives: Any, times: Sequence[float]) -> pd.DataFrame:
+        """Availability at each `time`, and `reliability` for a monotone system without repair.
+
+        `lives` has a Rates, a Weibull, a Survivors or fixed probabilities for each component.
+        The time `inf` gives the steady state.
+        """
+        return over_time.availability_over_time(self._structure, self._checked(lives), times)
+
+    def birnbaum_over_time(self, lives: Any, times: Sequence[float]) -> pd.DataFrame:
+        return over_time.birnbaum_over_time(self._structure, self._system, self._checked(lives), times)
+
+    def mttf(self, lives: Any, level: int = 1) -> float:
+        """The mean time until a monotone system without repair falls below the level."""
+        return float(
+            over_time.mean_time_to_failure(self._structure, self._checked(lives))[self._level(level) - 1]
+        )
+
+    def _checked(self, lives: Any) -> list[Life]:
+        if lives is None and not (self._lives and all(self._lives)):
+            raise InputError("this needs the components' lives.")
+        return over_time.checked_lives(self._system, self._lives if lives is None else lives)
+
+    def _level(self, level: int) -> int:
+        if level not in range(1, len(self.levels)):
+            raise InputError(f"the level must be from 1 to {len(self.levels) - 1}, not {level!r}.")
+        return int(level)
+
+    def _optional(self, p: Probabilities | None) -> np.ndarray | None:
+        if p is not None:
+            return self._system.probabilities(p)
+        if not (self._lives and all(self._lives)):
+            return None
+        return over_time.probabilities_at(self._checked(None), open_psa.MISSION_TIME)[0]
+
+    def _needed(self, p: Probabilities | None) -> np.ndarray:
+        if (matrix := self._optional(p)) is None:
+            raise InputError("this needs the components' probabilities.")
+        return matrix
+
+    def _or_equal(self, p: Probabilities | None) -> np.ndarray:
+        return self._structure.shares.p if (matrix := self._optional(p)) is None else matrix
+
+
+def _listing(system: System, rows: np.ndarray, count: int) -> pd.DataFrame:
+    if len(rows) < count:
+        notice(f"Only the {len(rows):,} most probable vectors are listed. Raise `limit` for more.")
+    frame = system.frame(rows.astype(np.int64))
+    frame.attrs["count"] = count
+    return frame

@@ -1,0 +1,63 @@
+"""Monotone completions of consistent rows, each a short list of path vectors or of cut vectors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdtpipe.diagram.builder import ZERO, Builder
+from fdtpipe.models.coherent.rule_kernels import find_rules
+from fdtpipe.models.dominance import Points, packed
+
+_TRIES = 3  # Rules grown from each row, of which the widest is kept.
+_MOST_MEMBERS = 12
+_WORK = 20_000_000  # Roughly, the words that one fit may compare.
+
+
+@dataclass(frozen=True, eq=False)
+class Completions:
+    """Each member is the lower bound of its own few points, or with `by_cuts` their upper bound."""
+
+    members: list[Points]
+    by_cuts: bool
+
+    @classmethod
+    def fit(cls, points: Points, by_cuts: bool, rng: np.random.Generator) -> "Completions":
+        """No two of the points may contradict each other."""
+        own = points.dual if by_cuts else points
+        reached = packed(own.vectors.T[:, None] >= np.arange(own.sizes.max())[:, None])
+        vectors, lowest, seed = own.vectors.astype(np.int64), own.lowest(), rng.integers(2**62, size=1)
+        rules, work = (
+            np.zeros((len(own) + 1, len(own.sizes)), np.int64),
+            np.zeros((2, reached.shape[2]), np.int64),
+        )
+        splits = [(packed(own.levels >= j), packed(own.levels < j)) for j in range(1, own.n_levels)]
+        members, spent = list[Points](), 0
+        while len(members) < _MOST_MEMBERS and spent < _WORK:
+            found = []
+            for level, split in enumerate(splits, 1):
+                starts = rng.permutation(np.flatnonzero(lowest & (own.levels == level)))
+                count = find_rules(reached, vectors, starts, *split, _TRIES, seed, work, rules)
+                found.append(rules[:count].astype(np.int16))
+            levels = np.repeat(np.arange(1, own.n_levels), [len(part) for part in found])
+            member = Points(own.sizes, own.n_levels, np.concatenate(found), levels)
+            members.append(member.dual if by_cuts else member)
+            spent += _TRIES * np.count_nonzero(np.concatenate(found)) * reached.size
+        return cls(members, by_cuts)
+
+    def at_least(self, vectors: np.ndarray) -> np.ndarray:
+        steps = np.arange(1, self.members[0].n_levels)[:, None]
+        votes = np.zeros((len(steps), len(vectors)), np.float32)
+        for member in self.members:
+            votes += (member.upper(vectors) if self.by_cuts else member.lower(vectors)) >= steps
+        return votes.T / len(self.members)
+
+    def build(self, limit: int) -> tuple[Builder, int]:
+        shortest = min(self.members, key=len)
+        own = shortest.dual if self.by_cuts else shortest
+        # Components that share a rule go together, the shortest rules first.
+        by_length = own.vectors[np.argsort(np.count_nonzero(own.vectors, axis=1), kind="stable")]
+        order = dict.fromkeys([*np.nonzero(by_length)[1].tolist(), *range(len(own.sizes))])
+        builder = Builder(own.sizes, list(order), limit)
+        if self.by_cuts:
+            return builder, shortest.lowered(builder, builder.constant(own.n_levels - 1))
+        return builder, shortest.raised(builder, ZERO)

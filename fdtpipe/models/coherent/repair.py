@@ -1,0 +1,48 @@
+"""Settles contradictions by setting aside as little weight as possible."""
+
+import numpy as np
+
+from fdtpipe.models.dominance import Points
+from fdtpipe.notices import notice
+
+_MOST_PAIRS = 5_000_000
+_TOTAL = 2**29  # SciPy's flows are 32-bit whole numbers.
+
+
+def consistent(points: Points, weights: np.ndarray, fitted: np.ndarray, belief: np.ndarray) -> np.ndarray:
+    """Which points to keep: a heaviest set without contradictions. `belief`, from 0 to 1, breaks ties.
+
+    `fitted` is some monotone function's level at each point.
+    """
+    involved = points.contradicted()
+    if not involved.any():
+        return ~involved
+    pairs, count = points.contradictions(involved, _MOST_PAIRS)
+    if count > len(pairs):
+        notice(
+            f"The rows contradict each other in {count:,} pairs, too many to find the least change. "
+            "Of the rows involved, those that agree with the model were kept."
+        )
+        return ~involved | (fitted == points.levels)
+    index = np.flatnonzero(involved)
+    worth = weights[index] / weights[index].sum() * (1 + 0.5 * belief[index] / len(index))
+    kept = ~involved
+    kept[index] = _heaviest_antichain(np.searchsorted(index, pairs), np.ceil(worth * _TOTAL).astype(np.int32))
+    return kept
+
+
+def _heaviest_antichain(pairs: np.ndarray, worth: np.ndarray) -> np.ndarray:
+    """Contradiction is transitive, so the best set without one is a minimum cut (Dilworth's theorem)."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+    n = len(worth)
+    source, sink, each = 2 * n, 2 * n + 1, np.arange(n)
+    tails = np.concatenate([np.full(n, source), pairs[:, 0], n + each]).astype(np.int32)
+    heads = np.concatenate([each, n + pairs[:, 1], np.full(n, sink)]).astype(np.int32)
+    capacity = np.concatenate([worth, np.full(len(pairs), 2 * _TOTAL, np.int32), worth])
+    network = csr_array((capacity, (tails, heads)), shape=(2 * n + 2, 2 * n + 2))
+    reached = np.zeros(2 * n + 2, bool)
+    spare = (network - maximum_flow(network, source, sink).flow) > 0
+    reached[breadth_first_order(spare, source, return_predecessors=False)] = True
+    return reached[:n] & ~reached[n : 2 * n]

@@ -1,0 +1,119 @@
+"""What crisp rows imply in a monotone system: bounds on other vectors, and contradictions among themselves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fdtpipe.diagram.builder import MAX, MIN, MUL, SUB, ZERO, Builder
+from fdtpipe.models import dominance_kernels as kernels
+from fdtpipe.system import count_vectors
+
+SURE = 0.8  # A fuzzy row counts as crisp when each of its groups has a membership this great.
+
+
+def thermometer(vectors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """[row, step]: whether the component has reached each of its states from 1."""
+    component = np.repeat(np.arange(len(sizes)), sizes - 1)
+    state = np.arange(len(component)) - (np.cumsum(sizes - 1) - (sizes - 1))[component] + 1
+    return vectors[:, component] >= state.astype(np.int16)
+
+
+def packed(bits: np.ndarray) -> np.ndarray:
+    """The last axis as 64-bit words."""
+    words = np.zeros((*bits.shape[:-1], 8 * max(1, -(-bits.shape[-1] // 64))), np.uint8)
+    words[..., : -(-bits.shape[-1] // 8)] = np.packbits(bits, axis=-1, bitorder="little")
+    return words.view(np.int64)
+
+
+def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first place of each distinct row, in sorted order, and each row's group."""
+    keys = np.ascontiguousarray(rows, ">u2").view(f"V{2 * rows.shape[1]}").ravel()
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Distinct pairs of a state vector and a level."""
+
+    sizes: np.ndarray
+    n_levels: int
+    vectors: np.ndarray
+    levels: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def take(self, index: np.ndarray) -> "Points":
+        return Points(self.sizes, self.n_levels, self.vectors[index], self.levels[index])
+
+    @cached_property
+    def dual(self) -> "Points":
+        """With states and levels in reverse, so that an upper bound becomes a lower one."""
+        vectors = (self.sizes - 1 - self.vectors).astype(np.int16)
+        return Points(self.sizes, self.n_levels, vectors, self.n_levels - 1 - self.levels)
+
+    @cached_property
+    def codes(self) -> np.ndarray:
+        return packed(thermometer(self.vectors, self.sizes))
+
+    def lower(self, vectors: np.ndarray) -> np.ndarray:
+        """The greatest level seen at or below each vector."""
+        total = count_vectors(self.sizes)
+        if (
+            total <= 2**22
+            and total * len(self.sizes) + 10**5 < len(vectors) * len(self)
+            and len(self.sizes) < 32
+        ):
+            return self._lower_table()[tuple(vectors.T)].astype(np.int64)
+        out, falling = np.zeros(len(vectors), np.int64), np.argsort(-self.levels, kind="stable")
+        codes = packed(thermometer(vectors, self.sizes))
+        kernels.greatest_below(self.codes[falling], self.levels[falling], codes, False, out)
+        return out
+
+    def upper(self, vectors: np.ndarray) -> np.ndarray:
+        """The least level seen at or above each vector."""
+        return self.n_levels - 1 - self.dual.lower(self.sizes - 1 - vectors)
+
+    def _lower_table(self) -> np.ndarray:
+        """`lower` on every vector, with one axis per component."""
+        table = np.zeros(self.sizes, np.int16)
+        np.maximum.at(table, tuple(self.vectors.T), self.levels.astype(np.int16))
+        for axis, size in enumerate(self.sizes):
+            slices = np.moveaxis(table, axis, 0)
+            for state in range(1, size):
+                np.maximum(slices[state, ...], slices[state - 1, ...], out=slices[state, ...])
+        return table
+
+    def lowest(self) -> np.ndarray:
+        """Which points the lower bound needs: those that no other point implies."""
+        out, falling = np.zeros(len(self), np.int64), np.lexsort((self.vectors.sum(axis=1), -self.levels))
+        codes, needed = self.codes[falling], np.zeros(len(self), bool)
+        kernels.greatest_below(codes, self.levels[falling], codes, True, out)
+        needed[falling] = out < self.levels[falling]
+        return needed
+
+    def contradicted(self) -> np.ndarray:
+        """Which points are in a contradiction."""
+        return (self.lower(self.vectors) > self.levels) | (self.upper(self.vectors) < self.levels)
+
+    def contradictions(self, among: np.ndarray, most: int) -> tuple[np.ndarray, int]:
+        """Up to `most` pairs (a, b) where a is no better than b yet has a higher level, and how many there are."""
+        pairs = np.empty((min(most, int(among.sum()) ** 2), 2), np.int64)
+        count = kernels.contradictions(self.codes, self.levels, np.flatnonzero(among), pairs)
+        return pairs[:count], count
+
+    def raised(self, builder: Builder, function: int) -> int:
+        """The least function that is at least the given one and reaches each point's level from there up."""
+        cones = builder.cubes(np.arange(builder.width) >= self.vectors[:, :, None])
+        terms = builder.apply_each(MUL, builder.constants(self.levels), cones)
+        return builder.apply(MAX, function, builder.fold(MAX, [ZERO, *terms.tolist()]))
+
+    def lowered(self, builder: Builder, function: int) -> int:
+        """The greatest function that is at most the given one and each point's level from there down."""
+        cones = builder.cubes(np.arange(builder.width) <= self.vectors[:, :, None])
+        falls = builder.apply_each(MUL, builder.constants(self.dual.levels), cones)
+        ceiling = builder.apply(
+            SUB, builder.constant(self.n_levels - 1), builder.fold(MAX, [ZERO, *falls.tolist()])
+        )
+        return builder.apply(MIN, function, ceiling)

@@ -1,0 +1,177 @@
+"""The two scikit-learn classifiers."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted
+
+from fdtpipe.errors import InputError, listed
+from fdtpipe.models.base import RowsClassifier
+from fdtpipe.models.coherent.learner import CoherentLearner
+from fdtpipe.models.coherent.model import CoherentModel
+from fdtpipe.models.coherent.subsystems import subsystems
+from fdtpipe.models.fuzzifier import Fuzzifier
+from fdtpipe.models.tree import rules
+from fdtpipe.models.tree.induction import TreeLearner
+from fdtpipe.models.tree.tree import Tree
+from fdtpipe.notices import notice
+from fdtpipe.repository.rows import Rows
+
+
+class FuzzyDecisionTreeClassifier(RowsClassifier):
+    """A fuzzy decision tree, induced by cumulative information estimates (Levashenko et al. 2016).
+
+    Parameters
+    ----------
+    n_states : int or list, optional
+        Each component's number of states, or their names. X then holds state numbers, with NaN for unknown.
+        Without it, continuous columns are fuzzified and the other columns' values are states.
+    input : "auto" or "memberships"
+        With "memberships", X holds every component's memberships side by side.
+    alpha, beta, min_weight, max_depth
+        A node is a leaf when its share of the weight is below `alpha`, its greatest confidence reaches
+        `beta`, its weight is below `min_weight`, or it lies at `max_depth`.
+    ordered : bool
+        Use one component for each depth.
+    fuzzifier : Fuzzifier, optional
+        The partitions for continuous columns.
+
+    Attributes
+    ----------
+    classes_ : array
+    rules_ : DataFrame
+        One row per leaf.
+    feature_importances_ : array
+        Each component's share of the information that the splits gave.
+    """
+
+    _model: Tree
+
+    def __init__(
+        self,
+        n_states: Any = None,
+        *,
+        input: str = "auto",
+        alpha: float = 0.0,
+        beta: float = 1.0,
+        min_weight: float = 1.0,
+        max_depth: int | None = None,
+        ordered: bool = False,
+        fuzzifier: Fuzzifier | None = None,
+    ):
+        self.n_states = n_states
+        self.input = input
+        self.alpha = alpha
+        self.beta = beta
+        self.min_weight = min_weight
+        self.max_depth = max_depth
+        self.ordered = ordered
+        self.fuzzifier = fuzzifier
+
+    def _learn(self, rows: Rows) -> Tree:
+        return TreeLearner(self.alpha, self.beta, self.min_weight, self.max_depth, self.ordered)(rows)
+
+    @property
+    def rules_(self) -> pd.DataFrame:
+        check_is_fitted(self)
+        return rules.rules_table(self._model, self._system)
+
+    @property
+    def feature_importances_(self) -> np.ndarray:
+        check_is_fitted(self)
+        return self._model.information / (self._model.information.sum() or 1)
+
+    def export_text(self) -> str:
+        """The rules as sentences, one on each line."""
+        check_is_fitted(self)
+        return "\n".join(rules.sentences(self._model, self._system))
+
+    def export_dot(self) -> str:
+        """The tree, for Graphviz."""
+        check_is_fitted(self)
+        return rules.to_dot(self._model, self._system)
+
+    def explain(self, vector: Sequence[int | str] | Mapping[str, int | str]) -> str:
+        """The path that gives one state vector its level. States are given by name or by number."""
+        check_is_fitted(self)
+        return rules.explanation(self._model, self._system, self._system.vector(vector))
+
+
+class CoherentClassifier(RowsClassifier):
+    """A monotone structure function, learned as a blend of subsystems, path vectors, cut vectors and a vote.
+
+    A higher state or value must never be worse, and a higher label is the better level. Give text labels as an
+    ordered pandas Categorical. Text columns without an order are ordered by their mean level.
+
+    Parameters
+    ----------
+    n_states, input, fuzzifier
+        As for FuzzyDecisionTreeClassifier.
+    effort : float
+        Scales the search for subsystems; 0 leaves it out.
+    random_state : int, RandomState or None
+
+    Attributes
+    ----------
+    classes_ : array
+    subsystems_ : list
+        Each has a `name`, its `components`, a `summary` and a table of `rules`. Empty if the rows show none.
+    shares_ : dict
+        Each model's weight in the blend.
+    contradictions_, overruled_ : arrays
+        The rows that contradict other rows, and those that the function does not follow.
+    """
+
+    _model: CoherentModel
+    _needs_order = True
+
+    def __init__(
+        self,
+        n_states: Any = None,
+        *,
+        input: str = "auto",
+        effort: float = 1.0,
+        fuzzifier: Fuzzifier | None = None,
+        random_state: Any = 0,
+    ):
+        self.n_states = n_states
+        self.input = input
+        self.effort = effort
+        self.fuzzifier = fuzzifier
+        self.random_state = random_state
+
+    def _targets(self, y: Any) -> tuple[np.ndarray, tuple[str, ...]]:
+        targets, levels = super()._targets(y)
+        if self.classes_.dtype.kind in "OUS" and not getattr(getattr(y, "dtype", None), "ordered", False):
+            notice(
+                f"The labels have no order, so they were taken alphabetically, worst first: {listed(levels)}. "
+                "To set the order, pass y as an ordered pandas Categorical."
+            )
+        return targets, levels
+
+    def _learn(self, rows: Rows) -> CoherentModel:
+        if not 0 <= self.effort <= 1000:
+            raise InputError(f"effort must be from 0 to 1000, not {self.effort!r}.")
+        whole = isinstance(self.random_state, int | np.integer)
+        seed = self.random_state if whole else check_random_state(self.random_state).randint(2**31)
+        model = CoherentLearner(int(seed), self.effort)(rows)
+        self.subsystems_ = subsystems(model.blocks, self._system)
+        self.shares_ = model.shares
+        self.contradictions_, self.overruled_ = (
+            np.array(model.contradicted, int),
+            np.array(model.overruled, int),
+        )
+        return model
+
+    def export_text(self) -> str:
+        """The subsystems, each with its table."""
+        check_is_fitted(self)
+        return "\n\n".join(map(str, self.subsystems_)) or "The rows show no subsystems."
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.poor_score = True  # The checks' blobs are not monotone.
+        return tags

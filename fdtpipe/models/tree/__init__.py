@@ -1,0 +1,1 @@
+"""The fuzzy decision tree, induced by cumulative information estimates."""

@@ -1,0 +1,250 @@
+"""Compiled growth and use of the tree. Neither recurses, and both work in buffers that they are handed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fdtpipe.compiled import inner, lean_kernel
+
+NO_NODES, NO_ROWS = -1, -2
+LEAF = -1
+_TIE = 1e-12
+_SLACK = 1e-9  # Rounding must never decide whether a node is a leaf.
+
+
+class Data(NamedTuple):
+    sizes: np.ndarray
+    starts: np.ndarray
+    states: np.ndarray
+    memberships: np.ndarray
+    targets: np.ndarray
+    labels: np.ndarray  # The level of a row whose target is crisp, else -1.
+
+
+class Stops(NamedTuple):
+    alpha: float
+    beta: float
+    min_weight: float
+    max_depth: int
+
+
+class Nodes(NamedTuple):
+    component: np.ndarray
+    first: np.ndarray  # A node's children are consecutive.
+    confidence: np.ndarray
+    weight: np.ndarray
+
+
+class Work(NamedTuple):
+    row: np.ndarray  # The rows of each node on the current path, one node after the other,
+    share: np.ndarray  # and their weights there.
+    path: np.ndarray  # [node, its first row, past its last row, next state] by depth
+    used: np.ndarray  # Which components are on the path.
+    joint: np.ndarray  # J[level, state of any component]
+    gain: np.ndarray  # Summed [I, H] by component.
+    logs: np.ndarray  # log2 of the small whole numbers, which crisp rows give again and again.
+
+
+@inner
+def _term(logs: np.ndarray, part: float, total: float) -> float:
+    """One term of the cumulative entropy: part * log2(total / part)."""
+    if part <= 0:
+        return 0.0
+    if total < len(logs) and part == int(part) and total == int(total):
+        return part * (logs[int(total)] - logs[int(part)])
+    return part * np.log2(total / part) if part > total * 1e-300 else 0.0
+
+
+@inner
+def _count(data: Data, work: Work, start: int, stop: int) -> None:
+    """J for every component at once."""
+    joint, states, sizes, starts = work.joint, data.states, data.sizes, data.starts
+    for level in range(len(joint)):
+        for k in range(joint.shape[1]):
+            joint[level, k] = 0
+    for at in range(start, stop):
+        row = work.row[at]
+        label = data.labels[row]
+        for level in range(max(label, 0), label + 1 if label >= 0 else len(joint)):
+            weight = work.share[at] * (1.0 if label >= 0 else data.targets[row, level])
+            if weight == 0:
+                continue
+            if len(data.memberships):
+                for k in range(joint.shape[1]):
+                    joint[level, k] += weight * data.memberships[row, k]
+                continue
+            for i in range(len(sizes)):
+                if states[row, i] >= 0:
+                    joint[level, np.uint64(starts[i] + states[row, i])] += weight
+                else:
+                    for k in range(starts[i], starts[i] + sizes[i]):
+                        joint[level, k] += weight / sizes[i]
+
+
+@inner
+def _information(work: Work, start: int, stop: int) -> tuple[float, float]:
+    """I, and H of the row sums, for the component whose states are the columns start to stop of J."""
+    joint, total, entropy, information = work.joint, 0.0, 0.0, 0.0
+    for level in range(len(joint)):
+        for k in range(start, stop):
+            total += joint[level, k]
+    for level in range(len(joint)):
+        part = 0.0
+        for k in range(start, stop):
+            part += joint[level, k]
+        information += _term(work.logs, part, total)
+    for k in range(start, stop):
+        part = 0.0
+        for level in range(len(joint)):
+            part += joint[level, k]
+        entropy += _term(work.logs, part, total)
+        for level in range(len(joint)):  # H(J) - H(row sums) is the sum of the rows' own entropies.
+            information -= _term(work.logs, joint[level, k], part)
+    return (information, entropy) if entropy > _TIE * total else (0.0, 0.0)
+
+
+@inner
+def _choose(data: Data, work: Work, ordered: bool) -> int:
+    """The component of greatest I / H. For an ordered tree, only add to each component's sums."""
+    best, best_ratio, best_information = LEAF, -np.inf, 0.0
+    for i in range(len(data.sizes)):
+        if not work.used[i]:
+            information, entropy = _information(work, data.starts[i], data.starts[i] + data.sizes[i])
+            if ordered:
+                work.gain[i, 0] += information
+                work.gain[i, 1] += entropy
+            elif entropy > 0 and information / entropy > best_ratio + _TIE:
+                best, best_ratio, best_information = i, information / entropy, information
+    if best != LEAF:
+        work.gain[best, 0] += best_information
+    return best
+
+
+@inner
+def _weigh(data: Data, work: Work, nodes: Nodes, node: int, parent: int, start: int, stop: int) -> float:
+    """Set a node's weight and confidences, and return the greatest confidence, or 2 if it has no weight."""
+    confidence, n_levels, weight, total, greatest = nodes.confidence, len(work.joint), 0.0, 0.0, 0.0
+    for level in range(n_levels):
+        confidence[node, level] = 0
+    for at in range(start, stop):
+        row, share = work.row[at], work.share[at]
+        weight += share
+        if data.labels[row] >= 0:
+            confidence[node, data.labels[row]] += share
+        else:
+            for level in range(n_levels):
+                confidence[node, level] += share * data.targets[row, level]
+    nodes.weight[node] = weight
+    for level in range(n_levels):
+        total += confidence[node, level]
+    for level in range(n_levels):
+        inherited = confidence[parent, level] if node else 1 / n_levels
+        confidence[node, level] = confidence[node, level] / total if total > 0 else inherited
+        greatest = max(greatest, confidence[node, level])
+    return greatest if total > 0 else 2.0
+
+
+@lean_kernel
+def grow(
+    data: Data, weights: np.ndarray, stops: Stops, ordered: bool, order: np.ndarray, nodes: Nodes, work: Work
+) -> int:
+    """Grow a tree depth first, and return its number of nodes, or a code for the buffer that is too small.
+
+    An ordered tree is split by `order` and no deeper; `work.gain` then rates the next depth's candidates.
+    """
+    path, zero = work.path, np.int64(0)
+    node, parent, start, stop, depth, count = zero, zero, zero, zero, zero, 1
+    for row in range(len(weights)):
+        if weights[row] > 0:
+            work.row[stop], work.share[stop] = row, weights[row]
+            stop += 1
+    while True:
+        greatest = _weigh(data, work, nodes, node, parent, start, stop)  # type: ignore[arg-type]
+        least_weight = max(stops.min_weight, stops.alpha * nodes.weight[0]) * (1 - _SLACK)
+        chosen = LEAF
+        if greatest < stops.beta - _SLACK and nodes.weight[node] >= least_weight and depth < stops.max_depth:
+            if depth < len(order):
+                chosen = order[depth]
+            else:
+                _count(data, work, start, stop)  # type: ignore[arg-type]
+                chosen = _choose(data, work, ordered)
+        nodes.component[node], nodes.first[node] = chosen, 0 if chosen == LEAF else count
+        if chosen != LEAF:
+            count += data.sizes[chosen]
+            if count > len(nodes.component):
+                return NO_NODES
+            path[depth, 0], path[depth, 1], path[depth, 2], path[depth, 3] = node, start, stop, 0
+            work.used[chosen] = True
+            depth += 1
+        while depth and path[depth - 1, 3] == data.sizes[nodes.component[path[depth - 1, 0]]]:
+            depth -= 1
+            work.used[nodes.component[path[depth, 0]]] = False
+        if depth == 0:
+            return count
+        parent, start, state = path[depth - 1, 0], path[depth - 1, 2], path[depth - 1, 3]
+        path[depth - 1, 3] += 1
+        node, i, stop = nodes.first[parent] + state, nodes.component[parent], start
+        if 2 * start - path[depth - 1, 1] > len(work.row):
+            return NO_ROWS
+        for at in range(path[depth - 1, 1], start):
+            row = work.row[at]
+            if len(data.memberships):
+                share = work.share[at] * data.memberships[row, data.starts[i] + state]
+            elif data.states[row, i] >= 0:
+                share = work.share[at] * (data.states[row, i] == state)
+            else:
+                share = work.share[at] / data.sizes[i]
+            work.row[stop], work.share[stop] = row, share
+            stop += share > 0
+
+
+@lean_kernel
+def classify(data: Data, nodes: Nodes, waiting: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
+    """Add to out[row] the leaves' confidences, each times the row's weight in that leaf."""
+    for row in range(len(out)):
+        waiting[0], shares[0], count = 0, 1.0, 1
+        while count:
+            count -= 1
+            node, share = waiting[count], shares[count]
+            i = nodes.component[node]
+            while i != LEAF and data.states[row, i] >= 0:
+                node = nodes.first[node] + data.states[row, i]
+                i = nodes.component[node]
+            before = count
+            for state in range(0 if i == LEAF else data.sizes[i]):
+                part = (
+                    data.memberships[row, data.starts[i] + state]
+                    if len(data.memberships)
+                    else 1 / data.sizes[i]
+                )
+                waiting[count], shares[count] = nodes.first[node] + state, share * part
+                count += part > 0
+            if count == before:  # A leaf, or memberships that are all 0.
+                for level in range(out.shape[1]):
+                    out[row, level] += share * nodes.confidence[node, level]
+
+
+@lean_kernel
+def grow_and_predict(
+    data: Data,
+    weights: np.ndarray,
+    stops: Stops,
+    order: np.ndarray,
+    nodes: Nodes,
+    work: Work,
+    out: np.ndarray,
+) -> int:
+    """For each row of `weights`, grow a tree and put its level for every crisp row of the data in `out`."""
+    for trial in range(len(weights)):
+        count = grow(data, weights[trial], stops, len(order) > 0, order, nodes, work)
+        if count < 0:
+            return count
+        for row in range(out.shape[1]):
+            node, best = 0, 0
+            while nodes.component[node] != LEAF:
+                node = nodes.first[node] + data.states[row, nodes.component[node]]
+            for level in range(1, len(work.joint)):
+                if nodes.confidence[node, level] > nodes.confidence[node, best] + _TIE:
+                    best = level
+            out[trial, row] = best
+    return 0

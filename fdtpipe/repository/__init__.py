@@ -1,0 +1,1 @@
+"""Experts' rows: reading them, checking them, and the arrays that learners take."""

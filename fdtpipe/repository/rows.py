@@ -1,0 +1,102 @@
+"""Weighted rows of crisp, fuzzy or unknown states, as the arrays that every learner takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+NOT_CRISP = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """states[row, component] is a state, or NOT_CRISP. targets[row, level] are the outcome's memberships.
+
+    `memberships` holds every component's memberships side by side. It has no rows when each cell is crisp
+    or unknown, and an unknown cell is a uniform membership.
+    """
+
+    sizes: np.ndarray
+    states: np.ndarray
+    memberships: np.ndarray
+    targets: np.ndarray
+    weights: np.ndarray
+
+    @classmethod
+    def of(
+        cls,
+        sizes: np.ndarray,
+        columns: Sequence[np.ndarray],
+        targets: np.ndarray | None = None,
+        weights: np.ndarray | None = None,
+    ) -> "Rows":
+        """From one column per component: states, or memberships [row, state] with NaN for unknown."""
+        sizes, count = np.asarray(sizes, np.int64), len(columns[0])
+        states, fuzzy = np.empty((len(sizes), count), np.int16), False
+        for i, column in enumerate(columns):
+            states[i] = column if column.ndim == 1 else crisp_states(column)
+            fuzzy |= column.ndim == 2 and not np.isnan(column[states[i] == NOT_CRISP]).all()
+        memberships = np.empty((count if fuzzy else 0, sizes.sum()))
+        for column, size, stop in zip(columns if fuzzy else [], sizes, np.cumsum(sizes)):
+            memberships[:, stop - size : stop] = as_memberships(column, size)
+        targets = np.zeros((count, 0)) if targets is None else np.array(targets, float, order="C")
+        weights = np.ones(count) if weights is None else np.array(weights, float)
+        return cls(sizes, states.T.copy(), memberships, targets, weights)
+
+    @classmethod
+    def crisp(cls, sizes: np.ndarray, vectors: np.ndarray, targets: np.ndarray | None = None) -> "Rows":
+        return cls.of(sizes, list(vectors.T), targets)
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    @property
+    def n_levels(self) -> int:
+        return self.targets.shape[1]
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """Where each component's memberships begin."""
+        return np.cumsum(self.sizes) - self.sizes
+
+    def group(self, component: int) -> np.ndarray:
+        """One component's memberships [row, state]."""
+        start, size = self.starts[component], self.sizes[component]
+        if len(self.memberships):
+            return self.memberships[:, start : start + size]
+        return as_memberships(self.states[:, component], size)
+
+    def take(self, index: np.ndarray) -> "Rows":
+        memberships = self.memberships[index] if len(self.memberships) else self.memberships
+        return Rows(self.sizes, self.states[index], memberships, self.targets[index], self.weights[index])
+
+    def weighted(self, weights: np.ndarray) -> "Rows":
+        return replace(self, weights=np.array(weights, float))
+
+    def hardened(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each row's most likely vector and level, and the least of those memberships. A tie counts as 0."""
+        vectors, (levels, sureness) = self.states.copy(), _most_likely(self.targets)
+        for i in np.flatnonzero((self.states == NOT_CRISP).any(axis=0)):
+            vectors[:, i], membership = _most_likely(self.group(i))
+            sureness = np.minimum(sureness, membership)
+        return vectors, levels, sureness
+
+
+def _most_likely(memberships: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    greatest = memberships.max(axis=1)
+    alone = (memberships == greatest[:, None]).sum(axis=1) == 1
+    return memberships.argmax(axis=1), greatest * alone
+
+
+def crisp_states(memberships: np.ndarray) -> np.ndarray:
+    """The state of each row whose memberships are one 1 and otherwise 0, else NOT_CRISP."""
+    crisp = ((memberships == 1).sum(axis=1) == 1) & ((memberships != 0).sum(axis=1) == 1)
+    return np.where(crisp, (memberships == 1).argmax(axis=1), NOT_CRISP)
+
+
+def as_memberships(column: np.ndarray, size: int) -> np.ndarray:
+    """[row, state] from states or from memberships, uniform where unknown."""
+    if column.ndim == 2:
+        return np.where(np.isnan(column), 1 / size, column)
+    return np.where(column[:, None] == NOT_CRISP, 1 / size, column[:, None] == np.arange(size))

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from fdtpipe.errors import InputError, TooLargeError
     from fdtpipe.models.estimators import CoherentClassifier, FuzzyDecisionTreeClassifier
     from fdtpipe.models.fuzzifier import Fuzzifier
-    from fdtpipe.pipeline.stages import run
+    from fdtpipe.pipeline.runs import run
     from fdtpipe.report.curves import plot_errors, plot_over_time
     from fdtpipe.report.drawings import plot_importance, plot_tree
     from fdtpipe.structure.function import StructureFunction
@@ -41,7 +41,7 @@ _MODULES = {
     "errors": ["InputError", "TooLargeError"],
     "models.estimators": ["CoherentClassifier", "FuzzyDecisionTreeClassifier"],
     "models.fuzzifier": ["Fuzzifier"],
-    "pipeline.stages": ["run"],
+    "pipeline.runs": ["run"],
     "report.curves": ["plot_errors", "plot_over_time"],
     "report.drawings": ["plot_importance", "plot_tree"],
     "structure.function": ["StructureFunction"],

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fdtpipe.diagram.builder import PAIR, Builder
 from fdtpipe.diagram.build_kernels import PAIR_BASE
+from fdtpipe.diagram.builder import PAIR, Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.steps import Change
 from fdtpipe.errors import InputError

@@ -27,6 +27,10 @@ class Life(ABC):
     def landmarks(self) -> list[float]:
         """Times near which the probabilities change."""
 
+    def span(self) -> float:
+        """About how long the probabilities go on changing."""
+        return max(self.landmarks())
+
 
 class Fixed(Life):
     """Probabilities that do not change."""
@@ -95,6 +99,10 @@ class Rates(Life):
 
     def landmarks(self) -> list[float]:
         return (1 / self.rates[self.rates > 0]).tolist()
+
+    def span(self) -> float:
+        decays = -np.linalg.eigvals(self.rates - np.diag(self.rates.sum(axis=1))).real
+        return float(1 / decays[decays > 1e-12 * decays.max()].min())
 
 
 class Weibull(Life):

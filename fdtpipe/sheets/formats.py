@@ -46,7 +46,10 @@ def _parquet(data: bytes) -> Grid:
         check_size(about.num_rows, about.num_columns, about.num_rows * about.num_columns)
         unpacked = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         limits.check(unpacked, limits.UNPACKED_BYTES, "bytes once unpacked")
-        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=about.schema.names).read()
+        leaves = list(
+            range(about.num_columns)
+        )  # Read as dictionaries, so that text is sized before it is spread.
+        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=leaves).read()
         limits.check(sum(map(_text_bytes, table.columns)), 4 * limits.UNPACKED_BYTES, "bytes once unpacked")
         columns = [
             pa.chunked_array([[name], *_as_text(column)]) for name, column in zip(table.column_names, table)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -73,8 +74,7 @@ class Guess:
     """A column, or a group of membership columns. Without `states`, it holds a measurement."""
 
     name: str
-    states: list[str]
-    fuzzy: bool = False
+    states: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def guess_columns(path: Path, reading: Reading) -> Guessed:
 
 def _header(grid: Grid) -> tuple[list[str], pd.DataFrame]:
     """The header is the first row that is about as full as the rows of the table, or the row above that one."""
-    rows = [row for row in grid.top()]
+    rows = grid.top()
     filled = [sum(map(bool, row)) if len(set(row) - {""}) > 1 else 1 for row in rows]
     usual = max(Counter(filled).items(), key=lambda pair: (pair[0] > 1, pair[1], pair[0]))[0]
     first = next(k for k, count in enumerate(filled) if count >= max(usual * 0.6, min(usual, 2)))
@@ -123,31 +123,33 @@ def _memberships(text: pd.Series) -> bool:
 
 
 def _columns(titles: list[str], body: pd.DataFrame) -> tuple[list[Guess], list[str]]:
-    body = body[((body != "").sum(axis=1) > 1)]
-    groups: dict[str, list[tuple[int, str]]] = {}
+    body = body[(body != "").sum(axis=1) > 1]
+    if body.empty:
+        raise InputError("there are no rows under the header.")
+    columns, ignored = dict(_membership_groups(titles, body)), []
+    for position, title in enumerate(titles):
+        if title and position not in columns and folded(title) not in ("weight", "expert"):
+            columns[position] = _crisp(title, body[position])
+            ignored += [] if columns[position] else [title]
+    return list(dict.fromkeys(filter(None, map(columns.get, range(len(titles)))))), ignored
+
+
+def _membership_groups(titles: list[str], body: pd.DataFrame) -> Iterator[tuple[int, Guess | None]]:
+    """Columns whose titles share a stem, and whose values mostly sum to about 1."""
+    groups: dict[str, list[tuple[int, str, str]]] = {}
     for position, title in enumerate(titles):
         parts = re.fullmatch(r"(.+?)\s*[:=]\s*(.+)", title) or re.fullmatch(r"(.+)[._](.+)", title)
         if parts and _memberships(body[position]):
-            groups.setdefault(folded(parts[1]), []).append((position, parts[2]))
-    columns, ignored, taken = {}, [], set()
+            groups.setdefault(folded(parts[1]), []).append((position, parts[1], parts[2]))
     for members in groups.values():
-        total = sum(np.nan_to_num(numbers.read_numbers(body[position])) for position, _ in members)
-        title, state = titles[members[0][0]], members[0][1]
-        if len(members) > 1 and np.mean((np.abs(total - 1) < 0.25) | (total == 0) & (":" in title)) > (
-            0.5 if ":" in title else 0.8
-        ):
-            states = [state for _, state in members]
-            states = sorted(states, key=int) if all(state.isdecimal() for state in states) else states
-            columns[members[0][0]] = Guess(
-                title.removesuffix(state).rstrip()[:-1].rstrip(), states, fuzzy=True
-            )
-            taken |= {position for position, _ in members}
-    for position, title in enumerate(titles):
-        if title and position not in taken and folded(title) not in ("weight", "expert"):
-            guess = _crisp(title, body[position])
-            columns |= {position: guess} if guess else {}
-            ignored += [] if guess else [title]
-    return [columns[position] for position in sorted(columns)], ignored
+        positions, stems, states = zip(*members)
+        values = np.array([numbers.read_numbers(body[position]) for position in positions])
+        sound = (np.abs(np.nansum(values, axis=0) - 1) < 0.25) | np.isnan(values).all(axis=0)
+        # Binary components named pump_a and pump_b must not pass for one component with two states.
+        if len(members) > 1 and (":" in titles[positions[0]] or sound.mean() > 0.8):
+            numbered = all(re.fullmatch("[0-9]{1,9}", state) for state in states)
+            guess = Guess(stems[0], tuple(sorted(states, key=int)) if numbered else states)
+            yield from ((position, guess) for position in positions)
 
 
 def _crisp(title: str, text: pd.Series) -> Guess | None:
@@ -160,7 +162,7 @@ def _crisp(title: str, text: pd.Series) -> Guess | None:
     if numeric:
         distinct = np.unique(values)
         if len(distinct) > _MOST_WHOLE_STATES or (distinct != np.round(distinct)).any():
-            return Guess(title, [])
+            return Guess(title, ())
         as_numbers = (
             distinct[0] == 0 and distinct[-1] < _MOST_WHOLE_STATES
         )  # Then a gap is a state that no row shows.
@@ -176,7 +178,7 @@ def _crisp(title: str, text: pd.Series) -> Guess | None:
         ):
             return None
         states.sort(key=_rung)
-    return Guess(title, states) if len(states) > 1 else None
+    return Guess(title, tuple(states)) if len(states) > 1 else None
 
 
 def _rung(state: str) -> tuple[int, float]:

@@ -111,12 +111,20 @@ def find_header(rows: list[list[str]], wanted: Sequence[Component], aliases: dic
             best = header
         if sum(states[k].size > 0 for k in header.found) == sum(s.size > 0 for s in states):
             break
-    if best and best.first + 1 < len(rows):
-        upper, lower = rows[best.first : best.first + 2]
-        for start, stop in _groups(upper, lower):
-            k = named(upper[start])
-            if k is not None and len({states[k].find(text) for text in lower[start:stop]} - {None}) > 1:
-                return read(best.first, 2, joined_titles(upper, lower))
+    if best is None or best.first + 1 == len(rows):
+        return best
+    # The next row is a second header row if it holds states under merged names, and nothing under the others.
+    upper, lower = rows[best.first : best.first + 2]
+    merged = {
+        position
+        for start, stop in _groups(upper, lower)
+        if (k := named(upper[start])) is not None
+        and len(set(map(states[k].find, lower[start:stop])) - {None}) > 1
+        for position in range(start, stop)
+    }
+    alone = {position for found in best.found.values() for position, _ in found} - merged
+    if merged and all(lower[position] in ("", upper[position]) for position in alone):
+        return read(best.first, 2, joined_titles(upper, lower))
     return best
 
 

@@ -76,6 +76,7 @@ def _root(path: Path) -> Element:
     except (ParseError, ValueError, LookupError) as error:
         raise InputError(f"this is not well-formed XML: {error}. Is it saved as UTF-8?") from None
     # Beside an outside DTD, the parser would drop an entity from an attribute without a word.
+    data = data.replace(b"\0", b"")  # So that UTF-16 is searched too.
     if b"<!DOCTYPE" in data and re.search(rb"=\s*[\"'][^\"'<&]*&(?!#|amp;|lt;|gt;|quot;|apos;)", data):
         raise refusal
     for element in root.iter():

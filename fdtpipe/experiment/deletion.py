@@ -1,0 +1,134 @@
+"""The deletion study: how well does each model recover the state vectors that were deleted?"""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.errors import listed
+from fdtpipe.experiment.config import ExperimentSection, KnownSystem, StudyModel
+from fdtpipe.experiment.models import MODELS
+from fdtpipe.experiment.study import Conclusions, Piece, mean_with_interval
+from fdtpipe.experiment.trials import COLUMNS, run_trials
+from fdtpipe.report.wording import Sheet
+
+_KEYS = ["system", "model", "fraction"]
+_BATCH_VECTORS = 1000  # A larger system gets fewer trials in a piece, so that a piece's memory is bounded.
+
+
+@dataclass(frozen=True)
+class DeletionStudy:
+    settings: ExperimentSection
+    systems: list[KnownSystem]
+
+    @property
+    def in_threads(self) -> bool:
+        plain = all(
+            model.kind == "fdt" and model.beta != "auto" and not model.ordered
+            for model in self.settings.models
+        )
+        return plain and not (self.settings.blur or self.settings.mislabel)
+
+    def pieces(self) -> Iterator[Piece]:
+        return (piece for cell in self._cells() for piece in self._pieces(*cell))
+
+    def _cells(self) -> Iterator[tuple[KnownSystem, StudyModel, float]]:
+        return product(self.systems, self.settings.models, sorted(self.settings.fractions))
+
+    def _pieces(self, system: KnownSystem, model: StudyModel, fraction: float) -> Iterator[Piece]:
+        batch = max(1, MODELS[model.kind].batch * _BATCH_VECTORS // max(len(system.levels), _BATCH_VECTORS))
+        for start in range(0, self.settings.repeats, batch):
+            repeats = range(start, min(start + batch, self.settings.repeats))
+            key = json.dumps([system.name, model.title, fraction, repeats.start, repeats.stop])
+            yield Piece(key, len(repeats), run_trials, (self.settings, system, model, fraction, repeats))
+
+    def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
+        cells, parts = [], []
+        for system, model, fraction in self._cells():
+            parts.append(
+                np.concatenate([rows_of(piece.key) for piece in self._pieces(system, model, fraction)])
+            )
+            deleted, wrong, too_high, availability_error, top_found = parts[-1].T
+            error, low, high = mean_with_interval(wrong / deleted)
+            p05, p95 = np.quantile(wrong / deleted, [0.05, 0.95])
+            cells.append(
+                dict(zip(_KEYS, (system.name, model.title, fraction)))
+                | {
+                    "error": error,
+                    "low": low,
+                    "high": high,
+                    "error_of_all": wrong.mean() / len(system.levels),
+                }
+                | {"error_p05": p05, "error_p95": p95, "too_high": (too_high / deleted).mean()}
+                | {"availability_error": availability_error.mean(), "top_found": top_found.mean()}
+            )
+        table, repeats = pd.DataFrame(cells).round(12), self.settings.repeats
+        trials = table[_KEYS].take(np.repeat(np.arange(len(table)), repeats)).reset_index(drop=True)
+        trials = trials.assign(
+            repeat=np.tile(np.arange(repeats), len(table)), **dict(zip(COLUMNS, np.concatenate(parts).T))
+        )
+        trials = trials.astype({"deleted": int, "wrong": int, "too_high": int, "top_found": bool})
+        errors, costs = table.loc[:, :"error_of_all"], table.drop(columns=["low", "high", "error_of_all"])
+        middle = table[table["fraction"] == min(table["fraction"], key=lambda fraction: abs(fraction - 0.5))]
+        return Conclusions(
+            tables={"trials.parquet": trials, "errors.csv": errors, "costs.csv": costs},
+            curves=table,
+            caption="Mean error on the deleted vectors. A band holds the middle 90% of the single trials.",
+            findings=_findings(middle),
+            sheets={
+                "Error on the deleted vectors, in percent, with the mean's 95% interval": _error_sheet(table),
+                f"What the errors cost, at {_percent(middle['fraction'].iloc[0])} deleted": _cost_sheet(
+                    middle
+                ),
+            },
+        )
+
+
+def _percent(fraction: float) -> str:
+    return f"{100 * fraction:.10g}%"
+
+
+def _findings(middle: pd.DataFrame) -> list[str]:
+    lines = [
+        f"With {_percent(middle['fraction'].iloc[0])} of the state vectors deleted, the models got this share of them wrong."
+    ]
+    for system, rows in middle.groupby("system", sort=False):
+        rows = rows.sort_values("error", kind="stable")
+        lines.append(
+            f"{system}: {listed(f'{model} {error:.1%}' for model, error in zip(rows['model'], rows['error']))}."
+        )
+    return lines
+
+
+def _error_sheet(table: pd.DataFrame) -> Sheet:
+    """Across go the models, or with one model the systems."""
+    half = np.maximum(table["high"] - table["error"], table["error"] - table["low"])
+    table = table.assign(
+        text=[f"{100 * error:.2f} \u00b1 {100 * each:.2f}" for error, each in zip(table["error"], half)]
+    )
+    across, down = (
+        ("model", ["system", "fraction"]) if table["model"].nunique() > 1 else ("system", ["fraction"])
+    )
+    rows = [[*key[:-1], _percent(key[-1]), *group["text"]] for key, group in table.groupby(down, sort=False)]
+    return Sheet(
+        [*(["System"] if len(down) > 1 else []), "Deleted", *table[across].unique()], rows, len(down) - 1
+    )
+
+
+def _cost_sheet(middle: pd.DataFrame) -> Sheet:
+    rows = [
+        [
+            row.system,
+            row.model,
+            f"{row.availability_error:.4f}",
+            f"{row.top_found:.1%}",
+            f"{row.too_high:.1%}",
+        ]
+        for row in middle.itertuples()
+    ]
+    return Sheet(
+        ["System", "Model", "Error in availability", "Top component found", "Level too high"], rows, 2
+    )

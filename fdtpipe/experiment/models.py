@@ -1,0 +1,46 @@
+"""The models that a deletion study can compare. To add one, add an entry to MODELS."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fdtpipe.models.model import most_confident
+from fdtpipe.pipeline.project import make_learner
+from fdtpipe.repository.rows import Rows
+
+Predict = Callable[[Any, Rows, np.ndarray, int], np.ndarray]
+
+
+class Entry(NamedTuple):
+    predict: Predict  # (the model's settings, rows to learn from, vectors, seed) -> their levels
+    batch: int  # Trials in one piece of work, which should take a second or so.
+
+
+def _ours(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
+    return most_confident(make_learner(settings, seed)(rows).confidences(Rows.crisp(rows.sizes, vectors)))
+
+
+def _majority(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
+    return np.full(len(vectors), rows.targets.sum(axis=0).argmax())
+
+
+def _scikit_learn(module: str, estimator: str) -> Predict:
+    """With default settings, on each row's most likely states and level. A regression is rounded."""
+
+    def predict(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
+        model = getattr(import_module(f"sklearn.{module}"), estimator)(random_state=seed)
+        return np.rint(model.fit(*rows.hardened()[:2]).predict(vectors))
+
+    return predict
+
+
+MODELS = {
+    "fdt": Entry(_ours, 250),
+    "coherent": Entry(_ours, 4),
+    "majority": Entry(_majority, 250),
+    "cart": Entry(_scikit_learn("tree", "DecisionTreeClassifier"), 100),
+    "random_forest": Entry(_scikit_learn("ensemble", "RandomForestRegressor"), 8),
+    "extra_trees": Entry(_scikit_learn("ensemble", "ExtraTreesRegressor"), 8),
+}

@@ -1,0 +1,113 @@
+"""The question study: a known system answers, until the certain bounds meet on every vector."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.experiment.config import ExperimentSection, KnownSystem
+from fdtpipe.experiment.study import Conclusions, Piece, mean_with_interval
+from fdtpipe.experiment.trials import entropy
+from fdtpipe.models.coherent.learner import CoherentLearner
+from fdtpipe.models.dominance import Points
+from fdtpipe.notices import collecting
+from fdtpipe.report.wording import Sheet
+from fdtpipe.repository.rows import Rows
+from fdtpipe.system import all_vectors, equal_probabilities
+from fdtpipe.trust.questions import next_questions
+
+STRATEGIES = ("guided", "random")
+
+
+def _is_checkpoint(questions: int) -> bool:
+    return questions % (5 if questions <= 50 else 10 if questions <= 200 else 100) == 0
+
+
+def interview(seed: int, system: KnownSystem, strategy: str, repeat: int) -> np.ndarray:
+    """Rows of [questions, the coherent model's error on all vectors, share still open]. The last has none open.
+
+    `guided` asks as `fdtpipe ask -n 1` does without probabilities; `random` asks any open vector.
+    """
+    rng = np.random.default_rng([*entropy(seed, system, 0), repeat])
+    vectors, levels, n_levels = all_vectors(system.sizes), system.levels.astype(np.int64), len(system.utility)
+    everything = Points(system.sizes, n_levels, vectors, levels)
+    complete, asked, curve = Rows.crisp(system.sizes, vectors, np.eye(n_levels)[levels]), np.zeros(0, int), []
+    while True:
+        known, learner = everything.take(asked), CoherentLearner(int(rng.integers(2**31)))
+        open_ = np.flatnonzero(known.lower(vectors) < known.upper(vectors))
+        if not len(open_):
+            return np.array([*curve, [len(asked), 0, 0]], float)
+        if len(asked) and _is_checkpoint(len(asked)):
+            with collecting():
+                wrong = learner(complete.take(asked)).diagram().evaluate(vectors) != levels
+            curve.append([len(asked), wrong.mean(), len(open_) / len(vectors)])
+        if strategy == "random":
+            asked = np.append(asked, rng.choice(open_))
+        else:
+            vector = next_questions(
+                complete.take(asked), known, equal_probabilities(system.sizes), 1, learner
+            )[0]
+            asked = np.append(asked, np.ravel_multi_index(vector, system.sizes))
+
+
+@dataclass(frozen=True)
+class QuestionStudy:
+    settings: ExperimentSection
+    systems: list[KnownSystem]
+    in_threads: bool = False
+
+    def pieces(self) -> Iterator[Piece]:
+        return (piece for cell in product(self.systems, STRATEGIES) for piece in self._pieces(*cell))
+
+    def _pieces(self, system: KnownSystem, strategy: str) -> Iterator[Piece]:
+        for repeat in range(self.settings.repeats):
+            key = json.dumps([system.name, strategy, repeat])
+            yield Piece(key, 1, interview, (self.settings.seed, system, strategy, repeat))
+
+    def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
+        learning, counts = [], []
+        for system, strategy in product(self.systems, STRATEGIES):
+            runs = [rows_of(piece.key) for piece in self._pieces(system, strategy)]
+            lengths, keys = (
+                np.array([run[-1, 0] for run in runs]),
+                {"system": system.name, "strategy": strategy},
+            )
+            spread = dict(zip(("questions", "low", "high"), mean_with_interval(lengths, len(system.levels))))
+            counts.append(keys | spread | {"fewest": int(lengths.min()), "most": int(lengths.max())})
+            last = int(lengths.max())
+            for questions in [*filter(_is_checkpoint, range(1, last)), last]:
+                # An interview that has ended stays at its last row.
+                states = np.array(
+                    [run[min(np.searchsorted(run[:, 0], questions), len(run) - 1)] for run in runs]
+                )
+                errors = dict(zip(("error", "low", "high"), mean_with_interval(states[:, 1])))
+                learning.append(keys | {"questions": questions} | errors | {"open": states[:, 2].mean()})
+        curves, table = pd.DataFrame(learning).round(12), pd.DataFrame(counts).round(12)
+        rows = [
+            [
+                row.system,
+                row.strategy,
+                f"{row.questions:.1f}",
+                f"{row.low:.1f} to {row.high:.1f}",
+                f"{row.fewest} to {row.most}",
+            ]
+            for row in table.itertuples()
+        ]
+        findings = [
+            f"{guided[0]}: {guided[2]} guided, {blind[2]} at random."
+            for guided, blind in zip(rows[::2], rows[1::2])
+        ]
+        return Conclusions(
+            tables={"learning.csv": curves, "question_counts.csv": table},
+            curves=curves,
+            caption="The coherent model's error on all state vectors. A band is the mean's 95% interval.",
+            findings=["It took this many questions to settle every state vector.", *findings],
+            sheets={
+                "Questions until the bounds meet": Sheet(
+                    ["System", "Strategy", "Mean", "95% interval", "Range"], rows, 2
+                )
+            },
+        )

@@ -1,0 +1,127 @@
+"""Runs a study: spreads its pieces over workers, keeps each result, and writes the conclusions."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import joblib
+import numpy as np
+
+from fdtpipe.errors import InputError, counted, listed
+from fdtpipe.experiment.config import KnownSystem, StudyConfig
+from fdtpipe.experiment.deletion import DeletionStudy
+from fdtpipe.experiment.journal import open_journal
+from fdtpipe.experiment.questions import QuestionStudy
+from fdtpipe.experiment.study import Conclusions, Piece, Study
+from fdtpipe.pipeline.folder import Folder, drafting
+from fdtpipe.pipeline.project import Project, digest, versions
+from fdtpipe.pipeline.settings import beside, checked, read_toml
+from fdtpipe.report.wording import Sheet
+
+_FILES = ["trials.parquet", "errors.csv", "costs.csv", "learning.csv", "question_counts.csv"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    out: Path
+    sheets: dict[str, Sheet]
+
+
+def run_study(
+    path: Path,
+    out: Path,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    restart: bool = False,
+    progress: Callable[[int, int, int], None] = lambda done, resumed, total: None,
+) -> Outcome:
+    raw = read_toml(path)
+    config = checked(StudyConfig, raw, path)
+    settings, projects = (
+        config.experiment,
+        [Project.load(beside(path, name)) for name in config.experiment.systems],
+    )
+    if len({project.name for project in projects}) < len(projects):
+        raise InputError(
+            f"{path}: two systems have the same name: {listed(project.name for project in projects)}."
+        )
+    systems = [KnownSystem.of(project, settings.mode) for project in projects]
+    study: Study = (DeletionStudy if settings.mode == "deletion" else QuestionStudy)(settings, systems)
+    made_from = digest([raw["experiment"] | {"systems": None}, [system.to_dict() for system in systems]])
+    with ExitStack() as stack:
+        backend = _connect(stack, scheduler) if scheduler else "threading" if study.in_threads else "loky"
+        journal = stack.enter_context(open_journal(out, made_from, restart))
+        saved = journal.keys()
+        total = sum(piece.trials for piece in study.pieces())
+        done = resumed = sum(piece.trials for piece in study.pieces() if piece.key in saved)
+        progress(done, resumed, total)
+        for key, trials, rows in _results(
+            (piece for piece in study.pieces() if piece.key not in saved), backend, jobs
+        ):
+            journal.add(key, rows)
+            progress(done := done + trials, resumed, total)
+        conclusions = study.conclusions(journal.rows)
+    summary = {
+        "name": config.name or path.stem,
+        "versions": versions("numpy", "scikit-learn"),
+        "config": raw,
+        "seed": settings.seed,
+    }
+    summary["input_hashes"] = [each for project in projects for each in project.hashes]
+    subtitle = f"{counted(total, 'trial')} on {listed(system.name for system in systems)}."
+    with drafting(out, [path, *(file for project in projects for file in project.inputs)]) as folder:
+        _write(folder, conclusions, summary, subtitle)
+    return Outcome(out, conclusions.sheets)
+
+
+def _work(piece: Piece) -> tuple[str, int, np.ndarray]:
+    return piece.key, piece.trials, piece.function(*piece.arguments)
+
+
+def _results(
+    pieces: Iterable[Piece], backend: str, jobs: int | None
+) -> Iterator[tuple[str, int, np.ndarray]]:
+    # Without memory maps, the arrays that reach the kernels stay writable, and so of the type that is cached.
+    parallel = joblib.Parallel(
+        jobs or -1, backend, return_as="generator_unordered", batch_size=1, max_nbytes=None
+    )
+    return parallel(joblib.delayed(_work)(piece) for piece in pieces)
+
+
+def _connect(stack: ExitStack, scheduler: str) -> str:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask. Install fdtpipe with its extra: pip install ".[dask]"'
+        ) from None
+    try:
+        stack.enter_context(Client(scheduler, timeout=10)).wait_for_workers(1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {scheduler}: no Dask scheduler answers there ({error}).") from None
+    return "dask"
+
+
+def _write(folder: Folder, conclusions: Conclusions, summary: dict[str, object], subtitle: str) -> None:
+    from fdtpipe.report.curves import plot_errors
+    from fdtpipe.report.page import render
+
+    folder.outdate(_FILES)
+    for name, table in conclusions.tables.items():
+        if name.endswith(".parquet"):
+            table.to_parquet(folder.draft / name, index=False)
+        else:
+            folder.write_table(name, table)
+    figure, curves = plot_errors(conclusions.curves), conclusions.curves
+    for name in ("errors.svg", "errors.png"):
+        figure.save(folder.draft / name)
+    # The page takes a picture for each panel, so that they can stack on a narrow screen.
+    several = len(figure.figure.axes) > 1
+    pictures = (
+        [plot_errors(rows) for _, rows in curves.groupby("system", sort=False)] if several else [figure]
+    )
+    folder.write_text(
+        "report.html",
+        render("study.html", summary, subtitle=subtitle, pictures=pictures, **vars(conclusions)),
+    )

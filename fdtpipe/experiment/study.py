@@ -1,0 +1,50 @@
+"""What the runner needs from a kind of study."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.report.wording import Sheet
+
+
+class Piece(NamedTuple):
+    """A piece of work, which gives the same rows of numbers whenever and wherever it runs."""
+
+    key: str
+    trials: int
+    function: Callable[..., np.ndarray]
+    arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Conclusions:
+    tables: dict[str, pd.DataFrame]  # By file name.
+    curves: pd.DataFrame  # For plot_errors.
+    caption: str
+    findings: list[str]
+    sheets: dict[str, Sheet]  # By title. The terminal shows the first two.
+
+
+class Study(Protocol):
+    @property
+    def in_threads(self) -> bool:
+        """Whether the work is nearly all compiled, so that threads serve and no process need start."""
+
+    def pieces(self) -> Iterator[Piece]: ...
+
+    def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
+        """From each piece's rows, by its key."""
+
+
+def mean_with_interval(values: np.ndarray, most: float = 1.0) -> tuple[float, float, float]:
+    """The mean, and its 95% interval by Student's t. One value gives no interval but the whole range."""
+    from scipy.special import stdtrit
+
+    mean = float(values.mean())
+    if len(values) < 2:
+        return mean, 0.0, most
+    half = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
+    return mean, max(mean - half, 0.0), min(mean + half, most)

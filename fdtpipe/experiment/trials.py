@@ -1,0 +1,95 @@
+"""Trials of the deletion study. What a trial deletes depends on the seed alone, not on the model or the worker."""
+
+import zlib
+
+import numpy as np
+
+from fdtpipe.analysis.availability import at_least
+from fdtpipe.experiment.config import ExperimentSection, KnownSystem, StudyModel
+from fdtpipe.experiment.models import MODELS
+from fdtpipe.models.tree.induction import TreeLearner
+from fdtpipe.notices import collecting
+from fdtpipe.pipeline.project import make_learner
+from fdtpipe.repository.rows import Rows
+from fdtpipe.system import all_vectors, vector_probabilities
+
+COLUMNS = ["deleted", "wrong", "too_high", "availability_error", "top_found"]
+
+
+def entropy(seed: int, system: KnownSystem, fraction: float) -> list[int]:
+    return [seed, zlib.crc32(system.name.encode()), round(fraction * 10**9)]
+
+
+def deletions(seed: int, system: KnownSystem, fraction: float, repeats: range) -> np.ndarray:
+    """[repeat, vector]: whether it is deleted. Each repeat has its own stretch of one random stream."""
+    total, stream = len(system.levels), np.random.PCG64(entropy(seed, system, fraction))
+    count = min(max(round(fraction * total), 1), total - 1)
+    keys = stream.advance(repeats.start * total).random_raw((len(repeats), total))
+    keys = keys >> np.uint64(24) << np.uint64(24) | np.arange(total, dtype=np.uint64)  # No two are equal.
+    return keys < np.partition(keys, count, axis=1)[:, [count]]
+
+
+def run_trials(
+    study: ExperimentSection, system: KnownSystem, model: StudyModel, fraction: float, repeats: range
+) -> np.ndarray:
+    """A row of COLUMNS for each repeat."""
+    vectors, deleted = all_vectors(system.sizes), deletions(study.seed, system, fraction, repeats)
+    complete = Rows.crisp(system.sizes, vectors, system.levels[:, None] == np.arange(len(system.utility)))
+    learner = make_learner(model, study.seed) if model.kind == "fdt" else None
+    if isinstance(learner, TreeLearner) and not (study.blur or study.mislabel):
+        return _scored(system, vectors, deleted, learner.predict_from_subsets(complete, ~deleted))
+    predicted = np.empty(deleted.shape, np.int16)
+    for k, repeat in enumerate(repeats):
+        rng = np.random.default_rng([*entropy(study.seed, system, fraction), repeat + 1])
+        rows = unsure(complete.take(np.flatnonzero(~deleted[k])), study.blur, study.mislabel, rng)
+        with collecting():
+            predicted[k] = MODELS[model.kind].predict(model, rows, vectors, int(rng.integers(2**31)))
+    return _scored(system, vectors, deleted, predicted)
+
+
+def unsure(rows: Rows, blur: float, mislabel: float, rng: np.random.Generator) -> Rows:
+    """Crisp rows as experts might give them.
+
+    A share `mislabel` of the rows get another level at random. Then each state and each level gives a random
+    part of its membership, from 0 to `blur`, to one of its neighbours.
+    """
+    if not (blur or mislabel):
+        return rows
+    levels = rows.targets.argmax(axis=1)
+    wrong = rng.permutation(len(rows))[: round(mislabel * len(rows))]
+    levels[wrong] = (levels[wrong] + rng.integers(1, rows.n_levels, len(wrong))) % rows.n_levels
+
+    def blurred(states: np.ndarray, size: int) -> np.ndarray:
+        step = np.where(states == 0, 1, np.where(states == size - 1, -1, rng.choice([-1, 1], len(states))))
+        moved = rng.uniform(0, blur, (len(states), 1))
+        return (1 - moved) * np.eye(size)[states] + moved * np.eye(size)[states + step]
+
+    columns = [blurred(states, size) for states, size in zip(rows.states.T, rows.sizes)]
+    return Rows.of(rows.sizes, columns, blurred(levels, rows.n_levels))
+
+
+def _scored(
+    system: KnownSystem, vectors: np.ndarray, deleted: np.ndarray, predicted: np.ndarray
+) -> np.ndarray:
+    """Errors on the deleted vectors, and what the whole learned function would tell an engineer."""
+    tables, n_levels = np.vstack([system.levels, predicted]), len(system.utility)  # The truth comes first.
+    chance = vector_probabilities(vectors, system.p)
+    cells = (tables + n_levels * np.arange(len(tables))[:, None]).ravel()
+    reached = at_least(
+        np.bincount(cells, np.tile(chance, len(tables)), len(tables) * n_levels).reshape(-1, n_levels)
+    )
+    worth, scores = system.utility[tables], []
+    for i, size in enumerate(system.sizes):
+        held = system.p.copy()
+        held[i] = np.arange(held.shape[1]) == size - 1
+        scores.append(np.einsum("tv,v->t", worth, vector_probabilities(vectors, held) - chance))
+    leads = np.max(scores, axis=0)[:, None] - 1e-12 <= np.array(scores).T
+    return np.column_stack(
+        [
+            deleted.sum(axis=1),
+            ((predicted != system.levels) & deleted).sum(axis=1),
+            ((predicted > system.levels) & deleted).sum(axis=1),
+            np.abs(reached[1:, 1:] - reached[0, 1:]).max(axis=1),
+            leads[0, leads[1:].argmax(axis=1)],
+        ]
+    )

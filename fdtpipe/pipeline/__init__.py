@@ -1,0 +1,1 @@
+"""The stages, with their config and their output folder."""

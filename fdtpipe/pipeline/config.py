@@ -1,0 +1,255 @@
+"""The keys of a system's config. docs/config.md describes each."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
+
+from fdtpipe.analysis.importance import choose
+from fdtpipe.analysis.lifetimes import Fixed, Life, Rates, Survivors, Weibull
+from fdtpipe.errors import InputError, listed, quoted
+from fdtpipe.models.dominance import SURE
+from fdtpipe.pipeline.settings import Section
+from fdtpipe.repository.partitions import checked_peaks
+from fdtpipe.sheets.table import Reading
+from fdtpipe.system import check_probabilities, level_names, state_names
+
+
+def _either(what: str, *tests: Any) -> PlainValidator:
+    """A value of one of several forms, with one message for all of them."""
+
+    def validate(value: Any) -> Any:
+        if not any(test(value) for test in tests):
+            raise InputError(f"it must be {what}, not {repr(value)[:80]}.")
+        return value
+
+    return PlainValidator(validate)
+
+
+def _whole(value: Any) -> bool:
+    return type(value) is int and value >= 0
+
+
+def _number(value: Any) -> bool:
+    return type(value) in (int, float)
+
+
+def _names(value: Any) -> bool:
+    return (
+        isinstance(value, list)
+        and len(value) > 1
+        and all(str(v).strip() and type(v) in (str, int) for v in value)
+    )
+
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Name = Annotated[str, Field(min_length=1)]
+Paths = Annotated[list[Name], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+States = Annotated[
+    Any, _either("a list of two or more names, or a count from 2", _names, lambda v: _whole(v) and v > 1)
+]
+NameOrNumber = Annotated[Any, _either("a name or a number", _whole, lambda v: isinstance(v, str))]
+Beta = Annotated[
+    Any, _either('from 0 to 1, or "auto"', lambda v: _number(v) and 0 <= v <= 1, lambda v: v == "auto")
+]
+Resamples = Annotated[
+    Any, _either('a count, or "auto"', lambda v: _whole(v) or v is False, lambda v: v == "auto")
+]
+Switch = Annotated[Any, _either('true, false or "auto"', lambda v: isinstance(v, bool) or v == "auto")]
+Peaks = Annotated[
+    Any,
+    _either(
+        'a list of numbers, "rising" or "falling"',
+        lambda v: isinstance(v, list) and all(map(_number, v)),
+        lambda v: v in ("rising", "falling"),
+    ),
+]
+
+
+class SystemSection(Section):
+    name: Name = "phi"
+    levels: States = None
+    utility: list[float] | None = None
+
+    @field_validator("levels")
+    @classmethod
+    def _check_levels(cls, levels: Any) -> Any:
+        level_names(levels)
+        return levels
+
+
+class WeibullSection(Section):
+    shape: float
+    scale: float
+
+
+class SurvivorsSection(Section):
+    times: list[float]
+    alive: list[float]
+
+
+class ComponentSection(Section):
+    name: Name
+    label: str = ""
+    states: States = None
+    peaks: Peaks = None
+    probabilities: list[float] | None = None
+    counts: list[NotNegative] | None = None
+    failure_rate: NotNegative | None = None
+    mttf: Positive | None = None
+    repair_rate: NotNegative | None = None
+    mttr: Positive | None = None
+    rates: list[list[float]] | None = None
+    weibull: WeibullSection | None = None
+    survivors: SurvivorsSection | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        ways = ("probabilities", "counts", "failure_rate", "mttf", "rates", "weibull", "survivors")
+        for keys in (ways, ("repair_rate", "mttr")):
+            if len(given := [key for key in keys if key in self.model_fields_set]) > 1:
+                raise InputError(f"give only one of {listed(given)}.")
+        if {"repair_rate", "mttr"} & self.model_fields_set and not {
+            "failure_rate",
+            "mttf",
+        } & self.model_fields_set:
+            raise InputError("repair_rate and mttr go with failure_rate or mttf.")
+        names = state_names(self.states or 2)  # A PLA file or a fault tree gives two states.
+        life = self.life(len(names)) if self.states or not (self.probabilities or self.counts) else None
+        if life and self.states and life.n_states != len(names):
+            raise InputError(
+                f"it has {len(names)} states, but its life has {life.n_states}. Give `rates` for all."
+            )
+        if isinstance(self.peaks, list) and len(checked_peaks(self.peaks)) != len(names):
+            raise InputError(f"peaks must be {len(names)} numbers, one for each state.")
+        if self.peaks and (number := next((n for n in names if re.fullmatch(r"[-+\d.,% ]+", n)), None)):
+            raise InputError(
+                f"with peaks, the state {quoted(number)} would look like a measurement. Use words."
+            )
+        return self
+
+    def life(self, n_states: int) -> Life | None:
+        if self.probabilities is not None:
+            check_probabilities(self.probabilities, n_states)
+            return Fixed([value / sum(self.probabilities) for value in self.probabilities])
+        if self.counts is not None:
+            if len(self.counts) != n_states or not 0 < sum(self.counts) < 1e300:
+                raise InputError(f"counts must be {n_states} numbers, one per state, and not all 0.")
+            return Fixed([value / sum(self.counts) for value in self.counts])
+        if self.failure_rate is not None or self.mttf:
+            repair = 1 / self.mttr if self.mttr else self.repair_rate or 0.0
+            return Rates(1 / self.mttf if self.mttf else self.failure_rate, repair)
+        if self.rates is not None:
+            return Rates(matrix=self.rates)
+        if self.weibull:
+            return Weibull(self.weibull.shape, self.weibull.scale)
+        return Survivors(self.survivors.times, self.survivors.alive) if self.survivors else None
+
+
+class FileSection(Section):
+    path: Paths = Field(default_factory=list)
+    sheet: NameOrNumber = None
+    encoding: Name | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(self.sheet, self.encoding, self.decimal)
+
+
+class RepositorySection(FileSection):
+    on_bad_sum: Literal["error", "normalize", "keep"] = "error"
+
+
+class StructureSection(FileSection):
+    formula: str | None = None
+    output: NameOrNumber = 0
+    top: Name | None = None
+
+    @property
+    def kind(self) -> str:
+        suffixes = {name.lower().rpartition(".")[2] for name in self.path}
+        return "formula" if not self.path else suffixes.pop() if suffixes in ({"pla"}, {"xml"}) else "table"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.formula is None) == (not self.path):
+            raise InputError("give either a formula or a path.")
+        if len(self.path) > 1 and self.kind != "xml":
+            raise InputError("only Open-PSA .xml files may be several.")
+        own = {"pla": {"output"}, "xml": {"top"}, "table": {"sheet", "encoding", "decimal"}}.get(
+            self.kind, set()
+        )
+        if idle := self.model_fields_set - own - {"path", "formula"}:
+            raise InputError(f"{listed(sorted(idle))} does not apply to this kind of structure.")
+        return self
+
+
+class ModelSection(Section):
+    kind: Literal["fdt", "coherent"] = "fdt"
+    alpha: Share = 0.0
+    beta: Beta = 1.0
+    min_weight: NotNegative = 1.0
+    max_depth: Annotated[int, Field(ge=0)] | None = None
+    ordered: bool = False
+    effort: Annotated[float, Field(ge=0, le=1000)] = 1.0
+
+    @property
+    def idle_keys(self) -> list[str]:
+        """The keys that were given, but belong to the other kind of model."""
+        tree_keys = {"alpha", "beta", "min_weight", "max_depth", "ordered"}
+        return sorted(self.model_fields_set & ({"effort"} if self.kind == "fdt" else tree_keys))
+
+
+class AnalysisSection(Section):
+    families: list[str] | None = None
+    measures: list[str] | None = None
+    vectors: Switch = "auto"
+    max_vectors: Annotated[int, Field(ge=0, le=1_000_000)] = 1000
+    mission_time: NotNegative | None = None
+    times: Annotated[list[NotNegative], Field(min_length=1, max_length=10_000)] | None = None
+    sure: Annotated[float, Field(gt=0.5, le=1)] = SURE
+    resamples: Resamples = "auto"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        choose(self.families, self.measures)
+        return self
+
+
+class Config(Section):
+    name: Name | None = None
+    seed: Annotated[int, Field(ge=0)] = 0
+    system: SystemSection = Field(default_factory=SystemSection)
+    components: list[ComponentSection] = Field(default_factory=list)
+    repository: RepositorySection | None = None
+    model: ModelSection = Field(default_factory=ModelSection)
+    structure: StructureSection | None = None
+    analysis: AnalysisSection = Field(default_factory=AnalysisSection)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_a_study(cls, raw: Any) -> Any:
+        if "experiment" in raw:
+            raise InputError("this config describes a study. Run it with `fdtpipe experiment`.")
+        return raw
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.structure and {"repository", "model"} & self.model_fields_set:
+            raise InputError("[structure] states the function, so it cannot go with [repository] or [model].")
+        kind = self.structure.kind if self.structure else "rows"
+        if kind not in ("pla", "xml"):
+            if not self.components:
+                raise InputError("there are no [[components]].")
+            if missing := [component.name for component in self.components if not component.states]:
+                raise InputError(f"components {listed(missing)}: the key states is missing.")
+            if kind != "formula" and not self.system.levels:
+                raise InputError("[system] levels: this key is missing.")
+            if kind != "formula" and self.system.name in [component.name for component in self.components]:
+                raise InputError(f"the outcome and a component are both named {self.system.name!r}.")
+        if self.structure and any(component.peaks for component in self.components):
+            raise InputError("peaks turn a measured column of a [repository] into states, and there is none.")
+        return self

@@ -1,0 +1,106 @@
+"""The part of the analysis that needs only the structure function: measures, monotonicity and vectors."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.analysis import importance, vectors
+from fdtpipe.analysis.availability import availability_table
+from fdtpipe.analysis.facts import Chances
+from fdtpipe.errors import TooLargeError, listed
+from fdtpipe.notices import notice
+from fdtpipe.pipeline.config import AnalysisSection
+from fdtpipe.structure.function import StructureFunction
+
+_MOST_LISTED_CELLS = 2_000_000
+
+
+@dataclass
+class Findings:
+    """Tables by file name, and the entries of summary.json."""
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    summary: dict[str, Any] = field(default_factory=dict)
+
+
+def measure(
+    found: Findings, phi: StructureFunction, p: np.ndarray | None, utility: np.ndarray, asked: AnalysisSection
+) -> Chances:
+    """Availability, importance and the ranking. Returns the facts that the ranking rests on."""
+    chances = phi._structure.shares if p is None else Chances(phi._structure, p)
+    found.summary |= {"availability": None, "utility": None}
+    if p is not None:
+        found.tables["availability.csv"] = availability_table(chances.level)
+        found.summary |= {"availability": chances.level.tolist(), "utility": float(chances.level @ utility)}
+    found.tables["ranking.csv"] = importance.ranking_table(chances, phi._system, utility)
+    if p is not None:
+        improved, leader = p.copy(), phi._system.index(found.tables["ranking.csv"]["component"][0])
+        improved[leader] = np.arange(p.shape[1]) == phi._system.sizes[leader] - 1
+        found.summary["best_case"] = Chances(phi._structure, improved).level.tolist()
+    table, skipped = importance.importance_table(
+        phi._structure, phi._system, p, asked.families, asked.measures
+    )
+    importance.tell_skipped(skipped)
+    found.tables["importance.csv"], found.summary["skipped"] = table, [each._asdict() for each in skipped]
+    if never := np.delete(np.array(phi.levels, object), phi._diagram.values).tolist():
+        notice(f"No state vector gives the level {listed(never)}.")
+    return chances
+
+
+def check_monotone(found: Findings, phi: StructureFunction, learned: bool) -> None:
+    try:
+        violation = phi.monotonicity_violation()
+    except TooLargeError as error:
+        found.summary["monotone"] = None
+        notice(f"Skipped the check for monotonicity: {error}")
+        return
+    found.summary["monotone"] = violation is None
+    if violation:
+        system, i = phi._system, phi._system.index(violation.component)
+        component, state = system.components[i], violation.better[i]
+        others = [k for k in range(len(system.sizes)) if k != i]
+        lowered = [k for k in others if violation.better[k] < system.sizes[k] - 1]
+        where = system.describe(violation.better, others if len(others) <= 8 else lowered)
+        where += "" if len(others) <= 8 else f"{' and ' if lowered else ''}all else is at its best"
+        notice(
+            f"The function is not monotone. For example, {f'where {where}, ' if where else ''}"
+            f"improving {component.title} from {component.states[state - 1]} to {component.states[state]} "
+            f"lowers the outcome from {system.levels[violation.worse_level]} to {system.levels[violation.better_level]}."
+            + (' If that cannot be so, set kind = "coherent" in [model].' if learned else "")
+        )
+
+
+def list_vectors(found: Findings, phi: StructureFunction, p: np.ndarray, asked: AnalysisSection) -> None:
+    """Count the minimal cut and path vectors of every level, and list the most probable."""
+    structure, levels = phi._structure, range(1, len(phi.levels))
+    most = asked.max_vectors
+    if "max_vectors" not in asked.model_fields_set:
+        most = min(most, max(1, _MOST_LISTED_CELLS // (len(levels) * len(p))))
+    budget = None if asked.vectors is True else importance.MOST_CUT_NODES
+    kinds = {
+        "cut": (lambda j: structure.cuts(j, budget), vectors.likeliest_cuts),
+        "path": (
+            lambda j: vectors.mirrored_path_vectors(structure.diagram, j, budget),
+            vectors.likeliest_paths,
+        ),
+    }
+    found.summary |= {f"{kind}_vector_counts": None for kind in kinds}
+    for kind, (find, likeliest) in kinds.items() if asked.vectors else ():
+        try:
+            if budget and len(structure.diagram.nodes) * len(levels) > importance.MOST_CUT_WORK:
+                raise TooLargeError
+            sets = [find(level) for level in levels]
+        except TooLargeError as error:
+            costly = (
+                "they are costly on a system of this size. To get them, set vectors = true in [analysis]."
+            )
+            notice(
+                f"Skipped the minimal {kind} vectors: {costly if budget and structure.diagram.ordered else error}"
+            )
+            continue
+        rows = [likeliest(each, p, most) for each in sets]
+        before = {"level": np.repeat(levels, [len(part) for part in rows])}
+        found.tables[f"{kind}_vectors.csv"] = phi._system.frame(np.concatenate(rows), before)
+        found.summary[f"{kind}_vector_counts"] = [each.count for each in sets]

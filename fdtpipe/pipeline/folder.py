@@ -1,0 +1,112 @@
+"""The output folder. New files appear together at the end, so a failed run leaves the earlier ones whole."""
+
+import os
+import shutil
+import signal
+import tempfile
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+
+from fdtpipe.errors import InputError
+from fdtpipe.quoting import FORMULA_START, for_csv
+
+_DRAFTS = ".draft-"
+_ABANDONED_SECONDS = 7 * 24 * 3600
+_TEXT_COLUMNS = ["component", "label", "system", "model", "file"]
+
+
+class Folder:
+    """Reads from the draft where it has the file, and otherwise from the results that are there."""
+
+    def __init__(self, path: Path, draft: Path):
+        self.path, self.draft, self.outdated = path, draft, set[str]()
+
+    def outdate(self, names: Iterable[str]) -> None:
+        """These files go, unless they are written anew."""
+        self.outdated.update(names)
+
+    def find(self, name: str) -> Path | None:
+        if (self.draft / name).exists():
+            return self.draft / name
+        return self.path / name if name not in self.outdated and (self.path / name).is_file() else None
+
+    def write_text(self, name: str, text: str) -> None:
+        (self.draft / name).write_text(text, "utf-8", errors="replace", newline="\n")
+
+    def write_table(self, name: str, table: pd.DataFrame, encoding: str = "utf-8") -> None:
+        safe = table.set_axis(range(table.shape[1]), axis=1)
+        for k in safe.select_dtypes(["str", "object"]):
+            safe[k] = safe[k].map({text: for_csv(text) for text in safe[k].dropna().unique()})
+        header = [for_csv(str(title)) for title in table.columns]
+        safe.to_csv(self.draft / name, header=header, index=False, lineterminator="\n", encoding=encoding)
+
+    def read_table(self, name: str) -> pd.DataFrame | None:
+        if (path := self.find(name)) is None:
+            return None
+        text = dict.fromkeys(_TEXT_COLUMNS, "str") if not name.startswith(("cut", "path")) else None
+        table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
+        for column in table.select_dtypes("str"):
+            table[column] = table[column].str.replace(f"^'({FORMULA_START})", r"\1", regex=True)
+        return table.set_axis(table.columns.str.replace(f"^'({FORMULA_START})", r"\1", regex=True), axis=1)
+
+
+@contextmanager
+def drafting(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Folder]:
+    """A folder whose new files are published if the block ends well. They never replace one of the inputs."""
+    made = [folder for folder in (path, *path.parents) if not folder.exists()]
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        for old in path.glob(f"{_DRAFTS}*"):  # Left by a process that was killed.
+            if time.time() - old.stat().st_mtime > _ABANDONED_SECONDS:
+                shutil.rmtree(old, ignore_errors=True)
+        with tempfile.TemporaryDirectory(prefix=_DRAFTS, dir=path) as draft:
+            yield (folder := Folder(path, Path(draft)))
+            _publish(folder, {each.resolve() for each in inputs})
+    except OSError as error:
+        raise InputError(f"{path}: the results cannot be written: {error.strerror or error}.") from None
+    finally:
+        for empty in made:
+            with suppress(OSError):
+                empty.rmdir()
+
+
+def _publish(folder: Folder, inputs: set[Path]) -> None:
+    names = sorted(file.name for file in folder.draft.iterdir())
+    for name in names:
+        if (folder.path / name).resolve() in inputs:
+            raise InputError(
+                f"{folder.path / name} is an input, and a result would replace it. Choose another --out."
+            )
+        if (folder.path / name).exists():
+            with (folder.path / name).open(
+                "ab"
+            ):  # On Windows, a file that is open in Excel fails here, in time.
+                pass
+        with (folder.draft / name).open("ab") as file:
+            os.fsync(file.fileno())
+    with _uninterrupted():
+        for name in names:
+            (folder.draft / name).replace(folder.path / name)
+        for name in folder.outdated.difference(names):
+            if (folder.path / name).resolve() not in inputs:
+                (folder.path / name).unlink(missing_ok=True)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and a request to terminate until the block is done."""
+    caught: list[int] = []
+    held = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda got, _: caught.append(got)) for number in held}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        for got in caught[:1]:
+            signal.raise_signal(got)

@@ -1,0 +1,67 @@
+"""Runs stages as one change of the output folder, and hands back what they found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fdtpipe.notices import collecting, notice
+from fdtpipe.pipeline.folder import drafting
+from fdtpipe.pipeline.project import Project
+from fdtpipe.pipeline.stages import STAGES
+from fdtpipe.pipeline.store import Store
+from fdtpipe.structure.function import File, StructureFunction
+
+_TABLES = ("availability", "importance", "ranking", "bounds", "intervals")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a run found. The tables are those of the files of the same names, or None where there is none."""
+
+    out: Path
+    summary: dict[str, Any]
+    structure: StructureFunction
+    availability: pd.DataFrame | None
+    importance: pd.DataFrame
+    ranking: pd.DataFrame
+    bounds: pd.DataFrame | None
+    intervals: pd.DataFrame | None
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.summary['name']!r} in {self.out}>"
+
+
+def run(config: File, out: File | None = None, data: File | Sequence[File] | None = None) -> Result:
+    """Run every stage. `out` defaults to results/<config file's name>; `data` replaces the repository's path.
+
+    Warnings are in `summary["warnings"]`. Input that must be mended raises InputError.
+    """
+    files = [data] if isinstance(data, str | PathLike) else data or []
+    project = Project.load(Path(config), [Path(file) for file in files])
+    with collecting():
+        result = run_stages(project, list(STAGES), out_folder(project.path, out))[1]
+    assert result is not None
+    return result
+
+
+def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str], Result | None]:
+    """The names of the files written, and the result if the analysis was among the stages."""
+    with drafting(out, [project.path, *project.inputs]) as folder:
+        for stage in stages:
+            with collecting() as warnings:
+                STAGES[stage](Store(project, folder), warnings)
+            for warning in warnings:
+                notice(warning)
+        written, store = sorted(path.name for path in folder.draft.iterdir()), Store(project, folder)
+        if "analyze" not in stages:
+            return written, None
+        tables = {name: folder.read_table(f"{name}.csv") for name in _TABLES}
+        return written, Result(out, store.summary(), store.structure(), **tables)
+
+
+def out_folder(config: Path, out: File | None) -> Path:
+    return Path("results", config.stem) if out is None else Path(out)

@@ -1,0 +1,175 @@
+"""The files that one stage hands to the next. Each has a format version, and says what it was made from."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fdtpipe.analysis.lifetimes import Fixed, Life, Rates
+from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.errors import InputError
+from fdtpipe.models.coherent.model import CoherentModel
+from fdtpipe.models.model import Model
+from fdtpipe.models.tree.tree import Tree
+from fdtpipe.pipeline.folder import Folder
+from fdtpipe.pipeline.project import Project, digest
+from fdtpipe.repository.repository import Repository
+from fdtpipe.structure.function import StructureFunction
+from fdtpipe.system import System
+
+FORMAT_VERSION = 1
+FILES = {
+    "ingest": "repository.parquet",
+    "induce": "model.json",
+    "expand": "structure.json",
+    "analyze": "summary.json",
+}
+
+
+class Fitted(NamedTuple):
+    model: Model
+    beta: float | None  # As chosen by cross-validation.
+
+
+class Store:
+    """Keeps the warnings of every file that it loads, so that each stage hands them on."""
+
+    def __init__(self, project: Project, folder: Folder):
+        self.project, self.folder, self.warnings_of = project, folder, dict[str, list[str]]()
+
+    def save_repository(self, repository: Repository, warnings: list[str]) -> None:
+        about = self._stamped("ingest", {"system": repository.system.to_dict()}, warnings)
+        table = pa.Table.from_pandas(repository.to_frame(), preserve_index=False)
+        table = table.replace_schema_metadata(
+            {"format_version": str(FORMAT_VERSION), "fdtpipe": json.dumps(about)}
+        )
+        pq.write_table(table, self.folder.draft / FILES["ingest"], write_page_checksum=True)
+
+    def repository(self) -> Repository:
+        with self._opening("ingest") as path:
+            table = pq.ParquetFile(path, page_checksum_verification=True).read()
+            version = int(table.schema.metadata[b"format_version"])
+            about = self._checked(
+                "ingest", json.loads(table.schema.metadata[b"fdtpipe"]) | {"format_version": version}
+            )
+            return Repository.from_frame(System.from_dict(about["system"]), table.to_pandas())
+
+    def save_model(self, fitted: Fitted, warnings: list[str]) -> None:
+        kind, system = self.project.config.model.kind, self.project.system.to_dict()
+        self._save(
+            "induce",
+            {"system": system, "kind": kind, "beta": fitted.beta, "model": fitted.model.to_dict()},
+            warnings,
+        )
+
+    def model(self) -> Fitted:
+        stored = self._load("induce")
+        sizes, model = System.from_dict(stored["system"]).sizes, stored["model"]
+        return Fitted(
+            Tree.from_dict(model) if stored["kind"] == "fdt" else CoherentModel.from_dict(model, sizes),
+            stored["beta"],
+        )
+
+    def save_structure(self, phi: StructureFunction, warnings: list[str]) -> None:
+        lives = [_life_to_dict(life) for life in phi._lives]
+        self._save(
+            "expand",
+            {"system": phi._system.to_dict(), "lives": lives, "diagram": phi._diagram.to_dict()},
+            warnings,
+        )
+
+    def structure(self) -> StructureFunction:
+        stored = self._load("expand")
+        system, lives = (
+            System.from_dict(stored["system"]),
+            [_life_from_dict(life) for life in stored["lives"]],
+        )
+        return StructureFunction(system, Diagram.from_dict(stored["diagram"], system.sizes), lives)
+
+    def save_analysis(
+        self, tables: dict[str, pd.DataFrame], summary: dict[str, Any], warnings: list[str]
+    ) -> None:
+        for name, table in tables.items():
+            self.folder.write_table(name, table)
+        hashes = {name: self._hash(name) for name in tables}
+        self._save("analyze", summary | {"tables": hashes}, warnings, indent=2)
+
+    def summary(self) -> dict[str, Any]:
+        return self._load("analyze")
+
+    def tables(self, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
+        """The analysis's tables, by their files' names without .csv."""
+        for name, expected in summary["tables"].items():
+            if self._hash(name) != expected:
+                path = self.folder.path / name
+                raise InputError(f"{path} is missing, damaged or was edited. Run `fdtpipe analyze` again.")
+        return {name.removesuffix(".csv"): self.folder.read_table(name) for name in summary["tables"]}
+
+    def _hash(self, name: str) -> str | None:
+        path = self.folder.find(name)
+        return path and hashlib.sha256(path.read_bytes()).hexdigest()
+
+    def _save(
+        self, stage: str, content: dict[str, Any], warnings: list[str], indent: int | None = None
+    ) -> None:
+        stamped = self._stamped(stage, content, warnings)
+        self.folder.write_text(FILES[stage], json.dumps(stamped, indent=indent, allow_nan=False) + "\n")
+
+    def _load(self, stage: str) -> dict[str, Any]:
+        with self._opening(stage) as path:
+            return self._checked(stage, json.loads(path.read_bytes()))
+
+    def _stamped(self, stage: str, content: dict[str, Any], warnings: list[str]) -> dict[str, Any]:
+        earlier = [warning for name in FILES for warning in self.warnings_of.get(name, [])]
+        warnings = list(dict.fromkeys([*earlier, *warnings]))
+        stamped = {"format_version": FORMAT_VERSION, **content, "warnings": warnings}
+        stamped["made_from"] = self.project.fingerprint(stage)
+        return stamped | {"checksum": digest(stamped)}
+
+    def _checked(self, stage: str, stored: dict[str, Any]) -> dict[str, Any]:
+        path, again = self.folder.path / FILES[stage], f"Run `fdtpipe {stage}` again, or `fdtpipe run`."
+        if stored["format_version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {stored['format_version']}, and this release reads version "
+                f"{FORMAT_VERSION}. Upgrade fdtpipe. Or: {again}"
+            )
+        if stored.pop("checksum") != digest(stored):  # The compiled code trusts what it is given.
+            raise ValueError("its checksum is wrong")
+        for part, other in (("config", "another config"), ("data", "other data")):
+            if stored["made_from"][part] != self.project.fingerprint(stage)[part]:
+                raise InputError(f"{path} was made from {other}. {again}")
+        self.warnings_of[stage] = stored["warnings"]
+        return stored
+
+    @contextmanager
+    def _opening(self, stage: str) -> Iterator[Path]:
+        shown = self.folder.path / FILES[stage]
+        if (path := self.folder.find(FILES[stage])) is None:
+            raise InputError(f"{shown} does not exist. Run `fdtpipe {stage}` first, with the same --out.")
+        try:
+            yield path
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, OSError, pa.ArrowException) as error:
+            raise InputError(
+                f"{shown} is damaged or was edited ({error}). Run `fdtpipe {stage}` again."
+            ) from None
+
+
+def _life_to_dict(life: Life | None) -> dict[str, Any] | None:
+    """A fault tree has only these two kinds."""
+    if isinstance(life, Fixed):
+        return {"probabilities": life.p.tolist()}
+    return {"rates": life.rates.tolist()} if isinstance(life, Rates) else None
+
+
+def _life_from_dict(stored: dict[str, Any] | None) -> Life | None:
+    if stored is None:
+        return None
+    return Rates(matrix=stored["rates"]) if "rates" in stored else Fixed(stored["probabilities"])

@@ -1,0 +1,162 @@
+"""The results in plain words and small tables, for the terminal and the page alike."""
+
+from dataclasses import dataclass
+from math import isinf, isnan
+from typing import Any
+
+import pandas as pd
+
+from fdtpipe.errors import counted, listed
+from fdtpipe.system import System
+
+Summary = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table of text. The first `text_columns` hold words, and the rest numbers."""
+
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: int = 1
+
+
+def number(value: float, digits: int = 4) -> str:
+    return "" if isnan(value) else "inf" if isinf(value) else f"{value + 0:.{digits}g}"
+
+
+def probability(value: float) -> str:
+    return f"{value:.6f}" if value >= 1e-3 or value == 0 else f"{value:.5e}"
+
+
+def percent(share: float) -> str:
+    """With enough digits that nothing short of certain reads as 0% or 100%."""
+    if share >= 1 - 1e-13 or share == 0:
+        return f"{100 * share:.0f}%"
+    if abs(share) < 1e-5:
+        return f"{100 * share:.1e}%"
+    decimals = 1
+    while min(abs(share), 1 - share) * 10 ** (decimals + 2) < 9.5:
+        decimals += 1
+    return f"{100 * share:.{decimals}f}%"
+
+
+def big(count: int) -> str:
+    return (
+        f"{count:,}" if count < 10**15 else f"about {str(count)[0]}.{str(count)[1:3]}e{len(str(count)) - 1}"
+    )
+
+
+def moment(summary: Summary) -> str:
+    time = summary.get("time")
+    return "" if time is None else " in the steady state" if isinstance(time, str) else f" at time {time:g}"
+
+
+def interval_of(intervals: pd.DataFrame | None, quantity: str) -> pd.DataFrame | None:
+    rows = None if intervals is None else intervals[intervals["quantity"] == quantity]
+    return rows if rows is not None and len(rows) else None
+
+
+def availability_sheet(
+    system: System, availability: pd.DataFrame, intervals: pd.DataFrame | None, bounds: pd.DataFrame | None
+) -> Sheet:
+    """The best level first."""
+    columns = {
+        "Outcome": list(system.levels),
+        "Probability": list(map(probability, availability["probability"])),
+    }
+    if (spread := interval_of(intervals, "probability")) is not None:
+        columns["95% interval"] = _ranges(spread["low"], spread["high"])
+    columns["This or better"] = list(map(probability, availability["at_least"]))
+    if bounds is not None:
+        columns["Its certain bounds"] = _ranges(bounds["lower"], bounds["upper"])
+    return Sheet(list(columns), [list(row) for row in zip(*columns.values())][::-1])
+
+
+def _ranges(low: pd.Series, high: pd.Series) -> list[str]:
+    return [f"{number(a, 3)} to {number(b, 3)}" for a, b in zip(low, high)]
+
+
+def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:
+    titles = [
+        name if name == label else f"{label} ({name})"
+        for name, label in zip(ranking["component"], ranking["label"])
+    ]
+    columns = {
+        "Rank": list(map(str, ranking["rank"])),
+        "Component": titles,
+        "Score": list(map(number, ranking["score"])),
+    }
+    if "first" in ranking:
+        columns["95% interval"] = _ranges(ranking["low"], ranking["high"])
+        columns["Ranks first"] = [f"{share:.0%}" for share in ranking["first"]]
+    for measure in ("birnbaum", "structural"):
+        rows = importance[(importance["family"] == "availability") & (importance["measure"] == measure)]
+        if len(rows):
+            greatest = rows.groupby("component")["value"].max().reindex(ranking["component"])
+            columns[f"Greatest {measure.title()}"] = list(map(number, greatest))
+            break
+    return Sheet(list(columns), [list(row) for row in zip(*columns.values())], 2)
+
+
+def advice(summary: Summary, ranking: pd.DataFrame) -> list[str]:
+    """What to improve first, and by how much it would help."""
+    leaders, top = ranking[ranking["rank"] == 1], ranking.iloc[0]
+    if top["score"] <= 0:
+        return ["No one component, held in its best state, would improve the outcome."]
+    names = listed(leaders["label"], 4)
+    first = f"Improve first: {names}." if len(leaders) == 1 else f"Improve first, equally: {names}."
+    subject = "it" if len(leaders) == 1 else "one of them"
+    if summary["availability"] is None:
+        return [
+            first,
+            "This ranks by structure alone. Give each component's probabilities to get the availability.",
+        ]
+    level, now, then = summary["levels"][-1], summary["availability"][-1], summary["best_case"][-1]
+    gain = f"With {subject} always in its best state, the chance of \u201c{level}\u201d would go from {percent(now)} to {percent(then)}"
+    worst = summary["availability"][0], summary["best_case"][0]
+    if len(summary["levels"]) > 2 or now > 0.99:
+        gain += f", and that of \u201c{summary['levels'][0]}\u201d from {percent(worst[0])} to {percent(worst[1])}"
+    sentences = [first, gain + "."]
+    if "first" in ranking and len(leaders) == 1:
+        sentences.append(f"It ranks first in {top['first']:.0%} of {summary['resamples']} resamples.")
+    return sentences
+
+
+def facts(system: System, summary: Summary) -> list[str]:
+    sentences = []
+    if summary["utility"] is not None and "utility" in summary["config"].get("system", {}):
+        sentences.append(f"The expected utility is {number(summary['utility'], 6)}.")
+    for level, mean in list(zip(system.levels[1:], summary.get("mttf", [])))[:8]:
+        sentences.append(
+            f"The mean time until the system falls below \u201c{level}\u201d (MTTF) is {number(float(mean), 6)}."
+        )
+    if "steady_state" in summary and not isinstance(summary["time"], str):
+        best = percent(summary["steady_state"][-1])
+        sentences.append(f"In the steady state, the chance of \u201c{system.levels[-1]}\u201d is {best}.")
+    if counts := summary["cut_vector_counts"]:
+        sentences.append(
+            f"Minimal cut vectors{', by level from 1' if len(counts) > 1 else ''}: {listed(map(big, counts), 8).replace(', ', '; ')}."
+        )
+    return sentences
+
+
+def trust(summary: Summary) -> list[str]:
+    sentences = []
+    if bounds := summary.get("bounds"):
+        what = "probability" if "inferred_probability" in bounds else "state vectors"
+        share = bounds.get("inferred_probability", bounds.get("inferred_share"))
+        sentences.append(
+            f"The certain bounds assume a monotone system. They use {bounds['rows_used']:,} of "
+            f"{counted(bounds['rows'], 'row')}: those with memberships of at least {bounds['sure']:g} and no contradiction."
+        )
+        sentences.append(
+            f"{'' if bounds['complete'] else 'At most '}{percent(share)} of the {what} rests on the model's inference alone."
+        )
+    if check := summary.get("cross_validation"):
+        sentences.append(
+            f"In {check['folds']}-fold cross-validation, the model missed {check['error']:.0%} of the held-out rows."
+        )
+    if "chosen_beta" in summary:
+        sentences.append(f"Cross-validation chose beta = {summary['chosen_beta']:g}.")
+    return sentences

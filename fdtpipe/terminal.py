@@ -1,0 +1,134 @@
+"""What the commands print. Results go to standard output, and progress to standard error."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from numba.core import event
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+from fdtpipe.errors import listed
+from fdtpipe.quoting import printable
+from fdtpipe.report import wording
+from fdtpipe.report.wording import Sheet
+
+if TYPE_CHECKING:
+    from fdtpipe.experiment.runner import Outcome
+    from fdtpipe.pipeline.elicitation import Asked
+    from fdtpipe.pipeline.runs import Result
+
+_MOST_ROWS = 20
+
+
+def _say(text: str = "") -> None:
+    click.echo(printable(text))
+
+
+def _print(sheet: Sheet, most: int | None = _MOST_ROWS) -> None:
+    """Cells are Text objects, so that brackets in a label are not taken as markup."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for k, title in enumerate(sheet.header):
+        table.add_column(
+            Text(printable(title)), justify="left" if k < sheet.text_columns else "right", overflow="fold"
+        )
+    for row in sheet.rows[:most]:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console(highlight=False)
+    (console if console.is_terminal else Console(highlight=False, width=400)).print(table)
+    if most and len(sheet.rows) > most:
+        _say(f"and {len(sheet.rows) - most:,} more")
+    _say()
+
+
+def print_result(result: "Result") -> None:
+    summary, system = result.summary, result.structure._system
+    _say(f"{summary['name']}\n")
+    if result.availability is not None:
+        _say(f"Availability{wording.moment(summary)}")
+        _print(wording.availability_sheet(system, result.availability, result.intervals, result.bounds))
+    _say("Components by importance")
+    _print(wording.ranking_sheet(result.ranking, result.importance))
+    for sentence in [
+        *wording.advice(summary, result.ranking),
+        *wording.facts(system, summary),
+        *wording.trust(summary),
+    ]:
+        _say(sentence)
+    _say()
+
+
+def print_written(folder: Path, names: Sequence[str]) -> None:
+    if not names:
+        _say("This config states its [structure], so this stage has nothing to do.")
+    elif "report.html" in names:
+        _say(f"Results are in {folder}. Open {folder / 'report.html'}")
+    else:
+        _say(f"Wrote to {folder}: {listed(names, 20)}")
+
+
+def print_questions(asked: "Asked") -> None:
+    if asked.sheet is None:
+        _say("There is nothing left to ask: if the system is monotone, the rows settle every state vector.")
+        return
+    _say(f"What is the outcome ({listed(asked.system.levels)}) when:")
+    for number, vector in enumerate(asked.vectors, 1):
+        _say(f"{number:>3}. {asked.system.describe(vector)}?")
+    _say(
+        f"\nFill in the column {asked.system.name} of {asked.sheet}, and add that file to [repository] path."
+    )
+
+
+def print_study(outcome: "Outcome") -> None:
+    for title, sheet in outcome.sheets.items():
+        _say(title)
+        _print(sheet, None)
+    _say(f"Results are in {outcome.out}. Open {outcome.out / 'report.html'}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int, int], None]]:
+    """A function of (trials done, of which resumed, all). The bar appears at its first call."""
+    columns = (
+        TextColumn("Trials"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeRemainingColumn(),
+        TextColumn("left"),
+    )
+    bar = Progress(*columns, console=Console(stderr=True), refresh_per_second=4)
+
+    def show(done: int, resumed: int, total: int) -> None:
+        if not bar.tasks:
+            if resumed:
+                click.echo(f"Resuming after {resumed:,} of {total:,} trials.", err=True)
+            bar.add_task("", total=total, completed=resumed)
+            bar.start()
+        bar.update(bar.task_ids[0], completed=done)
+
+    try:
+        yield show
+    finally:
+        if bar.tasks:
+            bar.stop()
+
+
+class _FirstCompile(event.Listener):
+    told = False
+
+    def on_start(self, _: Any) -> None:
+        if not _FirstCompile.told:
+            _FirstCompile.told = True
+            click.echo("Compiling. This is done once, and later runs start faster.", err=True)
+
+    def on_end(self, _: Any) -> None:
+        """Nothing to add."""
+
+
+def announce_compiling() -> None:
+    event.register("numba:compile", _FirstCompile())

@@ -1,0 +1,1 @@
+"""How far a result can be trusted, and what to ask the experts next."""

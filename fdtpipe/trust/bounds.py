@@ -1,0 +1,96 @@
+"""What the rows alone make certain, if the system is monotone."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdtpipe.analysis.availability import at_least, level_probabilities
+from fdtpipe.diagram.builder import GE, ZERO, Builder
+from fdtpipe.errors import TooLargeError
+from fdtpipe.models.dominance import SURE, Points, distinct_rows
+from fdtpipe.repository.rows import Rows
+from fdtpipe.system import vector_probabilities
+
+OBSERVED, IMPLIED, INFERRED = "observed", "implied", "inferred"
+_MOST_POINTS = 50_000  # Rows are compared in pairs. Bounds from fewer rows are wider, but they still hold.
+_MOST_PAIRS = 10_000
+_NODE_BUDGET = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Certainty:
+    """The rows that are sure enough, as distinct points. Those in a contradiction bound nothing."""
+
+    points: Points
+    point_of_row: np.ndarray  # -1 for a row that is not used.
+    contradicted: np.ndarray
+
+    @classmethod
+    def of(cls, rows: Rows, sure: float = SURE) -> "Certainty":
+        vectors, levels, sureness = rows.hardened()
+        used = np.flatnonzero((sureness >= sure - 1e-9) & (rows.weights > 0))
+        first, group = distinct_rows(np.column_stack([vectors, levels])[used])
+        earliest = np.argsort(first)[:_MOST_POINTS]
+        number, point_of_row = np.full(len(first), -1), np.full(len(rows), -1)
+        number[earliest] = np.arange(len(earliest))
+        point_of_row[used] = number[group]
+        points = Points(rows.sizes, rows.n_levels, vectors, levels).take(used[first[earliest]])
+        return cls(points, point_of_row, points.contradicted())
+
+    @property
+    def sound(self) -> Points:
+        return self.points.take(~self.contradicted)
+
+    def rows(self, points: np.ndarray) -> np.ndarray:
+        """The rows behind the marked points."""
+        return np.flatnonzero(np.append(points, False)[self.point_of_row])
+
+    def contradictions(self) -> tuple[np.ndarray, int]:
+        """Pairs of rows (a, b), where a is no better than b yet has the higher level, and how many there are."""
+        pairs, count = self.points.contradictions(self.contradicted, _MOST_PAIRS)
+        numbers, first_rows = np.unique(self.point_of_row, return_index=True)
+        return first_rows[numbers >= 0][pairs], count
+
+    def marks(self, vectors: np.ndarray) -> dict[str, np.ndarray]:
+        """For each vector its `source`, and its `lower` and `upper` level."""
+        lower, upper = self.sound.lower(vectors), self.sound.upper(vectors)
+        group = distinct_rows(np.concatenate([vectors, self.points.vectors]))[1]
+        observed = np.isin(group[: len(vectors)], group[len(vectors) :])
+        source = np.where(observed, OBSERVED, np.where(lower == upper, IMPLIED, INFERRED))
+        return {"source": source, "lower": lower, "upper": upper}
+
+
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    lower: np.ndarray  # On Pr{phi >= j}.
+    upper: np.ndarray
+    inferred: float  # Pr{lower(x) < upper(x)}
+    complete: bool  # False if the diagrams had no room for some rows.
+
+
+def bounds(points: Points, p: np.ndarray) -> Bounds:
+    """Rows enter the diagrams by the probability that they settle, for as long as the diagrams fit."""
+    below = _by_reach(points, points.lowest(), np.cumsum(p[:, ::-1], axis=1)[:, ::-1])
+    above = _by_reach(points, points.dual.lowest(), np.cumsum(p, axis=1))
+    builder = Builder(points.sizes, limit=_NODE_BUDGET)
+    lower, upper = ZERO, builder.constant(points.n_levels - 1)
+    settled, done = builder.apply(GE, lower, upper), 0
+    with suppress(TooLargeError):
+        while done < max(len(below), len(above)):
+            more = np.arange(done, done + max(8, done // 2))
+            new_lower = below.take(more[more < len(below)]).raised(builder, lower)
+            new_upper = above.take(more[more < len(above)]).lowered(builder, upper)
+            lower, upper, settled = new_lower, new_upper, builder.apply(GE, new_lower, new_upper)
+            done += len(more)
+    least, most = (
+        at_least(level_probabilities(builder.diagram(f), points.n_levels, p)) for f in (lower, upper)
+    )
+    least[0] = most[0] = 1
+    inferred = level_probabilities(builder.diagram(settled), 2, p)[0]
+    return Bounds(np.minimum(least, most), most, min(float(inferred), 1), done >= max(len(below), len(above)))
+
+
+def _by_reach(points: Points, needed: np.ndarray, cumulative: np.ndarray) -> Points:
+    points = points.take(needed)
+    return points.take(np.argsort(-vector_probabilities(points.vectors, cumulative), kind="stable"))

@@ -1,0 +1,73 @@
+"""The two real expert tables of the UCI Machine Learning Repository, and a deletion study on them.
+
+Car Evaluation is by M. Bohanec, and Nursery by V. Rajkovic and others; both were donated by M. Bohanec and
+B. Zupan. They are not shipped: docs/study.md says where to get them.
+
+    python scripts/expert_tables.py DATA OUT   # DATA holds expert-tables/car.csv and nursery.csv
+"""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from fdtpipe import StructureFunction
+
+STATES = {  # In the order in which the evaluation rises.
+    "car": {
+        "buying": "vhigh high med low",
+        "maint": "vhigh high med low",
+        "doors": "2 3 4 5more",
+        "persons": "2 4 more",
+        "lug_boot": "small med big",
+        "safety": "low med high",
+    },
+    "nursery": {
+        "parents": "usual pretentious great_pret",
+        "has_nurs": "proper less_proper improper critical very_crit",
+        "form": "complete completed incomplete foster",
+        "children": "1 2 3 more",
+        "housing": "convenient less_conv critical",
+        "finance": "convenient inconv",
+        "social": "nonprob slightly_prob problematic",
+        "health": "not_recom recommended priority",
+    },
+}
+LEVELS = {"car": "unacc acc good vgood", "nursery": "not_recom recommend very_recom priority spec_prior"}
+STUDY = """[experiment]
+systems = ["car.toml", "nursery.toml"]
+models = ["fdt", "coherent", "cart", "random_forest", "extra_trees"]
+fractions = [0.5, 0.9]
+repeats = 20
+"""
+
+
+def load_table(data: Path, name: str) -> np.ndarray:
+    states = {column: words.split() for column, words in STATES[name].items()}
+    path = data / "expert-tables" / f"{name}.csv"
+    return StructureFunction.from_table_file(
+        path, states, LEVELS[name].split(), outcome="evaluation"
+    ).to_table()
+
+
+def main(data: Path, out: Path) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    for name, columns in STATES.items():
+        lines = ["[system]", 'name = "evaluation"', f"levels = {json.dumps(LEVELS[name].split())}"]
+        for column, words in columns.items():
+            lines += ["[[components]]", f'name = "{column}"', f"states = {json.dumps(words.split())}"]
+        lines += [
+            "[structure]",
+            f"path = {json.dumps(str(data.resolve() / 'expert-tables' / f'{name}.csv'))}",
+        ]
+        (out / f"{name}.toml").write_text("\n".join(lines) + "\n")
+    (out / "expert_tables.toml").write_text(STUDY)
+    subprocess.run(
+        [sys.executable, "-m", "fdtpipe", "experiment", out / "expert_tables.toml", "--out", out], check=True
+    )
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

@@ -1,0 +1,105 @@
+"""The layers, the start-up, and the package as a wheel."""
+
+import ast
+import os
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from support import CONFIGS, ROOT, python
+
+import fdtpipe
+
+LAYERS = [  # A module may import from its own line and from those below.
+    "cli terminal examples",
+    "pipeline experiment",
+    "report",
+    "trust",
+    "models repository",
+    "structure",
+    "analysis sheets",
+    "diagram",
+    "system compiled limits errors notices quoting",
+]
+
+
+def loaded(code):
+    return set(python(f"import sys\n{code}\nprint(*sys.modules)").split())
+
+
+def test_imports_only_go_down():
+    depth = {name: k for k, layer in enumerate(LAYERS) for name in layer.split()}
+    for path in (ROOT / "fdtpipe").rglob("*.py"):
+        own = path.relative_to(ROOT / "fdtpipe").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if (
+                isinstance(node, ast.ImportFrom)
+                and node.module.startswith("fdtpipe.")
+                and not own.startswith("__")
+            ):
+                assert depth[node.module.split(".")[1]] >= depth[own], f"{path} imports {node.module}"
+
+
+def test_help_imports_nothing_heavy():
+    modules = loaded("from fdtpipe.cli import main\nmain(['--help'], standalone_mode=False)")
+    assert "Usage:" in modules and not modules & {
+        "numpy",
+        "pandas",
+        "numba",
+        "sklearn",
+        "pydantic",
+        "rich",
+        "matplotlib",
+    }
+
+
+def test_a_run_needs_neither_scikit_learn_nor_matplotlib_and_compiles_once(tmp_path):
+    code = f"""
+from numba.core import event
+import fdtpipe
+with event.install_recorder("numba:compile") as recorder:
+    fdtpipe.run({str(CONFIGS / "laparoscopy.toml")!r}, {str(tmp_path)!r})
+print("compiled:" + str(len(recorder.buffer)))
+"""
+    fdtpipe.run(CONFIGS / "laparoscopy.toml", tmp_path)
+    modules = loaded(code)
+    assert "compiled:0" in modules and not modules & {"sklearn", "matplotlib"}
+
+
+def test_every_public_name_loads():
+    assert [getattr(fdtpipe, name).__name__ for name in fdtpipe.__all__] == fdtpipe.__all__
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    pytest.importorskip("hatchling")
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=ROOT, check=True
+    )
+    zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder / "site")
+    for package in (folder / "site").rglob("__init__.py"):  # A file in the cache's place stops even root.
+        (package.parent / "__pycache__").touch()
+    return folder / "site"
+
+
+def test_a_wheel_in_a_read_only_folder_runs_the_example(installed, here):
+    environment = os.environ | {"PYTHONPATH": str(installed), "XDG_CACHE_HOME": str(here / "cache")}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    code = """
+import fdtpipe.cli
+print(fdtpipe.cli.__file__)
+fdtpipe.cli.main(["example", "laparoscopy", "demo"], standalone_mode=False)
+fdtpipe.cli.main(["run", "demo/laparoscopy.toml"])
+"""
+    shown = python(code, env=environment)
+    assert str(installed) in shown and "0.687399" in shown
+    assert sys.platform != "linux" or list((here / "cache").rglob("*.nbi"))
+
+
+def test_it_works_with_nowhere_to_cache(installed, here):
+    (here / "file").touch()
+    environment = os.environ | dict.fromkeys(["XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(here / "file"))
+    code = "import fdtpipe; print(fdtpipe.StructureFunction.from_table([0, 1]).to_table())"
+    assert python(code, env=environment | {"PYTHONPATH": str(installed)}) == "[0 1]\n"

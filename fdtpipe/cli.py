@@ -14,12 +14,8 @@ from fdtpipe.quoting import printable
 
 _PATH = click.Path(path_type=Path)
 _config = click.argument("config", type=_PATH)
-_out = click.option(
-    "--out", type=_PATH, metavar="DIR", help="The output folder.  [default: results/<config's name>]"
-)
-_data = click.option(
-    "--data", type=_PATH, metavar="FILE", multiple=True, help="Rows to use in place of the config's."
-)
+_out = click.option("--out", type=_PATH, metavar="DIR", help="The output folder.  [default: results/<config's name>]")
+_data = click.option("--data", type=_PATH, metavar="FILE", multiple=True, help="Rows to use in place of the config's.")
 
 
 class _Commands(click.Group):
@@ -27,9 +23,7 @@ class _Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
-        if hasattr(
-            sys.stdout, "reconfigure"
-        ):  # A label must not stop the run on a console that lacks its script.
+        if hasattr(sys.stdout, "reconfigure"):  # A label must not stop the run on a console that lacks its script.
             sys.stdout.reconfigure(errors="backslashreplace")
         with collecting() as warnings:
             try:
@@ -88,9 +82,7 @@ for _name, _text in _STAGES.items():
 
 @main.command()
 @_config
-@click.option(
-    "-n", "count", type=click.IntRange(1, 5000), default=10, show_default=True, help="How many questions."
-)
+@click.option("-n", "count", type=click.IntRange(1, 5000), default=10, show_default=True, help="How many questions.")
 @_out
 @_data
 def ask(config: Path, count: int, out: Path | None, data: tuple[Path, ...]) -> None:
@@ -107,16 +99,10 @@ def ask(config: Path, count: int, out: Path | None, data: tuple[Path, ...]) -> N
 @main.command()
 @_config
 @_out
-@click.option(
-    "--jobs", type=click.IntRange(1), metavar="N", help="Workers on this machine.  [default: one per core]"
-)
+@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Workers on this machine.  [default: one per core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster in place of this machine.")
-@click.option(
-    "--restart", is_flag=True, help="Discard the saved trials in the output folder, and start over."
-)
-def experiment(
-    config: Path, out: Path | None, jobs: int | None, scheduler: str | None, restart: bool
-) -> None:
+@click.option("--restart", is_flag=True, help="Discard the saved trials in the output folder, and start over.")
+def experiment(config: Path, out: Path | None, jobs: int | None, scheduler: str | None, restart: bool) -> None:
     """Run a deletion study or a question study, or resume one."""
     from fdtpipe import terminal
     from fdtpipe.experiment.runner import run_study

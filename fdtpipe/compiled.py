@@ -53,8 +53,6 @@ def scramble(_context: Any, word: Any) -> Any:
 
     def generate(_c: Any, builder: Any, _s: Any, arguments: Any) -> Any:
         constant = arguments[0].type
-        return builder.add(
-            builder.mul(arguments[0], constant(6364136223846793005)), constant(1442695040888963407)
-        )
+        return builder.add(builder.mul(arguments[0], constant(6364136223846793005)), constant(1442695040888963407))
 
     return numba.int64(numba.int64), generate

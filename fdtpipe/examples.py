@@ -19,9 +19,7 @@ def catalogue() -> dict[str, str]:
 def copy_example(name: str, folder: Path) -> tuple[Path, str]:
     """Copy the config and all that it needs into one folder. Returns its path and the command that runs it."""
     if name not in (known := catalogue()):
-        raise InputError(
-            f"there is no example {quoted(name)}.{suggestion(name, known)} There are {listed(known, 50)}."
-        )
+        raise InputError(f"there is no example {quoted(name)}.{suggestion(name, known)} There are {listed(known, 50)}.")
     files = _files(f"{name}.toml")
     try:
         for file, text in files.items():
@@ -38,9 +36,7 @@ def copy_example(name: str, folder: Path) -> tuple[Path, str]:
 def _files(config: str) -> dict[str, str]:
     text = (_ROOT / "configs" / config).read_text("utf-8")
     files = {config: text.replace('"../data/', '"')}
-    files |= {
-        name: (_ROOT / "data" / name).read_text("utf-8") for name in re.findall(r'"\.\./data/(.+?)"', text)
-    }
+    files |= {name: (_ROOT / "data" / name).read_text("utf-8") for name in re.findall(r'"\.\./data/(.+?)"', text)}
     for system in tomllib.loads(text).get("experiment", {}).get("systems", []):
         files |= _files(system)
     return files

@@ -26,7 +26,7 @@ def _numbered(count: int) -> tuple[str, ...]:
 
 def state_names(states: States, what: str = "states", limit: int = limits.STATES) -> tuple[str, ...]:
     """Names for states or levels that are given by name or as a count."""
-    if isinstance(states, int | Integral):
+    if isinstance(states, (int, Integral)):
         if states < 1:
             raise InputError(f"the number of {what} must be positive, not {states}.")
         limits.check(int(states), limit, what)

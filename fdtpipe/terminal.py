@@ -34,9 +34,7 @@ def _print(sheet: Sheet, most: int | None = _MOST_ROWS) -> None:
     """Cells are Text objects, so that brackets in a label are not taken as markup."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for k, title in enumerate(sheet.header):
-        table.add_column(
-            Text(printable(title)), justify="left" if k < sheet.text_columns else "right", overflow="fold"
-        )
+        table.add_column(Text(printable(title)), justify="left" if k < sheet.text_columns else "right", overflow="fold")
     for row in sheet.rows[:most]:
         table.add_row(*(Text(printable(cell)) for cell in row))
     console = Console(highlight=False)
@@ -79,9 +77,7 @@ def print_questions(asked: "Asked") -> None:
     _say(f"What is the outcome ({listed(asked.system.levels)}) when:")
     for number, vector in enumerate(asked.vectors, 1):
         _say(f"{number:>3}. {asked.system.describe(vector)}?")
-    _say(
-        f"\nFill in the column {asked.system.name} of {asked.sheet}, and add that file to [repository] path."
-    )
+    _say(f"\nFill in the column {asked.system.name} of {asked.sheet}, and add that file to [repository] path.")
 
 
 def print_study(outcome: "Outcome") -> None:
@@ -94,13 +90,7 @@ def print_study(outcome: "Outcome") -> None:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int, int], None]]:
     """A function of (trials done, of which resumed, all). The bar appears at its first call."""
-    columns = (
-        TextColumn("Trials"),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeRemainingColumn(),
-        TextColumn("left"),
-    )
+    columns = (TextColumn("Trials"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), TextColumn("left"))
     bar = Progress(*columns, console=Console(stderr=True), refresh_per_second=4)
 
     def show(done: int, resumed: int, total: int) -> None:

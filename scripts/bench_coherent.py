@@ -17,9 +17,7 @@ def measure(name: str, table: np.ndarray) -> None:
     kept = np.random.default_rng(0).permutation(table.size)[: table.size // 2]
     rows = all_vectors(np.array(table.shape))[kept], table.ravel()[kept]
     ours = seconds(lambda: CoherentClassifier(table.shape).fit(*rows), 5)
-    compare(
-        f"{name}, half deleted", ours, "extra trees", seconds(lambda: ExtraTreesRegressor().fit(*rows), 5)
-    )
+    compare(f"{name}, half deleted", ours, "extra trees", seconds(lambda: ExtraTreesRegressor().fit(*rows), 5))
 
 
 if __name__ == "__main__":

@@ -21,9 +21,7 @@ from fdtpipe import StructureFunction
 def ours(formula: str, n: int, p: list[float]) -> np.ndarray:
     """Birnbaum importance [component, step, level]."""
     phi = StructureFunction.from_formula(formula, {f"x{i}": len(p) for i in range(n)})
-    return (
-        phi.importance([p] * n, ["availability"], ["birnbaum"])["value"].to_numpy().reshape(n, len(p) - 1, -1)
-    )
+    return phi.importance([p] * n, ["availability"], ["birnbaum"])["value"].to_numpy().reshape(n, len(p) - 1, -1)
 
 
 def theirs(build: Callable, n: int, p: list[float], top: int) -> np.ndarray:
@@ -37,12 +35,7 @@ def theirs(build: Callable, n: int, p: list[float], top: int) -> np.ndarray:
 
 def beside_relibmss(what: str, formula: str, build: Callable, n: int, p: list[float], top: int) -> None:
     np.testing.assert_allclose(ours(formula, n, p), theirs(build, n, p, top), atol=1e-12)
-    compare(
-        what,
-        seconds(lambda: ours(formula, n, p), 9),
-        "relibmss",
-        seconds(lambda: theirs(build, n, p, top), 9),
-    )
+    compare(what, seconds(lambda: ours(formula, n, p), 9), "relibmss", seconds(lambda: theirs(build, n, p, top), 9))
 
 
 def fault_trees(paths: list[str]) -> None:
@@ -66,24 +59,12 @@ def main() -> None:
         lambda system, x: system.ifelse(reduce(add, x) >= 400, 1, 0),
         *(200, [0.1, 0.2, 0.3, 0.4], 1),
     )
-    paths = [
-        str(path.resolve())
-        for data in sys.argv[1:]
-        for path in sorted(Path(data, "fault-trees").glob("*.xml"))
-    ]
+    paths = [str(path.resolve()) for data in sys.argv[1:] for path in sorted(Path(data, "fault-trees").glob("*.xml"))]
     if paths and shutil.which("scram"):
         fault_trees(paths)  # Fills the cache of compiled code.
         whole = seconds(lambda: in_new_process("bench_engine", "", f"fault_trees({paths})"))
         with tempfile.TemporaryDirectory() as out:
-            options = [
-                "--bdd",
-                "--probability",
-                "true",
-                "--importance",
-                "true",
-                "-o",
-                Path(out, "report.xml"),
-            ]
+            options = ["--bdd", "--probability", "true", "--importance", "true", "-o", Path(out, "report.xml")]
             scram = seconds(lambda: [quietly("scram", path, *options) for path in paths])
         compare(f"{len(paths)} fault trees, start-up included", whole, "SCRAM", scram)
         print(f"Peak memory: {in_new_process('bench_engine', '', f'fault_trees({paths})')[1]:.0f} MB")

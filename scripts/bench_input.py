@@ -26,27 +26,20 @@ def write(path: Path, size: int) -> None:
         case ".formula":
             path.write_text(f"min({', '.join(f'max({a}, {b})' for a, b in pairs)})")
         case ".pla":
-            path.write_text(
-                ".i 20\n.o 1\n" + "".join(f"{cube:020b} 1\n" for cube in rng.integers(2**20, size=size))
-            )
+            path.write_text(".i 20\n.o 1\n" + "".join(f"{cube:020b} 1\n" for cube in rng.integers(2**20, size=size)))
         case ".xml":
             gates = "".join(f'<and><event name="{a}"/><event name="{b}"/></and>' for a, b in pairs)
             events = "".join(
-                f'<define-basic-event name="x{k}"><float value="0.01"/></define-basic-event>'
-                for k in range(size)
+                f'<define-basic-event name="x{k}"><float value="0.01"/></define-basic-event>' for k in range(size)
             )
-            path.write_text(
-                f'<opsa-mef><define-gate name="top"><or>{gates}</or></define-gate>{events}</opsa-mef>'
-            )
+            path.write_text(f'<opsa-mef><define-gate name="top"><or>{gates}</or></define-gate>{events}</opsa-mef>')
 
 
 def read(path: Path) -> object:
     if path.suffix == ".formula":
         return StructureFunction.from_formula(path.read_text(), {f"x{k}": 2 for k in range(int(path.stem))})
     if path.suffix in (".pla", ".xml"):
-        return (StructureFunction.from_pla if path.suffix == ".pla" else StructureFunction.from_open_psa)(
-            path
-        )
+        return (StructureFunction.from_pla if path.suffix == ".pla" else StructureFunction.from_open_psa)(path)
     return read_repository([(path, Reading())], System.of([3] * 10, 3))
 
 

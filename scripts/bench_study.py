@@ -23,13 +23,9 @@ def plain_loop(trials: list) -> int:
 
 
 def main() -> None:
-    systems = [
-        KnownSystem.of(Project.load(ROOT / "configs" / f"system{k}.toml"), "deletion") for k in (1, 2, 3)
-    ]
+    systems = [KnownSystem.of(Project.load(ROOT / "configs" / f"system{k}.toml"), "deletion") for k in (1, 2, 3)]
     trials = [
-        (all_vectors(s.sizes), s.levels, deletions(0, s, k / 20, range(1000)))
-        for s in systems
-        for k in range(1, 19)
+        (all_vectors(s.sizes), s.levels, deletions(0, s, k / 20, range(1000))) for s in systems for k in range(1, 19)
     ]
     with tempfile.TemporaryDirectory() as folder:
         config = copy_example("deletion_study", Path(folder))[0]
@@ -41,9 +37,7 @@ def main() -> None:
         for repeats in (1000, 10_000):
             config.write_text(config.read_text().replace("repeats = 1000\n", f"repeats = {repeats}\n"))
             work = f"run_study(Path({str(config)!r}), Path({folder!r}), restart=True)"
-            print(
-                f"{repeats} repeats: peak {in_new_process('fdtpipe.experiment.runner', '', work)[1]:.0f} MB"
-            )
+            print(f"{repeats} repeats: peak {in_new_process('fdtpipe.experiment.runner', '', work)[1]:.0f} MB")
 
 
 if __name__ == "__main__":

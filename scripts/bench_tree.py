@@ -35,38 +35,25 @@ def fit_fuzzy(rows: tuple[np.ndarray, np.ndarray], max_depth: int | None) -> Non
 
 
 def main() -> None:
-    data = [
-        load(return_X_y=True)
-        for load in (datasets.load_iris, datasets.load_wine, datasets.load_breast_cancer)
-    ]
+    data = [load(return_X_y=True) for load in (datasets.load_iris, datasets.load_wine, datasets.load_breast_cancer)]
     for model in (FuzzyDecisionTreeClassifier(), DecisionTreeClassifier(random_state=0)):
         scores = [cross_val_score(model, *each).mean() for each in data]
         print(f"5-fold accuracy of {type(model).__name__}: {np.round(scores, 3)}, mean {np.mean(scores):.3f}")
     rows = crisp_rows(10**6)
     ours = seconds(lambda: FuzzyDecisionTreeClassifier([3] * 20).fit(*rows), 2)
-    compare(
-        "A million crisp rows", ours, "scikit-learn", seconds(lambda: DecisionTreeClassifier().fit(*rows), 2)
-    )
+    compare("A million crisp rows", ours, "scikit-learn", seconds(lambda: DecisionTreeClassifier().fit(*rows), 2))
     few, many = fuzzy_rows(10**4, True), fuzzy_rows(10**5, True)
     compare(
-        "100,000 fuzzy rows, depth 5",
-        seconds(lambda: fit_fuzzy(many, 5)),
-        "10,000",
-        seconds(lambda: fit_fuzzy(few, 5)),
+        "100,000 fuzzy rows, depth 5", seconds(lambda: fit_fuzzy(many, 5)), "10,000", seconds(lambda: fit_fuzzy(few, 5))
     )
     for spread, depth in ((True, 7), (False, None)):
         setup = f"fit_fuzzy(fuzzy_rows(99, True), 2); rows = fuzzy_rows(10**5, {spread})"
         time, peak, _ = in_new_process("bench_tree", setup, f"fit_fuzzy(rows, {depth})")
         print(f"100,000 fuzzy rows, spread={spread}, max_depth={depth}: {time:.3g} s, peak {peak:.0f} MB")
     with tempfile.TemporaryDirectory() as out:
-        example = seconds(
-            lambda: quietly(*COMMAND, "run", ROOT / "configs" / "laparoscopy.toml", "--out", out), 5
-        )
+        example = seconds(lambda: quietly(*COMMAND, "run", ROOT / "configs" / "laparoscopy.toml", "--out", out), 5)
     imports = seconds(
-        lambda: quietly(
-            sys.executable, "-c", "import fdtpipe.pipeline.runs, fdtpipe.terminal, fdtpipe.report.page"
-        ),
-        5,
+        lambda: quietly(sys.executable, "-c", "import fdtpipe.pipeline.runs, fdtpipe.terminal, fdtpipe.report.page"), 5
     )
     compare("The example, run again", example, "its imports", imports)
     compare(

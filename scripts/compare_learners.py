@@ -41,20 +41,14 @@ def trial(kind: str, seed: int, fraction: float, noisy: bool) -> dict:
     given, wanted = (np.hstack([part.group(i) for i in range(len(sizes))]) for part in (rows, asked))
     for name, Model in (("fdt", FuzzyDecisionTreeClassifier), ("coherent", CoherentClassifier)):
         found[name] = Model(table.shape, input="memberships").fit(given, rows.targets).predict(wanted)
-    errors = {
-        name: 100 * np.mean(np.rint(v).clip(0, levels.max()) != levels[deleted]) for name, v in found.items()
-    }
+    errors = {name: 100 * np.mean(np.rint(v).clip(0, levels.max()) != levels[deleted]) for name, v in found.items()}
     return {"noisy": noisy, "kind": kind, "deleted": fraction, **errors}
 
 
 def summary(errors: pd.DataFrame) -> pd.Series:
     best = errors[GENERAL].mean().idxmin()
     gain, means = errors[best] - errors["coherent"], errors[["fdt", "cart", "coherent"]].mean()
-    rest = {
-        "best general": errors[best].mean(),
-        "gain": gain.mean(),
-        "95%": 2.093 * gain.sem(),
-    }  # Student's t, 19 df
+    rest = {"best general": errors[best].mean(), "gain": gain.mean(), "95%": 2.093 * gain.sem()}  # Student's t, 19 df
     return pd.Series({**means, **rest, "ratio": means["coherent"] / errors[best].mean()})
 
 
@@ -63,9 +57,5 @@ if __name__ == "__main__":
         cases = [(kind, seed, fraction, noisy) for kind in KINDS for fraction in (0.5, 0.8) for seed in SEEDS]
         errors = pd.DataFrame(Parallel(-1)(delayed(trial)(*case) for case in cases))
         table = errors.groupby(["kind", "deleted"], sort=False).apply(summary)
-        print(
-            "Blurred, with 5% wrong labels" if noisy else "Crisp and right",
-            table.round(2).to_string(),
-            sep="\n",
-        )
+        print("Blurred, with 5% wrong labels" if noisy else "Crisp and right", table.round(2).to_string(), sep="\n")
         print(table.groupby("deleted").mean().round(2).to_string(), flush=True)

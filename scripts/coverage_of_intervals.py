@@ -28,9 +28,7 @@ def trial(name: str, kind: str, fraction: float, repeat: int) -> dict:
     reached = truth.availability["at_least"][1:]
 
     def held(values: pd.Series, low: pd.Series, high: pd.Series) -> float:
-        return np.mean(
-            (low.to_numpy() - 1e-9 <= values.to_numpy()) & (values.to_numpy() <= high.to_numpy() + 1e-9)
-        )
+        return np.mean((low.to_numpy() - 1e-9 <= values.to_numpy()) & (values.to_numpy() <= high.to_numpy() + 1e-9))
 
     return {"system": name, "model": kind, "deleted": fraction} | {
         "availability": held(reached, levels["low"], levels["high"]),

@@ -47,9 +47,7 @@ repeats = 20
 def load_table(data: Path, name: str) -> np.ndarray:
     states = {column: words.split() for column, words in STATES[name].items()}
     path = data / "expert-tables" / f"{name}.csv"
-    return StructureFunction.from_table_file(
-        path, states, LEVELS[name].split(), outcome="evaluation"
-    ).to_table()
+    return StructureFunction.from_table_file(path, states, LEVELS[name].split(), outcome="evaluation").to_table()
 
 
 def main(data: Path, out: Path) -> None:
@@ -58,10 +56,7 @@ def main(data: Path, out: Path) -> None:
         lines = ["[system]", 'name = "evaluation"', f"levels = {json.dumps(LEVELS[name].split())}"]
         for column, words in columns.items():
             lines += ["[[components]]", f'name = "{column}"', f"states = {json.dumps(words.split())}"]
-        lines += [
-            "[structure]",
-            f"path = {json.dumps(str(data.resolve() / 'expert-tables' / f'{name}.csv'))}",
-        ]
+        lines += ["[structure]", f"path = {json.dumps(str(data.resolve() / 'expert-tables' / f'{name}.csv'))}"]
         (out / f"{name}.toml").write_text("\n".join(lines) + "\n")
     (out / "expert_tables.toml").write_text(STUDY)
     subprocess.run(

@@ -19,20 +19,12 @@ def random_system(name: str, seed: int) -> np.ndarray:
     """A system of 100 to 2,500 vectors in which most components matter and no level holds over 80%."""
     rng = np.random.default_rng([seed, list(KINDS).index(name)])
     while True:
-        sizes = (
-            np.full(rng.integers(8, 11), 2)
-            if name == "fault_tree"
-            else rng.integers(2, 5, rng.integers(4, 8))
-        )
+        sizes = np.full(rng.integers(8, 11), 2) if name == "fault_tree" else rng.integers(2, 5, rng.integers(4, 8))
         if not 100 <= sizes.prod() <= 2500:
             continue
         table = np.unique(KINDS[name](rng, list(np.indices(sizes))), return_inverse=True)[1].reshape(sizes)
         matter = sum(np.diff(table, axis=axis).any() for axis in range(table.ndim))
-        if (
-            table.max() <= 5
-            and matter >= table.ndim - 1
-            and np.bincount(table.ravel()).max() <= 0.8 * table.size
-        ):
+        if table.max() <= 5 and matter >= table.ndim - 1 and np.bincount(table.ravel()).max() <= 0.8 * table.size:
             return table
 
 
@@ -101,9 +93,7 @@ def weighted_sum(rng, x):
 @kind
 def interactions(rng, x):
     """A sum of products of pairs."""
-    return _graded(
-        rng, sum(x) * rng.random() + sum(rng.exponential() ** 2 * a * b for a, b in combinations(x, 2))
-    )
+    return _graded(rng, sum(x) * rng.random() + sum(rng.exponential() ** 2 * a * b for a, b in combinations(x, 2)))
 
 
 @kind

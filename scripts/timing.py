@@ -37,9 +37,7 @@ before, start = peak(), time.perf_counter()
 {work}
 print(json.dumps([time.perf_counter() - start, peak(), peak() - before]))
 """
-    output = subprocess.run(
-        [sys.executable, "-c", code], cwd=ROOT / "scripts", check=True, stdout=subprocess.PIPE
-    )
+    output = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "scripts", check=True, stdout=subprocess.PIPE)
     return tuple(json.loads(output.stdout.splitlines()[-1]))
 
 

@@ -27,9 +27,7 @@ def random_table(rng, monotone, most=4):
     if not monotone:
         return rng.integers(0, rng.integers(2, 5), shape)
     table = (
-        np.floor(sum(np.indices(shape)) * rng.uniform(0.3, 0.8) + rng.normal(-0.3, 0.6, shape))
-        .clip(0, 3)
-        .astype(int)
+        np.floor(sum(np.indices(shape)) * rng.uniform(0.3, 0.8) + rng.normal(-0.3, 0.6, shape)).clip(0, 3).astype(int)
     )
     for axis in range(table.ndim):
         table = np.maximum.accumulate(table, axis=axis)
@@ -72,9 +70,7 @@ def bounds(shape, rows, levels, n_levels):
 
 def score(table, p, utility, i):
     def expected(chances):
-        return sum(
-            worth * chance(table, chances, lambda x, j=j: table[x] == j) for j, worth in enumerate(utility)
-        )
+        return sum(worth * chance(table, chances, lambda x, j=j: table[x] == j) for j, worth in enumerate(utility))
 
     return expected([*p[:i], np.eye(table.shape[i])[-1], *p[i + 1 :]]) - expected(p)
 
@@ -100,9 +96,7 @@ def _step(table, p, i, s, j):
     equal = [[1 / size] * size for size in table.shape]
 
     def pr(change, chances=p):
-        return chance(
-            table, chances, lambda x: change(table[put(x, i, s)], table[put(x, i, s - 1)]), without=i
-        )
+        return chance(table, chances, lambda x: change(table[put(x, i, s)], table[put(x, i, s - 1)]), without=i)
 
     def share(change):
         return pr(change, equal)
@@ -126,16 +120,12 @@ def _step(table, p, i, s, j):
     }
     if is_monotone(table):
         cuts = [np.array(c) for c in cut_vectors(table, j) if c[i] == s - 1]
-        availability["fussell_vesely"] = ratio(
-            chance(table, p, lambda x: any((c >= x).all() for c in cuts)), below
-        )
+        availability["fussell_vesely"] = ratio(chance(table, p, lambda x: any((c >= x).all() for c in cuts)), below)
         total = sum(chance(table, p, lambda x, c=c: (c >= x).all()) for c in cuts)
         availability["fussell_vesely_sum"] = ratio(total, below)
     at_s, at_lower = pr(lambda before, _: before == j), pr(lambda _, after: after == j)
     leaves, at_level = share(lambda before, after: before == j > after), share(lambda before, _: before == j)
-    change = abs(
-        pr(lambda before, after: before == j != after) - pr(lambda before, after: before != j == after)
-    )
+    change = abs(pr(lambda before, after: before == j != after) - pr(lambda before, after: before != j == after))
     level = {
         "structural": leaves,
         "modified_structural": ratio(leaves, at_level),

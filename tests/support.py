@@ -32,9 +32,7 @@ def refusal(*arguments):
 
 
 def python(code, **options):
-    result = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=False, **options
-    )
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False, **options)
     assert result.returncode == 0, result.stderr
     return result.stdout
 

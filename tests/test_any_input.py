@@ -41,9 +41,7 @@ EXAMPLES = settings(max_examples=200)
 @st.composite
 def damaged(draw, samples):
     """A good file with a few spans replaced, by stray signs or by other spans of itself."""
-    data = draw(
-        st.sampled_from([sample if isinstance(sample, bytes) else sample.encode() for sample in samples])
-    )
+    data = draw(st.sampled_from([sample if isinstance(sample, bytes) else sample.encode() for sample in samples]))
     for _ in range(draw(st.integers(1, 4))):
         start, other, length = (
             draw(st.integers(0, len(data))),
@@ -51,9 +49,7 @@ def damaged(draw, samples):
             draw(st.integers(0, 40)),
         )
         new = draw(
-            st.sampled_from(PIECES).map(str.encode)
-            | st.binary(max_size=3)
-            | st.just(data[other : other + length])
+            st.sampled_from(PIECES).map(str.encode) | st.binary(max_size=3) | st.just(data[other : other + length])
         )
         data = data[:start] + new + data[start + draw(st.sampled_from([0, 1, len(new), length, len(data)])) :]
     return data
@@ -97,20 +93,7 @@ def test_init(path, data):
         assert not config.exists() or Project.load(config).repository().rows.weights.any()
 
 
-TOKENS = [
-    *"ab()+-*,<>012`",
-    "==",
-    "!=",
-    "not",
-    "and",
-    "or",
-    "if",
-    "else",
-    "min(",
-    "max(",
-    "at_least(",
-    "999999999",
-]
+TOKENS = [*"ab()+-*,<>012`", "==", "!=", "not", "and", "or", "if", "else", "min(", "max(", "at_least(", "999999999"]
 
 
 @settings(max_examples=500)
@@ -128,30 +111,13 @@ def test_pla_files(path, data):
         assert_is_a_function(StructureFunction.from_pla(path))
 
 
-TAGS = [
-    "and",
-    "not",
-    "xor",
-    "atleast",
-    "event",
-    "gate",
-    "constant",
-    "float",
-    "exponential",
-    "parameter",
-    "label",
-]
+TAGS = ["and", "not", "xor", "atleast", "event", "gate", "constant", "float", "exponential", "parameter", "label"]
 TAGS += ["system-mission-time", "define-gate", "define-basic-event", "define-house-event", "define-parameter"]
-ATTRIBUTES = st.sampled_from(
-    ["", 'name="a"', 'name="b"', 'value="0.5"', 'value="true"', 'value="-1e999"', 'min="1"']
-)
+ATTRIBUTES = st.sampled_from(["", 'name="a"', 'name="b"', 'value="0.5"', 'value="true"', 'value="-1e999"', 'min="1"'])
 ELEMENTS = st.recursive(
     st.just(""),
     lambda inside: st.builds(
-        "<{0} {1}>{2}</{0}>".format,
-        st.sampled_from(TAGS),
-        ATTRIBUTES,
-        st.lists(inside, max_size=3).map("".join),
+        "<{0} {1}>{2}</{0}>".format, st.sampled_from(TAGS), ATTRIBUTES, st.lists(inside, max_size=3).map("".join)
     ),
     max_leaves=6,
 )
@@ -170,9 +136,7 @@ def test_open_psa_files(path, data):
 
 
 @EXAMPLES
-@given(
-    damaged([(CONFIGS / f"{name}.toml").read_text() for name in ("oncology", "pumping_station", "survivors")])
-)
+@given(damaged([(CONFIGS / f"{name}.toml").read_text() for name in ("oncology", "pumping_station", "survivors")]))
 def test_configs(path, data):
     path.write_bytes(data)
     with suppress(InputError), collecting():

@@ -63,9 +63,7 @@ def test_fuzzy_rows_and_unknown_cells():
     groups = [0.7 * np.eye(3)[column] + 0.1 for column in states.T]
     for group in groups:
         group[rng.random(len(group)) < 0.1] = np.nan
-    model = CoherentClassifier(3, input="memberships").fit(
-        np.hstack(groups), 0.6 * np.eye(3)[levels] + 0.4 / 3
-    )
+    model = CoherentClassifier(3, input="memberships").fit(np.hstack(groups), 0.6 * np.eye(3)[levels] + 0.4 / 3)
     assert (model.structure_function().to_table() == table).all()
 
 
@@ -101,9 +99,7 @@ def test_it_beats_extra_trees_across_kinds_of_system():
         table = random_system(kind, 500)
         rows, everything = sample(table, 0.3, np.random.default_rng(0)), grid(table.shape)
         models = CoherentClassifier(table.shape), ExtraTreesRegressor(random_state=0)
-        errors += [
-            np.mean(np.rint(model.fit(*rows).predict(everything)) != table.ravel()) for model in models
-        ]
+        errors += [np.mean(np.rint(model.fit(*rows).predict(everything)) != table.ravel()) for model in models]
     assert errors[0] < 0.7 * errors[1]
 
 

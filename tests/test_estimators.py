@@ -22,10 +22,7 @@ def test_scikit_learn_checks(estimator, check):
 
 def test_accuracy_with_defaults():
     loaders = datasets.load_iris, datasets.load_wine, datasets.load_breast_cancer
-    assert (
-        np.mean([cross_val_score(FuzzyDecisionTreeClassifier(), *load(return_X_y=True)) for load in loaders])
-        >= 0.94
-    )
+    assert np.mean([cross_val_score(FuzzyDecisionTreeClassifier(), *load(return_X_y=True)) for load in loaders]) >= 0.94
 
 
 @pytest.fixture
@@ -54,9 +51,7 @@ def test_a_mixed_table_and_values_never_seen(Classifier, patients):
     assert model.score(X[X["ward"].notna()], y[X["ward"].notna()]) > 0.95
     strange = X.head(3).assign(fitness=[-1e9, 1e9, np.nan], ward=["new", None, "good"], skill="mid", staff=7)
     assert model.predict_proba(strange).sum(axis=1) == approx(1)
-    assert model.predict_proba(strange.assign(ward="new")) == approx(
-        model.predict_proba(strange.assign(ward=None))
-    )
+    assert model.predict_proba(strange.assign(ward="new")) == approx(model.predict_proba(strange.assign(ward=None)))
 
 
 def test_pipeline_and_grid_search():
@@ -72,10 +67,7 @@ def test_pipeline_and_grid_search():
 
 def test_fuzzy_targets_in_cross_validation():
     X = np.tile([[0], [1]], (10, 1))
-    assert (
-        cross_val_score(FuzzyDecisionTreeClassifier(), X, np.where(X, [0.2, 0.8], [0.7, 0.3])).tolist()
-        == [1] * 5
-    )
+    assert cross_val_score(FuzzyDecisionTreeClassifier(), X, np.where(X, [0.2, 0.8], [0.7, 0.3])).tolist() == [1] * 5
 
 
 def test_given_and_learned_partitions():
@@ -84,13 +76,7 @@ def test_given_and_learned_partitions():
     expected = [[0, 0, 1], [0, 0, 1], [0, 0.75, 0.25], [1, 0, 0], [1 / 3] * 3]
     assert fuzzifier.transform(ages)[:, :3] == approx(np.array(expected))
     assert fuzzifier.peaks_[1].tolist() == [1.5, 3.5]
-    assert fuzzifier.get_feature_names_out().tolist() == [
-        "age:high",
-        "age:medium",
-        "age:low",
-        "dose:low",
-        "dose:high",
-    ]
+    assert fuzzifier.get_feature_names_out().tolist() == ["age:high", "age:medium", "age:low", "dose:low", "dose:high"]
     tree = FuzzyDecisionTreeClassifier(fuzzifier=fuzzifier).fit(ages, [1, 1, 1, 0, 0])
     assert tree.structure_function().states["age"] == ("high", "medium", "low")
     with pytest.raises(InputError, match="no such column"):
@@ -100,9 +86,7 @@ def test_given_and_learned_partitions():
 @BOTH
 def test_an_integer_label_is_its_level_even_when_one_is_skipped(Classifier):
     model = Classifier([3]).fit([[0], [1], [2]], [0, 3, 3])
-    assert (
-        model.structure_function().to_table().tolist() == model.predict([[0], [1], [2]]).tolist() == [0, 3, 3]
-    )
+    assert model.structure_function().to_table().tolist() == model.predict([[0], [1], [2]]).tolist() == [0, 3, 3]
     assert model.predict_proba([[0]]).tolist() == [[1, 0]]
 
 

@@ -35,18 +35,13 @@ def known(name):
 
 
 def test_the_papers_study_at_half_deleted(here):
-    shown = fdtpipe(
-        "experiment", study(here, "repeats = 200", ["system1", "system2", "system3"]), "--out", "out"
-    )
+    shown = fdtpipe("experiment", study(here, "repeats = 200", ["system1", "system2", "system3"]), "--out", "out")
     errors, trials = pd.read_csv("out/errors.csv"), pd.read_parquet("out/trials.parquet")
     assert list(errors) == ["system", "model", "fraction", "error", "low", "high", "error_of_all"]
     assert list(trials)[:6] == ["system", "model", "fraction", "repeat", "deleted", "wrong"]
     assert (len(errors), len(trials)) == (3 * 18, 3 * 18 * 200)
     assert errors.query("fraction == 0.5")["error"].tolist() == approx([0.13, 0.31, 0.20], abs=0.015)
-    cell, row = (
-        trials.query("system == 'system1' and fraction == 0.5"),
-        errors.query("fraction == 0.5").iloc[0],
-    )
+    cell, row = (trials.query("system == 'system1' and fraction == 0.5"), errors.query("fraction == 0.5").iloc[0])
     rates = cell["wrong"] / cell["deleted"]
     assert set(cell["deleted"]) == {122}
     assert [row["low"], row["high"]] == approx(stats.t.interval(0.95, 199, rates.mean(), stats.sem(rates)))
@@ -55,9 +50,7 @@ def test_the_papers_study_at_half_deleted(here):
     assert "left" in shown.stderr and "50%" in shown.stdout
 
 
-@pytest.mark.parametrize(
-    "settings", [{}, {"beta": 0.7, "min_weight": 3.0}, {"ordered": True, "max_depth": 3}]
-)
+@pytest.mark.parametrize("settings", [{}, {"beta": 0.7, "min_weight": 3.0}, {"ordered": True, "max_depth": 3}])
 def test_the_fast_path_is_the_estimators_and_the_costs_are_right(settings):
     system = known("system2")
     vectors, table, p = (
@@ -74,9 +67,7 @@ def test_the_fast_path_is_the_estimators_and_the_costs_are_right(settings):
         return np.round([brute.score(levels, p, system.utility, i) for i in range(4)], 11)
 
     for deleted, result in zip(deletions(0, system, 0.8, range(15))[3:], results):
-        tree = FuzzyDecisionTreeClassifier(system.sizes, **settings).fit(
-            vectors[~deleted], system.levels[~deleted]
-        )
+        tree = FuzzyDecisionTreeClassifier(system.sizes, **settings).fit(vectors[~deleted], system.levels[~deleted])
         learned = tree.predict(vectors).reshape(table.shape)
         found = scores(table)[scores(learned).argmax()] == scores(table).max()
         counts = [86, (learned != table).ravel()[deleted].sum(), (learned > table).ravel()[deleted].sum()]
@@ -117,21 +108,14 @@ def test_blur_and_wrong_labels():
 
 
 def test_the_result_does_not_depend_on_workers_or_order(here):
-    config = study(
-        here, 'models = ["fdt", "cart", "coherent", "majority"]\nrepeats = 5\nfractions = [0.3, 0.7]'
-    )
+    config = study(here, 'models = ["fdt", "cart", "coherent", "majority"]\nrepeats = 5\nfractions = [0.3, 0.7]')
     fdtpipe("experiment", config, "--out", "one", "--jobs", 1)
     fdtpipe("experiment", config, "--out", "two", "--jobs", 2)
     assert files("one")["errors.csv"] == files("two")["errors.csv"]
     errors = pd.read_csv("one/errors.csv").query("fraction == 0.7").set_index("model")["error"]
     assert errors["coherent"] < errors["cart"] < errors["majority"]
     fdtpipe(
-        "experiment",
-        study(here, 'models = ["cart"]\nrepeats = 5\nfractions = [0.7]'),
-        "--out",
-        "alone",
-        "--jobs",
-        1,
+        "experiment", study(here, 'models = ["cart"]\nrepeats = 5\nfractions = [0.7]'), "--out", "alone", "--jobs", 1
     )
     assert pd.read_csv("alone/errors.csv")["error"].item() == errors["cart"]
 
@@ -189,11 +173,7 @@ def test_a_changed_system_is_refused_until_restart(here):
 
 def test_a_dask_cluster_that_loses_a_worker(here, undisturbed):
     distributed, psutil = pytest.importorskip("distributed"), pytest.importorskip("psutil")
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "worker_dashboard_address": "127.0.0.1:0",
-    }
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         victim = next(iter(cluster.workers.values())).pid
         process = start(study(here, LONG), "out", "--scheduler", cluster.scheduler_address)
@@ -223,22 +203,10 @@ def test_refusals(here, rest, system, message):
 
 
 def test_guided_questions_settle_a_system_sooner_than_random_ones(here):
-    fdtpipe(
-        "experiment",
-        study(here, 'mode = "questions"\nrepeats = 1', ["oncology"]),
-        "--out",
-        "out",
-        "--jobs",
-        1,
-    )
+    fdtpipe("experiment", study(here, 'mode = "questions"\nrepeats = 1', ["oncology"]), "--out", "out", "--jobs", 1)
     table = known("oncology").levels.reshape([3] * 4)
     least = len(
-        {
-            vector
-            for j in (1, 2)
-            for find in (brute.cut_vectors, brute.path_vectors)
-            for vector in find(table, j)
-        }
+        {vector for j in (1, 2) for find in (brute.cut_vectors, brute.path_vectors) for vector in find(table, j)}
     )
     guided, blind = pd.read_csv("out/question_counts.csv")["questions"]
     assert least <= guided < blind
@@ -249,8 +217,6 @@ def test_guided_questions_settle_a_system_sooner_than_random_ones(here):
 def test_the_expert_tables_at_half_deleted(reference_data, name, expected):
     table = load_table(reference_data, name)
     sizes = np.array(table.shape)
-    system = KnownSystem(
-        name, sizes, table.ravel(), equal_probabilities(sizes), np.linspace(0, 1, table.max() + 1)
-    )
+    system = KnownSystem(name, sizes, table.ravel(), equal_probabilities(sizes), np.linspace(0, 1, table.max() + 1))
     deleted, wrong = run_trials(SETTINGS, system, StudyModel(), 0.5, range(50)).T[:2]
     assert (wrong / deleted).mean() == approx(expected, rel=0.06)

@@ -1,3 +1,4 @@
+import brute_force as brute
 import numpy as np
 import pytest
 
@@ -13,6 +14,7 @@ a, b, c = np.indices((2, 3, 4))
         ("series(a, parallel(b, c))", np.minimum(a, np.maximum(b, c))),
         ("a + b * c", a + b * c),
         ("9 - a - b - c", 9 - a - b - c),
+        ("20 * a + 7 * c - 3 * b + 6 + a * b + 9 * (c > 1) + 2", 20 * a + 7 * c - 3 * b + a * b + 9 * (c > 1) + 8),
         ("-a * -b + 1", a * b + 1),
         ("at_least(1, a, b, c)", np.max([a, b, c], axis=0)),
         ("at_least(2, a, b, c,)", np.median([a, b, c], axis=0)),
@@ -69,3 +71,25 @@ def test_errors(formula, message):
 def test_a_value_past_the_stated_levels_is_refused():
     with pytest.raises(InputError, match="gives [345] where .* levels run from 0 to 2"):
         StructureFunction.from_formula("b + c", STATES, levels=3)
+
+
+def random_formula(rng, depth):
+    """Its text and its table."""
+    if depth == 0:
+        return [("a", a), ("b", b), ("c", c), ("2", 2 + 0 * a), ("-1", 0 * a - 1)][rng.integers(5)]
+    (s, x), (t, y) = (random_formula(rng, rng.integers(depth)) for _ in range(2))
+    forms = {"({} + {})": x + y, "({} - {})": x - y, "({} * {})": x * y, "min({}, {})": np.minimum(x, y)}
+    forms |= {"({} > {})": x > y, "({} == {})": x == y, "({} and {})": x * y != 0, "(not {})": x == 0}
+    forms |= {"({} or {})": abs(x) + abs(y) > 0, "(9 * {} + 9 * {} + c)": 9 * x + 9 * y + c}
+    form = rng.choice(list(forms))
+    return form.format(s, t), 1 * forms[form]
+
+
+def test_random_formulas_and_whether_they_are_monotone():
+    rng = np.random.default_rng(0)
+    for _ in range(500):
+        text, table = random_formula(rng, 3)
+        phi = StructureFunction.from_formula(f"min(999, max(0, 500 + {text}))", STATES)
+        expected = (500 + table).clip(0, 999)
+        assert (phi.to_table() == expected).all(), text
+        assert phi.is_monotone() == brute.is_monotone(expected), text

@@ -34,9 +34,7 @@ def test_a_skipped_measure_comes_when_named(monkeypatch):
     phi, p = StructureFunction.from_formula("min(a, b)", {"a": 2, "b": 2}), [[0.1, 0.9], [0.2, 0.8]]
     with pytest.warns(UserWarning, match="Skipped fussell_vesely"):
         assert "fussell_vesely" not in set(phi.importance(p, ["availability"])["measure"])
-    assert phi.importance(p, ["availability"], ["fussell_vesely"])["value"].tolist() == approx(
-        [0.1 / 0.28, 0.2 / 0.28]
-    )
+    assert phi.importance(p, ["availability"], ["fussell_vesely"])["value"].tolist() == approx([0.1 / 0.28, 0.2 / 0.28])
 
 
 def test_a_capacity_sum():
@@ -48,22 +46,15 @@ def test_a_capacity_sum():
 
 
 def test_k_out_of_n_counts_exactly():
-    phi = StructureFunction.from_formula(
-        f"at_least(60, {', '.join(names(150))})", dict.fromkeys(names(150), 2)
-    )
-    assert (phi.count_minimal_path_vectors(), phi.count_minimal_cut_vectors()) == (
-        comb(150, 60),
-        comb(150, 91),
-    )
+    phi = StructureFunction.from_formula(f"at_least(60, {', '.join(names(150))})", dict.fromkeys(names(150), 2))
+    assert (phi.count_minimal_path_vectors(), phi.count_minimal_cut_vectors()) == (comb(150, 60), comb(150, 91))
 
 
 @pytest.mark.parametrize("inner_first", [False, True])
 def test_deep_nesting_meets_no_recursion_limit(inner_first):
     x, formula, works = names(4000), "x1", 0.9
     for k, name in enumerate(x[1:]):
-        formula = (
-            f"{'min' if k % 2 else 'max'}({f'{formula}, {name}' if inner_first else f'{name}, {formula}'})"
-        )
+        formula = f"{'min' if k % 2 else 'max'}({f'{formula}, {name}' if inner_first else f'{name}, {formula}'})"
         works = works * 0.9 if k % 2 else 1 - (1 - works) * 0.1
     phi = StructureFunction.from_formula(formula, dict.fromkeys(x, 2))
     assert phi.availability([[0.1, 0.9]] * 4000)["probability"][1] == approx(works)

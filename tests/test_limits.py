@@ -56,13 +56,9 @@ def test_refusals_under_a_cap(here):
     (here / "rows").write_text("x1,phi\n" + "0,1\n" * 3_000_000)
     (here / "columns").write_text("x1,phi\n" + "0," * 200_000 + "1\n")
     (here / "workbook").write_bytes(bomb())
-    pq.write_table(
-        pa.table({"x1": pa.repeat(0, 3_000_000), "phi": pa.repeat(1, 3_000_000)}), here / "parquet"
-    )
+    pq.write_table(pa.table({"x1": pa.repeat(0, 3_000_000), "phi": pa.repeat(1, 3_000_000)}), here / "parquet")
     long = pa.DictionaryArray.from_arrays(pa.repeat(0, 100_000), ["x" * 100_000])
-    pq.write_table(
-        pa.table({"x1": long, "phi": pa.repeat(1, 100_000)}), here / "parquet_text", store_schema=False
-    )
+    pq.write_table(pa.table({"x1": long, "phi": pa.repeat(1, 100_000)}), here / "parquet_text", store_schema=False)
     for name in ("bytes", "rows", "columns", "workbook", "parquet", "parquet_text"):
         write_config(here, [2], 2, f'[repository]\npath = "{name}"', name=name)
     knapsack = " + ".join(f"{pow(7, k, 9_999_991)} * x{k}" for k in range(1, 61))

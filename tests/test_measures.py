@@ -23,9 +23,7 @@ def system(seed):
     if seed % 5 == 0:  # A component that does not matter.
         table = np.stack([table, table], axis=rng.integers(table.ndim + 1))
     builder = Builder(np.array(table.shape), rng.permutation(table.ndim))
-    phi = StructureFunction(
-        StructureFunction.from_table(table)._system, builder.diagram(builder.table(table))
-    )
+    phi = StructureFunction(StructureFunction.from_table(table)._system, builder.diagram(builder.table(table)))
     return table, brute.random_probabilities(rng, table.shape, zeros=seed % 3 == 0), phi
 
 
@@ -44,14 +42,8 @@ def test_measures(seed):
     assert (phi.to_table() == table).all()
     assert phi.is_monotone() == brute.is_monotone(table)
     for row in phi.availability(p).itertuples():
-        events = (
-            lambda x: table[x] == row.level,
-            lambda x: table[x] >= row.level,
-            lambda x: table[x] < row.level,
-        )
-        assert [row.probability, row.at_least, row.below] == approx(
-            [brute.chance(table, p, event) for event in events]
-        )
+        events = (lambda x: table[x] == row.level, lambda x: table[x] >= row.level, lambda x: table[x] < row.level)
+        assert [row.probability, row.at_least, row.below] == approx([brute.chance(table, p, event) for event in events])
     assert_measures(phi, table, p)
 
 
@@ -62,10 +54,7 @@ def test_vectors_and_their_order(seed):
         cuts, paths = phi.minimal_cut_vectors(j, p).to_numpy(), phi.minimal_path_vectors(j, p).to_numpy()
         assert sorted(map(tuple, cuts)) == brute.cut_vectors(table, j)
         assert sorted(map(tuple, paths)) == brute.path_vectors(table, j)
-        assert (phi.count_minimal_cut_vectors(j), phi.count_minimal_path_vectors(j)) == (
-            len(cuts),
-            len(paths),
-        )
+        assert (phi.count_minimal_cut_vectors(j), phi.count_minimal_path_vectors(j)) == (len(cuts), len(paths))
         assert (np.diff([prod(p[i][: s + 1].sum() for i, s in enumerate(c)) for c in cuts]) < 1e-12).all()
         assert (np.diff([prod(p[i][s:].sum() for i, s in enumerate(c)) for c in paths]) < 1e-12).all()
 
@@ -122,19 +111,8 @@ def test_a_tree_that_is_kept_unordered_gives_the_same_measures(seed, monkeypatch
     phi = FuzzyDecisionTreeClassifier(table.shape).fit(grid(table.shape), table.ravel()).structure_function()
     assert (phi.to_table() == table).all()
     assert phi.is_monotone() == brute.is_monotone(table)
-    names = [
-        "structural",
-        "modified_structural",
-        "birnbaum",
-        "birnbaum_inverse",
-        "criticality",
-        "raw",
-        "rrw",
-        "diri",
-    ]
-    expected = {
-        key: value for key, value in brute.importance(table, p, len(phi.levels)).items() if key[1] in names
-    }
+    names = ["structural", "modified_structural", "birnbaum", "birnbaum_inverse", "criticality", "raw", "rrw", "diri"]
+    expected = {key: value for key, value in brute.importance(table, p, len(phi.levels)).items() if key[1] in names}
     assert brute.as_dict(phi.importance(p, measures=names)) == approx(expected, abs=1e-13, nan_ok=True)
     with pytest.raises(TooLargeError, match="ordered = true"):
         phi.minimal_cut_vectors(1)
@@ -151,9 +129,7 @@ def test_constant_functions(level):
 
 def test_tiny_values_keep_their_digits():
     names = [f"x{i}" for i in range(12)]
-    phi = StructureFunction.from_formula(
-        f"series(a, parallel({', '.join(names)}))", dict.fromkeys(["a", *names], 2)
-    )
+    phi = StructureFunction.from_formula(f"series(a, parallel({', '.join(names)}))", dict.fromkeys(["a", *names], 2))
     flipped = replace(phi._diagram, known_monotone=True)
     p = [[0.3, 0.7]] + [[0.01, 0.99]] * 12
     for function in (phi, StructureFunction(phi._system, flipped)):

@@ -23,9 +23,7 @@ def gate(name, body):
 
 
 def write(path, *parts):
-    path.write_text(
-        f'<opsa-mef><define-fault-tree name="t">{"".join(parts)}</define-fault-tree></opsa-mef>', "utf-8"
-    )
+    path.write_text(f'<opsa-mef><define-fault-tree name="t">{"".join(parts)}</define-fault-tree></opsa-mef>', "utf-8")
     return path
 
 
@@ -58,10 +56,7 @@ def test_several_files_labels_parameters_and_time(tmp_path):
     write(tmp_path / "gates.xml", gate("top", f"<or>{A}{B}</or>"))
     write(
         tmp_path / "data.xml",
-        event(
-            "a",
-            '<label>Pump\n A</label><exponential><parameter name="rate"/><system-mission-time/></exponential>',
-        ),
+        event("a", '<label>Pump\n A</label><exponential><parameter name="rate"/><system-mission-time/></exponential>'),
         event("b", '<exponential><float value="0.01"/><int value="5"/></exponential>'),
         '<define-parameter name="rate" unit="hours-1"><float value="1e-4"/></define-parameter>',
     )
@@ -72,8 +67,7 @@ def test_several_files_labels_parameters_and_time(tmp_path):
     assert result.ranking["label"].tolist() == ["Pump A", "b"]
     assert any("time 8760" in warning for warning in result.summary["warnings"])
     config.write_text(
-        config.read_text()
-        + '[analysis]\nmission_time = 100\n[[components]]\nname = "b"\nprobabilities = [0.5, 0.5]'
+        config.read_text() + '[analysis]\nmission_time = 100\n[[components]]\nname = "b"\nprobabilities = [0.5, 0.5]'
     )
     assert run(config, tmp_path / "out").summary["availability"][1] == approx(exp(-0.01) * 0.5)
 
@@ -103,17 +97,12 @@ def test_a_deep_chain_of_gates(tmp_path):
         (
             [
                 gate("top", A),
-                event(
-                    "a", '<exponential><float value="1"/><system-mission-time unit="years"/></exponential>'
-                ),
+                event("a", '<exponential><float value="1"/><system-mission-time unit="years"/></exponential>'),
             ],
             "unit 'years' is not supported",
         ),
         ([gate("top", '<gate name="g"/>'), gate("g", '<gate name="top"/>')], "cycle: top -> g -> top"),
-        (
-            [gate("top", '<event name="aa"/>'), EVENTS],
-            "gate 'top': the event 'aa' is not defined. Did you mean 'a'",
-        ),
+        ([gate("top", '<event name="aa"/>'), EVENTS], "gate 'top': the event 'aa' is not defined. Did you mean 'a'"),
         ([gate("top", '<gate name="a"/>'), EVENTS], "used as a gate, but defined as a basic-event"),
         ([gate("top", A), EVENTS, event("a")], "'a' is defined twice"),
         ([gate("top", A), gate("other", B), EVENTS], "several top gates: top, other"),
@@ -128,9 +117,7 @@ def test_refusals(tmp_path, parts, message):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-@pytest.mark.parametrize(
-    "doctype", ['[<!ENTITY q "0">]', '[<!ENTITY q SYSTEM "value.txt">]', 'SYSTEM "mef.dtd"']
-)
+@pytest.mark.parametrize("doctype", ['[<!ENTITY q "0">]', '[<!ENTITY q SYSTEM "value.txt">]', 'SYSTEM "mef.dtd"'])
 def test_entities_are_refused(tmp_path, doctype, encoding):
     path = write(tmp_path / "t.xml", gate("top", A), event("a", '<float value="0.&q;1"/>'))
     path.write_text(f"<!DOCTYPE opsa-mef {doctype}>{path.read_text()}", encoding)

@@ -33,11 +33,7 @@ def test_imports_only_go_down():
     for path in (ROOT / "fdtpipe").rglob("*.py"):
         own = path.relative_to(ROOT / "fdtpipe").parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if (
-                isinstance(node, ast.ImportFrom)
-                and node.module.startswith("fdtpipe.")
-                and not own.startswith("__")
-            ):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("fdtpipe.") and not own.startswith("__"):
                 assert depth[node.module.split(".")[1]] >= depth[own], f"{path} imports {node.module}"
 
 
@@ -75,9 +71,7 @@ def test_every_public_name_loads():
 def installed(tmp_path_factory):
     pytest.importorskip("hatchling")
     folder = tmp_path_factory.mktemp("wheel")
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=ROOT, check=True
-    )
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=ROOT, check=True)
     zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder / "site")
     for package in (folder / "site").rglob("__init__.py"):  # A file in the cache's place stops even root.
         (package.parent / "__pycache__").touch()

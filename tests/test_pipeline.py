@@ -56,9 +56,10 @@ def test_the_files_and_their_columns(config):
         "input_hashes",
         "seed",
     } < set(summary)
-    assert [
-        json.loads((out / name).read_text())["format_version"] for name in ("model.json", "structure.json")
-    ] == [1, 1]
+    assert [json.loads((out / name).read_text())["format_version"] for name in ("model.json", "structure.json")] == [
+        1,
+        1,
+    ]
 
 
 @pytest.mark.parametrize("stage", STAGES[1:])
@@ -92,12 +93,7 @@ def test_only_the_stages_that_a_change_touches_must_run_again(config):
             lambda data: data.replace(b'"format_version": 1', b'"format_version": 2'),
             "version 2",
         ),
-        (
-            "model.json",
-            "expand",
-            lambda data: data.replace(b'"first": [1', b'"first": [99'),
-            "damaged or was edited",
-        ),
+        ("model.json", "expand", lambda data: data.replace(b'"first": [1', b'"first": [99'), "damaged or was edited"),
         ("structure.json", "analyze", lambda data: data[:100], "damaged"),
         ("structure.json", "analyze", lambda data: b"[]", "damaged"),
         ("repository.parquet", "induce", lambda data: data[:100], "damaged"),
@@ -157,11 +153,7 @@ def test_data_replaces_the_path_and_paths_are_relative_to_the_config(here):
         ("[0.02, 0.98]", "[0.02, 0.9, 0.08]", "probabilities must be 2 numbers"),
         ("[0.02, 0.98]", "[nan, 1]", "finite"),
         ("probabilities = [0.02, 0.98]", "", "no probabilities for x1"),
-        (
-            "probabilities = [0.02, 0.98]",
-            "probabilities = [0.02, 0.98]\nmttf = 3",
-            "only one of probabilities, mttf",
-        ),
+        ("probabilities = [0.02, 0.98]", "probabilities = [0.02, 0.98]\nmttf = 3", "only one of probabilities, mttf"),
         ("probabilities = [0.09, 0.27, 0.64]", "mttf = 3", "it has 3 states, but its life has 2"),
         ("0.75", "75", '[model] beta: it must be from 0 to 1, or "auto", not 75'),
         ("0.75", "0,75", "not valid TOML"),
@@ -198,18 +190,14 @@ def test_configs_saved_by_windows_editors(config, here, encoding):
     (here / "rows").mkdir()
     (here / "laparoscopy.csv").rename(here / "rows" / "laparoscopy.csv")
     text = (
-        config.read_text()
-        .replace('"laparoscopy.csv"', "'rows\\laparoscopy.csv'")
-        .replace('"surgeon"', '"opérateur"')
+        config.read_text().replace('"laparoscopy.csv"', "'rows\\laparoscopy.csv'").replace('"surgeon"', '"opérateur"')
     )
     config.write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert run(config).ranking["label"][0] == "opérateur"
 
 
 def test_a_measured_column_becomes_fuzzy_states(here):
-    config = write_config(
-        here, {"age": ["old", "young"]}, 2, 'peaks = [70, 30]\n[repository]\npath = "rows.csv"'
-    )
+    config = write_config(here, {"age": ["old", "young"]}, 2, 'peaks = [70, 30]\n[repository]\npath = "rows.csv"')
     (here / "rows.csv").write_text("age,phi\n20,1\n40,1\n60,0\nold,0\n?,0\n")
     run(config, "out")
     assert pd.read_parquet("out/repository.parquet")["c0:0"].tolist() == [0, 0.25, 0.75, 1, 0.5]

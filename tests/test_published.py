@@ -40,11 +40,7 @@ def digits(result):
 
 def values(result, family, measure, **where):
     rows = result.importance.query("family == @family and measure == @measure")
-    return [
-        row.value
-        for row in rows.itertuples()
-        if all(getattr(row, key) == value for key, value in where.items())
-    ]
+    return [row.value for row in rows.itertuples() if all(getattr(row, key) == value for key, value in where.items())]
 
 
 def conditions(result):
@@ -78,25 +74,18 @@ def test_laparoscopy_as_printed_gives_the_same_tree_and_function(result):
 
 def test_the_command_prints_availability_and_the_ranking(tmp_path):
     shown = fdtpipe("run", CONFIGS / "laparoscopy.toml", "--out", tmp_path)
-    assert all(
-        text in shown.stdout for text in ("0.098258", "0.214343", "0.687399", "Improve first: surgeon")
-    )
+    assert all(text in shown.stdout for text in ("0.098258", "0.214343", "0.687399", "Improve first: surgeon"))
     assert "sum 0.3" in shown.stderr and "sum 0.3" not in shown.stdout
 
 
 def test_doctor_and_device(result):
     assert digits(result("diagnosis")) == "011222"
     assert result("diagnosis").availability is None
-    assert set(result("diagnosis").importance["measure"]) == {
-        "structural",
-        "structural_inverse",
-        "modified_structural",
-    }
+    assert set(result("diagnosis").importance["measure"]) == {"structural", "structural_inverse", "modified_structural"}
 
 
 @pytest.mark.parametrize(
-    ("name", "counts"),
-    [("system1", [63, 78, 102]), ("system2", [46, 16, 32, 9, 5]), ("system3", [161, 150, 115, 86])],
+    ("name", "counts"), [("system1", [63, 78, 102]), ("system2", [46, 16, 32, 9, 5]), ("system3", [161, 150, 115, 86])]
 )
 def test_stand_ins(result, name, counts):
     assert np.bincount(result(name).structure.to_table().ravel()).tolist() == counts
@@ -129,9 +118,7 @@ def test_checkup(result, step, structural, birnbaum, criticality, diri):
     assert found.summary["availability"] == approx([0.01472, 0.09424, 0.89104], abs=1e-5)
     expected = {"structural": structural, "birnbaum": birnbaum, "criticality": criticality, "diri": [diri]}
     for measure, numbers in expected.items():
-        assert values(found, "transition", measure, level=step[0], to_level=step[1]) == approx(
-            numbers, abs=1e-4
-        )
+        assert values(found, "transition", measure, level=step[0], to_level=step[1]) == approx(numbers, abs=1e-4)
 
 
 def test_checkup_has_five_boundary_states_where_the_chapter_counts_two(result):
@@ -187,9 +174,7 @@ def test_slides_noncoherent(result):
 def test_slides_multistate(result):
     found = result("slides_multistate")
     assert values(found, "level", "structural", component="x1") == approx([0.25] * 3)
-    assert values(found, "level", "structural", component="x3") == approx(
-        [0.5, 0.25, 0, 0, 0, 0.25, 0, 0.5, 0]
-    )
+    assert values(found, "level", "structural", component="x3") == approx([0.5, 0.25, 0, 0, 0, 0.25, 0, 0.5, 0])
 
 
 def test_slides_cancer_rows_are_all_reproduced(result):

@@ -60,21 +60,8 @@ def visit(browser, folder):
 
 def test_the_page_opens_with_the_answer(browser, tmp_path):
     text, _ = visit(browser, api.run(CONFIGS / "laparoscopy.toml", tmp_path).out)
-    parts = [
-        "68.7%",
-        "95% interval",
-        "Improve first: surgeon",
-        "Warnings",
-        "The decision tree",
-        "fatal error (76%)",
-    ]
-    parts += [
-        "What matters most",
-        "fussell_vesely",
-        "ways to fall short",
-        "What is certain",
-        "ask the experts",
-    ]
+    parts = ["68.7%", "95% interval", "Improve first: surgeon", "Warnings", "The decision tree", "fatal error (76%)"]
+    parts += ["What matters most", "fussell_vesely", "ways to fall short", "What is certain", "ask the experts"]
     places = [text.index(part) for part in [*parts, "Problems in the data", "SHA-256"]]
     assert places == sorted(places)
 
@@ -99,9 +86,7 @@ def test_subsystems_curves_and_studies(browser, here):
 def test_a_tree_of_500_leaves_and_200_events_stay_short(browser, here):
     rng = np.random.default_rng(0)
     write_rows(here, rng.integers(0, 3, (600, 7)), rng.integers(0, 3, 600))
-    result = api.run(
-        write_config(here, [3] * 7, 3, '[repository]\npath = "rows.csv"', [[0.1, 0.2, 0.7]] * 7), "tree"
-    )
+    result = api.run(write_config(here, [3] * 7, 3, '[repository]\npath = "rows.csv"', [[0.1, 0.2, 0.7]] * 7), "tree")
     text, height = visit(browser, result.out)
     assert (leaves := len(pd.read_csv("tree/rules.csv"))) >= 500
     assert f"All {leaves} rules" in text and height < 6000
@@ -110,9 +95,7 @@ def test_a_tree_of_500_leaves_and_200_events_stay_short(browser, here):
     assert (
         visit(
             browser,
-            api.run(
-                write_config(here, [2] * 200, 2, f'[structure]\nformula = "min({formula})"', p), "events"
-            ).out,
+            api.run(write_config(here, [2] * 200, 2, f'[structure]\nformula = "min({formula})"', p), "events").out,
         )[1]
         < 3000
     )
@@ -121,10 +104,7 @@ def test_a_tree_of_500_leaves_and_200_events_stay_short(browser, here):
 @pytest.fixture
 def nasty(here):
     config = write_config(
-        here,
-        {NASTY[1]: NASTY[2:], NASTY[0]: NASTY[:2]},
-        NASTY[1:3],
-        'mttf = 9\n[repository]\npath = "rows.csv"',
+        here, {NASTY[1]: NASTY[2:], NASTY[0]: NASTY[:2]}, NASTY[1:3], 'mttf = 9\n[repository]\npath = "rows.csv"'
     )
     edit(config, "[[components]]", "[[components]]\nmttf = 5")
     with (here / "rows.csv").open("w", newline="") as file:
@@ -137,9 +117,7 @@ def nasty(here):
 def test_users_text_stays_text_in_the_terminal_and_in_tables(nasty, here):
     assert all(text in nasty.stdout for text in NASTY[:3])
     for path in (here / "out").glob("*.csv"):
-        assert not any(
-            cell.startswith("=") for row in csv.reader(path.read_text().splitlines()) for cell in row
-        )
+        assert not any(cell.startswith("=") for row in csv.reader(path.read_text().splitlines()) for cell in row)
     assert NASTY[0] in [label.text for label in ElementTree.parse("out/structure.xml").iter("label")]
 
 

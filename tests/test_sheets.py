@@ -18,12 +18,7 @@ from fdtpipe.system import System
 
 SYSTEM = System.of({"x1": ["off", "on"], "péče": ["None", "NA", "2", "skvělá"]}, ["zlé", "good"])
 HEADER = ["x1:0", "x1:1", "péče", "phi", "weight"]
-ROWS = [
-    [0.6, 0.4, "None", "zlé", 1],
-    [0.25, 0.75, "skvělá", "good", 2.5],
-    [0, 1, "NA", "good", 1],
-    [1, 0, 2, "zlé", 3],
-]
+ROWS = [[0.6, 0.4, "None", "zlé", 1], [0.25, 0.75, "skvělá", "good", 2.5], [0, 1, "NA", "good", 1], [1, 0, 2, "zlé", 3]]
 MEMBERSHIPS = [[0.6, 0.4, 1, 0, 0, 0], [0.25, 0.75, 0, 0, 0, 1], [0, 1, 0, 1, 0, 0], [1, 0, 0, 0, 1, 0]]
 
 
@@ -51,9 +46,7 @@ def read(tmp_path, content, system=SYSTEM, on_bad_sum="error", **reading):
     """The repository and its notices."""
     (tmp_path / "rows").write_bytes(content if isinstance(content, bytes) else content.encode())
     with collecting() as notices:
-        return read_repository([(tmp_path / "rows", Reading(**reading))], system, on_bad_sum), " ".join(
-            notices
-        )
+        return read_repository([(tmp_path / "rows", Reading(**reading))], system, on_bad_sum), " ".join(notices)
 
 
 VARIANTS = {
@@ -103,9 +96,7 @@ def test_the_same_rows(tmp_path, name):
     ("word", "encoding"), [("отказ", "cp1251"), ("βλάβη", "cp1253"), ("故障", "cp932"), ("défaut", "cp1252")]
 )
 def test_code_pages_are_recognised_by_the_configs_words(tmp_path, word, encoding):
-    repository, notices = read(
-        tmp_path, f"a,phi\nok,1\n{word},0\n".encode(encoding), System.of({"a": [word, "ok"]}, 2)
-    )
+    repository, notices = read(tmp_path, f"a,phi\nok,1\n{word},0\n".encode(encoding), System.of({"a": [word, "ok"]}, 2))
     assert (repository.rows.states.ravel().tolist(), notices) == ([1, 0], "")
 
 
@@ -116,21 +107,12 @@ def test_code_pages_are_recognised_by_the_configs_words(tmp_path, word, encoding
             CLEAN.replace("good", "god", 1),
             r"rows, row 3, column D \(phi\): 'god' is not a state of phi. Did you mean 'good'",
         ),
-        (
-            "Title\n\n" + CLEAN.replace("0.25", "a quarter"),
-            r"row 5, column A \(x1:0\): 'a quarter' is not a number",
-        ),
-        (
-            workbook([HEADER, [0.6, 0.4, "x", "zlé", 1]], at=(7, 3)),
-            r"sheet 'Rows', row 8, column E \(péče\): 'x'",
-        ),
+        ("Title\n\n" + CLEAN.replace("0.25", "a quarter"), r"row 5, column A \(x1:0\): 'a quarter' is not a number"),
+        (workbook([HEADER, [0.6, 0.4, "x", "zlé", 1]], at=(7, 3)), r"sheet 'Rows', row 8, column E \(péče\): 'x'"),
         (CLEAN.replace("0.6,0.4", "60,40"), "2 cells.*\n.*'60' is not a membership.*% sign"),
         (CLEAN.replace("0.6,0.4", "0,6,0,4"), "row 2 has 7 cells where the header has 5"),
         (CLEAN + "0,1,NA\n", "row 6 has 3 cells"),
-        (
-            CLEAN.replace("2.5", '"1,250"'),
-            "row 3, column E .*'1,250' could have a decimal mark or a thousands mark",
-        ),
+        (CLEAN.replace("2.5", '"1,250"'), "row 3, column E .*'1,250' could have a decimal mark or a thousands mark"),
         (text([HEADER, *ROWS], ";").replace(".", ",").replace("2,5", "1.250"), "'1.250' could have"),
         (CLEAN.replace("2.5", "-1"), "'-1' is not a weight"),
         (CLEAN.replace("2.5", ""), "an empty cell is not a weight"),
@@ -140,15 +122,9 @@ def test_code_pages_are_recognised_by_the_configs_words(tmp_path, word, encoding
         (CLEAN.replace("weight", "phi"), "phi is given more than once"),
         (CLEAN.replace("phi", "fi"), "header in row 1 has no column for phi.*'fi'"),
         (CLEAN.replace("zlé,1", 'zlé,"1'), "row 2: a quote"),
-        (
-            workbook([HEADER, ["=1-B2", 0.4, "NA", "zlé", 1]]),
-            "row 2, column A .*formula that was never calculated",
-        ),
+        (workbook([HEADER, ["=1-B2", 0.4, "NA", "zlé", 1]]), "row 2, column A .*formula that was never calculated"),
         (workbook([HEADER, ["#DIV/0!", 0.4, "NA", "zlé", 1]]), "'#DIV/0!' is not a number"),
-        (
-            workbook([HEADER, *ROWS], others=[("Draft", [HEADER, ROWS[0]])]),
-            "sheets 'Draft', 'Rows' each hold",
-        ),
+        (workbook([HEADER, *ROWS], others=[("Draft", [HEADER, ROWS[0]])]), "sheets 'Draft', 'Rows' each hold"),
         (workbook([HEADER, *ROWS])[:900], "not a sound .xlsx"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls"),
         ("a,b\n1,2\n", "no row names the columns x1, péče, phi"),
@@ -223,9 +199,7 @@ def test_the_table_as_printed_has_four_bad_groups(here):
 
 def test_files_of_both_forms_are_read_together(tmp_path):
     (tmp_path / "a.csv").write_text(CLEAN, "utf-8")
-    (tmp_path / "b.csv").write_text(
-        "expert,x1,péče,phi\nAnna,on,2,good\n anna ,off,2,zlé\nBo,off,NA,zlé\n", "utf-8"
-    )
+    (tmp_path / "b.csv").write_text("expert,x1,péče,phi\nAnna,on,2,good\n anna ,off,2,zlé\nBo,off,NA,zlé\n", "utf-8")
     repository = read_repository([(tmp_path / name, Reading()) for name in ("a.csv", "b.csv")], SYSTEM)
     assert repository.rows.memberships[:5].tolist() == [*MEMBERSHIPS, [0, 1, 0, 0, 1, 0]]
     assert repository.places([3, 4]) == ["a.csv row 5", "b.csv row 2"]

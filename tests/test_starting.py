@@ -31,9 +31,7 @@ def test_init_writes_a_config_that_runs(here, name):
     "name", [name for name in VARIANTS if name not in ("cp1250", "case and spaces", "decomposed accents")]
 )
 def test_init_sees_through_every_form_of_file(here, name):
-    (here / "rows.dat").write_bytes(
-        VARIANTS[name] if isinstance(VARIANTS[name], bytes) else VARIANTS[name].encode()
-    )
+    (here / "rows.dat").write_bytes(VARIANTS[name] if isinstance(VARIANTS[name], bytes) else VARIANTS[name].encode())
     fdtpipe("init", "rows.dat")
     components, system = guessed(here / "rows.toml")
     assert {name: len(states) for name, states in components.items()} == {"x1": 2, "péče": 4}
@@ -57,9 +55,7 @@ def test_init_guesses_orders_measurements_and_the_outcome(here):
 
 def test_the_blank_workbook_has_lists_and_reads_back(here):
     states = {"=pump": ["=1+1", "a, b"], "valve": ["None", "2", "-"]}
-    config = write_config(
-        here, states, ["bad", "@good"], 'label = "Inlet: valve"\n[repository]\npath = "blank.xlsx"'
-    )
+    config = write_config(here, states, ["bad", "@good"], 'label = "Inlet: valve"\n[repository]\npath = "blank.xlsx"')
     fdtpipe("template", config, "blank.xlsx")
     book = openpyxl.load_workbook("blank.xlsx")
     assert all(cell.data_type != "f" for page in book for row in page.iter_rows() for cell in row)
@@ -94,9 +90,7 @@ def test_every_example_runs_once_copied_out(here, name):
     command = fdtpipe("example", name, "demo").stdout.partition("Next: fdtpipe ")[2].split()
     if command[0] == "experiment":  # Cut down to a moment's work.
         path = here / command[1]
-        lines = [
-            line for line in path.read_text().splitlines() if not line.startswith(("repeats", "fractions"))
-        ]
+        lines = [line for line in path.read_text().splitlines() if not line.startswith(("repeats", "fractions"))]
         text = "\n".join([*lines, "repeats = 1", "" if name == "question_study" else "fractions = [0.5]"])
         path.write_text(
             text.replace('"system1.toml", "system2.toml", "system3.toml"', '"tiny.toml"')

@@ -74,9 +74,7 @@ def test_mean_time_to_failure(text, lives, mean):
 def test_reliability_and_mttf_of_each_level():
     phi, life = StructureFunction.from_table([0, 1, 2]), Rates(matrix=[[0, 0, 0], [0.5, 0, 0], [0, 0.25, 0]])
     assert [phi.mttf([life], 1), phi.mttf([life], 2)] == approx([6, 4])
-    assert top(phi.availability_over_time([life], TIMES))["reliability"].to_numpy() == approx(
-        np.exp(-0.25 * TIMES)
-    )
+    assert top(phi.availability_over_time([life], TIMES))["reliability"].to_numpy() == approx(np.exp(-0.25 * TIMES))
     assert "reliability" not in formula("a != b").availability_over_time([Rates(1), Rates(1)], TIMES)
 
 

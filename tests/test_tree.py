@@ -37,21 +37,16 @@ def test_the_same_leaves_predictions_and_function(seed):
         "ordered": seed % 7 < 2,
     }
     expected = reference.leaves(groups, targets, weights, **settings)
-    tree = FuzzyDecisionTreeClassifier(sizes, input="memberships", **settings).fit(
-        np.hstack(given), targets, weights
-    )
+    tree = FuzzyDecisionTreeClassifier(sizes, input="memberships", **settings).fit(np.hstack(given), targets, weights)
     rules = tree.rules_
     paths = [
-        {i: s for i, s in enumerate(row) if s is not pd.NA}
-        for row in rules.filter(regex=r"^x\d").to_numpy(object)
+        {i: s for i, s in enumerate(row) if s is not pd.NA} for row in rules.filter(regex=r"^x\d").to_numpy(object)
     ]
     assert paths == [dict(path) for path in expected]
     assert rules.filter(like="confidence").to_numpy() == approx(np.array([c for c, _ in expected.values()]))
     assert rules["frequency"].tolist() == approx([frequency for _, frequency in expected.values()])
     assert tree.predict_proba(np.hstack(given)) == approx(reference.classify(expected, groups))
-    on_grid = reference.classify(
-        expected, [np.eye(size)[states] for size, states in zip(sizes, grid(sizes).T)]
-    )
+    on_grid = reference.classify(expected, [np.eye(size)[states] for size, states in zip(sizes, grid(sizes).T)])
     assert (tree.structure_function().to_table().ravel() == on_grid.round(11).argmax(axis=1)).all()
 
 
@@ -90,6 +85,4 @@ def test_a_tree_outgrows_its_first_buffers():
     tree = FuzzyDecisionTreeClassifier(2, input="memberships", min_weight=0).fit(np.hstack(groups), targets)
     assert len(tree.rules_) == 2**11
     deep = np.vstack([np.eye(60), np.zeros((500, 60))])
-    assert (
-        FuzzyDecisionTreeClassifier(2).fit(deep, deep.any(axis=1)).predict(deep) == deep.any(axis=1)
-    ).all()
+    assert (FuzzyDecisionTreeClassifier(2).fit(deep, deep.any(axis=1)).predict(deep) == deep.any(axis=1)).all()

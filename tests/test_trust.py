@@ -23,23 +23,14 @@ def test_the_truth_is_inside_the_bounds(here, seed, budget, monkeypatch):
     monkeypatch.setattr(bounds, "_NODE_BUDGET", budget)
     rng = np.random.default_rng(seed)
     table = brute.random_table(rng, monotone=True, most=5)
-    p, kept = (
-        brute.random_probabilities(rng, table.shape),
-        rng.permutation(table.size)[: rng.integers(1, table.size)],
-    )
+    p, kept = (brute.random_probabilities(rng, table.shape), rng.permutation(table.size)[: rng.integers(1, table.size)])
     vectors, levels = grid(table.shape)[kept], table.ravel()[kept]
     write_rows(here, vectors, levels)
     result = run(write_config(here, table.shape, 4, QUICK, p))
     lower, upper = brute.bounds(table.shape, vectors, levels, 4)
     for row in result.bounds.itertuples():
-        least, truth, most = (
-            brute.chance(t, p, lambda x, t=t, j=row.level: t[x] >= j) for t in (lower, table, upper)
-        )
-        assert (
-            row.lower - 1e-12 <= least <= truth + 1e-12
-            and truth <= most + 1e-12
-            and most <= row.upper + 1e-12
-        )
+        least, truth, most = (brute.chance(t, p, lambda x, t=t, j=row.level: t[x] >= j) for t in (lower, table, upper))
+        assert row.lower - 1e-12 <= least <= truth + 1e-12 and truth <= most + 1e-12 and most <= row.upper + 1e-12
         if result.summary["bounds"]["complete"]:
             assert (row.lower, row.upper) == approx((least, most))
     if budget > 60:
@@ -101,11 +92,7 @@ def test_whole_experts_are_resampled_and_held_out(here):
     write_rows(here, vectors, levels)
     assert interval_and_error() == (approx(0.7), approx(0.1), "rows")
     write_rows(here, vectors, levels, expert=np.repeat(list("abcde"), 18))
-    assert interval_and_error() == (
-        0,
-        approx(0.1),
-        "experts",
-    )  # Drawn three times or more in 5.8% of resamples.
+    assert interval_and_error() == (0, approx(0.1), "experts")  # Drawn three times or more in 5.8% of resamples.
 
 
 def test_counts_enter_the_intervals(here):
@@ -156,9 +143,7 @@ def test_an_elicitation_from_no_rows_to_certainty(here):
         sheet, vectors = pd.read_csv(sheets[-1], dtype=str), pd.read_csv("out/questions.csv").to_numpy()
         assert sheet["phi"].isna().all() and not sheet.iloc[:, 0].str.match("[-+=]").any()
         sheet.assign(phi=np.array(names)[table[tuple(vectors.T)]]).to_csv(sheets[-1], index=False)
-        write_config(
-            here, states, names, f'[repository]\npath = {sheets}\n[model]\nkind = "coherent"\neffort = 0.1'
-        )
+        write_config(here, states, names, f'[repository]\npath = {sheets}\n[model]\nkind = "coherent"\neffort = 0.1')
     assert len(sheets) <= 6
     assert (run(config, "out").structure.to_table() == table).all()
 

@@ -159,7 +159,10 @@ class Chances:
     def _slope(self, event: Event) -> np.ndarray:
         diagram, inside = self.diagram, event(self.diagram.values)
         slope, scale = np.zeros((2, *self.p.shape))
-        passes = self.reach, diagram.up(self.p, inside), diagram.up(self.p, ~inside)
+        signature = np.zeros(len(diagram.nodes), np.int64)
+        signature[diagram.terminals] = inside
+        pass_kernels.sign(diagram.nodes, diagram.sizes_by_rank, signature)
+        passes = self.reach, diagram.up(self.p, inside), diagram.up(self.p, ~inside), signature
         pass_kernels.slopes(diagram.nodes, diagram.sizes_by_rank, *passes, slope, scale)
         if (np.abs(slope) < _CANCELLED * scale).any():
             with suppress(TooLargeError):  # Then the differences stand, exact to about 1e-16 of U_j.

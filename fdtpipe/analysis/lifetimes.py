@@ -55,11 +55,7 @@ class Rates(Life):
     """
 
     def __init__(
-        self,
-        failure: float | None = None,
-        repair: float = 0.0,
-        *,
-        matrix: Sequence[Sequence[float]] | None = None,
+        self, failure: float | None = None, repair: float = 0.0, *, matrix: Sequence[Sequence[float]] | None = None
     ):
         if (failure is None) == (matrix is None):
             raise InputError("give either a failure rate or a matrix of rates.")

@@ -103,9 +103,7 @@ def risk_reduction_worth(c: Chances) -> np.ndarray:
     return c.below / c.below_given
 
 
-@_measure(
-    "availability", "fussell_vesely", "Share of the shortfall that involves the component's cut vectors."
-)
+@_measure("availability", "fussell_vesely", "Share of the shortfall that involves the component's cut vectors.")
 def fussell_vesely(c: Chances) -> np.ndarray:
     """Pr{x <= c for some minimal cut vector c with c_i = s-1} / U_j, in a monotone system."""
     return _after(c.per_level(lambda j: vectors.joint_cut_probability(c.structure.cuts(j), c.p))) / c.below
@@ -135,9 +133,7 @@ def level_birnbaum(c: Chances) -> np.ndarray:
     return np.abs(c.level_fall)
 
 
-@_measure(
-    "level", "criticality", "That change, times the chance of the lower state, relative to the level's."
-)
+@_measure("level", "criticality", "That change, times the chance of the lower state, relative to the level's.")
 def level_criticality(c: Chances) -> np.ndarray:
     """birnbaum * p[i, s-1] / A_j."""
     return level_birnbaum(c) * _p_after(c) / c.level
@@ -173,9 +169,7 @@ def level_diri(c: Chances) -> np.ndarray:
     return _exactly_one(c, level_cdri(c))
 
 
-@_measure(
-    "transition", "structural", "Among situations at one level, the share that this step takes to another."
-)
+@_measure("transition", "structural", "Among situations at one level, the share that this step takes to another.")
 def transition_structural(c: Chances) -> np.ndarray:
     """share(D) / share(phi(s_i, x) = j), where D is the direct derivative j -> h."""
     return c.structure.shares.move / c.structure.shares.level_given[..., None]
@@ -187,9 +181,7 @@ def transition_birnbaum(c: Chances) -> np.ndarray:
     return c.move
 
 
-@_measure(
-    "transition", "criticality", "At the lower level, the chance that this step brought the system there."
-)
+@_measure("transition", "criticality", "At the lower level, the chance that this step brought the system there.")
 def transition_criticality(c: Chances) -> np.ndarray:
     """birnbaum * p[i, s-1] / A_h."""
     return c.move * _p_after(c)[..., None] / c.level

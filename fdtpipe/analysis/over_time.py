@@ -57,9 +57,7 @@ def availability_over_time(structure: Structure, lives: Sequence[Life], times: A
     return table.assign(reliability=table["at_least"]) if has_reliability(structure, lives) else table
 
 
-def birnbaum_over_time(
-    structure: Structure, system: System, lives: Sequence[Life], times: Any
-) -> pd.DataFrame:
+def birnbaum_over_time(structure: Structure, system: System, lives: Sequence[Life], times: Any) -> pd.DataFrame:
     asked = ["availability"], ["birnbaum"]
     tables = [importance_table(structure, system, p, *asked)[0] for p in probabilities_at(lives, times)]
     return _by_time(tables, times)[["time", "component", "state", "level", "value"]]

@@ -183,6 +183,20 @@ def apply_each(store: Store, op: int, a: np.ndarray, b: np.ndarray, out: np.ndar
 
 
 @lean_kernel
+def fold(store: Store, op: int, items: np.ndarray, progress: np.ndarray) -> int:
+    """Combine neighbours in place, twice as far apart in each round. `progress` is [distance, next item]."""
+    while progress[0] < len(items):
+        while progress[1] + progress[0] < len(items):
+            result = apply(store, op, items[progress[1]], items[progress[1] + progress[0]])
+            if result < 0:
+                return result
+            items[progress[1]] = result
+            progress[1] += 2 * progress[0]
+        progress[0], progress[1] = 2 * progress[0], 0
+    return items[0]
+
+
+@lean_kernel
 def make_each(store: Store, ranks: np.ndarray, children: np.ndarray, sparse: bool, out: np.ndarray) -> int:
     """Fill the negative entries of `out` with the node of each rank and row of children."""
     depth = len(store.rows) - 1

@@ -1,6 +1,6 @@
 """Builds reduced, ordered diagrams by combining smaller ones. A function is the number of its node."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,13 +27,13 @@ class Builder:
         self.end = len(sizes)
         self.width = int(self.sizes.max())
         self.limit = min(limit or limits.DIAGRAM_NODES, limits.DIAGRAM_EDGES // self.width)
-        room = min(_FIRST_ROOM, self.limit)
+        room = min(max(_FIRST_ROOM, 32 * self.end), self.limit)
         self.store = kernels.Store(
             sizes=self.sizes[self.order],
             nodes=np.empty((room, self.width + 1), np.int32),
             span=np.empty((room, 2), np.int32),
-            unique=np.full(2 * _FIRST_ROOM, -1, np.int32),
-            memo=np.zeros((2 * _FIRST_ROOM, 2), np.int64),
+            unique=np.full(_slots(room), -1, np.int32),
+            memo=np.zeros((_slots(room), 2), np.int64),
             used=np.zeros(2, np.int64),
             rows=np.zeros((self.end + 2, self.width + 1), np.int32),
             frames=np.zeros((self.end + 2, 3), np.int64),
@@ -41,11 +41,11 @@ class Builder:
         self.constants([0, 1])
 
     def constants(self, values: Any) -> np.ndarray:
+        if np.abs(values).max(initial=0) > kernels.LARGEST:
+            raise _overflow()
         return self.make(self.end, np.reshape(values, (-1, 1)))
 
     def constant(self, value: int) -> int:
-        if abs(value) > kernels.LARGEST:
-            raise _overflow()
         return int(self.constants([value])[0])
 
     def lookups(self, components: Any, values: Any) -> np.ndarray:
@@ -76,13 +76,10 @@ class Builder:
         self._call(kernels.apply_each, op, a.astype(np.int64).ravel(), b.astype(np.int64).ravel(), out)
         return out.reshape(a.shape)
 
-    def fold(self, op: int, functions: Iterable[int]) -> int:
+    def fold(self, op: int, functions: Sequence[int]) -> int:
         """Combine neighbours in pairs, and so on up, which keeps the partial results small."""
-        items = list(functions)
-        while len(items) > 1:
-            odd = items[-1:] if len(items) % 2 else []
-            items = [self.apply(op, a, b) for a, b in zip(items[::2], items[1::2])] + odd
-        return items[0]
+        items = np.array(functions, np.int64)
+        return self._call(kernels.fold, op, items, np.array([1, 0]))
 
     def at_least(self, k: int, functions: Sequence[int]) -> int:
         """The k-th greatest of the functions."""
@@ -122,7 +119,7 @@ class Builder:
 
     def extract(self, roots: Any) -> tuple[Diagram, np.ndarray]:
         """The nodes under the roots as one diagram, and the roots' numbers in it."""
-        nodes, numbers = reachable(self.store.nodes[: self.store.used[0]], self.store.sizes, roots)
+        nodes, numbers = reachable(self.store.nodes[: np.max(roots, initial=0) + 1], self.store.sizes, roots)
         return Diagram(self.sizes, self.order, nodes), numbers
 
     def diagram(self, function: int) -> Diagram:
@@ -139,7 +136,7 @@ class Builder:
             slots = len(self.store.memo)
             wipes += slots >= 2 * self.limit
             if wipes > 2:
-                raise self._too_large()
+                raise self.too_large()
             slots *= 1 if slots >= 2 * self.limit else 4
             self.store = self.store._replace(memo=np.zeros((slots, 2), np.int64))
             self.store.used[1] = 0
@@ -148,19 +145,24 @@ class Builder:
     def _grow(self) -> None:
         old = self.store
         if len(old.nodes) >= self.limit:
-            raise self._too_large()
+            raise self.too_large()
         room = min(4 * len(old.nodes), self.limit)
         nodes, span = np.empty((room, self.width + 1), np.int32), np.empty((room, 2), np.int32)
         nodes[: len(old.nodes)], span[: len(old.span)] = old.nodes, old.span
-        unique = np.full(2 ** (2 * room - 1).bit_length(), -1, np.int32)
+        unique = np.full(_slots(room), -1, np.int32)
         self.store = old._replace(nodes=nodes, span=span, unique=unique)
         kernels.rehash(self.store)
 
-    def _too_large(self) -> TooLargeError:
+    def too_large(self) -> TooLargeError:
         return TooLargeError(
             f"the decision diagram passed the limit of {self.limit:,} nodes. "
             "Analyse independent subsystems on their own, or simplify the system."
         )
+
+
+def _slots(entries: int) -> int:
+    """A hash table's size: a power of 2, at most half full."""
+    return 2 ** (2 * entries - 1).bit_length()
 
 
 def _overflow() -> InputError:

@@ -54,9 +54,10 @@ class Diagram:
                 "Set ordered = true in [model], or grow a smaller tree with max_depth or min_weight."
             )
         by_rank = np.argsort(self.nodes[:, 0], kind="stable")
-        ranks, starts = np.unique(self.nodes[by_rank, 0], return_index=True)
-        groups = zip(ranks[:-1].tolist(), np.split(by_rank, starts[1:]))
-        return [(r, nodes, self.nodes[nodes, 1 : self.sizes_by_rank[r] + 1]) for r, nodes in groups][::-1]
+        ranks, children = self.nodes[by_rank, 0], self.nodes[by_rank, 1:]
+        stops = (np.flatnonzero(ranks[1:] != ranks[:-1]) + 1).tolist()  # The terminals come last.
+        spans = [(int(ranks[start]), slice(start, stop)) for start, stop in zip([0, *stops], stops)]
+        return [(rank, by_rank[at], children[at, : self.sizes_by_rank[rank]]) for rank, at in spans[::-1]]
 
     def children(self, node: int) -> list[int]:
         rank = self.nodes[node, 0]

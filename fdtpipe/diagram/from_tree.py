@@ -37,9 +37,7 @@ def _inner_nodes_by_depth(sizes: np.ndarray, component: np.ndarray, first: np.nd
     return depths
 
 
-def _order(
-    sizes: np.ndarray, component: np.ndarray, first: np.ndarray, depths: list[np.ndarray]
-) -> np.ndarray:
+def _order(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, depths: list[np.ndarray]) -> np.ndarray:
     """First the components that most vectors meet on their way, then those nearest the root."""
     share, met, nearest = np.ones(len(component)), np.zeros(len(sizes)), np.full(len(sizes), len(depths))
     for depth, nodes in enumerate(depths):

@@ -8,9 +8,7 @@ from fdtpipe.compiled import kernel
 
 
 @kernel
-def cheapest(
-    nodes: np.ndarray, sizes: np.ndarray, cost: np.ndarray, best: np.ndarray, out: np.ndarray
-) -> None:
+def cheapest(nodes: np.ndarray, sizes: np.ndarray, cost: np.ndarray, best: np.ndarray, out: np.ndarray) -> None:
     """Fill `out`, which starts as all best states, with the set's vectors by rising sum of cost[rank, state].
 
     best[node] is the least cost from a node on. Each vector copies an earlier one down to some node, turns

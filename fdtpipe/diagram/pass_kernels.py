@@ -5,7 +5,9 @@ Arrays over components are in the order of the ranks. Passes only add positive t
 
 import numpy as np
 
-from fdtpipe.compiled import lean_kernel
+from fdtpipe.compiled import lean_kernel, scramble
+
+_PRIME = 2**31 - 1
 
 
 @lean_kernel
@@ -84,18 +86,33 @@ def held(
 
 
 @lean_kernel
+def sign(nodes: np.ndarray, sizes: np.ndarray, signature: np.ndarray) -> None:
+    """Like `up`, but exact: modulo a prime, with arbitrary weights. The same function gets the same number."""
+    for node in range(len(nodes)):
+        rank = nodes[node, 0]
+        if rank < len(sizes):
+            total = first = signature[nodes[node, 1]]
+            for state in range(1, sizes[rank]):
+                weight = (scramble(scramble(rank) ^ state) >> 20) & _PRIME
+                total = (total + weight * (signature[nodes[node, state + 1]] + _PRIME - first)) % _PRIME
+            signature[node] = total
+
+
+@lean_kernel
 def slopes(
     nodes: np.ndarray,
     sizes: np.ndarray,
     reach: np.ndarray,
     inside: np.ndarray,
     outside: np.ndarray,
+    signature: np.ndarray,
     slope: np.ndarray,
     scale: np.ndarray,
 ) -> None:
     """How much an event's probability falls at each step down, and the size of what was subtracted.
 
     `inside` and `outside` are the probabilities of the event and of its complement; the smaller is used.
+    Where both children have one signature, the difference is truly 0 and no digits were lost.
     """
     for node in range(len(nodes)):
         rank = nodes[node, 0]
@@ -106,4 +123,4 @@ def slopes(
                 if high + low > 1:
                     high, low = outside[worse], outside[better]
                 slope[rank, state] += reach[node] * (high - low)
-                scale[rank, state] += reach[node] * (high + low)
+                scale[rank, state] += reach[node] * (high + low) * (signature[worse] != signature[better])

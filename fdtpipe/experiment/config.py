@@ -24,16 +24,12 @@ class StudyModel(ModelSection):
     @classmethod
     def _check_kind(cls, kind: str) -> str:
         if kind not in MODELS:
-            raise InputError(
-                f"there is no model {quoted(kind)}.{suggestion(kind, MODELS)} There are {listed(MODELS)}."
-            )
+            raise InputError(f"there is no model {quoted(kind)}.{suggestion(kind, MODELS)} There are {listed(MODELS)}.")
         return kind
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
-        idle = (
-            self.idle_keys if self.kind in ("fdt", "coherent") else self.model_fields_set - {"kind", "name"}
-        )
+        idle = self.idle_keys if self.kind in ("fdt", "coherent") else self.model_fields_set - {"kind", "name"}
         if idle:
             raise InputError(f"{listed(sorted(idle))} does not apply to {self.kind}.")
         return self
@@ -61,10 +57,7 @@ class ExperimentSection(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for what, values in (
-            ("models", [model.title for model in self.models]),
-            ("fractions", self.fractions),
-        ):
+        for what, values in (("models", [model.title for model in self.models]), ("fractions", self.fractions)):
             if len(set(values)) < len(values):
                 raise InputError(f"two of the {what} are the same: {listed(values)}.")
         if self.mode == "questions":
@@ -109,13 +102,9 @@ class KnownSystem:
         system = phi._system
         with located(project.path):
             limits.check(system.n_vectors, most, "state vectors for a study")
-            limits.check(
-                system.n_vectors * len(system.levels), limits.CELLS, "vectors times levels for a study"
-            )
+            limits.check(system.n_vectors * len(system.levels), limits.CELLS, "vectors times levels for a study")
             if mode == "questions" and not phi.is_monotone():
-                raise InputError(
-                    "the question study needs a monotone system, or its bounds would never meet."
-                )
+                raise InputError("the question study needs a monotone system, or its bounds would never meet.")
             utility = utilities(project.config.system.utility, len(system.levels))
         p = probabilities_or_equal(project, system, phi._lives)
         return cls(project.name, system.sizes, phi.to_table().ravel().astype(np.int16), p, utility)

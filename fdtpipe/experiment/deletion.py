@@ -27,8 +27,7 @@ class DeletionStudy:
     @property
     def in_threads(self) -> bool:
         plain = all(
-            model.kind == "fdt" and model.beta != "auto" and not model.ordered
-            for model in self.settings.models
+            model.kind == "fdt" and model.beta != "auto" and not model.ordered for model in self.settings.models
         )
         return plain and not (self.settings.blur or self.settings.mislabel)
 
@@ -48,20 +47,13 @@ class DeletionStudy:
     def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
         cells, parts = [], []
         for system, model, fraction in self._cells():
-            parts.append(
-                np.concatenate([rows_of(piece.key) for piece in self._pieces(system, model, fraction)])
-            )
+            parts.append(np.concatenate([rows_of(piece.key) for piece in self._pieces(system, model, fraction)]))
             deleted, wrong, too_high, availability_error, top_found = parts[-1].T
             error, low, high = mean_with_interval(wrong / deleted)
             p05, p95 = np.quantile(wrong / deleted, [0.05, 0.95])
             cells.append(
                 dict(zip(_KEYS, (system.name, model.title, fraction)))
-                | {
-                    "error": error,
-                    "low": low,
-                    "high": high,
-                    "error_of_all": wrong.mean() / len(system.levels),
-                }
+                | {"error": error, "low": low, "high": high, "error_of_all": wrong.mean() / len(system.levels)}
                 | {"error_p05": p05, "error_p95": p95, "too_high": (too_high / deleted).mean()}
                 | {"availability_error": availability_error.mean(), "top_found": top_found.mean()}
             )
@@ -80,9 +72,7 @@ class DeletionStudy:
             findings=_findings(middle),
             sheets={
                 "Error on the deleted vectors, in percent, with the mean's 95% interval": _error_sheet(table),
-                f"What the errors cost, at {_percent(middle['fraction'].iloc[0])} deleted": _cost_sheet(
-                    middle
-                ),
+                f"What the errors cost, at {_percent(middle['fraction'].iloc[0])} deleted": _cost_sheet(middle),
             },
         )
 
@@ -109,26 +99,14 @@ def _error_sheet(table: pd.DataFrame) -> Sheet:
     table = table.assign(
         text=[f"{100 * error:.2f} \u00b1 {100 * each:.2f}" for error, each in zip(table["error"], half)]
     )
-    across, down = (
-        ("model", ["system", "fraction"]) if table["model"].nunique() > 1 else ("system", ["fraction"])
-    )
+    across, down = ("model", ["system", "fraction"]) if table["model"].nunique() > 1 else ("system", ["fraction"])
     rows = [[*key[:-1], _percent(key[-1]), *group["text"]] for key, group in table.groupby(down, sort=False)]
-    return Sheet(
-        [*(["System"] if len(down) > 1 else []), "Deleted", *table[across].unique()], rows, len(down) - 1
-    )
+    return Sheet([*(["System"] if len(down) > 1 else []), "Deleted", *table[across].unique()], rows, len(down) - 1)
 
 
 def _cost_sheet(middle: pd.DataFrame) -> Sheet:
     rows = [
-        [
-            row.system,
-            row.model,
-            f"{row.availability_error:.4f}",
-            f"{row.top_found:.1%}",
-            f"{row.too_high:.1%}",
-        ]
+        [row.system, row.model, f"{row.availability_error:.4f}", f"{row.top_found:.1%}", f"{row.too_high:.1%}"]
         for row in middle.itertuples()
     ]
-    return Sheet(
-        ["System", "Model", "Error in availability", "Top component found", "Level too high"], rows, 2
-    )
+    return Sheet(["System", "Model", "Error in availability", "Top component found", "Level too high"], rows, 2)

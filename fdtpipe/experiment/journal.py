@@ -31,9 +31,7 @@ class Journal:
         self.database.execute("INSERT OR IGNORE INTO pieces VALUES (?, ?, ?)", values)
 
     def rows(self, key: str) -> np.ndarray:
-        columns, numbers = self.database.execute(
-            "SELECT columns, numbers FROM pieces WHERE key = ?", [key]
-        ).fetchone()
+        columns, numbers = self.database.execute("SELECT columns, numbers FROM pieces WHERE key = ?", [key]).fetchone()
         return np.frombuffer(numbers, "<f8").reshape(-1, columns)
 
 
@@ -50,13 +48,9 @@ def open_journal(folder: Path, made_from: str, restart: bool) -> Iterator[Journa
             if about is None:
                 database.execute("INSERT INTO about VALUES (?, ?)", (FORMAT_VERSION, made_from))
             elif about[0] != FORMAT_VERSION:
-                raise InputError(
-                    f"{path} holds trials in format version {about[0]}. Upgrade fdtpipe. Or: {way_out}"
-                )
+                raise InputError(f"{path} holds trials in format version {about[0]}. Upgrade fdtpipe. Or: {way_out}")
             elif about[1] != made_from:
-                raise InputError(
-                    f"{path} holds trials of a study with another config, so it cannot resume. {way_out}"
-                )
+                raise InputError(f"{path} holds trials of a study with another config, so it cannot resume. {way_out}")
             yield Journal(database)
     except (sqlite3.Error, FileExistsError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"{path}: the saved trials cannot be used ({error}). {way_out}") from None

@@ -47,9 +47,7 @@ def interview(seed: int, system: KnownSystem, strategy: str, repeat: int) -> np.
         if strategy == "random":
             asked = np.append(asked, rng.choice(open_))
         else:
-            vector = next_questions(
-                complete.take(asked), known, equal_probabilities(system.sizes), 1, learner
-            )[0]
+            vector = next_questions(complete.take(asked), known, equal_probabilities(system.sizes), 1, learner)[0]
             asked = np.append(asked, np.ravel_multi_index(vector, system.sizes))
 
 
@@ -71,18 +69,13 @@ class QuestionStudy:
         learning, counts = [], []
         for system, strategy in product(self.systems, STRATEGIES):
             runs = [rows_of(piece.key) for piece in self._pieces(system, strategy)]
-            lengths, keys = (
-                np.array([run[-1, 0] for run in runs]),
-                {"system": system.name, "strategy": strategy},
-            )
+            lengths, keys = (np.array([run[-1, 0] for run in runs]), {"system": system.name, "strategy": strategy})
             spread = dict(zip(("questions", "low", "high"), mean_with_interval(lengths, len(system.levels))))
             counts.append(keys | spread | {"fewest": int(lengths.min()), "most": int(lengths.max())})
             last = int(lengths.max())
             for questions in [*filter(_is_checkpoint, range(1, last)), last]:
                 # An interview that has ended stays at its last row.
-                states = np.array(
-                    [run[min(np.searchsorted(run[:, 0], questions), len(run) - 1)] for run in runs]
-                )
+                states = np.array([run[min(np.searchsorted(run[:, 0], questions), len(run) - 1)] for run in runs])
                 errors = dict(zip(("error", "low", "high"), mean_with_interval(states[:, 1])))
                 learning.append(keys | {"questions": questions} | errors | {"open": states[:, 2].mean()})
         curves, table = pd.DataFrame(learning).round(12), pd.DataFrame(counts).round(12)
@@ -97,8 +90,7 @@ class QuestionStudy:
             for row in table.itertuples()
         ]
         findings = [
-            f"{guided[0]}: {guided[2]} guided, {blind[2]} at random."
-            for guided, blind in zip(rows[::2], rows[1::2])
+            f"{guided[0]}: {guided[2]} guided, {blind[2]} at random." for guided, blind in zip(rows[::2], rows[1::2])
         ]
         return Conclusions(
             tables={"learning.csv": curves, "question_counts.csv": table},

@@ -38,14 +38,9 @@ def run_study(
 ) -> Outcome:
     raw = read_toml(path)
     config = checked(StudyConfig, raw, path)
-    settings, projects = (
-        config.experiment,
-        [Project.load(beside(path, name)) for name in config.experiment.systems],
-    )
+    settings, projects = (config.experiment, [Project.load(beside(path, name)) for name in config.experiment.systems])
     if len({project.name for project in projects}) < len(projects):
-        raise InputError(
-            f"{path}: two systems have the same name: {listed(project.name for project in projects)}."
-        )
+        raise InputError(f"{path}: two systems have the same name: {listed(project.name for project in projects)}.")
     systems = [KnownSystem.of(project, settings.mode) for project in projects]
     study: Study = (DeletionStudy if settings.mode == "deletion" else QuestionStudy)(settings, systems)
     made_from = digest([raw["experiment"] | {"systems": None}, [system.to_dict() for system in systems]])
@@ -56,9 +51,7 @@ def run_study(
         total = sum(piece.trials for piece in study.pieces())
         done = resumed = sum(piece.trials for piece in study.pieces() if piece.key in saved)
         progress(done, resumed, total)
-        for key, trials, rows in _results(
-            (piece for piece in study.pieces() if piece.key not in saved), backend, jobs
-        ):
+        for key, trials, rows in _results((piece for piece in study.pieces() if piece.key not in saved), backend, jobs):
             journal.add(key, rows)
             progress(done := done + trials, resumed, total)
         conclusions = study.conclusions(journal.rows)
@@ -79,13 +72,9 @@ def _work(piece: Piece) -> tuple[str, int, np.ndarray]:
     return piece.key, piece.trials, piece.function(*piece.arguments)
 
 
-def _results(
-    pieces: Iterable[Piece], backend: str, jobs: int | None
-) -> Iterator[tuple[str, int, np.ndarray]]:
+def _results(pieces: Iterable[Piece], backend: str, jobs: int | None) -> Iterator[tuple[str, int, np.ndarray]]:
     # Without memory maps, the arrays that reach the kernels stay writable, and so of the type that is cached.
-    parallel = joblib.Parallel(
-        jobs or -1, backend, return_as="generator_unordered", batch_size=1, max_nbytes=None
-    )
+    parallel = joblib.Parallel(jobs or -1, backend, return_as="generator_unordered", batch_size=1, max_nbytes=None)
     return parallel(joblib.delayed(_work)(piece) for piece in pieces)
 
 
@@ -93,9 +82,7 @@ def _connect(stack: ExitStack, scheduler: str) -> str:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. Install fdtpipe with its extra: pip install ".[dask]"'
-        ) from None
+        raise InputError('--scheduler needs Dask. Install fdtpipe with its extra: pip install ".[dask]"') from None
     try:
         stack.enter_context(Client(scheduler, timeout=10)).wait_for_workers(1)
     except (OSError, ValueError) as error:
@@ -118,10 +105,7 @@ def _write(folder: Folder, conclusions: Conclusions, summary: dict[str, object],
         figure.save(folder.draft / name)
     # The page takes a picture for each panel, so that they can stack on a narrow screen.
     several = len(figure.figure.axes) > 1
-    pictures = (
-        [plot_errors(rows) for _, rows in curves.groupby("system", sort=False)] if several else [figure]
-    )
+    pictures = [plot_errors(rows) for _, rows in curves.groupby("system", sort=False)] if several else [figure]
     folder.write_text(
-        "report.html",
-        render("study.html", summary, subtitle=subtitle, pictures=pictures, **vars(conclusions)),
+        "report.html", render("study.html", summary, subtitle=subtitle, pictures=pictures, **vars(conclusions))
     )

@@ -68,16 +68,12 @@ def unsure(rows: Rows, blur: float, mislabel: float, rng: np.random.Generator) -
     return Rows.of(rows.sizes, columns, blurred(levels, rows.n_levels))
 
 
-def _scored(
-    system: KnownSystem, vectors: np.ndarray, deleted: np.ndarray, predicted: np.ndarray
-) -> np.ndarray:
+def _scored(system: KnownSystem, vectors: np.ndarray, deleted: np.ndarray, predicted: np.ndarray) -> np.ndarray:
     """Errors on the deleted vectors, and what the whole learned function would tell an engineer."""
     tables, n_levels = np.vstack([system.levels, predicted]), len(system.utility)  # The truth comes first.
     chance = vector_probabilities(vectors, system.p)
     cells = (tables + n_levels * np.arange(len(tables))[:, None]).ravel()
-    reached = at_least(
-        np.bincount(cells, np.tile(chance, len(tables)), len(tables) * n_levels).reshape(-1, n_levels)
-    )
+    reached = at_least(np.bincount(cells, np.tile(chance, len(tables)), len(tables) * n_levels).reshape(-1, n_levels))
     worth, scores = system.utility[tables], []
     for i, size in enumerate(system.sizes):
         held = system.p.copy()

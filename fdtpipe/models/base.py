@@ -51,9 +51,7 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
         names = [*getattr(self, "feature_names_in_", (f"x{i + 1}" for i in range(table.shape[1])))]
         if self.n_states is None:
             worth = targets @ np.arange(len(levels)) if self._needs_order else None
-            self._coders = encoding.learned_coders(
-                table, names, weights, self.fuzzifier or Fuzzifier(), worth
-            )
+            self._coders = encoding.learned_coders(table, names, weights, self.fuzzifier or Fuzzifier(), worth)
         else:
             self._coders = encoding.declared_coders(len(names), self.n_states, self.input == "memberships")
         self._system = System(self._components(names), levels)
@@ -87,13 +85,9 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
     def _table(self, X: Any, reset: bool) -> pd.DataFrame:
         if isinstance(X, pd.DataFrame) and X.size and not any(kind.kind == "c" for kind in X.dtypes):
             return validate_data(self, X, reset=reset, skip_check_array=True)
-        if (
-            isinstance(X, list) and np.asarray(X).dtype.kind == "U"
-        ):  # Or NumPy turns the numbers into text too.
+        if isinstance(X, list) and np.asarray(X).dtype.kind == "U":  # Or NumPy turns the numbers into text too.
             X = np.array(X, object)
-        return pd.DataFrame(
-            validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False), copy=False
-        )
+        return pd.DataFrame(validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False), copy=False)
 
     def _rows(self, table: pd.DataFrame, *outcome: np.ndarray) -> Rows:
         columns = []

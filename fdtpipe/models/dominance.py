@@ -60,11 +60,7 @@ class Points:
     def lower(self, vectors: np.ndarray) -> np.ndarray:
         """The greatest level seen at or below each vector."""
         total = count_vectors(self.sizes)
-        if (
-            total <= 2**22
-            and total * len(self.sizes) + 10**5 < len(vectors) * len(self)
-            and len(self.sizes) < 32
-        ):
+        if total <= 2**22 and total * len(self.sizes) + 10**5 < len(vectors) * len(self) and len(self.sizes) < 32:
             return self._lower_table()[tuple(vectors.T)].astype(np.int64)
         out, falling = np.zeros(len(vectors), np.int64), np.argsort(-self.levels, kind="stable")
         codes = packed(thermometer(vectors, self.sizes))
@@ -113,7 +109,5 @@ class Points:
         """The greatest function that is at most the given one and each point's level from there down."""
         cones = builder.cubes(np.arange(builder.width) <= self.vectors[:, :, None])
         falls = builder.apply_each(MUL, builder.constants(self.dual.levels), cones)
-        ceiling = builder.apply(
-            SUB, builder.constant(self.n_levels - 1), builder.fold(MAX, [ZERO, *falls.tolist()])
-        )
+        ceiling = builder.apply(SUB, builder.constant(self.n_levels - 1), builder.fold(MAX, [ZERO, *falls.tolist()]))
         return builder.apply(MIN, function, ceiling)

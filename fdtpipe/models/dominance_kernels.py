@@ -14,9 +14,7 @@ def _at_most(a: np.ndarray, i: int, b: np.ndarray, k: int) -> bool:
 
 
 @lean_kernel
-def greatest_below(
-    rows: np.ndarray, levels: np.ndarray, codes: np.ndarray, strict: bool, out: np.ndarray
-) -> None:
+def greatest_below(rows: np.ndarray, levels: np.ndarray, codes: np.ndarray, strict: bool, out: np.ndarray) -> None:
     """Raise out[k] to the greatest level of a row at or below codes[k]. The rows come by falling level.
 
     With `strict`, the rows are the codes themselves, and a row does not count for itself.

@@ -127,20 +127,14 @@ def _is_measured(column: pd.Series) -> bool:
 
 def _categories(column: pd.Series, weights: np.ndarray, worth: np.ndarray | None) -> tuple[Any, ...]:
     categorical = isinstance(column.dtype, pd.CategoricalDtype)
-    codes, found = (
-        (column.cat.codes.to_numpy(), column.cat.categories.tolist()) if categorical else _factorized(column)
-    )
+    codes, found = (column.cat.codes.to_numpy(), column.cat.categories.tolist()) if categorical else _factorized(column)
     limits.check(len(found), limits.STATES, "categories")
     mass = np.bincount(codes[codes >= 0], weights[codes >= 0], len(found))
     order = list(range(len(found)))
     if not categorical:
-        order = sorted(
-            np.flatnonzero(mass), key=lambda k: str(found[k]) if column.dtype.kind == "O" else found[k]
-        )
+        order = sorted(np.flatnonzero(mass), key=lambda k: str(found[k]) if column.dtype.kind == "O" else found[k])
     if worth is not None and column.dtype.kind == "O" and not (categorical and column.cat.ordered):
-        mean = np.bincount(codes[codes >= 0], (weights * worth)[codes >= 0], len(found)) / np.maximum(
-            mass, 1e-300
-        )
+        mean = np.bincount(codes[codes >= 0], (weights * worth)[codes >= 0], len(found)) / np.maximum(mass, 1e-300)
         order.sort(key=lambda k: mean[k])
     return tuple(found[k] for k in order)
 

@@ -160,10 +160,7 @@ class CoherentClassifier(RowsClassifier):
         model = CoherentLearner(int(seed), self.effort)(rows)
         self.subsystems_ = subsystems(model.blocks, self._system)
         self.shares_ = model.shares
-        self.contradictions_, self.overruled_ = (
-            np.array(model.contradicted, int),
-            np.array(model.overruled, int),
-        )
+        self.contradictions_, self.overruled_ = (np.array(model.contradicted, int), np.array(model.overruled, int))
         return model
 
     def export_text(self) -> str:

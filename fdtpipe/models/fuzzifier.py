@@ -6,23 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.validation import (
-    _check_feature_names_in,
-    _check_sample_weight,
-    check_is_fitted,
-    validate_data,
-)
+from sklearn.utils.validation import _check_feature_names_in, _check_sample_weight, check_is_fitted, validate_data
 
 from fdtpipe import limits
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.repository.partitions import checked_peaks, fuzzify, learn_peaks
 from fdtpipe.repository.rows import as_memberships
 
-_NAMES = {
-    2: ("low", "high"),
-    3: ("low", "medium", "high"),
-    5: ("very low", "low", "medium", "high", "very high"),
-}
+_NAMES = {2: ("low", "high"), 3: ("low", "medium", "high"), 5: ("very low", "low", "medium", "high", "very high")}
 
 
 class Fuzzifier(TransformerMixin, BaseEstimator):
@@ -51,8 +42,7 @@ class Fuzzifier(TransformerMixin, BaseEstimator):
         weights = _check_sample_weight(sample_weight, X, dtype=float, ensure_non_negative=True)
         given = self._given(list(getattr(self, "feature_names_in_", [])), X.shape[1])
         self.peaks_ = [
-            given[i] if i in given else learn_peaks(X[:, i], self.n_states, weights)
-            for i in range(X.shape[1])
+            given[i] if i in given else learn_peaks(X[:, i], self.n_states, weights) for i in range(X.shape[1])
         ]
         self.n_states_ = [len(peaks) for peaks in self.peaks_]
         return self
@@ -73,16 +63,12 @@ class Fuzzifier(TransformerMixin, BaseEstimator):
     def _given(self, names: list[str], n_columns: int) -> dict[int, np.ndarray]:
         """The user's peaks by position, checked."""
         if not (isinstance(self.n_states, Integral) and 2 <= self.n_states <= limits.STATES):
-            raise InputError(
-                f"n_states must be a whole number from 2 to {limits.STATES}, not {self.n_states!r}."
-            )
+            raise InputError(f"n_states must be a whole number from 2 to {limits.STATES}, not {self.n_states!r}.")
         given = {}
         for key, peaks in (self.peaks or {}).items():
             with located(f"peaks[{key!r}]"):
                 if key not in names and key not in range(n_columns):
-                    raise InputError(
-                        f"there is no such column. There are {listed(names or range(n_columns))}."
-                    )
+                    raise InputError(f"there is no such column. There are {listed(names or range(n_columns))}.")
                 given[names.index(key) if isinstance(key, str) else int(key)] = checked_peaks(peaks)
         return given
 

@@ -46,9 +46,7 @@ class Learned:
         return cls(repository, store.model(), project.learner(), certainty)
 
 
-def certify(
-    found: Findings, learned: Learned, phi: StructureFunction, p: np.ndarray | None, sure: float
-) -> None:
+def certify(found: Findings, learned: Learned, phi: StructureFunction, p: np.ndarray | None, sure: float) -> None:
     """What the rows alone settle, and where they contradict each other or the model."""
     repository, certainty = learned.repository, learned.certainty
     used = certainty.rows(~certainty.contradicted)
@@ -77,31 +75,20 @@ def certify(
             f"The learned function differs from {counted(len(rows), 'sure row')}: {listed(repository.places(rows[:12]))}{' and more' if len(rows) > 12 else ''}."
         )
     result = bounds(sound, phi._structure.shares.p if p is None else p)
-    about |= {
-        "inferred_share" if p is None else "inferred_probability": result.inferred,
-        "complete": result.complete,
-    }
+    about |= {"inferred_share" if p is None else "inferred_probability": result.inferred, "complete": result.complete}
     if not result.complete:
-        notice(
-            "The bounds' diagrams had no room for every row, so the bounds hold but may be wider than need be."
-        )
+        notice("The bounds' diagrams had no room for every row, so the bounds hold but may be wider than need be.")
     if p is not None:
         levels = np.arange(len(phi.levels))
-        found.tables["bounds.csv"] = pd.DataFrame(
-            {"level": levels, "lower": result.lower, "upper": result.upper}
-        )
+        found.tables["bounds.csv"] = pd.DataFrame({"level": levels, "lower": result.lower, "upper": result.upper})
         estimate = at_least(np.array(found.summary["availability"]))
         if ((estimate < result.lower - 1e-9) | (estimate > result.upper + 1e-9)).any():
-            notice(
-                "The model's availability lies outside the bounds that the sure rows give a monotone system."
-            )
+            notice("The model's availability lies outside the bounds that the sure rows give a monotone system.")
 
 
 def suggest_questions(found: Findings, learned: Learned, p: np.ndarray, seed: int) -> None:
     """After a tree, the search for subsystems is left to `ask`: it would take longer than all the rest."""
-    guide = (
-        learned.learner if isinstance(learned.learner, CoherentLearner) else CoherentLearner(seed, effort=0)
-    )
+    guide = learned.learner if isinstance(learned.learner, CoherentLearner) else CoherentLearner(seed, effort=0)
     vectors = next_questions(learned.repository.rows, learned.certainty.sound, p, _QUESTIONS, guide)
     found.summary["questions"] = vectors.tolist()
 

@@ -35,11 +35,7 @@ def _number(value: Any) -> bool:
 
 
 def _names(value: Any) -> bool:
-    return (
-        isinstance(value, list)
-        and len(value) > 1
-        and all(str(v).strip() and type(v) in (str, int) for v in value)
-    )
+    return isinstance(value, list) and len(value) > 1 and all(str(v).strip() and type(v) in (str, int) for v in value)
 
 
 Positive = Annotated[float, Field(gt=0)]
@@ -51,12 +47,8 @@ States = Annotated[
     Any, _either("a list of two or more names, or a count from 2", _names, lambda v: _whole(v) and v > 1)
 ]
 NameOrNumber = Annotated[Any, _either("a name or a number", _whole, lambda v: isinstance(v, str))]
-Beta = Annotated[
-    Any, _either('from 0 to 1, or "auto"', lambda v: _number(v) and 0 <= v <= 1, lambda v: v == "auto")
-]
-Resamples = Annotated[
-    Any, _either('a count, or "auto"', lambda v: _whole(v) or v is False, lambda v: v == "auto")
-]
+Beta = Annotated[Any, _either('from 0 to 1, or "auto"', lambda v: _number(v) and 0 <= v <= 1, lambda v: v == "auto")]
+Resamples = Annotated[Any, _either('a count, or "auto"', lambda v: _whole(v) or v is False, lambda v: v == "auto")]
 Switch = Annotated[Any, _either('true, false or "auto"', lambda v: isinstance(v, bool) or v == "auto")]
 Peaks = Annotated[
     Any,
@@ -111,23 +103,16 @@ class ComponentSection(Section):
         for keys in (ways, ("repair_rate", "mttr")):
             if len(given := [key for key in keys if key in self.model_fields_set]) > 1:
                 raise InputError(f"give only one of {listed(given)}.")
-        if {"repair_rate", "mttr"} & self.model_fields_set and not {
-            "failure_rate",
-            "mttf",
-        } & self.model_fields_set:
+        if {"repair_rate", "mttr"} & self.model_fields_set and not {"failure_rate", "mttf"} & self.model_fields_set:
             raise InputError("repair_rate and mttr go with failure_rate or mttf.")
         names = state_names(self.states or 2)  # A PLA file or a fault tree gives two states.
         life = self.life(len(names)) if self.states or not (self.probabilities or self.counts) else None
         if life and self.states and life.n_states != len(names):
-            raise InputError(
-                f"it has {len(names)} states, but its life has {life.n_states}. Give `rates` for all."
-            )
+            raise InputError(f"it has {len(names)} states, but its life has {life.n_states}. Give `rates` for all.")
         if isinstance(self.peaks, list) and len(checked_peaks(self.peaks)) != len(names):
             raise InputError(f"peaks must be {len(names)} numbers, one for each state.")
         if self.peaks and (number := next((n for n in names if re.fullmatch(r"[-+\d.,% ]+", n)), None)):
-            raise InputError(
-                f"with peaks, the state {quoted(number)} would look like a measurement. Use words."
-            )
+            raise InputError(f"with peaks, the state {quoted(number)} would look like a measurement. Use words.")
         return self
 
     def life(self, n_states: int) -> Life | None:
@@ -179,9 +164,7 @@ class StructureSection(FileSection):
             raise InputError("give either a formula or a path.")
         if len(self.path) > 1 and self.kind != "xml":
             raise InputError("only Open-PSA .xml files may be several.")
-        own = {"pla": {"output"}, "xml": {"top"}, "table": {"sheet", "encoding", "decimal"}}.get(
-            self.kind, set()
-        )
+        own = {"pla": {"output"}, "xml": {"top"}, "table": {"sheet", "encoding", "decimal"}}.get(self.kind, set())
         if idle := self.model_fields_set - own - {"path", "formula"}:
             raise InputError(f"{listed(sorted(idle))} does not apply to this kind of structure.")
         return self

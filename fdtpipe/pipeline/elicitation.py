@@ -32,13 +32,9 @@ def ask(project: Project, n: int, out: Path) -> Asked:
     certainty = Certainty.of(repository.rows, config.analysis.sure)
     if certainty.contradicted.any():
         rows = repository.places(certainty.rows(certainty.contradicted)[:12])
-        notice(
-            f"Rows that contradict each other settle nothing, so they may be asked again: {', '.join(rows)}."
-        )
+        notice(f"Rows that contradict each other settle nothing, so they may be asked again: {', '.join(rows)}.")
     p = probabilities_or_equal(project, system)
-    vectors = next_questions(
-        repository.rows, certainty.sound, p, n, CoherentLearner(config.seed, config.model.effort)
-    )
+    vectors = next_questions(repository.rows, certainty.sound, p, n, CoherentLearner(config.seed, config.model.effort))
     with drafting(out, [project.path, *project.inputs]) as folder:
         folder.write_table("questions.csv", system.frame(vectors))
         sheet = _write_sheet(folder, system, vectors) if len(vectors) else None
@@ -48,9 +44,7 @@ def ask(project: Project, n: int, out: Path) -> Asked:
 def _write_sheet(folder: Folder, system: System, vectors: np.ndarray) -> Path:
     """Under the first name that is free, since an earlier sheet may hold answers."""
     words = {c.name: np.array(c.states, object)[states] for c, states in zip(system.components, vectors.T)}
-    folder.write_table(
-        "sheet", pd.DataFrame({**words, system.name: ""}), "utf-8-sig"
-    )  # Excel needs the mark.
+    folder.write_table("sheet", pd.DataFrame({**words, system.name: ""}), "utf-8-sig")  # Excel needs the mark.
     draft = folder.draft / "sheet"
     paths = (folder.path / f"answers{f'-{k}' if k > 1 else ''}.csv" for k in count(1))
     path = next(path for path in paths if not path.exists() or path.read_bytes() == draft.read_bytes())

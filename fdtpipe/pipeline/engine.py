@@ -39,9 +39,7 @@ def measure(
         improved, leader = p.copy(), phi._system.index(found.tables["ranking.csv"]["component"][0])
         improved[leader] = np.arange(p.shape[1]) == phi._system.sizes[leader] - 1
         found.summary["best_case"] = Chances(phi._structure, improved).level.tolist()
-    table, skipped = importance.importance_table(
-        phi._structure, phi._system, p, asked.families, asked.measures
-    )
+    table, skipped = importance.importance_table(phi._structure, phi._system, p, asked.families, asked.measures)
     importance.tell_skipped(skipped)
     found.tables["importance.csv"], found.summary["skipped"] = table, [each._asdict() for each in skipped]
     if never := np.delete(np.array(phi.levels, object), phi._diagram.values).tolist():
@@ -81,10 +79,7 @@ def list_vectors(found: Findings, phi: StructureFunction, p: np.ndarray, asked: 
     budget = None if asked.vectors is True else importance.MOST_CUT_NODES
     kinds = {
         "cut": (lambda j: structure.cuts(j, budget), vectors.likeliest_cuts),
-        "path": (
-            lambda j: vectors.mirrored_path_vectors(structure.diagram, j, budget),
-            vectors.likeliest_paths,
-        ),
+        "path": (lambda j: vectors.mirrored_path_vectors(structure.diagram, j, budget), vectors.likeliest_paths),
     }
     found.summary |= {f"{kind}_vector_counts": None for kind in kinds}
     for kind, (find, likeliest) in kinds.items() if asked.vectors else ():
@@ -93,12 +88,8 @@ def list_vectors(found: Findings, phi: StructureFunction, p: np.ndarray, asked: 
                 raise TooLargeError
             sets = [find(level) for level in levels]
         except TooLargeError as error:
-            costly = (
-                "they are costly on a system of this size. To get them, set vectors = true in [analysis]."
-            )
-            notice(
-                f"Skipped the minimal {kind} vectors: {costly if budget and structure.diagram.ordered else error}"
-            )
+            costly = "they are costly on a system of this size. To get them, set vectors = true in [analysis]."
+            notice(f"Skipped the minimal {kind} vectors: {costly if budget and structure.diagram.ordered else error}")
             continue
         rows = [likeliest(each, p, most) for each in sets]
         before = {"level": np.repeat(levels, [len(part) for part in rows])}

@@ -79,13 +79,9 @@ def _publish(folder: Folder, inputs: set[Path]) -> None:
     names = sorted(file.name for file in folder.draft.iterdir())
     for name in names:
         if (folder.path / name).resolve() in inputs:
-            raise InputError(
-                f"{folder.path / name} is an input, and a result would replace it. Choose another --out."
-            )
+            raise InputError(f"{folder.path / name} is an input, and a result would replace it. Choose another --out.")
         if (folder.path / name).exists():
-            with (folder.path / name).open(
-                "ab"
-            ):  # On Windows, a file that is open in Excel fails here, in time.
+            with (folder.path / name).open("ab"):  # On Windows, a file that is open in Excel fails here, in time.
                 pass
         with (folder.draft / name).open("ab") as file:
             os.fsync(file.fileno())

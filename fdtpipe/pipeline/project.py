@@ -40,9 +40,7 @@ class Project:
         raw = read_toml(path)
         config = checked(Config, raw, path)
         if data and config.structure:
-            raise InputError(
-                f"{path}: --data replaces the rows of a [repository], but this config has a [structure]."
-            )
+            raise InputError(f"{path}: --data replaces the rows of a [repository], but this config has a [structure].")
         source = config.structure or config.repository
         inputs = list(data) or [beside(path, name) for name in (source.path if source else [])]
         if len({each.resolve() for each in inputs}) < len(inputs):
@@ -80,9 +78,7 @@ class Project:
             "name": raw.get("name"),
             "system": {key: value for key, value in raw.get("system", {}).items() if key != "utility"},
             "components": [{key: each.get(key) for key in shape} for each in raw.get("components", [])],
-            "source": {
-                k: v for k, v in raw.get("structure", raw.get("repository", {})).items() if k != "path"
-            },
+            "source": {k: v for k, v in raw.get("structure", raw.get("repository", {})).items() if k != "path"},
         }
         if stage != "ingest":
             settings |= {"model": raw.get("model"), "seed": raw.get("seed")}
@@ -111,9 +107,7 @@ class Project:
             return self._relabelled(StructureFunction.from_open_psa(self.inputs, section.top))
         states = {component.name: component.states for component in self.system.components}
         if section.formula is None:
-            phi = StructureFunction.from_table(
-                read_table(self.inputs[0], self.system, section.reading), states, levels
-            )
+            phi = StructureFunction.from_table(read_table(self.inputs[0], self.system, section.reading), states, levels)
         else:
             with located(self.path):
                 phi = StructureFunction.from_formula(section.formula, states, levels)
@@ -160,9 +154,7 @@ def make_learner(model: ModelSection, seed: int) -> Learner:
     if model.kind == "coherent":
         return CoherentLearner(seed, model.effort)
     auto = model.beta == "auto"
-    learner = TreeLearner(
-        model.alpha, 1.0 if auto else model.beta, model.min_weight, model.max_depth, model.ordered
-    )
+    learner = TreeLearner(model.alpha, 1.0 if auto else model.beta, model.min_weight, model.max_depth, model.ordered)
     return BetaSearch(learner, seed) if auto else learner
 
 

@@ -22,9 +22,7 @@ _WINDOWS_PATH = re.compile(r"[\x00-\x1f]")
 
 def read_toml(path: Path) -> dict[str, Any]:
     with located(path):
-        text = (
-            decode(read_bytes(path, limits.MODEL_FILE_BYTES), path).replace("\r\n", "\n").replace("\r", "\n")
-        )
+        text = decode(read_bytes(path, limits.MODEL_FILE_BYTES), path).replace("\r\n", "\n").replace("\r", "\n")
         try:
             return tomllib.loads(text)
         except (ValueError, RecursionError) as error:
@@ -44,9 +42,7 @@ def _toml_hint(text: str, error: str) -> str:
 def beside(config: Path, name: str) -> Path:
     """A path from a config, which is relative to that config and may be written with backslashes."""
     if _WINDOWS_PATH.search(name):
-        raise InputError(
-            f"{config}: the path {name!r} has a backslash escape. Write it with / or in 'single quotes'."
-        )
+        raise InputError(f"{config}: the path {name!r} has a backslash escape. Write it with / or in 'single quotes'.")
     return config.parent / Path(name.replace("\\", "/")).expanduser()
 
 
@@ -77,17 +73,13 @@ def _explained(model: type[Section], raw: Any, error: Any) -> tuple[str, str]:
             place.append(repr(raw["name"]) if isinstance(raw, dict) and "name" in raw else f"no. {key + 1}")
     key, message = str(error["loc"][-1]) if error["loc"] else "", error["msg"]
     if error["type"] == "extra_forbidden":
-        hint = (
-            suggestion(key, section.model_fields) or f" The keys here are {listed(section.model_fields, 20)}."
-        )
+        hint = suggestion(key, section.model_fields) or f" The keys here are {listed(section.model_fields, 20)}."
         return " ".join([*place, key]), f"unknown key.{hint}"
     if error["type"] == "missing":
         return " ".join([*place, key]), "this key is missing."
     if error["type"] == "value_error":
         return " ".join(place), str(error["ctx"]["error"])
-    message = re.sub(r"a valid dictionary or instance of \w+", "a table", message).replace(
-        "Input should", "it must"
-    )
+    message = re.sub(r"a valid dictionary or instance of \w+", "a table", message).replace("Input should", "it must")
     return " ".join(place), f"{message}, not {listed([repr(error['input'])[:80]])}."
 
 

@@ -36,9 +36,7 @@ def ingest(store: Store, warnings: list[str]) -> None:
         repository = project.repository()
         if not repository.rows.weights.any():
             source = listed(project.inputs) or f"{project.path} has no [repository] path and no [structure]"
-            raise InputError(
-                f"{source}: there are no rows to learn from. `fdtpipe ask` tells what to ask first."
-            )
+            raise InputError(f"{source}: there are no rows to learn from. `fdtpipe ask` tells what to ask first.")
         store.save_repository(repository, warnings)
 
 

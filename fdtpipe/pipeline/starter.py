@@ -26,9 +26,7 @@ def write_starter(data: Path, path: Path, outcome: str | None = None, sheet: str
     relative = os.path.relpath(data.resolve(), path.parent.resolve())
     with drafting(path.parent) as folder:
         for on_bad_sum in ("error", "normalize"):
-            folder.write_text(
-                path.name, _text(guessed, target, data.stem, Path(relative).as_posix(), on_bad_sum)
-            )
+            folder.write_text(path.name, _text(guessed, target, data.stem, Path(relative).as_posix(), on_bad_sum))
             try:  # Read the data with it, so that what is written is known to run.
                 rows = Project.load(folder.draft / path.name, [data]).repository().rows
                 if not rows.weights.any():
@@ -45,13 +43,9 @@ def _outcome(guessed: Guessed, name: str | None, data: Path) -> Guess:
     candidates = {folded(column.name): column for column in guessed.columns if column.states}
     if len(guessed.columns) < 2 or not candidates:
         found = listed(column.name for column in guessed.columns) or "none"
-        raise InputError(
-            f"{data}: it needs a component, and an outcome with a few levels. Usable columns: {found}."
-        )
+        raise InputError(f"{data}: it needs a component, and an outcome with a few levels. Usable columns: {found}.")
     if name is not None and folded(name) not in candidates:
-        raise InputError(
-            f"{data}: {quoted(name)} is not a column of a few levels.{suggestion(name, candidates)}"
-        )
+        raise InputError(f"{data}: {quoted(name)} is not a column of a few levels.{suggestion(name, candidates)}")
     wanted = [folded(name)] if name else _OUTCOMES
     return next((candidates[word] for word in wanted if word in candidates), list(candidates.values())[-1])
 
@@ -85,20 +79,10 @@ def _text(guessed: Guessed, outcome: Guess, name: str, path: str, on_bad_sum: st
     lines += ["", "[repository]", f"path = {_toml(path)}"]
     lines += [f"sheet = {_toml(guessed.sheet)}  # CHECK: the workbook has others."] if guessed.sheet else []
     if on_bad_sum != "error":
-        lines += [
-            f'on_bad_sum = "{on_bad_sum}"  # CHECK: some memberships do not sum to 1. "error" lists them.'
-        ]
+        lines += [f'on_bad_sum = "{on_bad_sum}"  # CHECK: some memberships do not sum to 1. "error" lists them.']
     if guessed.ignored:
         lines += [
-            re.sub(
-                r"[\x00-\x1f\x7f]",
-                " ",
-                f"# CHECK: these columns are not used: {listed(guessed.ignored, 100)}",
-            )
+            re.sub(r"[\x00-\x1f\x7f]", " ", f"# CHECK: these columns are not used: {listed(guessed.ignored, 100)}")
         ]
-    lines += [
-        "",
-        "[model]",
-        'kind = "fdt"  # The published tree. "coherent" is more accurate, and always monotone.',
-    ]
+    lines += ["", "[model]", 'kind = "fdt"  # The published tree. "coherent" is more accurate, and always monotone.']
     return "\n".join(lines) + "\n"

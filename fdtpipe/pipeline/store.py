@@ -24,12 +24,7 @@ from fdtpipe.structure.function import StructureFunction
 from fdtpipe.system import System
 
 FORMAT_VERSION = 1
-FILES = {
-    "ingest": "repository.parquet",
-    "induce": "model.json",
-    "expand": "structure.json",
-    "analyze": "summary.json",
-}
+FILES = {"ingest": "repository.parquet", "induce": "model.json", "expand": "structure.json", "analyze": "summary.json"}
 
 
 class Fitted(NamedTuple):
@@ -46,55 +41,41 @@ class Store:
     def save_repository(self, repository: Repository, warnings: list[str]) -> None:
         about = self._stamped("ingest", {"system": repository.system.to_dict()}, warnings)
         table = pa.Table.from_pandas(repository.to_frame(), preserve_index=False)
-        table = table.replace_schema_metadata(
-            {"format_version": str(FORMAT_VERSION), "fdtpipe": json.dumps(about)}
-        )
+        table = table.replace_schema_metadata({"format_version": str(FORMAT_VERSION), "fdtpipe": json.dumps(about)})
         pq.write_table(table, self.folder.draft / FILES["ingest"], write_page_checksum=True)
 
     def repository(self) -> Repository:
         with self._opening("ingest") as path:
             table = pq.ParquetFile(path, page_checksum_verification=True).read()
             version = int(table.schema.metadata[b"format_version"])
-            about = self._checked(
-                "ingest", json.loads(table.schema.metadata[b"fdtpipe"]) | {"format_version": version}
-            )
+            about = self._checked("ingest", json.loads(table.schema.metadata[b"fdtpipe"]) | {"format_version": version})
             return Repository.from_frame(System.from_dict(about["system"]), table.to_pandas())
 
     def save_model(self, fitted: Fitted, warnings: list[str]) -> None:
         kind, system = self.project.config.model.kind, self.project.system.to_dict()
         self._save(
-            "induce",
-            {"system": system, "kind": kind, "beta": fitted.beta, "model": fitted.model.to_dict()},
-            warnings,
+            "induce", {"system": system, "kind": kind, "beta": fitted.beta, "model": fitted.model.to_dict()}, warnings
         )
 
     def model(self) -> Fitted:
         stored = self._load("induce")
         sizes, model = System.from_dict(stored["system"]).sizes, stored["model"]
         return Fitted(
-            Tree.from_dict(model) if stored["kind"] == "fdt" else CoherentModel.from_dict(model, sizes),
-            stored["beta"],
+            Tree.from_dict(model) if stored["kind"] == "fdt" else CoherentModel.from_dict(model, sizes), stored["beta"]
         )
 
     def save_structure(self, phi: StructureFunction, warnings: list[str]) -> None:
         lives = [_life_to_dict(life) for life in phi._lives]
         self._save(
-            "expand",
-            {"system": phi._system.to_dict(), "lives": lives, "diagram": phi._diagram.to_dict()},
-            warnings,
+            "expand", {"system": phi._system.to_dict(), "lives": lives, "diagram": phi._diagram.to_dict()}, warnings
         )
 
     def structure(self) -> StructureFunction:
         stored = self._load("expand")
-        system, lives = (
-            System.from_dict(stored["system"]),
-            [_life_from_dict(life) for life in stored["lives"]],
-        )
+        system, lives = (System.from_dict(stored["system"]), [_life_from_dict(life) for life in stored["lives"]])
         return StructureFunction(system, Diagram.from_dict(stored["diagram"], system.sizes), lives)
 
-    def save_analysis(
-        self, tables: dict[str, pd.DataFrame], summary: dict[str, Any], warnings: list[str]
-    ) -> None:
+    def save_analysis(self, tables: dict[str, pd.DataFrame], summary: dict[str, Any], warnings: list[str]) -> None:
         for name, table in tables.items():
             self.folder.write_table(name, table)
         hashes = {name: self._hash(name) for name in tables}
@@ -115,9 +96,7 @@ class Store:
         path = self.folder.find(name)
         return path and hashlib.sha256(path.read_bytes()).hexdigest()
 
-    def _save(
-        self, stage: str, content: dict[str, Any], warnings: list[str], indent: int | None = None
-    ) -> None:
+    def _save(self, stage: str, content: dict[str, Any], warnings: list[str], indent: int | None = None) -> None:
         stamped = self._stamped(stage, content, warnings)
         self.folder.write_text(FILES[stage], json.dumps(stamped, indent=indent, allow_nan=False) + "\n")
 
@@ -157,9 +136,7 @@ class Store:
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, OSError, pa.ArrowException) as error:
-            raise InputError(
-                f"{shown} is damaged or was edited ({error}). Run `fdtpipe {stage}` again."
-            ) from None
+            raise InputError(f"{shown} is damaged or was edited ({error}). Run `fdtpipe {stage}` again.") from None
 
 
 def _life_to_dict(life: Life | None) -> dict[str, Any] | None:

@@ -38,13 +38,7 @@ class Timing:
         wearing = [life.span() for life in changing if not life.repaired]
         moment = analysis.mission_time
         if moment is None and wearing:  # In the steady state, what is never repaired has failed.
-            moment = (
-                max(analysis.times)
-                if analysis.times
-                else MISSION_TIME
-                if from_fault_tree
-                else min(wearing) / 2
-            )
+            moment = max(analysis.times) if analysis.times else MISSION_TIME if from_fault_tree else min(wearing) / 2
             notice(
                 f"Some components are never repaired, so the results are for time {moment:g}. Set mission_time in [analysis] to choose."
             )

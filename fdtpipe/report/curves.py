@@ -34,9 +34,7 @@ _PANEL = (4.4, 3.3)
 @contextmanager
 def _drawing() -> Iterator[None]:
     with rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing"
-        )  # The SVG holds text, and the reader's font draws it.
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The SVG holds text, and the reader's font draws it.
         yield
 
 
@@ -82,16 +80,13 @@ def plot_over_time(table: pd.DataFrame, names: Any = None) -> Picture:
     if "component" in table:
         curves = table.groupby(["time", "component"], sort=False)["value"].max().unstack()
         leaders = curves.mean().nlargest(_MOST_LINES).index
-        lines = {
-            f"{k}. {(names or {}).get(c, c)}": (curves.index, curves[c]) for k, c in enumerate(leaders, 1)
-        }
+        lines = {f"{k}. {(names or {}).get(c, c)}": (curves.index, curves[c]) for k, c in enumerate(leaders, 1)}
         return _panels({"": dict(lines)}, "Time", "Birnbaum importance")
     top = int(table["level"].max())
     levels = np.unique(np.linspace(1, top, min(top, _MOST_LINES)).round().astype(int))[::-1]
     by_level = {level: table[table["level"] == level].sort_values("time") for level in levels}
     titles = {
-        level: (names[level] if names else f"level {level}") + (" or better" if level < top else "")
-        for level in levels
+        level: (names[level] if names else f"level {level}") + (" or better" if level < top else "") for level in levels
     }
     lines = {titles[level]: (rows["time"], rows["at_least"]) for level, rows in by_level.items()}
     return _panels({"": dict(lines)}, "Time", "Reliability" if "reliability" in table else "Availability")

@@ -8,17 +8,7 @@ import pandas as pd
 
 from fdtpipe.errors import InputError, counted
 from fdtpipe.models.tree.tree import Tree
-from fdtpipe.report.picture import (
-    ACCENT,
-    INK,
-    LINE,
-    MUTED,
-    Canvas,
-    Picture,
-    level_colour,
-    shortened,
-    text_width,
-)
+from fdtpipe.report.picture import ACCENT, INK, LINE, MUTED, Canvas, Picture, level_colour, shortened, text_width
 from fdtpipe.report.wording import number
 from fdtpipe.system import System
 
@@ -42,19 +32,13 @@ def draw_tree(tree: Tree, system: System, max_leaves: int) -> Picture:
         y += _ROW
         x = _BAR + 10 + _INDENT * depth
         if depth:
-            canvas.add(
-                "path", d=f"M{x - _INDENT + 4:.0f} {parent_y + 5:.0f}V{y - 4:.0f}h9", fill="none", stroke=LINE
-            )
+            canvas.add("path", d=f"M{x - _INDENT + 4:.0f} {parent_y + 5:.0f}V{y - 4:.0f}h9", fill="none", stroke=LINE)
         _confidence_bar(canvas, tree.confidence[node], y, faint=node in opened)
         text, tail = canvas.add("text", label, x=x, y=y), ""
         if node in opened:
             component = system.components[tree.component[node]]
-            branches = [
-                f"{shortened(component.title, 40)} is {shortened(state, 30)}" for state in component.states
-            ]
-            waiting += [
-                (child, depth + 1, branch, y) for child, branch in zip(tree.children(node), branches)
-            ][::-1]
+            branches = [f"{shortened(component.title, 40)} is {shortened(state, 30)}" for state in component.states]
+            waiting += [(child, depth + 1, branch, y) for child, branch in zip(tree.children(node), branches)][::-1]
         elif leaves[node] > 1:
             canvas.add("tspan", tail := f" \u2026 {counted(leaves[node], 'rule')}", text, fill=MUTED)
         else:
@@ -103,9 +87,7 @@ def _confidence_bar(canvas: Canvas, confidence: np.ndarray, y: float, faint: boo
     bar, starts = canvas.add("g", opacity="0.4" if faint else "1"), np.cumsum(confidence) - confidence
     for level in np.flatnonzero(confidence >= 0.005):
         x, width = _BAR * starts[level], _BAR * confidence[level]
-        canvas.add(
-            "rect", "", bar, x=x, y=y - 11, width=width, height=13, fill=level_colour(level, len(confidence))
-        )
+        canvas.add("rect", "", bar, x=x, y=y - 11, width=width, height=13, fill=level_colour(level, len(confidence)))
 
 
 def plot_importance(ranking: pd.DataFrame, most: int = 15) -> Picture:

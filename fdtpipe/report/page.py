@@ -42,9 +42,7 @@ def run_page(system: System, summary: Summary, tables: dict[str, Any], model: Mo
     """`tables` are the analysis's, by their files' names, without .csv."""
     tables = defaultdict(lambda: None, tables)
     ranking, availability, questions = tables["ranking"], tables["availability"], summary.get("questions")
-    source = (
-        f"learned from {counted(summary['bounds']['rows'], 'row')}" if model else "with a known structure"
-    )
+    source = f"learned from {counted(summary['bounds']['rows'], 'row')}" if model else "with a known structure"
     return render(
         "run.html",
         summary,
@@ -68,17 +66,13 @@ def run_page(system: System, summary: Summary, tables: dict[str, Any], model: Mo
     )
 
 
-def _cards(
-    system: System, availability: pd.DataFrame, intervals: pd.DataFrame | None
-) -> list[dict[str, str]]:
+def _cards(system: System, availability: pd.DataFrame, intervals: pd.DataFrame | None) -> list[dict[str, str]]:
     """The best level first. Of many levels, the most probable."""
     spread, cards = wording.interval_of(intervals, "probability"), []
     for level in sorted(availability["probability"].nlargest(_MOST_CARDS).index, reverse=True):
         card = {"name": system.levels[level], "chance": percent(availability["probability"][level])}
         if spread is not None:
-            card["interval"] = (
-                f"{percent(spread['low'].iloc[level])} to {percent(spread['high'].iloc[level])}"
-            )
+            card["interval"] = f"{percent(spread['low'].iloc[level])} to {percent(spread['high'].iloc[level])}"
         cards.append(card | {"colour": level_colour(level, len(system.levels))})
     return cards
 
@@ -87,33 +81,23 @@ def _model(system: System, model: Model | None) -> dict[str, Any]:
     if isinstance(model, Tree):
         whole = draw_tree(model, system, _ALL_LEAVES) if model.n_leaves > _LEAVES else None
         title = (
-            f"All {model.n_leaves} rules"
-            if model.n_leaves <= _ALL_LEAVES
-            else "More rules (rules.txt has them all)"
+            f"All {model.n_leaves} rules" if model.n_leaves <= _ALL_LEAVES else "More rules (rules.txt has them all)"
         )
         return {"tree": draw_tree(model, system, _LEAVES), "whole_tree": whole, "whole_tree_title": title}
     if not isinstance(model, CoherentModel):
         return {}
-    shares = listed(
-        f"{name} {share:.0%}" for name, share in sorted(model.shares.items(), key=lambda pair: -pair[1])
+    shares = listed(f"{name} {share:.0%}" for name, share in sorted(model.shares.items(), key=lambda pair: -pair[1]))
+    found = (
+        f"These subsystems alone give {model.blocks_fit:.0%} of the rows their outcome. A block's state 0 is its worst."
     )
-    found = f"These subsystems alone give {model.blocks_fit:.0%} of the rows their outcome. A block's state 0 is its worst."
     sheets = []
     for subsystem in subsystems(model.blocks, system):
         grid = subsystem.grid()
-        header = [
-            f"{grid.columns.name} is {state}" if grid.columns.name else str(state) for state in grid.columns
-        ]
-        rows = [
-            [f"{grid.index.name} is {state}", *row]
-            for state, row in zip(grid.index, grid.to_numpy().tolist())
-        ]
+        header = [f"{grid.columns.name} is {state}" if grid.columns.name else str(state) for state in grid.columns]
+        rows = [[f"{grid.index.name} is {state}", *row] for state, row in zip(grid.index, grid.to_numpy().tolist())]
         sheets.append((subsystem.summary, Sheet(["", *header], rows)))
     blend = f"The model blends: {shares}. " if shares else ""
-    return {
-        "blend": blend + (found if sheets else "The rows show no clear subsystems."),
-        "subsystems": sheets,
-    }
+    return {"blend": blend + (found if sheets else "The rows show no clear subsystems."), "subsystems": sheets}
 
 
 def _families(system: System, importance: pd.DataFrame, ranking: pd.DataFrame) -> list[Any]:
@@ -133,9 +117,7 @@ def _families(system: System, importance: pd.DataFrame, ranking: pd.DataFrame) -
                 number(row.value) or "\u2013"
             )
         kept = list(columns)[:_MOST_COLUMNS]
-        sheet = Sheet(
-            ["Step", *kept], [[key[2], *(cells[key][column] for column in kept)] for key in sorted(cells)]
-        )
+        sheet = Sheet(["Step", *kept], [[key[2], *(cells[key][column] for column in kept)] for key in sorted(cells)])
         cut = len(kept) < len(columns) or (len(ranking) > len(leaders) and name != "diri")
         note = "This is the leading part. importance.csv has it all." if cut else ""
         families.setdefault(family, []).append((name, FAMILIES[family][name].meaning, sheet, note))
@@ -148,20 +130,13 @@ def _situation(system: System, vector: np.ndarray, always_short: bool = False) -
         return system.describe(vector)
     more = f" and {len(lowered) - 12} more" if len(lowered) > 12 else ""
     rest = "" if always_short else ", and all else is at its best"
-    return (
-        system.describe(vector, lowered[:12]) + more + rest
-        if len(lowered)
-        else "every component is at its best"
-    )
+    return system.describe(vector, lowered[:12]) + more + rest if len(lowered) else "every component is at its best"
 
 
 def _cuts(system: System, cuts: pd.DataFrame, summary: Summary) -> list[tuple[str, list[str]]]:
     sections = []
     for level, rows in list(cuts.groupby("level"))[:_MOST_CARDS]:
-        lines = [
-            _situation(system, vector[1:], always_short=True)
-            for vector in rows.head(_MOST_CUTS).to_numpy(int)
-        ]
+        lines = [_situation(system, vector[1:], always_short=True) for vector in rows.head(_MOST_CUTS).to_numpy(int)]
         count = summary["cut_vector_counts"][level - 1]
         part = f": {len(lines)} of {wording.big(count)}" if count > len(lines) else ""
         sections.append((f"Below \u201c{system.levels[level]}\u201d{part}", lines))

@@ -41,9 +41,7 @@ class Picture:
 def level_colour(level: int, n_levels: int) -> str:
     position = 2 * level / max(n_levels - 1, 1)
     low, high = _WORST_TO_BEST[min(int(position), 1) :][:2]
-    return "#" + "".join(
-        f"{round(a + (b - a) * (position - min(int(position), 1))):02x}" for a, b in zip(low, high)
-    )
+    return "#" + "".join(f"{round(a + (b - a) * (position - min(int(position), 1))):02x}" for a, b in zip(low, high))
 
 
 def shortened(text: str, most: int) -> str:
@@ -61,15 +59,12 @@ class Canvas:
     """Elements are built as XML, so that a label can never become markup."""
 
     def __init__(self, title: str):
-        self.root = Element(
-            "svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img", "aria-label": title}
-        )
+        self.root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img", "aria-label": title})
         self.root.attrib |= {"font-family": "system-ui, sans-serif", "font-size": str(FONT_SIZE), "fill": INK}
 
     def add(self, tag: str, text: str = "", parent: Element | None = None, **attributes: Any) -> Element:
         values = {
-            key.replace("_", "-"): f"{v:.1f}" if isinstance(v, float) else str(v)
-            for key, v in attributes.items()
+            key.replace("_", "-"): f"{v:.1f}" if isinstance(v, float) else str(v) for key, v in attributes.items()
         }
         element = SubElement(self.root if parent is None else parent, tag, values)
         element.text = printable(text) or None

@@ -42,9 +42,7 @@ def percent(share: float) -> str:
 
 
 def big(count: int) -> str:
-    return (
-        f"{count:,}" if count < 10**15 else f"about {str(count)[0]}.{str(count)[1:3]}e{len(str(count)) - 1}"
-    )
+    return f"{count:,}" if count < 10**15 else f"about {str(count)[0]}.{str(count)[1:3]}e{len(str(count)) - 1}"
 
 
 def moment(summary: Summary) -> str:
@@ -61,10 +59,7 @@ def availability_sheet(
     system: System, availability: pd.DataFrame, intervals: pd.DataFrame | None, bounds: pd.DataFrame | None
 ) -> Sheet:
     """The best level first."""
-    columns = {
-        "Outcome": list(system.levels),
-        "Probability": list(map(probability, availability["probability"])),
-    }
+    columns = {"Outcome": list(system.levels), "Probability": list(map(probability, availability["probability"]))}
     if (spread := interval_of(intervals, "probability")) is not None:
         columns["95% interval"] = _ranges(spread["low"], spread["high"])
     columns["This or better"] = list(map(probability, availability["at_least"]))
@@ -79,8 +74,7 @@ def _ranges(low: pd.Series, high: pd.Series) -> list[str]:
 
 def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:
     titles = [
-        name if name == label else f"{label} ({name})"
-        for name, label in zip(ranking["component"], ranking["label"])
+        name if name == label else f"{label} ({name})" for name, label in zip(ranking["component"], ranking["label"])
     ]
     columns = {
         "Rank": list(map(str, ranking["rank"])),
@@ -108,10 +102,7 @@ def advice(summary: Summary, ranking: pd.DataFrame) -> list[str]:
     first = f"Improve first: {names}." if len(leaders) == 1 else f"Improve first, equally: {names}."
     subject = "it" if len(leaders) == 1 else "one of them"
     if summary["availability"] is None:
-        return [
-            first,
-            "This ranks by structure alone. Give each component's probabilities to get the availability.",
-        ]
+        return [first, "This ranks by structure alone. Give each component's probabilities to get the availability."]
     level, now, then = summary["levels"][-1], summary["availability"][-1], summary["best_case"][-1]
     gain = f"With {subject} always in its best state, the chance of \u201c{level}\u201d would go from {percent(now)} to {percent(then)}"
     worst = summary["availability"][0], summary["best_case"][0]

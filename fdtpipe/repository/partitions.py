@@ -11,9 +11,7 @@ def checked_peaks(peaks: Sequence[float]) -> np.ndarray:
     values = np.array(peaks, float)
     steps = np.diff(values) if values.ndim == 1 else np.zeros(0)
     if not len(steps) or not np.isfinite(values).all() or not ((steps > 0).all() or (steps < 0).all()):
-        raise InputError(
-            f"peaks must be two or more numbers that only rise or only fall, not {listed(values.flat)}."
-        )
+        raise InputError(f"peaks must be two or more numbers that only rise or only fall, not {listed(values.flat)}.")
     return values
 
 

@@ -36,10 +36,7 @@ class Repository:
     def places(self, index: Iterable[int]) -> list[str]:
         """'row 7', with the file's name where there are several."""
         several, chosen = self.origin["file"].nunique() > 1, self.origin.iloc[list(index)]
-        return [
-            f"{file} row {row}" if several else f"row {row}"
-            for file, row in zip(chosen["file"], chosen["row"])
-        ]
+        return [f"{file} row {row}" if several else f"row {row}" for file, row in zip(chosen["file"], chosen["row"])]
 
     def experts(self) -> np.ndarray | None:
         """A number for each row's expert, if there are several. A row without a name stands alone."""
@@ -92,10 +89,7 @@ def read_repository(
 ) -> Repository:
     """Read the files as one repository. `peaks` names the components whose column holds a measurement."""
     peaks = peaks or {}
-    parts = [
-        _read(Table(path, system, how, ("weight", "expert")), system, on_bad_sum, peaks)
-        for path, how in files
-    ]
+    parts = [_read(Table(path, system, how, ("weight", "expert")), system, on_bad_sum, peaks) for path, how in files]
     if not sum(len(part.weights) for part in parts):
         return Repository.empty(system)
     weights = np.concatenate([part.weights for part in parts])
@@ -129,9 +123,7 @@ def _read(table: Table, system: System, on_bad_sum: OnBadSum, peaks: Mapping[str
     settle_sums(table, {name: column for name, column in named if column.ndim == 2}, on_bad_sum)
     if not answered.all():
         notice(f"{table.name}: left out for want of an outcome: row {listed(table.row_numbers[~answered])}.")
-    unknown = sum(
-        _unknown(column) & np.isnan(measurements.get(i, np.nan)) for i, column in enumerate(columns)
-    )
+    unknown = sum(_unknown(column) & np.isnan(measurements.get(i, np.nan)) for i, column in enumerate(columns))
     if np.any(unknown := unknown * answered):
         notice(
             f"{table.name}: {counted(int(np.sum(unknown)), 'unknown state')} in row "
@@ -159,9 +151,7 @@ def _weights(table: Table, answered: np.ndarray) -> np.ndarray:
 
 
 def _origin(file: str, rows: np.ndarray, experts: object) -> pd.DataFrame:
-    return pd.DataFrame({"file": file, "row": rows, "expert": experts}).astype(
-        {"file": "str", "expert": "str"}
-    )
+    return pd.DataFrame({"file": file, "row": rows, "expert": experts}).astype({"file": "str", "expert": "str"})
 
 
 def _unknown(column: np.ndarray) -> np.ndarray:
@@ -182,7 +172,5 @@ def _peaks(component: Component, peaks: Peaks, values: np.ndarray, weights: np.n
     if not isinstance(peaks, str):
         return checked_peaks(peaks)
     learned = learn_peaks(values, len(component.states), weights)[:: 1 if peaks == "rising" else -1]
-    notice(
-        f"{component.name}: the states' peaks were learned as {listed(f'{peak:.6g}' for peak in learned)}."
-    )
+    notice(f"{component.name}: the states' peaks were learned as {listed(f'{peak:.6g}' for peak in learned)}.")
     return learned

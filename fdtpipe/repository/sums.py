@@ -50,13 +50,7 @@ def settle_sums(table: Table, groups: dict[str, np.ndarray], on_bad_sum: OnBadSu
             for row, name, values in bad
         ]
         lines += [f"  and {count - len(bad):,} more."] if count > len(bad) else []
-        advice = (
-            "Zeros cannot be scaled to 1. If the state is unknown, leave the cells empty."
-            if empty
-            else _WAYS_OUT
-        )
-        raise InputError(
-            "\n".join([f"{table.place}: {head} (rows as a spreadsheet numbers them).", *lines, advice])
-        )
+        advice = "Zeros cannot be scaled to 1. If the state is unknown, leave the cells empty." if empty else _WAYS_OUT
+        raise InputError("\n".join([f"{table.place}: {head} (rows as a spreadsheet numbers them).", *lines, advice]))
     places = listed(f"row {row} ({name}, sum {sum(values):g})" for row, name, values in bad)
     notice(f"{table.name}: {head}: {places}. {'Kept as written' if on_bad_sum == 'keep' else 'Scaled to 1'}.")

@@ -46,14 +46,10 @@ def _parquet(data: bytes) -> Grid:
         check_size(about.num_rows, about.num_columns, about.num_rows * about.num_columns)
         unpacked = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
         limits.check(unpacked, limits.UNPACKED_BYTES, "bytes once unpacked")
-        leaves = list(
-            range(about.num_columns)
-        )  # Read as dictionaries, so that text is sized before it is spread.
+        leaves = list(range(about.num_columns))  # Read as dictionaries, so that text is sized before it is spread.
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=leaves).read()
         limits.check(sum(map(_text_bytes, table.columns)), 4 * limits.UNPACKED_BYTES, "bytes once unpacked")
-        columns = [
-            pa.chunked_array([[name], *_as_text(column)]) for name, column in zip(table.column_names, table)
-        ]
+        columns = [pa.chunked_array([[name], *_as_text(column)]) for name, column in zip(table.column_names, table)]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"the Parquet file is damaged: {error}") from None
     return Grid.of_columns(columns, range(1, len(table) + 2))
@@ -76,9 +72,7 @@ def _as_text(column: pa.ChunkedArray) -> list[pa.Array]:
 
 
 def _delimited(text: str, headers: Sequence[str]) -> Grid:
-    if declared := re.match(
-        r'"?sep=(.)"?[ \t,;]*(\r\n?|\n)', text
-    ):  # Excel hides this line, and does not count it.
+    if declared := re.match(r'"?sep=(.)"?[ \t,;]*(\r\n?|\n)', text):  # Excel hides this line, and does not count it.
         text, delimiter = text[declared.end() :], declared[1]
     else:
         names = tuple(map(folded, headers))

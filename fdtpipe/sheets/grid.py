@@ -26,9 +26,7 @@ class Grid:
     lengths: pd.Series | None = None  # The fields in each row of a text file.
 
     @classmethod
-    def of_columns(
-        cls, columns: Sequence[pa.ChunkedArray], numbers: Sequence[int], **about: object
-    ) -> "Grid":
+    def of_columns(cls, columns: Sequence[pa.ChunkedArray], numbers: Sequence[int], **about: object) -> "Grid":
         cells = pd.DataFrame({k: _trimmed(column) for k, column in enumerate(columns)}, copy=False)
         cells.index = pd.Index(numbers, dtype=np.int64)
         filled = (cells != "").any(axis=1)
@@ -53,9 +51,7 @@ class Grid:
                 waiting = []
         chunks += [_packed(waiting)] if waiting else []
         columns = [
-            pa.chunked_array(
-                [chunk[k] if k < len(chunk) else pa.repeat("", len(chunk[0])) for chunk in chunks]
-            )
+            pa.chunked_array([chunk[k] if k < len(chunk) else pa.repeat("", len(chunk[0])) for chunk in chunks])
             for k in range(width)
         ]
         fields = pd.Series(lengths, numbers, np.int64) if delimiter else None

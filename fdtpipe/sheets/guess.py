@@ -24,47 +24,9 @@ _NOT_STATES = re.compile(
 )
 # Words that have a usual order, from less or worse to more or better.
 _LADDER = [
-    *(
-        "fatal",
-        "failed",
-        "failure",
-        "broken",
-        "down",
-        "off",
-        "no",
-        "false",
-        "none",
-        "very bad",
-        "bad",
-        "very low",
-    ),
-    *(
-        "vlow",
-        "low",
-        "poor",
-        "weak",
-        "small",
-        "degraded",
-        "partial",
-        "fair",
-        "med",
-        "medium",
-        "moderate",
-        "average",
-    ),
-    *(
-        "sufficient",
-        "ok",
-        "good",
-        "high",
-        "big",
-        "large",
-        "strong",
-        "very good",
-        "vgood",
-        "very high",
-        "vhigh",
-    ),
+    *("fatal", "failed", "failure", "broken", "down", "off", "no", "false", "none", "very bad", "bad", "very low"),
+    *("vlow", "low", "poor", "weak", "small", "degraded", "partial", "fair", "med", "medium", "moderate", "average"),
+    *("sufficient", "ok", "good", "high", "big", "large", "strong", "very good", "vgood", "very high", "vhigh"),
     *("excellent", "perfect", "full", "working", "up", "on", "yes", "true"),
 ]
 
@@ -105,9 +67,7 @@ def _header(grid: Grid) -> tuple[list[str], pd.DataFrame]:
         if upper >= 0 and upper + 2 < len(rows) and filled[upper] > 1:
             titles = joined_titles(rows[upper], rows[upper + 1])
             body = grid.cells.iloc[upper + 2 :]
-            joined = [
-                k for k, title in enumerate(titles) if title not in (rows[upper][k], rows[upper + 1][k])
-            ]
+            joined = [k for k, title in enumerate(titles) if title not in (rows[upper][k], rows[upper + 1][k])]
             if (
                 joined
                 and len({titles[k] for k in joined}) == len(joined)
@@ -163,19 +123,12 @@ def _crisp(title: str, text: pd.Series) -> Guess | None:
         distinct = np.unique(values)
         if len(distinct) > _MOST_WHOLE_STATES or (distinct != np.round(distinct)).any():
             return Guess(title, ())
-        as_numbers = (
-            distinct[0] == 0 and distinct[-1] < _MOST_WHOLE_STATES
-        )  # Then a gap is a state that no row shows.
-        states = [
-            f"{value:.0f}" for value in (np.arange(max(distinct[-1], 1) + 1) if as_numbers else distinct)
-        ]
+        as_numbers = distinct[0] == 0 and distinct[-1] < _MOST_WHOLE_STATES  # Then a gap is a state that no row shows.
+        states = [f"{value:.0f}" for value in (np.arange(max(distinct[-1], 1) + 1) if as_numbers else distinct)]
     else:
         spellings = text[~text.isin(["", "?"])].unique()[: 10 * limits.STATES].tolist()
         states = list({folded(name): name for name in reversed(spellings)}.values())[::-1]
-        if (
-            len(states) > max(_MOST_WHOLE_STATES, min(len(text) // 2, limits.STATES))
-            or len(known) < len(text) / 3
-        ):
+        if len(states) > max(_MOST_WHOLE_STATES, min(len(text) // 2, limits.STATES)) or len(known) < len(text) / 3:
             return None
         states.sort(key=_rung)
     return Guess(title, tuple(states)) if len(states) > 1 else None

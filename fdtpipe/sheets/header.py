@@ -40,9 +40,7 @@ class StateNames:
 
     def by_name(self, text: str) -> int | None:
         found = self.names.find(text)
-        if (
-            found is None and len(self.amounts) > 0
-        ):  # A spreadsheet turns the name 2 into 2.0, and 50% into 0.5.
+        if found is None and len(self.amounts) > 0:  # A spreadsheet turns the name 2 into 2.0, and 50% into 0.5.
             found = self.amounts.get(_amount(text))
         return self.truths.get(text.lower()) if found is None else found
 
@@ -118,8 +116,7 @@ def find_header(rows: list[list[str]], wanted: Sequence[Component], aliases: dic
     merged = {
         position
         for start, stop in _groups(upper, lower)
-        if (k := named(upper[start])) is not None
-        and len(set(map(states[k].find, lower[start:stop])) - {None}) > 1
+        if (k := named(upper[start])) is not None and len(set(map(states[k].find, lower[start:stop])) - {None}) > 1
         for position in range(start, stop)
     }
     alone = {position for found in best.found.values() for position, _ in found} - merged
@@ -167,8 +164,6 @@ def positions(header: Header, k: int, component: Component) -> list[int]:
         if by_state.setdefault(state, position) != position:
             both = f"{header.place(by_state[state])} and {header.place(position)}"
             raise InputError(f"{both} are the same state of {component.name}. Keep one.")
-    if missing := [
-        f"{component.name}:{name}" for s, name in enumerate(component.states) if s not in by_state
-    ]:
+    if missing := [f"{component.name}:{name}" for s, name in enumerate(component.states) if s not in by_state]:
         raise InputError(f"there is no column {listed(missing)}. Memberships need one column per state.")
     return [by_state[state] for state in range(names.size)]

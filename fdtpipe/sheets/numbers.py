@@ -16,9 +16,7 @@ def read_numbers(text: pd.Series, decimal: str | None = None) -> np.ndarray:
     """The values, NaN where a cell holds no number. With a `decimal` mark, the other mark groups thousands."""
     if decimal:
         other = "." if decimal == "," else ","
-        grouped = text.str.fullmatch(
-            _GROUPED.replace("MARK", f"[{other} \u00a0\u202f']") + f"(?:[{decimal}][0-9]*)?"
-        )
+        grouped = text.str.fullmatch(_GROUPED.replace("MARK", f"[{other} \u00a0\u202f']") + f"(?:[{decimal}][0-9]*)?")
         text = text.mask(grouped, text.str.replace(f"[{other} \u00a0\u202f']", "", regex=True))
     percent = text.str.endswith("%").to_numpy()
     if percent.any():

@@ -43,9 +43,7 @@ class Table:
         self.name, self.place = f"{path.name}{sheet}", f"{path}{sheet}"
         with located(self.place):
             self._check_complete(required)
-            self.columns = {
-                self.wanted[k]: positions(self.header, k, self.wanted[k]) for k in self.header.found
-            }
+            self.columns = {self.wanted[k]: positions(self.header, k, self.wanted[k]) for k in self.header.found}
             self.used = sorted(position for group in self.columns.values() for position in group)
             self.cells = self._body(self.grid.cells.iloc[self.header.first + self.header.height :])
 
@@ -102,9 +100,7 @@ class Table:
         self.n_problems += int(bad.sum())
         for number, text in self.cells[position][bad].iloc[:_MOST_PROBLEMS].items():
             value = quoted(text) if text else "an empty cell"
-            self.problems.append(
-                (number, f"row {number}, {self.header.place(position)}: {value} {cause(text)}")
-            )
+            self.problems.append((number, f"row {number}, {self.header.place(position)}: {value} {cause(text)}"))
 
     def check(self) -> None:
         lines = [text for _, text in sorted(self.problems)[:_MOST_PROBLEMS]]
@@ -113,18 +109,14 @@ class Table:
         if len(lines) == 1:
             raise InputError(f"{self.place}, {lines[0]}")
         if lines:
-            raise InputError(
-                "\n  ".join([f"{self.place}: {self.n_problems:,} cells cannot be read.", *lines])
-            )
+            raise InputError("\n  ".join([f"{self.place}: {self.n_problems:,} cells cannot be read.", *lines]))
 
     def _numbers(self, position: int, decimal: str | None, skip: np.ndarray | bool = False) -> np.ndarray:
         text = self.cells[position]
         values = numbers.read_numbers(text, decimal)
         if np.isnan(values).any():
             bad = np.isnan(values) & ~numbers.is_unknown(text) & ~np.asarray(skip)
-            self.complain(
-                bad, position, lambda _: "is not a number. Write one such as 0.6, or leave it empty."
-            )
+            self.complain(bad, position, lambda _: "is not a number. Write one such as 0.6, or leave it empty.")
         return values
 
     def _memberships(self, group: list[int]) -> np.ndarray:
@@ -211,7 +203,5 @@ def _find(path: Path, system: System, wanted: list[Component], reading: Reading)
     complete = [pair for pair in found if set(range(len(system.components) + 1)) <= set(pair[1].found)]
     if len(complete) > 1:
         sheets = listed(quoted(grid.sheet) for grid, _ in complete)
-        raise InputError(
-            f'the sheets {sheets} each hold such a table. Choose with sheet = "..." beside the path.'
-        )
+        raise InputError(f'the sheets {sheets} each hold such a table. Choose with sheet = "..." beside the path.')
     return complete[0] if complete else max(found, key=lambda pair: len(pair[1].found))

@@ -27,16 +27,11 @@ def blank_workbook(system: System, measured: Collection[str], sheet: str | int |
     page.freeze_panes, lists.sheet_state = "A2", "hidden"
     columns = [*system.components, system.outcome]
     for position, column in enumerate(columns):
-        letter, title = (
-            column_letter(position),
-            f"{column.label} ({column.name})" if column.label else column.name,
-        )
+        letter, title = (column_letter(position), f"{column.label} ({column.name})" if column.label else column.name)
         _heading(page, letter, title, max(map(len, column.states)))
         for row, state in enumerate(column.states, 1):
             _write(lists[f"{letter}{row}"], state)
-        choices = DataValidation(
-            "list", f"'{_LISTS}'!${letter}$1:${letter}${len(column.states)}", allow_blank=True
-        )
+        choices = DataValidation("list", f"'{_LISTS}'!${letter}$1:${letter}${len(column.states)}", allow_blank=True)
         choices.showErrorMessage, choices.error = column.name not in measured, "Choose from the list."
         choices.add(f"{letter}2:{letter}{_ROWS}")
         page.add_data_validation(choices)

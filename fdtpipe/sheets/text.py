@@ -17,9 +17,7 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_WINDOWS = [
-    f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 1258, 874, 932, 936, 949, 950)
-]
+_WINDOWS = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 1258, 874, 932, 936, 949, 950)]
 _CODE_PAGES = [*_WINDOWS, "iso8859_2", "iso8859_15", "mac_roman", "cp850", "cp852", "cp866"]
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad")) | {0x2018: "'", 0x2019: "'"}
 _SAMPLE = 2**18

@@ -31,7 +31,8 @@ class _Parser:
     def __init__(self, formula: str, names: Sequence[str]):
         self.formula, self.tokens, self.at = formula, [*_TOKEN.findall(formula), _END], 0
         self.components = {unicodedata.normalize("NFC", name): i for i, name in enumerate(names)}
-        self.gates = Gates()
+        self.plain = {name: i for name, i in self.components.items() if name.isidentifier()}
+        self.gates = Gates(len(names))
 
     def expression(self, binding: int) -> Nested:
         token = self.take()
@@ -55,18 +56,20 @@ class _Parser:
         if name not in _FUNCTIONS:
             hint = suggestion(name, _FUNCTIONS) or f" There are {', '.join(_FUNCTIONS)}."
             raise self.error(f"{quoted(name)} is not a function.{hint}", start)
-        self.take()
-        inputs = [(yield self.expression(_IF))]
-        while self.tokens[self.at] == "," and self.take() and self.tokens[self.at] != ")":
-            inputs.append((yield self.expression(_IF)))
+        inputs: list[int] = []
+        while self.tokens[self.at] == ("," if inputs else "(") and self.take():
+            if inputs and self.tokens[self.at] == ")":
+                break
+            if self.tokens[self.at] in self.plain and self.tokens[self.at + 1] in (",", ")"):
+                inputs.append(self.plain[self.take()])  # Most inputs are a bare name, and need no descent.
+            else:
+                inputs.append((yield self.expression(_IF)))
         self.expect(")")
         if name != "at_least":
             return self.gates.add(_FUNCTIONS[name], *inputs)
         k = self.gates[inputs[0]]
         if k.kind != "constant" or not 1 <= k.number < len(inputs):
-            raise self.error(
-                f"at_least(k, ...) needs a number k from 1 to its {len(inputs) - 1} inputs.", start
-            )
+            raise self.error(f"at_least(k, ...) needs a number k from 1 to its {len(inputs) - 1} inputs.", start)
         return self.gates.add("at_least", *inputs[1:], number=k.number)
 
     def conditional(self, then: int) -> Nested:
@@ -82,9 +85,7 @@ class _Parser:
             signs.append(self.take())
             inputs.append((yield self.expression(level + 1)))
         if level == _SUM:
-            return add(
-                "sum", first, *(k if s == "+" else add("negative", k) for s, k in zip(signs, inputs[1:]))
-            )
+            return add("sum", first, *(k if s == "+" else add("negative", k) for s, k in zip(signs, inputs[1:])))
         if level == _PRODUCT:
             return add("product", *inputs)
         if level == _COMPARE:
@@ -103,7 +104,7 @@ class _Parser:
             return self.gates.add("constant", number=int(token))
         name = unicodedata.normalize("NFC", token.strip("`"))
         if name in self.components:
-            return self.gates.add("component", number=self.components[name])
+            return self.components[name]
         if not re.match(r"\w|`.", token) or token in (*_BINDING, "else", "not"):
             raise self.error(f"a component or a number must come here, not {_shown(token)}.", self.at - 1)
         if token[0].isdigit():

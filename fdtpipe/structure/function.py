@@ -49,18 +49,13 @@ class StructureFunction:
 
     @classmethod
     def from_table(
-        cls,
-        levels_by_vector: Any,
-        states: Mapping[str, States] | None = None,
-        levels: States | None = None,
+        cls, levels_by_vector: Any, states: Mapping[str, States] | None = None, levels: States | None = None
     ) -> "StructureFunction":
         """From an array with one axis per component; these are x1, x2, ... unless `states` names them."""
         values = table.checked_array(levels_by_vector)
         system = System.of(values.shape if states is None else states, 2)
         if system.sizes.tolist() != list(values.shape):
-            raise InputError(
-                f"the table has shape {values.shape}, but the states are {system.sizes.tolist()}."
-            )
+            raise InputError(f"the table has shape {values.shape}, but the states are {system.sizes.tolist()}.")
         builder = Builder(system.sizes)
         return cls._with_levels(system, builder.diagram(builder.table(values)), levels)
 
@@ -79,15 +74,11 @@ class StructureFunction:
         return cls.from_table(table.read_table(Path(path), system, Reading(sheet)), states, levels)
 
     @classmethod
-    def from_formula(
-        cls, text: str, states: Mapping[str, States], levels: States | None = None
-    ) -> "StructureFunction":
+    def from_formula(cls, text: str, states: Mapping[str, States], levels: States | None = None) -> "StructureFunction":
         """From a formula such as "min(a, max(b, c))", with each component's states as a count or by name."""
         system = System.of(states, 2)
         with located("the formula"):
-            return cls._with_levels(
-                system, to_diagram(*formula.parse(text, system.names), system.sizes), levels
-            )
+            return cls._with_levels(system, to_diagram(*formula.parse(text, system.names), system.sizes), levels)
 
     @classmethod
     def from_pla(cls, path: File, output: int | str = 0) -> "StructureFunction":
@@ -176,9 +167,7 @@ class StructureFunction:
         """
         asked = self._optional(p), families, measures
         result, skipped = importance.importance_table(self._structure, self._system, *asked)
-        importance.tell_skipped(
-            [s for s in skipped if measures is not None or s.reason != importance.NOT_MONOTONE]
-        )
+        importance.tell_skipped([s for s in skipped if measures is not None or s.reason != importance.NOT_MONOTONE])
         return result
 
     def ranking(self, p: Probabilities | None = None, utility: Sequence[float] | None = None) -> pd.DataFrame:
@@ -188,9 +177,7 @@ class StructureFunction:
         """
         matrix = self._optional(p)
         chances = self._structure.shares if matrix is None else Chances(self._structure, matrix)
-        return importance.ranking_table(
-            chances, self._system, availability.utilities(utility, len(self.levels))
-        )
+        return importance.ranking_table(chances, self._system, availability.utilities(utility, len(self.levels)))
 
     def derivative(
         self,
@@ -232,16 +219,12 @@ class StructureFunction:
         found = VectorSet.where(marked._diagram)
         return _listing(marked._system, found.heaviest(weight, limit), found.count)
 
-    def minimal_cut_vectors(
-        self, level: int = 1, p: Probabilities | None = None, limit: int = LISTED
-    ) -> pd.DataFrame:
+    def minimal_cut_vectors(self, level: int = 1, p: Probabilities | None = None, limit: int = LISTED) -> pd.DataFrame:
         """Up to `limit` of them, by falling Pr{x <= c}. `attrs["count"]` is how many there are."""
         found = self._structure.cuts(self._level(level))
         return _listing(self._system, vectors.likeliest_cuts(found, self._or_equal(p), limit), found.count)
 
-    def minimal_path_vectors(
-        self, level: int = 1, p: Probabilities | None = None, limit: int = LISTED
-    ) -> pd.DataFrame:
+    def minimal_path_vectors(self, level: int = 1, p: Probabilities | None = None, limit: int = LISTED) -> pd.DataFrame:
         """Up to `limit` of them, by falling Pr{x >= c}. `attrs["count"]` is how many there are."""
         found = vectors.mirrored_path_vectors(self._diagram, self._level(level))
         return _listing(self._system, vectors.likeliest_paths(found, self._or_equal(p), limit), found.count)
@@ -265,9 +248,7 @@ class StructureFunction:
 
     def mttf(self, lives: Any, level: int = 1) -> float:
         """The mean time until a monotone system without repair falls below the level."""
-        return float(
-            over_time.mean_time_to_failure(self._structure, self._checked(lives))[self._level(level) - 1]
-        )
+        return float(over_time.mean_time_to_failure(self._structure, self._checked(lives))[self._level(level) - 1])
 
     def _checked(self, lives: Any) -> list[Life]:
         if lives is None and not (self._lives and all(self._lives)):

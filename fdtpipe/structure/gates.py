@@ -1,7 +1,12 @@
 """Formulas and fault trees as one list of gates, and that list as a diagram."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections import Counter
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import reduce
+from itertools import chain
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +14,17 @@ import numpy as np
 from fdtpipe import limits
 from fdtpipe.diagram.builder import ADD, EQ, GE, MAX, MIN, MUL, ONE, SUB, ZERO, Builder
 from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.diagram.sums import add_all
 from fdtpipe.errors import TooLargeError
 
 Nested = Generator[Any, Any, Any]
+_RISES, _FALLS = 1, 2
 _TRIAL_NODES = 500_000
-_FOLDS = {"min": MIN, "max": MAX, "sum": ADD, "product": MUL, "same": EQ}
+_FOLDS = {"min": MIN, "max": MAX, "product": MUL, "same": EQ}
 
 
 class Gate(NamedTuple):
-    """An operation on earlier gates. `number` is a component, a constant, or the k of at_least."""
+    """An operation on earlier gates. `number` is a constant, or the k of at_least."""
 
     kind: str
     inputs: tuple[int, ...] = ()
@@ -25,11 +32,11 @@ class Gate(NamedTuple):
 
 
 class Gates(list[Gate]):
-    """Gates in an order in which each follows its inputs. Equal gates are stored once."""
+    """Gates in an order in which each follows its inputs. The first n are the components. Equal gates are one."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._known: dict[Gate, int] = {}
+    def __init__(self, n: int) -> None:
+        super().__init__([Gate("component")] * n)
+        self.n, self._known = n, dict[Gate, int]()
 
     def add(self, kind: str, *inputs: int, number: int = 0) -> int:
         gate = Gate(kind, inputs, number)
@@ -56,47 +63,54 @@ def unwind(call: Nested, deepest: int | None = None) -> Any:
 
 def to_diagram(gates: Gates, top: int, sizes: np.ndarray) -> Diagram:
     """No one order of the components suits every system, so a few are tried on a budget before the limit."""
-    for order in _orders(gates, top, len(sizes)):
+    for order in _orders(gates, top):
         with suppress(TooLargeError):
             return _build(gates, top, Builder(sizes, order, min(_TRIAL_NODES, limits.DIAGRAM_NODES)))
-    return _build(gates, top, Builder(sizes, next(_orders(gates, top, len(sizes)))))
+    return _build(gates, top, Builder(sizes, next(_orders(gates, top))))
 
 
-def _orders(gates: Gates, top: int, n: int) -> Iterator[list[int]]:
+def _orders(gates: Gates, top: int) -> Iterator[list[int]]:
     """Depth-first walks keep a subsystem's components together. They differ in which input goes first."""
-    leaves, uses, seen = list[float](), [0] * len(gates), []
-    for gate in gates:
-        under = 0.0
-        for k in gate.inputs:
-            under += leaves[k]
-            uses[k] += 1
-        leaves.append(min(under or 1.0, 1e300))
-    for key in (lambda k: (-uses[k], leaves[k]), None, lambda k: leaves[k], lambda k: -leaves[k]):
-        if (order := _walk(gates, top, n, key)) not in seen:
+    leaves, seen = [1.0] * gates.n, []
+    for gate in gates[gates.n :]:
+        leaves.append(min(sum(map(leaves.__getitem__, gate.inputs)), 1e300))
+    uses = Counter(chain.from_iterable(gate.inputs for gate in gates[gates.n :]))
+    shared_then_small = [(-uses[k], count) for k, count in enumerate(leaves)]
+    for priority in (shared_then_small, [0] * len(gates), leaves, [-count for count in leaves]):
+        if (order := _walk(gates, top, priority)) not in seen:
             seen.append(order)
             yield order
 
 
-def _walk(gates: Gates, top: int, n: int, key: Callable[[int], Any] | None) -> list[int]:
-    order, visited, stack = [], set(), [top]
+def _walk(gates: Gates, top: int, priority: Sequence[Any]) -> list[int]:
+    """Inputs of equal priority go in the order in which they were written."""
+    visited, stack = dict[int, None](), [top]
     while stack:
         if (index := stack.pop()) not in visited:
-            visited.add(index)
-            gate = gates[index]
-            if gate.kind == "component":
-                order.append(gate.number)
-            stack.extend(reversed(sorted(gate.inputs, key=key) if key else gate.inputs))
-    return list(dict.fromkeys([*order, *range(n)]))
+            visited[index] = None
+            if index >= gates.n:
+                stack += sorted(gates[index].inputs, key=priority.__getitem__)[::-1]
+    return [index for index in visited | dict.fromkeys(range(gates.n)) if index < gates.n]
 
 
 def _build(gates: Gates, top: int, builder: Builder) -> Diagram:
-    variables, functions = builder.variables(), list[int]()
-    for gate in gates[: top + 1]:
-        if gate.kind == "component":
-            functions.append(variables[gate.number])
-        else:
-            functions.append(_combine(builder, gate, [functions[k] for k in gate.inputs]))
-    return builder.diagram(functions[top])
+    functions = builder.variables()
+    trends = [_RISES] * gates.n
+    for gate in gates[gates.n : top + 1]:
+        inputs = [functions[k] for k in gate.inputs]
+        functions.append(_combine(builder, gate, inputs))
+        signed = gate.kind in ("not", "product") and builder.store.span[inputs, 0].min() < 0
+        trends.append(_RISES | _FALLS if signed else _trend(gate.kind, [trends[k] for k in gate.inputs]))
+    return replace(builder.diagram(functions[top]), known_monotone=not trends[top] & _FALLS)
+
+
+def _trend(kind: str, inputs: list[int]) -> int:
+    """Whether a gate's value may rise, and whether it may fall, when a component improves."""
+    if kind in ("same", "unless"):
+        return _RISES | _FALLS
+    if kind in ("not", "negative", ">="):
+        inputs[-1] = {_RISES: _FALLS, _FALLS: _RISES}.get(inputs[-1], inputs[-1])
+    return reduce(or_, inputs, 0)
 
 
 def _combine(builder: Builder, gate: Gate, inputs: list[int]) -> int:
@@ -105,6 +119,8 @@ def _combine(builder: Builder, gate: Gate, inputs: list[int]) -> int:
             return builder.constant(gate.number)
         case "at_least":
             return builder.at_least(gate.number, inputs)
+        case "sum":
+            return add_all(builder, inputs)
         case "negative":
             return builder.apply(SUB, ZERO, inputs[0])
         case "not":

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import expm1, isfinite
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
@@ -45,25 +45,21 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> tuple[System
     for path in paths:
         with located(path):
             model.collect(_root(path), path)
-    gates = [name for name, event in model.events.items() if event.kind == "gate"]
+    gates = model.named("gate")
+    model.start_over(model.named("basic-event"))
     for name in gates:  # All of them, so that a cycle or an undefined event is found wherever it is.
         unwind(model.event(name))
     with located(listed(paths)):
         chosen = _top(gates, model.referred, top)
-    model.start_over()
-    root = unwind(model.event(chosen))
+    model.start_over(model.named("basic-event"))
+    unwind(model.event(chosen))
     lives = model.lives(with_unused=top is None)
+    model.start_over(list(lives))
+    root = unwind(model.event(chosen))
     with located(listed(paths)):
         components = tuple(Component(name, STATES, _label(model.events[name].element)) for name in lives)
         system = System(components, STATES, chosen)
-        numbers = {name: i for i, name in enumerate(lives)}
-        renumbered = [numbers[name] for name in model.used]
-        model.gates[:] = [
-            g._replace(number=renumbered[g.number]) if g.kind == "component" else g for g in model.gates
-        ]
-        diagram = to_diagram(model.gates, root, system.sizes)
-    coherent = not any(gate.kind in ("not", "same") for gate in model.gates)
-    return system, replace(diagram, known_monotone=coherent), list(lives.values())
+        return system, to_diagram(model.gates, root, system.sizes), list(lives.values())
 
 
 def _root(path: Path) -> Element:
@@ -113,25 +109,21 @@ def _attribute(element: Element, name: str) -> str:
 def _unsupported(element: Element) -> InputError:
     name = f" {element.get('name')!r}" if element.get("name") else ""
     gloss = ", a common-cause group," if element.tag == "define-CCF-group" else ""
-    return InputError(
-        f"<{element.tag}>{name}{gloss} is not supported, and to ignore it could change the result."
-    )
+    return InputError(f"<{element.tag}>{name}{gloss} is not supported, and to ignore it could change the result.")
 
 
 class _Model:
     def __init__(self) -> None:
         self.events: dict[str, _Definition] = {}
         self.parameters: dict[str, _Definition] = {}
-        self.referred: set[str] = set()
-        self.start_over()
 
-    def start_over(self) -> None:
-        self.gates, self.used, self.done, self.open = (
-            Gates(),
-            list[str](),
-            dict[str, int](),
-            dict[str, None](),
-        )
+    def named(self, kind: str) -> list[str]:
+        return [name for name, event in self.events.items() if event.kind == kind]
+
+    def start_over(self, components: list[str]) -> None:
+        """Begin a new list of gates, over these basic events."""
+        self.gates, self.open, self.referred = Gates(len(components)), dict[str, None](), set[str]()
+        self.done = {name: i for i, name in enumerate(components)}
 
     def collect(self, root: Element, path: Path) -> None:
         waiting = _parts(root)[::-1]
@@ -158,14 +150,9 @@ class _Model:
         definition = self.events[name]
         if name in self.open:
             cycle = [*list(self.open)[list(self.open).index(name) :], name]
-            raise InputError(
-                f"{definition.place}: the gates form a cycle: {listed(cycle).replace(',', ' ->')}."
-            )
+            raise InputError(f"{definition.place}: the gates form a cycle: {listed(cycle).replace(',', ' ->')}.")
         self.open[name] = None
-        if definition.kind == "basic-event":
-            gate = self.gates.add("component", number=len(self.used))
-            self.used.append(name)
-        elif definition.body is None:  # A house event is off unless it is set.
+        if definition.body is None:  # A house event is off unless it is set.
             gate = self.gates.add("constant", number=1)
         elif definition.kind == "house-event" and definition.body.tag != "constant":
             raise InputError(f"{definition.place}: {_unsupported(definition.body)}")
@@ -204,7 +191,7 @@ class _Model:
 
     def lives(self, with_unused: bool) -> dict[str, Life | None]:
         """The basic events in the order of their definitions."""
-        lives, used = {}, set(self.used)
+        lives, used = {}, self.referred
         for name, event in self.events.items():
             if event.kind == "basic-event" and (name in used or with_unused):
                 try:
@@ -239,9 +226,7 @@ class _Model:
         seen = set()
         while _check_unit(element).tag == "parameter":
             if (name := _attribute(element, "name")) not in self.parameters or name in seen:
-                raise InputError(
-                    f"the parameter {name!r} {'is in a cycle' if name in seen else 'is not defined'}."
-                )
+                raise InputError(f"the parameter {name!r} {'is in a cycle' if name in seen else 'is not defined'}.")
             seen.add(name)
             element = _parts(_check_unit(self.parameters[name].element))[0]
         return element

@@ -85,9 +85,7 @@ def _cube(circuit: _Circuit, text: str) -> str:
         raise InputError(f"{quoted(text)} comes before .i and .o. A remark must start with #.")
     n, m, cube = circuit.counts[".i"], circuit.counts[".o"], text.translate(_SYNONYMS)
     if len(cube) != n + m or cube[:n].strip("01-") or cube[n:].strip("01-~"):
-        raise InputError(
-            f"{quoted(text)} is not {n} inputs of 0, 1 or -, and then {m} outputs of 0, 1, - or ~."
-        )
+        raise InputError(f"{quoted(text)} is not {n} inputs of 0, 1 or -, and then {m} outputs of 0, 1, - or ~.")
     return cube
 
 

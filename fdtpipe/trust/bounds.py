@@ -83,9 +83,7 @@ def bounds(points: Points, p: np.ndarray) -> Bounds:
             new_upper = above.take(more[more < len(above)]).lowered(builder, upper)
             lower, upper, settled = new_lower, new_upper, builder.apply(GE, new_lower, new_upper)
             done += len(more)
-    least, most = (
-        at_least(level_probabilities(builder.diagram(f), points.n_levels, p)) for f in (lower, upper)
-    )
+    least, most = (at_least(level_probabilities(builder.diagram(f), points.n_levels, p)) for f in (lower, upper))
     least[0] = most[0] = 1
     inferred = level_probabilities(builder.diagram(settled), 2, p)[0]
     return Bounds(np.minimum(least, most), most, min(float(inferred), 1), done >= max(len(below), len(above)))

@@ -16,9 +16,7 @@ _GUESS_ROWS = 2.0  # The plain guess counts as much as this many rows.
 _SIZE_DISCOUNT = 0.75  # At 1, only the probability of what is settled would count, and not how much it is.
 
 
-def next_questions(
-    rows: Rows, sound: Points, p: np.ndarray, count: int, learner: CoherentLearner
-) -> np.ndarray:
+def next_questions(rows: Rows, sound: Points, p: np.ndarray, count: int, learner: CoherentLearner) -> np.ndarray:
     """Up to `count` vectors whose level the `sound` points leave open, best first.
 
     Every minimal cut and path vector must be asked sooner or later, since no other answer settles it. So a
@@ -33,9 +31,7 @@ def next_questions(
     open_ = ((lower[:, None] < steps) & (steps <= upper[:, None])).astype(np.float32)
     bits = thermometer(pool, rows.sizes).astype(np.float32)
     at_most = (bits @ (1 - bits).T == 0).astype(np.float32)  # [a, b]: whether a <= b
-    guess = (
-        at_most.T @ open_ / np.maximum((at_most + at_most.T) @ open_, 1)
-    )  # The share of open vectors below.
+    guess = at_most.T @ open_ / np.maximum((at_most + at_most.T) @ open_, 1)  # The share of open vectors below.
     belief = within(_belief(rows, pool, guess, learner, rng), lower, upper).astype(np.float32)
 
     def settled(worth: np.ndarray) -> np.ndarray:
@@ -82,9 +78,7 @@ def _pool(sound: Points, p: np.ndarray, size: int, rng: np.random.Generator) -> 
 
 
 def _draw(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    return np.column_stack([rng.choice(len(row), count, p=row / row.sum()) for row in weights]).astype(
-        np.int16
-    )
+    return np.column_stack([rng.choice(len(row), count, p=row / row.sum()) for row in weights]).astype(np.int16)
 
 
 def _belief(
@@ -96,7 +90,5 @@ def _belief(
     if learned is None:
         return guess
     seen = rows.hardened()[1]
-    informed = len(rows) * (
-        (seen.min() <= np.arange(rows.n_levels - 1)) & (np.arange(rows.n_levels - 1) < seen.max())
-    )
+    informed = len(rows) * ((seen.min() <= np.arange(rows.n_levels - 1)) & (np.arange(rows.n_levels - 1) < seen.max()))
     return (informed * learned + _GUESS_ROWS * guess) / (informed + _GUESS_ROWS)

@@ -16,9 +16,7 @@ from fdtpipe.system import System, has_state
 _TAILS = (0.025, 0.975)
 
 
-def refits(
-    learner: Learner, rows: Rows, experts: np.ndarray | None, rng: np.random.Generator
-) -> Iterator[Structure]:
+def refits(learner: Learner, rows: Rows, experts: np.ndarray | None, rng: np.random.Generator) -> Iterator[Structure]:
     """Structure functions without end, each learned from the rows drawn anew with replacement."""
     while True:
         weights = _drawn_weights(rows.weights, experts, rng)
@@ -34,9 +32,7 @@ def _drawn_weights(weights: np.ndarray, experts: np.ndarray | None, rng: np.rand
     return weights * rng.multinomial(present.sum(), present / present.sum())[groups]
 
 
-def drawn_probabilities(
-    p: np.ndarray, counts: Mapping[int, list[float]], rng: np.random.Generator
-) -> np.ndarray:
+def drawn_probabilities(p: np.ndarray, counts: Mapping[int, list[float]], rng: np.random.Generator) -> np.ndarray:
     """p, with each counted component drawn from its Dirichlet posterior under Jeffreys' prior."""
     drawn = p.copy()
     for component, observed in counts.items():
@@ -68,10 +64,7 @@ def stability(
         quantities["birnbaum"] = keys, lambda c: measures.birnbaum(c)[steps]
     values = np.array([np.concatenate([of(draw) for _, of in quantities.values()]) for draw in draws])
     table = pd.concat(
-        [
-            pd.DataFrame({"quantity": name, **keys, "estimate": of(estimate)})
-            for name, (keys, of) in quantities.items()
-        ],
+        [pd.DataFrame({"quantity": name, **keys, "estimate": of(estimate)}) for name, (keys, of) in quantities.items()],
         ignore_index=True,
     ).reindex(columns=["quantity", "component", "state", "level", "estimate"])
     low, high = np.quantile(values, _TAILS, axis=0)

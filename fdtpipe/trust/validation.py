@@ -34,9 +34,7 @@ def cross_validate(learner: Learner, rows: Rows, groups: np.ndarray | None, seed
         held = rows.take(np.flatnonzero(fold_of == folds))
         confidences = learner(rows.take(np.flatnonzero(fold_of != folds))).confidences(held)
         missed = held.targets[np.arange(len(held)), most_confident(confidences)] < held.targets.max(axis=1)
-        totals += held.weights @ np.column_stack(
-            [missed, ((confidences - held.targets) ** 2).sum(axis=1), missed >= 0]
-        )
+        totals += held.weights @ np.column_stack([missed, ((confidences - held.targets) ** 2).sum(axis=1), missed >= 0])
         folds += 1
     return Validation(float(totals[0] / totals[2]), float(totals[1] / totals[2]), folds)
 

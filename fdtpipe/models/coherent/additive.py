@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdtpipe.diagram.builder import ADD, GE, Builder
+from fdtpipe.diagram.sums import add_all
 from fdtpipe.models.dominance import Points, thermometer
 from fdtpipe.system import has_state
 
@@ -28,8 +29,7 @@ class Additive:
         def loss(theta: np.ndarray) -> float:
             margin = (x @ theta[:d])[:, None] - theta[d:]
             return (
-                weights @ np.logaddexp(0, np.where(reached, -margin, margin)).sum(axis=1)
-                + theta @ penalty @ theta / 2
+                weights @ np.logaddexp(0, np.where(reached, -margin, margin)).sum(axis=1) + theta @ penalty @ theta / 2
             )
 
         theta = np.zeros(d + k)
@@ -67,9 +67,7 @@ class Additive:
         best = points.max(axis=1)
         scale = min(32 / (best.max() or 1), limit / (8 * len(best) * (best.sum() or 1)))
         builder = Builder(self.sizes, np.argsort(-best, kind="stable"), limit)
-        total = builder.fold(
-            ADD, builder.lookups(builder.order, np.round(points * scale)[builder.order]).tolist()
-        )
+        total = add_all(builder, builder.lookups(np.arange(len(best)), np.round(points * scale)).tolist())
         needed = builder.constants(np.clip(np.ceil(self.thresholds * scale), -1, 2**30))
         return builder, builder.fold(ADD, builder.apply_each(GE, total, needed).tolist())
 
@@ -90,7 +88,5 @@ def _penalty(sizes: np.ndarray, n_thresholds: int) -> np.ndarray:
     d, same = len(component), component[:, None] == component
     mean = same / same.sum(axis=1, keepdims=True)
     penalty = 1e-5 * np.eye(d + n_thresholds)
-    penalty[:d, :d] += (
-        _TO_ZERO * np.eye(d) + _TO_COMPONENT * (np.eye(d) - mean) + _TO_ALL * (mean - 1 / max(d, 1))
-    )
+    penalty[:d, :d] += _TO_ZERO * np.eye(d) + _TO_COMPONENT * (np.eye(d) - mean) + _TO_ALL * (mean - 1 / max(d, 1))
     return penalty

@@ -12,12 +12,7 @@ from fdtpipe.models.coherent.member import Member
 from fdtpipe.models.dominance import Points
 
 SUBSYSTEMS, PATHS, CUTS, VOTE = "subsystems", "path vectors", "cut vectors", "weighted vote"
-_PRIOR_ROWS = {
-    SUBSYSTEMS: 2.0,
-    PATHS: 0.5,
-    CUTS: 0.5,
-    VOTE: 0.5,
-}  # Each member starts as if it had won these.
+_PRIOR_ROWS = {SUBSYSTEMS: 2.0, PATHS: 0.5, CUTS: 0.5, VOTE: 0.5}  # Each member starts as if it had won these.
 _FOLDS = 4
 _FLOOR = 0.1  # Added to a member's belief in the true level, so that one sure mistake does not sink it.
 
@@ -56,9 +51,7 @@ class Blend:
         return cls(members, dict(zip(members, shares.tolist())), dict(zip(members, accuracy.tolist())))
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
-        return np.asarray(
-            sum(self.shares[name] * member.at_least(vectors) for name, member in self.members.items())
-        )
+        return np.asarray(sum(self.shares[name] * member.at_least(vectors) for name, member in self.members.items()))
 
     @property
     def population(self) -> Population | None:

@@ -26,10 +26,7 @@ class Completions:
         own = points.dual if by_cuts else points
         reached = packed(own.vectors.T[:, None] >= np.arange(own.sizes.max())[:, None])
         vectors, lowest, seed = own.vectors.astype(np.int64), own.lowest(), rng.integers(2**62, size=1)
-        rules, work = (
-            np.zeros((len(own) + 1, len(own.sizes)), np.int64),
-            np.zeros((2, reached.shape[2]), np.int64),
-        )
+        rules, work = (np.zeros((len(own) + 1, len(own.sizes)), np.int64), np.zeros((2, reached.shape[2]), np.int64))
         splits = [(packed(own.levels >= j), packed(own.levels < j)) for j in range(1, own.n_levels)]
         members, spent = list[Points](), 0
         while len(members) < _MOST_MEMBERS and spent < _WORK:

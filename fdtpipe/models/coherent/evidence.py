@@ -24,10 +24,7 @@ class Evidence:
         Where a row leaves that open, as an unknown cell does, it is shared out over a few of the choices.
         """
         vectors, levels, sureness = rows.hardened()
-        clear, open_ = (
-            np.flatnonzero((sureness > 0) & (rows.weights > 0)),
-            (sureness == 0) & (rows.weights > 0),
-        )
+        clear, open_ = (np.flatnonzero((sureness > 0) & (rows.weights > 0)), (sureness == 0) & (rows.weights > 0))
         drawn, drawn_weights = _drawn(rows.take(np.flatnonzero(open_)), rng)
         cells = np.concatenate([np.column_stack([vectors, levels])[clear], drawn]).astype(np.int16)
         first, group = distinct_rows(cells)

@@ -43,9 +43,7 @@ class Hierarchy:
             in_row = builder.apply_each(EQ, functions[left], builder.constants(np.arange(table.shape[0])))
             in_column = builder.apply_each(EQ, functions[right], builder.constants(np.arange(table.shape[1])))
             in_cell = builder.apply_each(MIN, in_row[:, None], in_column).ravel()
-            functions[node] = builder.fold(
-                MAX, builder.apply_each(MUL, in_cell, builder.constants(table)).tolist()
-            )
+            functions[node] = builder.fold(MAX, builder.apply_each(MUL, in_cell, builder.constants(table)).tolist())
         return builder, functions[len(self.link) - 1]
 
 
@@ -59,9 +57,7 @@ class Population:
 
     @classmethod
     def joined(cls, parts: list["Population"]) -> "Population":
-        return cls(
-            *(np.concatenate(arrays) for arrays in zip(*((p.links, p.tables, p.energy) for p in parts)))
-        )
+        return cls(*(np.concatenate(arrays) for arrays in zip(*((p.links, p.tables, p.energy) for p in parts))))
 
     def take(self, index: np.ndarray) -> "Population":
         return Population(self.links[index], self.tables[index], self.energy[index])
@@ -75,9 +71,7 @@ class Population:
         believed, columns = np.flatnonzero(belief > 0.003), np.asfortranarray(vectors)
         votes = np.zeros((self.links[0, -1, SIZE] - 1, len(vectors)), np.float32)
         for k in believed:
-            reached = (
-                Hierarchy(self.links[k], self.tables[k]).levels(columns) > np.arange(len(votes))[:, None]
-            )
+            reached = Hierarchy(self.links[k], self.tables[k]).levels(columns) > np.arange(len(votes))[:, None]
             votes += np.float32(belief[k] / belief[believed].sum()) * reached
         return votes.T
 

@@ -32,20 +32,12 @@ SEARCH = np.dtype(
         ("words", "i8"),
         ("seed", "i8"),
         ("link", "i8", (_NODES, 4)),  # [node, LEFT RIGHT PARENT SIZE]
-        (
-            "sets",
-            "i8",
-            (_NODES, SIDE, MOST_WORDS),
-        ),  # [node, state]: the rows on which the node has that state
+        ("sets", "i8", (_NODES, SIDE, MOST_WORDS)),  # [node, state]: the rows on which the node has that state
         ("wanted", "i8", (SIDE, MOST_WORDS)),  # [level]: the rows that have that level
         ("weight", "i8", (MOST_WORDS,)),
         ("right", "i8", (2, SIDE, MOST_WORDS)),  # [, state]: the rows that come out right if a node takes it
         ("gain", "i8", (SIDE, SIDE, SIDE)),
-        (
-            "free_cost",
-            "f8",
-            (SIDE + 1, SIDE + 1, SIDE + 1),
-        ),  # By sizes: the length of a table with no pattern
+        ("free_cost", "f8", (SIDE + 1, SIDE + 1, SIDE + 1)),  # By sizes: the length of a table with no pattern
         ("scratch", "i8", (5, SIDE * SIDE)),
         ("table", "i1", (_NODES + 2, SIDE, SIDE)),  # [node, left state, right state]
     ]
@@ -295,15 +287,7 @@ def _new_gate(s: Search, old: int, node: int, most: int) -> int:
     """Make the node a plain gate of its inputs, in the place of `old`. Returns their parent."""
     a, b = s.link[s.link[node, LEFT], SIZE], s.link[s.link[node, RIGHT], SIZE]
     kind, pick = _below(s, np.int64(4)), _below(s, np.int64(3))
-    size = (
-        s.link[old, SIZE]
-        if pick == 0
-        else a + b - 1
-        if kind >= SUM
-        else max(a, b)
-        if pick == 1
-        else min(a, b)
-    )
+    size = s.link[old, SIZE] if pick == 0 else a + b - 1 if kind >= SUM else max(a, b) if pick == 1 else min(a, b)
     parent = _replace(s, old, node, max(2, min(size, most)), _below(s, np.int64(2)) == 0)
     _propose_gate(s, node, node, kind, pick >= 0)
     return parent
@@ -436,13 +420,7 @@ def _copy(link: np.ndarray, table: np.ndarray, to_link: np.ndarray, to_table: np
 
 @lean_kernel
 def wander(
-    record: np.ndarray,
-    links: np.ndarray,
-    tables: np.ndarray,
-    price: float,
-    moves: int,
-    most: int,
-    out: np.ndarray,
+    record: np.ndarray, links: np.ndarray, tables: np.ndarray, price: float, moves: int, most: int, out: np.ndarray
 ) -> None:
     """Let each hierarchy take `moves` steps. out[k] becomes its [weight right, description length]."""
     s = record[0]

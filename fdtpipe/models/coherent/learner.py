@@ -37,9 +37,7 @@ class CoherentLearner:
     effort: float = 1.0
 
     def __call__(self, rows: Rows) -> CoherentModel:
-        limits.check(
-            int((rows.sizes - 1).sum()), _MOST_STEPS, "states for the coherent model", "Use the tree."
-        )
+        limits.check(int((rows.sizes - 1).sum()), _MOST_STEPS, "states for the coherent model", "Use the tree.")
         rng = np.random.default_rng(self.seed)
         evidence = Evidence.of(rows, rng)
         points, seen = _seen_only(evidence.points)
@@ -55,9 +53,7 @@ class CoherentLearner:
             model = _tabulated(blend, certain, seen, rows.n_levels)
         else:
             model = _from_one_member(blend, certain, seen, rows.n_levels)
-        contradicted, overruled = np.zeros(
-            (2, len(points) + 1), bool
-        )  # The last stands for rows that are not sure.
+        contradicted, overruled = np.zeros((2, len(points) + 1), bool)  # The last stands for rows that are not sure.
         contradicted[sure] = points.take(sure).contradicted()
         overruled[:-1] = model.level.evaluate(points.vectors) != evidence.points.levels
         model = replace(
@@ -138,9 +134,7 @@ def _from_one_member(blend: Blend, certain: Points, seen: np.ndarray, n_levels: 
     else:
         name, diagram = VOTE, _corrected(blend.members[VOTE], certain.take(np.zeros(0, int)))
         notice("A diagram that agrees with every row would be too large, so some rows were overruled.")
-    notice(
-        f"The system is too large to blend several models, so the coherent model fell back to one: {name}."
-    )
+    notice(f"The system is too large to blend several models, so the coherent model fell back to one: {name}.")
     diagram = _mapped(diagram, seen)
     return replace(_single(diagram, blend.accuracy[name], seen, n_levels), shares={name: 1.0})
 
@@ -161,7 +155,5 @@ def _single(level: Diagram, confidence: float, seen: np.ndarray, n_levels: int) 
     """A model with the same confidence everywhere."""
     own = max(round(1000 * confidence), 1000 // max(len(seen), 1) + 2)
     others = (1000 - min(own, 1000)) // max(len(seen) - 1, 1)
-    belief = [
-        _mapped(level, np.where(np.arange(n_levels) == j, own, others * (j in seen))) for j in range(n_levels)
-    ]
+    belief = [_mapped(level, np.where(np.arange(n_levels) == j, own, others * (j in seen))) for j in range(n_levels)]
     return CoherentModel(replace(level, known_monotone=True), belief)

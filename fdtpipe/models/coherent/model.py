@@ -26,17 +26,13 @@ class CoherentModel:
 
     def confidences(self, rows: Rows) -> np.ndarray:
         """For a fuzzy row, the mean over the vectors that it may be."""
-        belief = np.column_stack([each.evaluate(np.maximum(rows.states, 0)) for each in self.belief]).astype(
-            float
-        )
+        belief = np.column_stack([each.evaluate(np.maximum(rows.states, 0)) for each in self.belief]).astype(float)
         fuzzy = np.flatnonzero((rows.states == NOT_CRISP).any(axis=1))
         part, p = rows.take(fuzzy), np.zeros(has_state(rows.sizes).shape)
         for row, memberships in zip(fuzzy, np.hstack([part.group(i) for i in range(len(rows.sizes))])):
             p[has_state(rows.sizes)] = memberships
             total = p.sum(axis=1, keepdims=True)
-            p = np.where(
-                total > 0, p / np.maximum(total, 1e-300), has_state(rows.sizes) / rows.sizes[:, None]
-            )
+            p = np.where(total > 0, p / np.maximum(total, 1e-300), has_state(rows.sizes) / rows.sizes[:, None])
             belief[row] = [each.up(p, each.values)[-1] for each in self.belief]
         return belief / belief.sum(axis=1, keepdims=True)
 

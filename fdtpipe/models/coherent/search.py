@@ -19,9 +19,7 @@ _BLOCK_STATES = 8
 
 
 def can_search(points: Points) -> bool:
-    return (
-        2 <= len(points.sizes) <= kernels.MOST_COMPONENTS and max(points.n_levels, points.sizes.max()) <= SIDE
-    )
+    return 2 <= len(points.sizes) <= kernels.MOST_COMPONENTS and max(points.n_levels, points.sizes.max()) <= SIDE
 
 
 def search(points: Points, weights: np.ndarray, rng: np.random.Generator, effort: float) -> Population:
@@ -42,12 +40,7 @@ def refine(
 
 
 def _anneal(
-    now: Population,
-    points: Points,
-    weights: np.ndarray,
-    prices: np.ndarray,
-    rng: np.random.Generator,
-    effort: float,
+    now: Population, points: Points, weights: np.ndarray, prices: np.ndarray, rng: np.random.Generator, effort: float
 ) -> list[Population]:
     """The population after each stage."""
     record, word_weights = _record(points, weights, rng)
@@ -59,9 +52,7 @@ def _anneal(
         record["words"] = words = min(len(word_weights), max(8, int(len(word_weights) * price / 2)))
         total = word_weights[:words].sum()
         rows_per_unit, out = len(points) / total, np.zeros((len(now.energy), 2))
-        kernels.wander(
-            record, now.links, now.tables, float(min(price, worth) * rows_per_unit), moves, most, out
-        )
+        kernels.wander(record, now.links, now.tables, float(min(price, worth) * rows_per_unit), moves, most, out)
         wrong = (total - out[:, 0]) * rows_per_unit
         rate = min((wrong.min() + 0.2) / (len(points) + 1), 0.3)
         worth = np.log((1 - rate) * (points.n_levels - 1) / rate)  # Of a wrong row, if errors fall at random.
@@ -91,9 +82,7 @@ def _record(points: Points, weights: np.ndarray, rng: np.random.Generator) -> tu
     record = np.zeros(1, kernels.SEARCH)
     s = record[0]
     s["n"], s["root"], s["levels"], s["seed"] = n, 2 * n - 2, points.n_levels, rng.integers(2**62)
-    s["sets"][:n, :, used] = packed(
-        (points.vectors[rows].T[:, None] == np.arange(SIDE)[:, None]) & (rows >= 0)
-    )
+    s["sets"][:n, :, used] = packed((points.vectors[rows].T[:, None] == np.arange(SIDE)[:, None]) & (rows >= 0))
     s["wanted"][:, used] = packed((points.levels[rows] == np.arange(SIDE)[:, None]) & (rows >= 0))
     s["weight"][used] = 2 ** grade[words[:, 0]]
     s["free_cost"] = 0.8 * _log_table_counts() + 1.5  # Under 1, as many tables fit the same rows.

@@ -42,9 +42,7 @@ class Subsystem:
 def blocks_of(hierarchy: Hierarchy, level_numbers: np.ndarray) -> list[Block]:
     """The same function in the fewest blocks and states. The last block gives the level."""
     root, n = len(hierarchy.link) - 1, (len(hierarchy.link) + 1) // 2
-    blocks = {
-        node: Block([left, right], table.astype(int)) for node, left, right, table in hierarchy.blocks()
-    }
+    blocks = {node: Block([left, right], table.astype(int)) for node, left, right, table in hierarchy.blocks()}
     blocks[root] = Block(blocks[root].inputs, level_numbers[blocks[root].table])
     for _ in range(len(blocks) + 1):  # Each round carries a simplification one step further.
         for node in list(blocks):
@@ -91,8 +89,6 @@ def subsystems(blocks: list[Block], system: System) -> list[Subsystem]:
         parts.append(own)
         members.append([name for k in block.inputs for name in members[k]])
         found.append(
-            Subsystem(
-                own.name, members[-1], summary, rules.set_axis([p.title for p in [*inputs, own]], axis=1)
-            )
+            Subsystem(own.name, members[-1], summary, rules.set_axis([p.title for p in [*inputs, own]], axis=1))
         )
     return found

@@ -43,9 +43,7 @@ class TreeLearner:
         grower, order = _Grower(rows, self), list[int]()
         information = np.zeros(len(rows.sizes))
         while True:
-            count = grower.run(
-                kernels.grow, rows.weights, grower.stops, bool(self.ordered), np.array(order, np.int64)
-            )
+            count = grower.run(kernels.grow, rows.weights, grower.stops, bool(self.ordered), np.array(order, np.int64))
             gained, entropy = grower.work.gain.T
             if not (self.ordered and entropy.any()):
                 break
@@ -73,9 +71,7 @@ class _Grower:
         n = len(rows.sizes)
         depth = n if learner.max_depth is None else min(n, int(learner.max_depth))
         self.data, self.depth = kernel_data(rows), depth
-        self.stops = kernels.Stops(
-            float(learner.alpha), float(learner.beta), float(learner.min_weight), depth
-        )
+        self.stops = kernels.Stops(float(learner.alpha), float(learner.beta), float(learner.min_weight), depth)
         self.most_nodes = min(limits.TREE_NODES, limits.CELLS // rows.n_levels)
         self.node_room = min(1024 + 4 * len(rows) * int(rows.sizes.max()), self.most_nodes)
         self.row_room = len(rows) * (min(depth, 24) + 1) + 1

@@ -212,11 +212,7 @@ def classify(data: Data, nodes: Nodes, waiting: np.ndarray, shares: np.ndarray, 
                 i = nodes.component[node]
             before = count
             for state in range(0 if i == LEAF else data.sizes[i]):
-                part = (
-                    data.memberships[row, data.starts[i] + state]
-                    if len(data.memberships)
-                    else 1 / data.sizes[i]
-                )
+                part = data.memberships[row, data.starts[i] + state] if len(data.memberships) else 1 / data.sizes[i]
                 waiting[count], shares[count] = nodes.first[node] + state, share * part
                 count += part > 0
             if count == before:  # A leaf, or memberships that are all 0.
@@ -226,13 +222,7 @@ def classify(data: Data, nodes: Nodes, waiting: np.ndarray, shares: np.ndarray, 
 
 @lean_kernel
 def grow_and_predict(
-    data: Data,
-    weights: np.ndarray,
-    stops: Stops,
-    order: np.ndarray,
-    nodes: Nodes,
-    work: Work,
-    out: np.ndarray,
+    data: Data, weights: np.ndarray, stops: Stops, order: np.ndarray, nodes: Nodes, work: Work, out: np.ndarray
 ) -> int:
     """For each row of `weights`, grow a tree and put its level for every crisp row of the data in `out`."""
     for trial in range(len(weights)):

@@ -25,11 +25,7 @@ def sentences(tree: Tree, system: System) -> Iterator[str]:
 
 def _sentence(tree: Tree, system: System, leaf: int, path: Conditions) -> str:
     premise = " AND ".join(condition(system, *step) for step in path)
-    return (
-        f"IF {premise} THEN {conclusion(tree, system, leaf)}"
-        if path
-        else f"ALWAYS {conclusion(tree, system, leaf)}"
-    )
+    return f"IF {premise} THEN {conclusion(tree, system, leaf)}" if path else f"ALWAYS {conclusion(tree, system, leaf)}"
 
 
 def rules_table(tree: Tree, system: System) -> pd.DataFrame:
@@ -64,7 +60,5 @@ def to_dot(tree: Tree, system: System) -> str:
             continue
         component = system.components[tree.component[node]]
         lines.append(f"  n{node} [label={for_dot(component.title)}];")
-        lines += [
-            f"  n{node} -> n{child} [label={for_dot(s)}];" for child, s in zip(children, component.states)
-        ]
+        lines += [f"  n{node} -> n{child} [label={for_dot(s)}];" for child, s in zip(children, component.states)]
     return "\n".join([*lines, "}", ""])

@@ -9,9 +9,13 @@ from typing import Any, TypeVar
 
 import numba
 import numba.extending
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# A literal argument makes Numba compile the callee once for each value. `whole(2)` is a plain integer.
+whole: Callable[[int], int] = np.int64  # type: ignore[assignment]
 
 
 def _compile(function: F, **options: Any) -> F:

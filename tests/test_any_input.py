@@ -121,7 +121,8 @@ ELEMENTS = st.recursive(
     ),
     max_leaves=6,
 )
-TREE = '<opsa-mef><define-gate name="t"><or><event name="a"/>{}</or></define-gate><define-basic-event name="a">{}</define-basic-event>{}</opsa-mef>'
+TREE = '<opsa-mef><define-gate name="t"><or><event name="a"/>{}</or></define-gate>'
+TREE += '<define-basic-event name="a">{}</define-basic-event>{}</opsa-mef>'
 
 
 @settings(max_examples=500)

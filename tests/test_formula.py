@@ -69,7 +69,7 @@ def test_errors(formula, message):
 
 
 def test_a_value_past_the_stated_levels_is_refused():
-    with pytest.raises(InputError, match="gives [345] where .* levels run from 0 to 2"):
+    with pytest.raises(InputError, match=r"gives [345] where .* levels run from 0 to 2"):
         StructureFunction.from_formula("b + c", STATES, levels=3)
 
 

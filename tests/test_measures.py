@@ -41,9 +41,8 @@ def test_measures(seed):
     table, p, phi = system(seed)
     assert (phi.to_table() == table).all()
     assert phi.is_monotone() == brute.is_monotone(table)
-    for row in phi.availability(p).itertuples():
-        events = (lambda x: table[x] == row.level, lambda x: table[x] >= row.level, lambda x: table[x] < row.level)
-        assert [row.probability, row.at_least, row.below] == approx([brute.chance(table, p, event) for event in events])
+    for j, *row in phi.availability(p).itertuples(index=False):
+        assert row == approx([brute.chance(table, p, event.item) for event in (table == j, table >= j, table < j)])
     assert_measures(phi, table, p)
 
 

@@ -20,11 +20,13 @@ NASTY = [
 ]
 FACTS = """() => {
   const inside = (a, b) => a.right <= b.right + 1 && a.bottom <= b.bottom + 1 && a.left >= b.left - 1;
+  const box = element => element.getBoundingClientRect();
+  const scale = matrix => Math.hypot(matrix.a, matrix.b);
   const texts = [...document.querySelectorAll("svg text")].filter(t => t.textContent.trim());
   return {
     overflow: document.documentElement.scrollWidth - innerWidth,
-    clipped: texts.filter(t => !inside(t.getBoundingClientRect(), t.ownerSVGElement.getBoundingClientRect())).map(t => t.textContent),
-    smallest: Math.min(...texts.map(t => parseFloat(getComputedStyle(t).fontSize) * Math.hypot(t.getScreenCTM().a, t.getScreenCTM().b))),
+    clipped: texts.filter(t => !inside(box(t), box(t.ownerSVGElement))).map(t => t.textContent),
+    smallest: Math.min(...texts.map(t => parseFloat(getComputedStyle(t).fontSize) * scale(t.getScreenCTM()))),
     active: document.querySelectorAll("script, img, iframe").length,
   };
 }"""

@@ -19,6 +19,7 @@ Event = Callable[[np.ndarray], np.ndarray]  # A predicate on the level.
 
 # A difference this much smaller than its operands has under nine digits left, and is summed anew.
 _CANCELLED = 1e-7
+_MANY_NODES = 2_000
 _RISE = derivatives.inverse(derivatives.type_two())
 
 
@@ -48,8 +49,14 @@ class Structure:
         if self.diagram.known_monotone:
             return None
         # The lowest steps are cheap to compare, and in a big learned tree they already hold a violation.
-        big = len(self.diagram.nodes) > 10_000 or not self.diagram.ordered
+        big = len(self.diagram.nodes) > _MANY_NODES
         return (big and Steps.of(self.diagram, 1000).example(_RISE)) or self.steps.example(_RISE)
+
+    @cached_property
+    def monotone(self) -> bool:
+        if self.diagram.known_monotone or len(self.diagram.nodes) > _MANY_NODES:
+            return self.violation is None
+        return not _RISE(*self.steps.outcomes).any()
 
     def cuts(self, level: int, limit: int | None = None) -> VectorSet:
         if level not in self._cuts:
@@ -106,14 +113,14 @@ class Chances:
     @cached_property
     def fall(self) -> np.ndarray:
         """Pr{D} for the derivative of type III."""
-        if self.structure.violation is None:
+        if self.structure.monotone:
             return np.maximum(self.net_fall, 0)
         return self.per_level(lambda j: self.marked(derivatives.type_three(j)))
 
     @cached_property
     def rise(self) -> np.ndarray:
         """Pr{V} for the inverse derivative of type III."""
-        if self.structure.violation is None:
+        if self.structure.monotone:
             return np.zeros((*self.p.shape, len(self.levels)))
         return self.per_level(lambda j: self.marked(derivatives.inverse(derivatives.type_three(j))))
 

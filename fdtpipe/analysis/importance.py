@@ -87,7 +87,7 @@ def _obstacle(structure: Structure, family: str, name: str, by_name: bool) -> st
     n_levels, n_steps = structure.n_levels, int((structure.diagram.sizes - 1).sum())
     rows = n_steps * (n_levels - 1) * (n_levels / 2 if family == "transition" else 1)
     uses_cuts = family == "availability" and name.startswith("fussell_vesely")
-    if uses_cuts and structure.violation is not None:
+    if uses_cuts and not structure.monotone:
         return NOT_MONOTONE
     if by_name:
         limits.check(int(rows), _MOST_ROWS_BY_NAME, f"rows for {name} in the family {family}")

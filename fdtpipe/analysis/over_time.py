@@ -48,7 +48,7 @@ def probabilities_at(lives: Sequence[Life], times: Any) -> np.ndarray:
 
 def has_reliability(structure: Structure, lives: Sequence[Life]) -> bool:
     """Whether the level can only fall, so that being at a level means never having been below it."""
-    return not any(life.repaired for life in lives) and structure.violation is None
+    return not any(life.repaired for life in lives) and structure.monotone
 
 
 def availability_over_time(structure: Structure, lives: Sequence[Life], times: Any) -> pd.DataFrame:

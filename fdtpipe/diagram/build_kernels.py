@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdtpipe.compiled import inner, lean_kernel, scramble
+from fdtpipe.compiled import inner, lean_kernel, scramble, whole
 
 ADD, MUL, MIN, MAX, EQ, SUB, GE, PAIR, KEEP = range(9)  # The first five commute.
 NO_NODES, NO_MEMO, OVERFLOW, UNDECIDED = -1, -2, -3, -4
@@ -133,13 +133,13 @@ def _memo_slot(memo: np.ndarray, key: int) -> int:
 def apply(store: Store, op: int, a: int, b: int) -> int:
     """The node of `a op b`. KEEP gives the vectors of the sparse set `a` on which `b` is 1."""
     nodes, memo, rows, frames = store.nodes, store.memo, store.rows, store.frames
-    depth = np.int64(0)
+    depth = whole(0)
     while True:
         if op <= EQ and a > b:
             a, b = b, a
         while op == KEEP and nodes[b, 0] < nodes[a, 0]:
             b = nodes[b, store.sizes[nodes[b, 0]]]
-        result = _shortcut(store, op, a, b, depth)  # type: ignore[arg-type]
+        result = _shortcut(store, op, a, b, depth)
         if result == UNDECIDED:
             slot = _memo_slot(memo, ((op + 1) << 56) | (a << 28) | b)
             if memo[slot, 0]:
@@ -156,7 +156,7 @@ def apply(store: Store, op: int, a: int, b: int) -> int:
             if frames[depth - 1, 2] < store.sizes[rows[depth - 1, 0]]:
                 break
             depth -= 1
-            result = _make(store, depth, op == KEEP)  # type: ignore[arg-type]
+            result = _make(store, depth, op == KEEP)
             if 2 * store.used[1] > len(memo):
                 return NO_MEMO
             if result >= 0:

@@ -1,5 +1,7 @@
 """Compiles a decision tree into a diagram, without listing state vectors."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from fdtpipe.diagram.builder import MAX, MUL, Builder
@@ -10,18 +12,19 @@ from fdtpipe.errors import TooLargeError
 _NODE_BUDGET = 300_000
 
 
-def from_tree(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, value: np.ndarray) -> Diagram:
+def from_tree(
+    sizes: np.ndarray, component: np.ndarray, first: np.ndarray, value: np.ndarray, ordered: bool = True
+) -> Diagram:
     """Node k of the tree tests component[k] and has children from first[k] on, or is a leaf with value[k].
 
-    The result is ordered and reduced where that fits the budget. Otherwise it keeps the tree's own shape.
+    The result is ordered and reduced where that is wanted and fits the budget. Otherwise it keeps the tree's shape.
     """
     depths = _inner_nodes_by_depth(sizes, component, first)
-    try:
-        budget = max(_NODE_BUDGET, 16 * len(component))
-        builder = Builder(sizes, _order(sizes, component, first, depths), budget)
-        return _ordered(builder, component, first, value, depths)
-    except TooLargeError:
-        return _unordered(sizes, component, first, value, depths)
+    if ordered:
+        with suppress(TooLargeError):
+            builder = Builder(sizes, _order(sizes, component, first, depths), max(_NODE_BUDGET, 16 * len(component)))
+            return _ordered(builder, component, first, value, depths)
+    return _unordered(sizes, component, first, value, depths)
 
 
 def _children(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, nodes: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from fdtpipe.compiled import kernel
+from fdtpipe.compiled import kernel, whole
 
 
 @kernel
@@ -29,7 +29,7 @@ def cheapest(nodes: np.ndarray, sizes: np.ndarray, cost: np.ndarray, best: np.nd
                 if loss <= 0 and chosen < 0:
                     chosen = state
                 elif loss < np.inf:
-                    heapq.heappush(heap, (extra + loss, row, np.int64(node), state))  # type: ignore[misc]
+                    heapq.heappush(heap, (extra + loss, row, whole(node), state))
             out[row, rank] = chosen
             node = nodes[node, chosen + 1]
         if len(heap) > 4 * len(out):  # A sorted list is a heap.

@@ -53,7 +53,7 @@ class Steps:
         if marked.any():
             cell = self.source.order[self.source.nodes[self.node, 0]] * p.shape[1] + self.state
             mass = reach[self.node] * self.pairs.up(p, marked)[self.roots]
-            total.flat = np.bincount(cell, mass, p.size)
+            total += np.bincount(cell, mass, p.size).reshape(p.shape)
         return total
 
     def example(self, change: Change) -> tuple[np.ndarray, int] | None:

@@ -82,9 +82,7 @@ def _percent(fraction: float) -> str:
 
 
 def _findings(middle: pd.DataFrame) -> list[str]:
-    lines = [
-        f"With {_percent(middle['fraction'].iloc[0])} of the state vectors deleted, the models got this share of them wrong."
-    ]
+    lines = [f"With {_percent(middle['fraction'].iloc[0])} of the state vectors deleted, this share came back wrong."]
     for system, rows in middle.groupby("system", sort=False):
         rows = rows.sort_values("error", kind="stable")
         lines.append(

@@ -34,7 +34,8 @@ def interview(seed: int, system: KnownSystem, strategy: str, repeat: int) -> np.
     rng = np.random.default_rng([*entropy(seed, system, 0), repeat])
     vectors, levels, n_levels = all_vectors(system.sizes), system.levels.astype(np.int64), len(system.utility)
     everything = Points(system.sizes, n_levels, vectors, levels)
-    complete, asked, curve = Rows.crisp(system.sizes, vectors, np.eye(n_levels)[levels]), np.zeros(0, int), []
+    complete = Rows.crisp(system.sizes, vectors, np.eye(n_levels)[levels])
+    asked, curve = np.zeros(0, int), list[list[float]]()
     while True:
         known, learner = everything.take(asked), CoherentLearner(int(rng.integers(2**31)))
         open_ = np.flatnonzero(known.lower(vectors) < known.upper(vectors))
@@ -75,7 +76,7 @@ class QuestionStudy:
             last = int(lengths.max())
             for questions in [*filter(_is_checkpoint, range(1, last)), last]:
                 # An interview that has ended stays at its last row.
-                states = np.array([run[min(np.searchsorted(run[:, 0], questions), len(run) - 1)] for run in runs])
+                states = np.array([run[min(int(np.searchsorted(run[:, 0], questions)), len(run) - 1)] for run in runs])
                 errors = dict(zip(("error", "low", "high"), mean_with_interval(states[:, 1])))
                 learning.append(keys | {"questions": questions} | errors | {"open": states[:, 2].mean()})
         curves, table = pd.DataFrame(learning).round(12), pd.DataFrame(counts).round(12)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 import joblib
@@ -51,7 +52,9 @@ def run_study(
         total = sum(piece.trials for piece in study.pieces())
         done = resumed = sum(piece.trials for piece in study.pieces() if piece.key in saved)
         progress(done, resumed, total)
-        for key, trials, rows in _results((piece for piece in study.pieces() if piece.key not in saved), backend, jobs):
+        results = _results((piece for piece in study.pieces() if piece.key not in saved), backend, jobs)
+        import_module("fdtpipe.report.curves")  # Matplotlib is slow to load, and now the workers are busy.
+        for key, trials, rows in results:
             journal.add(key, rows)
             progress(done := done + trials, resumed, total)
         conclusions = study.conclusions(journal.rows)

@@ -1,5 +1,6 @@
 """What the two classifiers share: their three forms of input, their targets and their predictions."""
 
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -100,7 +101,7 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
         states = [coder.states for coder in self._coders]
         if self.input == "memberships":
             starts = np.cumsum([0, *map(len, states)])
-            groups = [[name.rpartition(":") for name in names[a:b]] for a, b in zip(starts, starts[1:])]
+            groups = [[name.rpartition(":") for name in names[a:b]] for a, b in pairwise(starts)]
             stems = [{stem for stem, _, _ in group} for group in groups]
             if all(len(stem) == 1 and "" not in stem for stem in stems):  # Columns such as "surgeon:tired".
                 return tuple(Component(group[0][0], tuple(state for *_, state in group)) for group in groups)

@@ -28,7 +28,7 @@ from fdtpipe.trust.validation import BetaSearch, cross_validate
 _SECONDS, _MOST_SECONDS = 2.0, 20.0
 _FEWEST, _MOST = 20, 200
 _RESAMPLING_EFFORT = 0.3
-_BIRNBAUM_NODES = 20_000
+_BIRNBAUM_LEAVES, _BIRNBAUM_LEVELS = 500, 20  # Past these, only the score of a component gets an interval.
 _QUESTIONS = 5
 
 
@@ -71,9 +71,8 @@ def certify(found: Findings, learned: Learned, phi: StructureFunction, p: np.nda
     sound = certainty.sound
     if (missed := phi._diagram.evaluate(certainty.points.vectors) != certainty.points.levels).any():
         rows = certainty.rows(missed)
-        notice(
-            f"The learned function differs from {counted(len(rows), 'sure row')}: {listed(repository.places(rows[:12]))}{' and more' if len(rows) > 12 else ''}."
-        )
+        places = listed(repository.places(rows[:12])) + (" and more" if len(rows) > 12 else "")
+        notice(f"The learned function differs from {counted(len(rows), 'sure row')}: {places}.")
     result = bounds(sound, phi._structure.shares.p if p is None else p)
     about |= {"inferred_share" if p is None else "inferred_probability": result.inferred, "complete": result.complete}
     if not result.complete:
@@ -117,7 +116,8 @@ def resample(
         found.summary["resampled"] = "rows" if experts is None else "experts"
         structures = resampling.refits(_quicker(learned), rows, experts, rng)
     draws = (Chances(each, resampling.drawn_probabilities(estimate.p, counts, rng)) for each in structures)
-    small = len(phi._diagram.nodes) * (len(phi.levels) - 1) <= _BIRNBAUM_NODES and phi._diagram.ordered
+    model = learned and learned.fitted.model
+    small = model.n_leaves <= _BIRNBAUM_LEAVES if isinstance(model, Tree) else len(phi.levels) <= _BIRNBAUM_LEVELS
     try:
         with collecting():  # The refits would repeat the first fit's notices.
             result = resampling.stability(system, estimate, islice(draws, count), utility, small)
@@ -145,25 +145,27 @@ def _count(asked: int | str, seconds_each: float) -> int:
         return int(asked)
     if _FEWEST * seconds_each > _MOST_SECONDS:
         notice(
-            "Skipped the intervals and the cross-validation: they are slow on input of this size. To get them, set resamples = 100 in [analysis]."
+            "Skipped the intervals and the cross-validation: they are slow on input of this size. "
+            "To get them, set resamples = 100 in [analysis]."
         )
         return 0
     return int(np.clip(_SECONDS / seconds_each, _FEWEST, _MOST))
 
 
 def _seconds_each(learned: Learned | None, phi: StructureFunction) -> float:
-    diagram, n = phi._diagram, len(phi._system.sizes)
-    seconds = 1e-3 + 5e-6 * n + 5e-8 * len(diagram.nodes) * len(phi.levels)
+    """A rough cost of one resample, from the sizes of what the first fit made."""
+    system, n = phi._system, len(phi._system.sizes)
+    passes = 2e-3 + 5e-6 * n + 5e-8 * len(phi._diagram.nodes) * len(phi.levels)
     if learned is None:
-        return seconds
+        return passes
     rows, model = learned.repository.rows, learned.fitted.model
-    seconds += 1e-4 * n + 5e-6 * len(diagram.nodes) + (0 if diagram.ordered else 0.3)
     if not isinstance(model, Tree):
-        tabulated = phi._system.n_vectors <= MOST_VECTORS
-        return seconds + 0.03 * n + 2e-4 * len(rows) + (3e-6 * phi._system.n_vectors if tabulated else 0)
+        table = 3e-6 * system.n_vectors if system.n_vectors <= MOST_VECTORS else 0.5
+        return passes + table + 0.03 * n + 2e-4 * len(rows)
     inner = model.component >= 0
+    # A crisp row passes one node at each depth, and a fuzzy one may pass every node.
     visits = inner.sum() * rows.n_levels if len(rows.memberships) else model.frequency[inner].sum()
-    return float(seconds + 1e-9 * len(rows) * rows.sizes.sum() * (visits + 10) + 1e-6 * inner.sum() * n)
+    return float(passes + 1e-9 * len(rows) * rows.sizes.sum() * (visits + 10) + 1e-6 * inner.sum() * n)
 
 
 def _quicker(learned: Learned) -> Learner:

@@ -65,7 +65,7 @@ def check_monotone(found: Findings, phi: StructureFunction, learned: bool) -> No
         notice(
             f"The function is not monotone. For example, {f'where {where}, ' if where else ''}"
             f"improving {component.title} from {component.states[state - 1]} to {component.states[state]} "
-            f"lowers the outcome from {system.levels[violation.worse_level]} to {system.levels[violation.better_level]}."
+            f"lowers the outcome from {phi.levels[violation.worse_level]} to {phi.levels[violation.better_level]}."
             + (' If that cannot be so, set kind = "coherent" in [model].' if learned else "")
         )
 

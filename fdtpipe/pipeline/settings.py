@@ -55,7 +55,7 @@ def checked(model: type[S], raw: dict[str, Any], path: Path) -> S:
         misspelt = {each["loc"][:-1] for each in errors if each["type"] == "extra_forbidden"}
         errors = [each for each in errors if each["type"] != "missing" or each["loc"][:-1] not in misspelt]
         lines = [_explained(model, raw, each) for each in errors]
-        by_place = {place: cause for place, cause in reversed(lines)}
+        by_place = dict(reversed(lines))
         text = [f"{place}: {cause}" if place else cause for place, cause in reversed(by_place.items())][:20]
         raise InputError(f"{path}: " + ("\n  " if len(text) > 1 else "") + "\n  ".join(text)) from None
 

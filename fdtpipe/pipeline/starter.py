@@ -73,9 +73,7 @@ def _text(guessed: Guessed, outcome: Guess, name: str, path: str, on_bad_sum: st
                 lines += [
                     'peaks = "rising"  # CHECK: a measurement. If more is worse: "falling", and the states reversed.'
                 ]
-            lines += [
-                f"# probabilities = {[round(1 / size, 9)] * size}  # Give these for every component to get availability."
-            ]
+            lines += [f"# probabilities = {[round(1 / size, 9)] * size}  # Needed for availability."]
     lines += ["", "[repository]", f"path = {_toml(path)}"]
     lines += [f"sheet = {_toml(guessed.sheet)}  # CHECK: the workbook has others."] if guessed.sheet else []
     if on_bad_sum != "error":

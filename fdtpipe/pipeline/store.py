@@ -94,7 +94,7 @@ class Store:
 
     def _hash(self, name: str) -> str | None:
         path = self.folder.find(name)
-        return path and hashlib.sha256(path.read_bytes()).hexdigest()
+        return hashlib.sha256(path.read_bytes()).hexdigest() if path else None
 
     def _save(self, stage: str, content: dict[str, Any], warnings: list[str], indent: int | None = None) -> None:
         stamped = self._stamped(stage, content, warnings)

@@ -40,7 +40,8 @@ class Timing:
         if moment is None and wearing:  # In the steady state, what is never repaired has failed.
             moment = max(analysis.times) if analysis.times else MISSION_TIME if from_fault_tree else min(wearing) / 2
             notice(
-                f"Some components are never repaired, so the results are for time {moment:g}. Set mission_time in [analysis] to choose."
+                f"Some components are never repaired, so the results are for time {moment:g}. "
+                "Set mission_time in [analysis] to choose."
             )
         settling = 6 * max(life.span() for life in changing)
         end = (

@@ -51,7 +51,7 @@ def draw_tree(tree: Tree, system: System, max_leaves: int) -> Picture:
 
 def _opened(tree: Tree, max_leaves: int) -> set[int]:
     """The heaviest inner nodes, as many as leave `max_leaves` ends."""
-    opened, ends, heap = set(), 1, [(-1.0, 0)]
+    opened, ends, heap = set[int](), 1, [(-1.0, 0)]
     while heap:
         node = heapq.heappop(heap)[1]
         children = tree.children(node)
@@ -85,7 +85,7 @@ def _legend(canvas: Canvas, system: System) -> float:
 
 def _confidence_bar(canvas: Canvas, confidence: np.ndarray, y: float, faint: bool) -> None:
     bar, starts = canvas.add("g", opacity="0.4" if faint else "1"), np.cumsum(confidence) - confidence
-    for level in np.flatnonzero(confidence >= 0.005):
+    for level in np.flatnonzero(confidence >= 0.005).tolist():
         x, width = _BAR * starts[level], _BAR * confidence[level]
         canvas.add("rect", "", bar, x=x, y=y - 11, width=width, height=13, fill=level_colour(level, len(confidence)))
 

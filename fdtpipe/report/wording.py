@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fdtpipe.errors import counted, listed
+from fdtpipe.errors import listed
 from fdtpipe.system import System
 
 Summary = dict[str, Any]
@@ -98,18 +98,21 @@ def advice(summary: Summary, ranking: pd.DataFrame) -> list[str]:
     leaders, top = ranking[ranking["rank"] == 1], ranking.iloc[0]
     if top["score"] <= 0:
         return ["No one component, held in its best state, would improve the outcome."]
-    names = listed(leaders["label"], 4)
-    first = f"Improve first: {names}." if len(leaders) == 1 else f"Improve first, equally: {names}."
-    subject = "it" if len(leaders) == 1 else "one of them"
+    alone = len(leaders) == 1
+    sentences = [f"Improve first{'' if alone else ', equally'}: {listed(leaders['label'], 4)}."]
     if summary["availability"] is None:
-        return [first, "This ranks by structure alone. Give each component's probabilities to get the availability."]
-    level, now, then = summary["levels"][-1], summary["availability"][-1], summary["best_case"][-1]
-    gain = f"With {subject} always in its best state, the chance of \u201c{level}\u201d would go from {percent(now)} to {percent(then)}"
-    worst = summary["availability"][0], summary["best_case"][0]
-    if len(summary["levels"]) > 2 or now > 0.99:
-        gain += f", and that of \u201c{summary['levels'][0]}\u201d from {percent(worst[0])} to {percent(worst[1])}"
-    sentences = [first, gain + "."]
-    if "first" in ranking and len(leaders) == 1:
+        return [*sentences, "This ranks by structure alone. Give the components' probabilities to get availability."]
+
+    def change(level: int) -> str:
+        now, then = summary["availability"][level], summary["best_case"][level]
+        return f"“{summary['levels'][level]}” from {percent(now)} to {percent(then)}"
+
+    also_worst = len(summary["levels"]) > 2 or summary["availability"][-1] > 0.99
+    sentences.append(
+        f"Keeping {'it' if alone else top['label']} in its best state would take the chance of {change(-1)}"
+        + (f", and that of {change(0)}." if also_worst else ".")
+    )
+    if "first" in ranking and alone:
         sentences.append(f"It ranks first in {top['first']:.0%} of {summary['resamples']} resamples.")
     return sentences
 
@@ -119,16 +122,13 @@ def facts(system: System, summary: Summary) -> list[str]:
     if summary["utility"] is not None and "utility" in summary["config"].get("system", {}):
         sentences.append(f"The expected utility is {number(summary['utility'], 6)}.")
     for level, mean in list(zip(system.levels[1:], summary.get("mttf", [])))[:8]:
-        sentences.append(
-            f"The mean time until the system falls below \u201c{level}\u201d (MTTF) is {number(float(mean), 6)}."
-        )
+        sentences.append(f"The mean time until it falls below “{level}” (MTTF) is {number(float(mean), 6)}.")
     if "steady_state" in summary and not isinstance(summary["time"], str):
         best = percent(summary["steady_state"][-1])
-        sentences.append(f"In the steady state, the chance of \u201c{system.levels[-1]}\u201d is {best}.")
+        sentences.append(f"In the steady state, the chance of “{system.levels[-1]}” is {best}.")
     if counts := summary["cut_vector_counts"]:
-        sentences.append(
-            f"Minimal cut vectors{', by level from 1' if len(counts) > 1 else ''}: {listed(map(big, counts), 8).replace(', ', '; ')}."
-        )
+        each = (f"{big(count)} for “{level}”" for count, level in zip(counts, system.levels[1:]))
+        sentences.append(f"Minimal cut vectors: {listed(each, 8) if len(counts) > 1 else big(counts[0])}.")
     return sentences
 
 
@@ -136,18 +136,14 @@ def trust(summary: Summary) -> list[str]:
     sentences = []
     if bounds := summary.get("bounds"):
         what = "probability" if "inferred_probability" in bounds else "state vectors"
-        share = bounds.get("inferred_probability", bounds.get("inferred_share"))
+        share = percent(bounds.get("inferred_probability", bounds.get("inferred_share")))
         sentences.append(
-            f"The certain bounds assume a monotone system. They use {bounds['rows_used']:,} of "
-            f"{counted(bounds['rows'], 'row')}: those with memberships of at least {bounds['sure']:g} and no contradiction."
+            "The certain bounds assume a monotone system. They use the rows with memberships of at least "
+            f"{bounds['sure']:g} and no contradiction: {bounds['rows_used']:,} of {bounds['rows']:,}."
         )
-        sentences.append(
-            f"{'' if bounds['complete'] else 'At most '}{percent(share)} of the {what} rests on the model's inference alone."
-        )
+        sentences.append(f"Inference alone decides {'' if bounds['complete'] else 'at most '}{share} of the {what}.")
     if check := summary.get("cross_validation"):
-        sentences.append(
-            f"In {check['folds']}-fold cross-validation, the model missed {check['error']:.0%} of the held-out rows."
-        )
+        sentences.append(f"In cross-validation, the model missed {check['error']:.0%} of the held-out rows.")
     if "chosen_beta" in summary:
         sentences.append(f"Cross-validation chose beta = {summary['chosen_beta']:g}.")
     return sentences

@@ -77,7 +77,7 @@ class Rows:
     def hardened(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each row's most likely vector and level, and the least of those memberships. A tie counts as 0."""
         vectors, (levels, sureness) = self.states.copy(), _most_likely(self.targets)
-        for i in np.flatnonzero((self.states == NOT_CRISP).any(axis=0)):
+        for i in np.flatnonzero((self.states == NOT_CRISP).any(axis=0)).tolist():
             vectors[:, i], membership = _most_likely(self.group(i))
             sureness = np.minimum(sureness, membership)
         return vectors, levels, sureness

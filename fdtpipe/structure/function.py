@@ -136,7 +136,7 @@ class StructureFunction:
 
     def is_monotone(self) -> bool:
         """Whether a better component never gives a worse level."""
-        return self._structure.violation is None
+        return self._structure.monotone
 
     def monotonicity_violation(self) -> Violation | None:
         """An example of a better component that gives a worse level, if there is one."""

@@ -10,6 +10,7 @@ from fdtpipe.analysis import measures
 from fdtpipe.analysis.availability import at_least
 from fdtpipe.analysis.facts import Chances, Structure
 from fdtpipe.models.model import Learner
+from fdtpipe.models.tree.tree import Tree
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import System, has_state
 
@@ -21,7 +22,9 @@ def refits(learner: Learner, rows: Rows, experts: np.ndarray | None, rng: np.ran
     while True:
         weights = _drawn_weights(rows.weights, experts, rng)
         drawn = rows.weighted(weights).take(np.flatnonzero(weights))
-        yield Structure(learner(drawn).diagram(), rows.n_levels)
+        model = learner(drawn)
+        # The measures here need no ordered diagram, and the tree's own shape is much quicker to get.
+        yield Structure(model.diagram(ordered=False) if isinstance(model, Tree) else model.diagram(), rows.n_levels)
 
 
 def _drawn_weights(weights: np.ndarray, experts: np.ndarray | None, rng: np.random.Generator) -> np.ndarray:

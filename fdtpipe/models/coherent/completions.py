@@ -38,7 +38,7 @@ class Completions:
             levels = np.repeat(np.arange(1, own.n_levels), [len(part) for part in found])
             member = Points(own.sizes, own.n_levels, np.concatenate(found), levels)
             members.append(member.dual if by_cuts else member)
-            spent += _TRIES * np.count_nonzero(np.concatenate(found)) * reached.size
+            spent += _TRIES * int(np.count_nonzero(np.concatenate(found))) * reached.size
         return cls(members, by_cuts)
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:

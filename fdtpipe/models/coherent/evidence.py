@@ -40,7 +40,7 @@ class Evidence:
 def _drawn(rows: Rows, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Rows of [vector, level] that spread evenly over each group's most likely states, and their weights."""
     cells = np.repeat(np.column_stack([rows.states, np.full(len(rows), NOT_CRISP)]), _DRAWS, axis=0)
-    for i in np.flatnonzero((cells == NOT_CRISP).any(axis=0)):
+    for i in np.flatnonzero((cells == NOT_CRISP).any(axis=0)).tolist():
         memberships = rows.targets if i == len(rows.sizes) else rows.group(i)
         ties = np.cumsum(memberships == memberships.max(axis=1, keepdims=True), axis=1)
         turns = rng.permuted(np.tile(np.arange(_DRAWS), (len(rows), 1)), axis=1) + rng.integers(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fdtpipe.compiled import count_bits, inner, lean_kernel, scramble
+from fdtpipe.compiled import count_bits, inner, lean_kernel, scramble, whole
 
 SIDE = 16  # The most states of an input or an output.
 LEFT, RIGHT, PARENT, SIZE = range(4)
@@ -55,7 +55,7 @@ def _below(s: Search, bound: int) -> int:
 @inner
 def _slack(s: Search) -> float:
     """How much worse a move may be and still be taken, by the Metropolis rule."""
-    return -np.log((_below(s, np.int64(2**30)) + 1) / 2**30)
+    return -np.log((_below(s, whole(2**30)) + 1) / 2**30)
 
 
 @inner
@@ -197,14 +197,14 @@ def _propose_gate(s: Search, node: int, slot: int, kind: int, plain: bool) -> No
     corner = (top if kind == LOSS else 0) if plain else t[node, edge_a, edge_b]
     for side in range(2):
         size = columns if side else rows
-        spread = plain and size <= top and _below(s, np.int64(2)) == 0
+        spread = plain and size <= top and _below(s, whole(2)) == 0
         for k in range(size):
             own = k * top // max(size - 1, 1) if spread else k + (top + 1 - size if kind == LOSS else 0)
             maps[1 + side, k] = own if plain else t[node, edge_a, k] if side else t[node, k, edge_b]
     if not plain:
-        side = _below(s, np.int64(2))
+        side = _below(s, whole(2))
         size = columns if side else rows
-        at, step, tail = _below(s, size), 2 * _below(s, np.int64(2)) - 1, _below(s, np.int64(3)) == 0
+        at, step, tail = _below(s, size), 2 * _below(s, whole(2)) - 1, _below(s, whole(3)) == 0
         value = maps[1 + side, at] + step
         for k in range(at if step > 0 else 0, size if step > 0 else at + 1):
             old = maps[1 + side, k]
@@ -219,12 +219,12 @@ def _refit(s: Search, node: int, price: float) -> None:
     """Metropolis steps on one table. They need no rows once the gains are tallied."""
     _tally(s, node)
     rows, columns = s.link[s.link[node, LEFT], SIZE], s.link[s.link[node, RIGHT], SIZE]
-    t, gain, trial, top = s.table, s.gain, np.int64(_TRIAL), s.link[node, SIZE] - 1
+    t, gain, trial, top = s.table, s.gain, whole(_TRIAL), s.link[node, SIZE] - 1
     cost, free_cost, changed = _description(s, node, node), s.free_cost[rows, columns, top + 1], False
     for step in range(-3, rows * columns):
         a0, a1, b0, b1, won = 0, rows, 0, columns, 0
         if step < 0:
-            _propose_gate(s, node, trial, _below(s, np.int64(4)), step == -3)
+            _propose_gate(s, node, trial, _below(s, whole(4)), step == -3)
             for a in range(rows):
                 for b in range(columns):
                     won += gain[a, b, t[trial, a, b]] - gain[a, b, t[node, a, b]]
@@ -232,7 +232,7 @@ def _refit(s: Search, node: int, price: float) -> None:
             a, b = step // columns, step % columns
             old = t[node, a, b]
             lean = gain[a, b, min(old + 1, top)] - gain[a, b, max(old - 1, 0)]
-            up = old == 0 or (old < top and (lean > 0 or (lean == 0 and _below(s, np.int64(2)) == 0)))
+            up = old == 0 or (old < top and (lean > 0 or (lean == 0 and _below(s, whole(2)) == 0)))
             value = min(old + 1, top) if up else old - 1
             a0, a1, b0, b1 = (a, rows, b, columns) if up else (0, a + 1, 0, b + 1)
             for a in range(a0, a1):
@@ -286,9 +286,9 @@ def _replace(s: Search, old: int, new: int, size: int, stretch: bool) -> int:
 def _new_gate(s: Search, old: int, node: int, most: int) -> int:
     """Make the node a plain gate of its inputs, in the place of `old`. Returns their parent."""
     a, b = s.link[s.link[node, LEFT], SIZE], s.link[s.link[node, RIGHT], SIZE]
-    kind, pick = _below(s, np.int64(4)), _below(s, np.int64(3))
+    kind, pick = _below(s, whole(4)), _below(s, whole(3))
     size = s.link[old, SIZE] if pick == 0 else a + b - 1 if kind >= SUM else max(a, b) if pick == 1 else min(a, b)
-    parent = _replace(s, old, node, max(2, min(size, most)), _below(s, np.int64(2)) == 0)
+    parent = _replace(s, old, node, max(2, min(size, most)), _below(s, whole(2)) == 0)
     _propose_gate(s, node, node, kind, pick >= 0)
     return parent
 
@@ -298,14 +298,14 @@ def _resize(s: Search, node: int, split: bool) -> int:
     """Split one of the node's states in two, or merge two neighbours. Returns the parent."""
     parent, t, size = _make_left(s, node), s.table, s.link[node, SIZE]
     rows, columns = s.link[s.link[node, LEFT], SIZE], s.link[s.link[node, RIGHT], SIZE]
-    a0, b0, slope = _below(s, rows), _below(s, columns), _below(s, np.int64(7))
+    a0, b0, slope = _below(s, rows), _below(s, columns), _below(s, whole(7))
     state = t[node, a0, b0] if split else _below(s, size - 1)
     for a in range(rows):
         for b in range(columns):
             high = t[node, a, b] == state and slope * (a - a0) + (6 - slope) * (b - b0) >= slope % 2
             t[node, a, b] += (1 if split else -1) * (t[node, a, b] > state or (split and high))
     size += 1 if split else -1
-    kept = _below(s, np.int64(2))
+    kept = _below(s, whole(2))
     for a in range(size):
         s.scratch[3, a] = a - (a > state) if split else a + (a >= state + kept)
     _reroute(s, parent, size)
@@ -316,7 +316,7 @@ def _resize(s: Search, node: int, split: bool) -> int:
 @inner
 def _rotate(s: Search, node: int, most: int) -> int:
     """((A, B), C) becomes ((A, C), B), with tables that keep the function as far as they can."""
-    _make_left(s, s.link[node, _below(s, np.int64(2))])
+    _make_left(s, s.link[node, _below(s, whole(2))])
     parent, link, t, spare = _make_left(s, node), s.link, s.table, _SPARE
     b_node, c_node = link[node, RIGHT], link[parent, RIGHT]
     n_a, n_b, n_c = link[link[node, LEFT], SIZE], link[b_node, SIZE], link[c_node, SIZE]
@@ -331,7 +331,7 @@ def _rotate(s: Search, node: int, most: int) -> int:
     for k in range(1, span):
         rank[k] += rank[k - 1]
     distinct = rank[span - 1]
-    size = min(distinct, most, most if _below(s, np.int64(2)) else link[node, SIZE] + 1)
+    size = min(distinct, most, most if _below(s, whole(2)) else link[node, SIZE] + 1)
     for state in range(size):
         count[state] = 0
         for b in range(n_b):
@@ -366,7 +366,7 @@ def _holds(s: Search, ancestor: int, node: int) -> bool:
 def _reshape(s: Search, most: int, touched: np.ndarray) -> int:
     """Make one random change of shape. Puts the nodes to refit in `touched`, and returns their number."""
     link, root = s.link, s.root
-    n, move = s.n, _below(s, np.int64(20))
+    n, move = s.n, _below(s, whole(20))
     node, x, y = n + _below(s, n - 2), _below(s, root), _below(s, root)
     if move < 13:
         if move < 5:
@@ -433,7 +433,7 @@ def wander(
             if stale:
                 _copy(links[k], tables[k], s.link, s.table)
                 _evaluate_all(s)
-            plain = n == 2 or _below(s, np.int64(4)) == 0
+            plain = n == 2 or _below(s, whole(4)) == 0
             touched[0] = n + _below(s, n - 1)
             count = 1 if plain else _reshape(s, most, touched)
             for at in range(count):

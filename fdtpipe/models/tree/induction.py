@@ -58,7 +58,7 @@ class TreeLearner:
         """[trial, row]: the level of each crisp row, by a tree grown on the rows that the trial keeps."""
         if self.ordered:
             trees = (self(rows.weighted(mask)) for mask in kept)
-            return np.array([tree.diagram().evaluate(rows.states) for tree in trees], np.int16)
+            return np.array([tree.diagram(ordered=False).evaluate(rows.states) for tree in trees], np.int16)
         grower, levels = _Grower(rows, self), np.empty(kept.shape, np.int16)
         grower.run(kernels.grow_and_predict, kept.astype(float), grower.stops, _NO_ORDER, after=(levels,))
         return levels

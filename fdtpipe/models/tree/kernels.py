@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdtpipe.compiled import inner, lean_kernel
+from fdtpipe.compiled import inner, lean_kernel, whole
 
 NO_NODES, NO_ROWS = -1, -2
 LEAF = -1
@@ -19,6 +19,7 @@ class Data(NamedTuple):
     memberships: np.ndarray
     targets: np.ndarray
     labels: np.ndarray  # The level of a row whose target is crisp, else -1.
+    crisp: bool  # Whether every cell and every target is.
 
 
 class Stops(NamedTuple):
@@ -42,17 +43,19 @@ class Work(NamedTuple):
     used: np.ndarray  # Which components are on the path.
     joint: np.ndarray  # J[level, state of any component]
     gain: np.ndarray  # Summed [I, H] by component.
-    logs: np.ndarray  # log2 of the small whole numbers, which crisp rows give again and again.
+    logs: np.ndarray  # log2 of the small whole numbers.
 
 
 @inner
-def _term(logs: np.ndarray, part: float, total: float) -> float:
-    """One term of the cumulative entropy: part * log2(total / part)."""
-    if part <= 0:
-        return 0.0
-    if total < len(logs) and part == int(part) and total == int(total):
-        return part * (logs[int(total)] - logs[int(part)])
+def _term(part: float, total: float) -> float:
+    """One term of the cumulative entropy."""
     return part * np.log2(total / part) if part > total * 1e-300 else 0.0
+
+
+@inner
+def _counted_term(logs: np.ndarray, part: float, total: float) -> float:
+    """The same for small whole numbers, which crisp rows give: with no logarithm and no branch."""
+    return part * (logs[np.uint32(total)] - logs[np.uint32(part)])
 
 
 @inner
@@ -65,6 +68,10 @@ def _count(data: Data, work: Work, start: int, stop: int) -> None:
     for at in range(start, stop):
         row = work.row[at]
         label = data.labels[row]
+        if data.crisp:
+            for i in range(len(sizes)):
+                joint[np.uint64(label), np.uint64(starts[i] + states[row, i])] += work.share[at]
+            continue
         for level in range(max(label, 0), label + 1 if label >= 0 else len(joint)):
             weight = work.share[at] * (1.0 if label >= 0 else data.targets[row, level])
             if weight == 0:
@@ -82,34 +89,35 @@ def _count(data: Data, work: Work, start: int, stop: int) -> None:
 
 
 @inner
-def _information(work: Work, start: int, stop: int) -> tuple[float, float]:
+def _information(work: Work, start: int, stop: int, counted: bool) -> tuple[float, float]:
     """I, and H of the row sums, for the component whose states are the columns start to stop of J."""
-    joint, total, entropy, information = work.joint, 0.0, 0.0, 0.0
+    joint, logs, total, entropy, information = work.joint, work.logs, 0.0, 0.0, 0.0
+    states = range(np.uint64(start), np.uint64(stop))
     for level in range(len(joint)):
-        for k in range(start, stop):
+        for k in states:
             total += joint[level, k]
     for level in range(len(joint)):
         part = 0.0
-        for k in range(start, stop):
+        for k in states:
             part += joint[level, k]
-        information += _term(work.logs, part, total)
-    for k in range(start, stop):
+        information += _counted_term(logs, part, total) if counted else _term(part, total)
+    for k in states:
         part = 0.0
         for level in range(len(joint)):
             part += joint[level, k]
-        entropy += _term(work.logs, part, total)
+        entropy += _counted_term(logs, part, total) if counted else _term(part, total)
         for level in range(len(joint)):  # H(J) - H(row sums) is the sum of the rows' own entropies.
-            information -= _term(work.logs, joint[level, k], part)
+            information -= _counted_term(logs, joint[level, k], part) if counted else _term(joint[level, k], part)
     return (information, entropy) if entropy > _TIE * total else (0.0, 0.0)
 
 
 @inner
-def _choose(data: Data, work: Work, ordered: bool) -> int:
+def _choose(data: Data, work: Work, ordered: bool, counted: bool) -> int:
     """The component of greatest I / H. For an ordered tree, only add to each component's sums."""
     best, best_ratio, best_information = LEAF, -np.inf, 0.0
     for i in range(len(data.sizes)):
         if not work.used[i]:
-            information, entropy = _information(work, data.starts[i], data.starts[i] + data.sizes[i])
+            information, entropy = _information(work, data.starts[i], data.starts[i] + data.sizes[i], counted)
             if ordered:
                 work.gain[i, 0] += information
                 work.gain[i, 1] += entropy
@@ -152,22 +160,23 @@ def grow(
 
     An ordered tree is split by `order` and no deeper; `work.gain` then rates the next depth's candidates.
     """
-    path, zero = work.path, np.int64(0)
+    path, zero = work.path, whole(0)
     node, parent, start, stop, depth, count = zero, zero, zero, zero, zero, 1
+    counted = data.crisp
     for row in range(len(weights)):
-        if weights[row] > 0:
-            work.row[stop], work.share[stop] = row, weights[row]
-            stop += 1
+        work.row[stop], work.share[stop] = row, weights[row]
+        stop += weights[row] > 0
+        counted &= weights[row] == np.floor(weights[row])
     while True:
-        greatest = _weigh(data, work, nodes, node, parent, start, stop)  # type: ignore[arg-type]
+        greatest = _weigh(data, work, nodes, node, parent, start, stop)
         least_weight = max(stops.min_weight, stops.alpha * nodes.weight[0]) * (1 - _SLACK)
         chosen = LEAF
         if greatest < stops.beta - _SLACK and nodes.weight[node] >= least_weight and depth < stops.max_depth:
             if depth < len(order):
                 chosen = order[depth]
             else:
-                _count(data, work, start, stop)  # type: ignore[arg-type]
-                chosen = _choose(data, work, ordered)
+                _count(data, work, start, stop)
+                chosen = _choose(data, work, ordered, counted and nodes.weight[node] < len(work.logs))
         nodes.component[node], nodes.first[node] = chosen, 0 if chosen == LEAF else count
         if chosen != LEAF:
             count += data.sizes[chosen]

@@ -57,8 +57,8 @@ class Tree:
         total = out.sum(axis=1, keepdims=True)
         return np.divide(out, total, out=np.tile(self.confidence[0], (len(rows), 1)), where=total > 0)
 
-    def diagram(self) -> Diagram:
-        return from_tree(self.sizes, self.component, self.first, self.level)
+    def diagram(self, ordered: bool = True) -> Diagram:
+        return from_tree(self.sizes, self.component, self.first, self.level, ordered)
 
     def to_dict(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name).tolist() for field in fields(self)}
@@ -70,4 +70,5 @@ class Tree:
 
 def kernel_data(rows: Rows) -> kernels.Data:
     labels = crisp_states(rows.targets) if rows.n_levels else np.zeros(0, np.int64)
-    return kernels.Data(rows.sizes, rows.starts, rows.states, rows.memberships, rows.targets, labels)
+    crisp = bool(min(labels.min(initial=0), rows.states.min(initial=0)) >= 0)
+    return kernels.Data(rows.sizes, rows.starts, rows.states, rows.memberships, rows.targets, labels, crisp)

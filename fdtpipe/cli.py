@@ -119,12 +119,15 @@ def experiment(config: Path, out: Path | None, jobs: int | None, scheduler: str 
 @click.option("--out", type=_PATH, metavar="FILE", help="The config to write.  [default: beside DATA]")
 @click.option("--outcome", metavar="COLUMN", help="The outcome's column.  [default: the last]")
 @click.option("--sheet", metavar="NAME", help="The workbook's sheet.  [default: the largest]")
-def init(data: Path, out: Path | None, outcome: str | None, sheet: str | None) -> None:
+@click.option("--encoding", metavar="NAME", help="Such as cp1250.  [default: detected]")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.  [default: detected]")
+def init(data: Path, out: Path | None, outcome: str | None, **reading: Any) -> None:
     """Write a commented config for your file."""
     from fdtpipe.pipeline.starter import write_starter
+    from fdtpipe.sheets.table import Reading
 
     path = out or data.parent / f"{data.stem}.toml"
-    write_starter(data, path, outcome, sheet)
+    write_starter(data, path, outcome, Reading(**reading))
     click.echo(f"Wrote {path}\nLook at the lines marked CHECK. Then: fdtpipe run {_for_shell(path)}")
 
 

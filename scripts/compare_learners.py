@@ -10,6 +10,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from lightgbm import LGBMRegressor
 from random_systems import KINDS, random_system
+from scipy.stats import t
 from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
 from sklearn.tree import DecisionTreeClassifier
 
@@ -18,7 +19,7 @@ from fdtpipe.experiment.trials import unsure
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors
 
-SEEDS = range(1000, 1020)
+SEEDS = {False: range(1000, 1020), True: range(1000, 1006)}  # By whether the rows are noisy.
 GENERAL = ["cart", "random_forest", "extra_trees", "lightgbm"]
 
 
@@ -48,13 +49,13 @@ def trial(kind: str, seed: int, fraction: float, noisy: bool) -> dict:
 def summary(errors: pd.DataFrame) -> pd.Series:
     best = errors[GENERAL].mean().idxmin()
     gain, means = errors[best] - errors["coherent"], errors[["fdt", "cart", "coherent"]].mean()
-    rest = {"best general": errors[best].mean(), "gain": gain.mean(), "95%": 2.093 * gain.sem()}  # Student's t, 19 df
+    rest = {"best general": errors[best].mean(), "gain": gain.mean(), "95%": t.ppf(0.975, len(gain) - 1) * gain.sem()}
     return pd.Series({**means, **rest, "ratio": means["coherent"] / errors[best].mean()})
 
 
 if __name__ == "__main__":
     for noisy in (False, True):
-        cases = [(kind, seed, fraction, noisy) for kind in KINDS for fraction in (0.5, 0.8) for seed in SEEDS]
+        cases = [(kind, seed, fraction, noisy) for kind in KINDS for fraction in (0.5, 0.8) for seed in SEEDS[noisy]]
         errors = pd.DataFrame(Parallel(-1)(delayed(trial)(*case) for case in cases))
         table = errors.groupby(["kind", "deleted"], sort=False).apply(summary)
         print("Blurred, with 5% wrong labels" if noisy else "Crisp and right", table.round(2).to_string(), sep="\n")

@@ -10,7 +10,7 @@ from timing import ROOT
 
 from fdtpipe import run
 
-REPEATS = {"fdt": 50, "coherent": 25}
+REPEATS = {"fdt": 40, "coherent": 15}
 
 
 def trial(name: str, kind: str, fraction: float, repeat: int) -> dict:

@@ -88,7 +88,7 @@ def test_init(path, data):
     path.write_bytes(data)
     (config := path.with_suffix(".toml")).unlink(missing_ok=True)
     with suppress(InputError), collecting():
-        write_starter(path, config)
+        write_starter(path, config, None, Reading())
     with collecting():
         assert not config.exists() or Project.load(config).repository().rows.weights.any()
 

@@ -71,7 +71,7 @@ def test_the_fast_path_is_the_estimators_and_the_costs_are_right(settings):
         learned = tree.predict(vectors).reshape(table.shape)
         found = scores(table)[scores(learned).argmax()] == scores(table).max()
         counts = [86, (learned != table).ravel()[deleted].sum(), (learned > table).ravel()[deleted].sum()]
-        assert result.tolist() == approx([*counts, np.abs(reached(learned) - reached(table)).max(), found])
+        assert result.tolist() == approx([*counts, np.abs(reached(learned) - reached(table)).max(), int(found)])
 
 
 def test_deletions_are_uniform_and_never_none_or_all():

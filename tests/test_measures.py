@@ -164,6 +164,7 @@ def test_a_difference_lost_to_rounding_is_summed_anew():
         (lambda phi: phi.derivative("x1", 1, 0, "III"), "with a level"),
         (lambda phi: phi([0, 2]), "x2 has no state"),
         (lambda _: StructureFunction.from_table([[0, 1], [1, np.nan]]), r"incomplete.*\[repository\]"),
+        (lambda phi: StructureFunction.from_table(phi.minimal_cut_vectors()), "one axis per component"),
         (lambda _: StructureFunction.from_table([0, 0.5]), "not a level"),
     ],
 )

@@ -125,6 +125,13 @@ def test_entities_are_refused(tmp_path, doctype, encoding):
         StructureFunction.from_open_psa(path)
 
 
+@pytest.mark.parametrize("encoding", ["shift_jis", "utf-16"])
+def test_the_declared_encoding_is_used(tmp_path, encoding):
+    path = write(tmp_path / "t.xml", gate("top", '<event name="ポンプ"/>'), event("ポンプ"))
+    path.write_text(f'<?xml version="1.0" encoding="{encoding}"?>{path.read_text("utf-8")}', encoding)
+    assert list(StructureFunction.from_open_psa(path).states) == ["ポンプ"]
+
+
 def test_top_chooses_among_trees(tmp_path):
     path = write(tmp_path / "t.xml", gate("one", A), gate("two", f"<and>{B}{C}</and>"), EVENTS)
     assert list(StructureFunction.from_open_psa(path, top="two").states) == ["b", "c"]

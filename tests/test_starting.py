@@ -53,6 +53,13 @@ def test_init_guesses_orders_measurements_and_the_outcome(here):
     assert guessed(here / "d.toml")[1]["name"] == "skill"
 
 
+@pytest.mark.parametrize(("word", "encoding"), [("Lénä-Baçvüvö", "cp1252"), ("отказ насоса", "cp1251")])
+def test_init_guesses_a_code_page_and_says_so(here, word, encoding):
+    (here / "d.csv").write_text(f"pump,phi\n{word},0\nok,1\n", encoding)
+    assert f"was read as {encoding}" in fdtpipe("init", "d.csv").stderr
+    assert word in guessed(here / "d.toml")[0]["pump"]
+
+
 def test_the_blank_workbook_has_lists_and_reads_back(here):
     states = {"=pump": ["=1+1", "a, b"], "valve": ["None", "2", "-"]}
     config = write_config(here, states, ["bad", "@good"], 'label = "Inlet: valve"\n[repository]\npath = "blank.xlsx"')

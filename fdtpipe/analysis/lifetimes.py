@@ -72,6 +72,10 @@ class Rates(Life):
         self.rates, self.n_states, self.repaired = rates, len(rates), bool(np.triu(rates).any())
 
     def at(self, times: np.ndarray) -> np.ndarray:
+        if self.n_states == 2 and self.rates.any():
+            repair, failure = self.rates[0, 1], self.rates[1, 0]
+            decay = -(repair + failure) * times
+            return np.column_stack([-failure * np.expm1(decay), repair + failure * np.exp(decay)]) / (repair + failure)
         leaving = self.rates.sum(axis=1)
         fastest = leaving.max() or 1.0
         # Uniformisation over a short step, then squaring. Every term is positive, so a probability of
@@ -91,7 +95,7 @@ class Rates(Life):
 
     def limit(self) -> np.ndarray:
         # A way out of a group of states can be as rare as a product of rate ratios, hence the long wait.
-        return self.at(np.array([2.0**400 * max(self.landmarks(), default=1.0)]))[0]
+        return self.at(np.array([2.0**200 * max(self.landmarks(), default=1.0)]))[0]
 
     def landmarks(self) -> list[float]:
         return (1 / self.rates[self.rates > 0]).tolist()

@@ -1,6 +1,6 @@
 """Runs a study: spreads its pieces over workers, keeps each result, and writes the conclusions."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from importlib import import_module
@@ -46,13 +46,18 @@ def run_study(
     study: Study = (DeletionStudy if settings.mode == "deletion" else QuestionStudy)(settings, systems)
     made_from = digest([raw["experiment"] | {"systems": None}, [system.to_dict() for system in systems]])
     with ExitStack() as stack:
-        backend = _connect(stack, scheduler) if scheduler else "threading" if study.in_threads else "loky"
+        if scheduler:
+            _connect(stack, scheduler)
+        backend = "dask" if scheduler else "threading" if study.in_threads else "loky"
+        # Without memory maps, the arrays that reach the kernels stay writable, and so of the type that is cached.
+        stack.enter_context(joblib.parallel_config(backend, n_jobs=-1 if scheduler else jobs or -1, max_nbytes=None))
         journal = stack.enter_context(open_journal(out, made_from, restart))
         saved = journal.keys()
         total = sum(piece.trials for piece in study.pieces())
         done = resumed = sum(piece.trials for piece in study.pieces() if piece.key in saved)
         progress(done, resumed, total)
-        results = _results((piece for piece in study.pieces() if piece.key not in saved), backend, jobs)
+        waiting = (joblib.delayed(_work)(piece) for piece in study.pieces() if piece.key not in saved)
+        results = joblib.Parallel(return_as="generator_unordered", batch_size=1)(waiting)
         import_module("fdtpipe.report.curves")  # Matplotlib is slow to load, and now the workers are busy.
         for key, trials, rows in results:
             journal.add(key, rows)
@@ -75,22 +80,15 @@ def _work(piece: Piece) -> tuple[str, int, np.ndarray]:
     return piece.key, piece.trials, piece.function(*piece.arguments)
 
 
-def _results(pieces: Iterable[Piece], backend: str, jobs: int | None) -> Iterator[tuple[str, int, np.ndarray]]:
-    # Without memory maps, the arrays that reach the kernels stay writable, and so of the type that is cached.
-    parallel = joblib.Parallel(jobs or -1, backend, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    return parallel(joblib.delayed(_work)(piece) for piece in pieces)
-
-
-def _connect(stack: ExitStack, scheduler: str) -> str:
+def _connect(stack: ExitStack, scheduler: str) -> None:
     try:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask. Install fdtpipe with its extra: pip install ".[dask]"') from None
     try:
-        stack.enter_context(Client(scheduler, timeout=10)).wait_for_workers(1)
+        stack.enter_context(Client(scheduler, timeout=10)).wait_for_workers(1, timeout=300)
     except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {scheduler}: no Dask scheduler answers there ({error}).") from None
-    return "dask"
+        raise InputError(f"--scheduler {scheduler}: no Dask scheduler with workers answers there ({error}).") from None
 
 
 def _write(folder: Folder, conclusions: Conclusions, summary: dict[str, object], subtitle: str) -> None:

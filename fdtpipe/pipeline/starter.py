@@ -18,15 +18,16 @@ _OUTCOMES = ("phi", "outcome")
 _CHECK = "# CHECK: this order is a guess; the worst must come first."
 
 
-def write_starter(data: Path, path: Path, outcome: str | None = None, sheet: str | None = None) -> None:
+def write_starter(data: Path, path: Path, outcome: str | None, reading: Reading) -> None:
     if path.exists():
         raise InputError(f"{path} exists. Remove it, or choose another name with --out.")
-    guessed = guess_columns(data, Reading(sheet))
+    guessed = guess_columns(data, reading)
     target = _outcome(guessed, outcome, data)
     relative = os.path.relpath(data.resolve(), path.parent.resolve())
     with drafting(path.parent) as folder:
         for on_bad_sum in ("error", "normalize"):
-            folder.write_text(path.name, _text(guessed, target, data.stem, Path(relative).as_posix(), on_bad_sum))
+            text = _text(guessed, target, data.stem, Path(relative).as_posix(), reading, on_bad_sum)
+            folder.write_text(path.name, text)
             try:  # Read the data with it, so that what is written is known to run.
                 rows = Project.load(folder.draft / path.name, [data]).repository().rows
                 if not rows.weights.any():
@@ -34,7 +35,7 @@ def write_starter(data: Path, path: Path, outcome: str | None = None, sheet: str
                 break
             except InputError as error:
                 if "on_bad_sum" not in str(error):
-                    raise
+                    raise InputError(str(error).replace(str(folder.draft / path.name), str(data))) from None
     if guessed.ignored:
         notice(f"Left out, as row numbers, remarks or constants: {listed(guessed.ignored, 100)}.")
 
@@ -54,7 +55,7 @@ def _toml(value: str | Sequence[str]) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _text(guessed: Guessed, outcome: Guess, name: str, path: str, on_bad_sum: str) -> str:
+def _text(guessed: Guessed, outcome: Guess, name: str, path: str, reading: Reading, on_bad_sum: str) -> str:
     lines = [
         "# Written by `fdtpipe init`. It runs as it stands, but look at each line marked CHECK:",
         "# the data cannot tell which of two states is the worse one.",
@@ -76,6 +77,7 @@ def _text(guessed: Guessed, outcome: Guess, name: str, path: str, on_bad_sum: st
             lines += [f"# probabilities = {[round(1 / size, 9)] * size}  # Needed for availability."]
     lines += ["", "[repository]", f"path = {_toml(path)}"]
     lines += [f"sheet = {_toml(guessed.sheet)}  # CHECK: the workbook has others."] if guessed.sheet else []
+    lines += [f"{key} = {_toml(value)}" for key, value in vars(reading).items() if value and key != "sheet"]
     if on_bad_sum != "error":
         lines += [f'on_bad_sum = "{on_bad_sum}"  # CHECK: some memberships do not sum to 1. "error" lists them.']
     if guessed.ignored:

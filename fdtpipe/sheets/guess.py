@@ -74,6 +74,9 @@ def _header(grid: Grid) -> tuple[list[str], pd.DataFrame]:
                 and all(_memberships(body[k]) for k in joined)
             ):
                 return titles, body
+    first += len(set(rows[first]) - {""}) < filled[first]  # Merged captions above the real titles.
+    if first == len(rows):
+        raise InputError("no row has a title of its own for each column.")
     return rows[first], grid.cells.iloc[first + 1 :]
 
 

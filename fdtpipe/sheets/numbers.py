@@ -15,9 +15,9 @@ def is_unknown(text: pd.Series) -> np.ndarray:
 def read_numbers(text: pd.Series, decimal: str | None = None) -> np.ndarray:
     """The values, NaN where a cell holds no number. With a `decimal` mark, the other mark groups thousands."""
     if decimal:
-        other = "." if decimal == "," else ","
-        grouped = text.str.fullmatch(_GROUPED.replace("MARK", f"[{other} \u00a0\u202f']") + f"(?:[{decimal}][0-9]*)?")
-        text = text.mask(grouped, text.str.replace(f"[{other} \u00a0\u202f']", "", regex=True))
+        marks = f"[{'.' if decimal == ',' else ','} \u00a0\u202f']"
+        grouped = text.str.fullmatch(_GROUPED.replace("MARK", marks) + f"(?:[{decimal}][0-9]*)?")
+        text = text.mask(grouped, text.str.replace(marks, "", regex=True))
     percent = text.str.endswith("%").to_numpy()
     if percent.any():
         text = text.str.removesuffix("%").str.rstrip()

@@ -92,7 +92,7 @@ class Table:
         for mark in () if self.decimal else ".,":
             cells = numbers.may_be_thousands(text, mark)
             doubtful |= cells & (cells.any() and not self._is_decimal(mark))
-        advice = 'could have a decimal mark or a thousands mark. Set decimal = "." or "," beside the path.'
+        advice = 'could have a decimal mark or a thousands mark. Set decimal to "." or "," to say which.'
         self.complain(doubtful, position, lambda _: advice)
         return self._numbers(position, self.decimal, np.asarray(skip) | doubtful)
 
@@ -124,7 +124,12 @@ class Table:
         advice = "is not a membership. Write a number from 0 to 1, or a percentage with its % sign."
         for position, column in zip(group, values.T):
             self.complain((column < 0) | (column > 1 + 1e-9), position, lambda _: advice)
-        return np.where(np.isnan(values).all(axis=1, keepdims=True), np.nan, np.nan_to_num(values))
+        unknown = np.isnan(values).all(axis=1)
+        for position, column in zip(group, values.T):
+            if (gap := np.isnan(column) & ~unknown).any():  # Beside numbers, only an empty cell is plainly 0.
+                marked = gap & numbers.is_unknown(self.cells[position]) & (self.cells[position] != "").to_numpy()
+                self.complain(marked, position, lambda _: "stands beside numbers. Write 0, or empty the whole group.")
+        return np.where(unknown[:, None], np.nan, np.nan_to_num(values))
 
     def _is_decimal(self, mark: str) -> bool:
         shown = {m for m in ".," if any(numbers.shows_decimal(self.cells[k], m) for k in self.used)}

@@ -1,6 +1,7 @@
 """Bytes from a file, and text from bytes."""
 
 import codecs
+import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
@@ -17,7 +18,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_WINDOWS = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 1258, 874, 932, 936, 949, 950)]
+_LATIN = ["cp1252", "cp1250", "cp1254", "cp1257"]
+_WINDOWS = [*_LATIN, *(f"cp{page}" for page in (1251, 1253, 1255, 1256, 1258, 874, 932, 936, 949, 950))]
 _CODE_PAGES = [*_WINDOWS, "iso8859_2", "iso8859_15", "mac_roman", "cp850", "cp852", "cp866"]
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad")) | {0x2018: "'", 0x2019: "'"}
 _SAMPLE = 2**18
@@ -50,9 +52,10 @@ def decode(data: bytes, path: Path, encoding: str | None = None, expected: Itera
     except LookupError:
         raise InputError(f"the encoding {quoted(encoding)} is unknown. One that is known: cp1252.") from None
     except UnicodeError as error:
-        if encoding:
+        lenient = data[:_SAMPLE].decode(errors="replace")
+        if encoding or 2 * lenient.count("\ufffd") < len(lenient) - len(lenient.encode("ascii", "ignore")):
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"line {line} is not {encoding} text. Save the file again as UTF-8.") from None
+            raise InputError(f"line {line} is not {encoding or 'UTF-8'} text like the rest. Type it anew.") from None
         text = _from_code_page(data, path, [folded(word) for word in expected if not word.isascii()])
     if "\0" in text:
         raise InputError("this is not a text file. Save it as UTF-8 text.")
@@ -80,7 +83,11 @@ def _from_code_page(data: bytes, path: Path, words: list[str]) -> str:
     page = max(found, key=found.__getitem__)
     sure = found[page] > 0
     if not sure:
-        guesses = from_bytes(sample, cp_isolation=_WINDOWS)
+        # In a Latin script, the other bytes are single letters inside words of ASCII.
+        latin = 2 * len(re.findall(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][a-z]", sample)) >= len(
+            re.findall(rb"[\x80-\xff]", sample)
+        )
+        guesses = from_bytes(sample, cp_isolation=_LATIN if latin else _WINDOWS)
         # On a few words many pages look equally sound, so the most common one wins unless it looks worse.
         calmest = min((guess.chaos for guess in guesses), default=0)
         likely = [name for g in guesses if g.chaos <= calmest for name in g.could_be_from_charset]

@@ -19,8 +19,10 @@ from fdtpipe.diagram.vector_set import VectorSet
 from fdtpipe.errors import InputError, located
 from fdtpipe.notices import notice
 from fdtpipe.sheets.table import Reading
-from fdtpipe.structure import export, formula, open_psa, pla, table
+from fdtpipe.structure import export, open_psa, pla
+from fdtpipe.structure.formula import parse
 from fdtpipe.structure.gates import to_diagram
+from fdtpipe.structure.table import checked_array, read_table
 from fdtpipe.system import Probabilities, States, System, level_names
 
 File = str | PathLike[str]
@@ -49,10 +51,10 @@ class StructureFunction:
 
     @classmethod
     def from_table(
-        cls, levels_by_vector: Any, states: Mapping[str, States] | None = None, levels: States | None = None
+        cls, table: Any, states: Mapping[str, States] | None = None, levels: States | None = None
     ) -> "StructureFunction":
         """From an array with one axis per component; these are x1, x2, ... unless `states` names them."""
-        values = table.checked_array(levels_by_vector)
+        values = checked_array(table)
         system = System.of(values.shape if states is None else states, 2)
         if system.sizes.tolist() != list(values.shape):
             raise InputError(f"the table has shape {values.shape}, but the states are {system.sizes.tolist()}.")
@@ -71,14 +73,16 @@ class StructureFunction:
     ) -> "StructureFunction":
         """From a CSV, TSV, Parquet or .xlsx file with one row for every state vector."""
         system = replace(System.of(states, levels), name=outcome)
-        return cls.from_table(table.read_table(Path(path), system, Reading(sheet)), states, levels)
+        return cls.from_table(read_table(Path(path), system, Reading(sheet)), states, levels)
 
     @classmethod
-    def from_formula(cls, text: str, states: Mapping[str, States], levels: States | None = None) -> "StructureFunction":
+    def from_formula(
+        cls, formula: str, states: Mapping[str, States], levels: States | None = None
+    ) -> "StructureFunction":
         """From a formula such as "min(a, max(b, c))", with each component's states as a count or by name."""
         system = System.of(states, 2)
         with located("the formula"):
-            return cls._with_levels(system, to_diagram(*formula.parse(text, system.names), system.sizes), levels)
+            return cls._with_levels(system, to_diagram(*parse(formula, system.names), system.sizes), levels)
 
     @classmethod
     def from_pla(cls, path: File, output: int | str = 0) -> "StructureFunction":

@@ -15,7 +15,7 @@ from fdtpipe.analysis.lifetimes import Fixed, Life, Rates
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 from fdtpipe.notices import notice
-from fdtpipe.sheets.text import read_bytes
+from fdtpipe.sheets.text import decode, read_bytes
 from fdtpipe.structure.gates import Gates, Nested, to_diagram, unwind
 from fdtpipe.system import Component, System
 
@@ -63,18 +63,19 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> tuple[System
 
 
 def _root(path: Path) -> Element:
-    data = read_bytes(path, limits.MODEL_FILE_BYTES).lstrip(b" \t\r\n")
+    data = read_bytes(path, limits.MODEL_FILE_BYTES)
+    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data)
+    text = decode(data, path, declared[1].decode() if declared else None).lstrip()
     refusal = InputError("XML entities are refused. Write their text out.")
+    # Beside an outside DTD, the parser would drop an entity from an attribute without a word.
+    if "<!DOCTYPE" in text and re.search(r"=\s*[\"'][^\"'<&=]*&(?!#|amp;|lt;|gt;|quot;|apos;)", text):
+        raise refusal
     try:
-        root = fromstring(data)
+        root = fromstring(text)
     except DefusedXmlException:
         raise refusal from None
-    except (ParseError, ValueError, LookupError) as error:
-        raise InputError(f"this is not well-formed XML: {error}. Is it saved as UTF-8?") from None
-    # Beside an outside DTD, the parser would drop an entity from an attribute without a word.
-    data = data.replace(b"\0", b"")  # So that UTF-16 is searched too.
-    if b"<!DOCTYPE" in data and re.search(rb"=\s*[\"'][^\"'<&]*&(?!#|amp;|lt;|gt;|quot;|apos;)", data):
-        raise refusal
+    except (ParseError, ValueError) as error:
+        raise InputError(f"this is not well-formed XML: {error}.") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     if root.tag != "opsa-mef":

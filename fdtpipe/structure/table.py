@@ -15,6 +15,8 @@ LEARN_INSTEAD = "To learn the rest from the rows, use [repository] in place of [
 
 def checked_array(table: Any) -> np.ndarray:
     """The table as whole, non-negative numbers."""
+    if hasattr(table, "columns"):  # Its rows and columns would pass for two components.
+        raise InputError("this takes an array with one axis per component. For rows, use from_table_file.")
     try:
         values = np.asarray(table, dtype=float)
     except (TypeError, ValueError):

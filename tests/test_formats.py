@@ -1,0 +1,40 @@
+"""What each released format version stored must open in every later release. Never edit tests/formats/."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from support import ROOT, fdtpipe
+
+VERSIONS = sorted((ROOT / "tests" / "formats").iterdir())
+
+
+@pytest.fixture(params=VERSIONS, ids=lambda folder: folder.name)
+def stored(request, here):
+    shutil.copytree(request.param, here, dirs_exist_ok=True)
+    return here
+
+
+@pytest.mark.parametrize("name", ["tree", "coherent", "fault_tree"])
+@pytest.mark.parametrize("stage", ["expand", "analyze", "report"])
+def test_a_stage_works_from_stored_files(stored, name, stage):
+    result = {"expand": "structure.csv", "analyze": "availability.csv", "report": "availability.csv"}[stage]
+    before = pd.read_csv(f"{name}/{result}")
+    fdtpipe(stage, f"{name}.toml", "--out", name)
+    pd.testing.assert_frame_equal(pd.read_csv(f"{name}/{result}"), before)
+    assert (stored / name / "report.html").exists() == (stage == "report")
+
+
+def test_stored_rows_are_whole(stored):
+    before = pd.read_csv("tree/rules.csv")
+    fdtpipe("induce", "tree.toml", "--out", "tree")
+    assert pd.read_csv("tree/rules.csv").to_numpy() == approx(before.to_numpy(), nan_ok=True)
+    assert "2 resamples" in fdtpipe("analyze", "tree.toml", "--out", "tree").stdout
+
+
+def test_a_stored_study_resumes(stored):
+    before = pd.read_csv("study/errors.csv")
+    assert "Resuming after 3 of 3" in fdtpipe("experiment", "study.toml", "--out", "study").stderr
+    assert np.array_equal(pd.read_csv("study/errors.csv"), before)

@@ -69,9 +69,16 @@ def test_the_fast_path_is_the_estimators_and_the_costs_are_right(settings):
     for deleted, result in zip(deletions(0, system, 0.8, range(15))[3:], results):
         tree = FuzzyDecisionTreeClassifier(system.sizes, **settings).fit(vectors[~deleted], system.levels[~deleted])
         learned = tree.predict(vectors).reshape(table.shape)
-        found = scores(table)[scores(learned).argmax()] == scores(table).max()
+        found = np.mean(scores(table)[scores(learned) == scores(learned).max()] == scores(table).max())
         counts = [86, (learned != table).ravel()[deleted].sum(), (learned > table).ravel()[deleted].sum()]
-        assert result.tolist() == approx([*counts, np.abs(reached(learned) - reached(table)).max(), int(found)])
+        assert result.tolist() == approx([*counts, np.abs(reached(learned) - reached(table)).max(), found])
+
+
+def test_a_constant_guess_gets_no_more_than_chance_for_the_top_component():
+    assert (
+        run_trials(SETTINGS, known("system2"), StudyModel(kind="majority"), 0.5, range(3))[:, -1].tolist()
+        == [1 / 4] * 3
+    )
 
 
 def test_deletions_are_uniform_and_never_none_or_all():

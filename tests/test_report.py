@@ -63,7 +63,14 @@ def visit(browser, folder):
 def test_the_page_opens_with_the_answer(browser, tmp_path):
     text, _ = visit(browser, api.run(CONFIGS / "laparoscopy.toml", tmp_path).out)
     parts = ["68.7%", "95% interval", "Improve first: surgeon", "Warnings", "The decision tree", "fatal error (76%)"]
-    parts += ["What matters most", "fussell_vesely", "ways to fall short", "What is certain", "ask the experts"]
+    parts += [
+        "What matters most",
+        "fussell_vesely",
+        "ways to fall short",
+        "surgeon is in error (9.0%)",
+        "What is certain",
+        "ask the experts",
+    ]
     places = [text.index(part) for part in [*parts, "Problems in the data", "SHA-256"]]
     assert places == sorted(places)
 

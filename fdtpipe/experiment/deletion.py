@@ -62,7 +62,7 @@ class DeletionStudy:
         trials = trials.assign(
             repeat=np.tile(np.arange(repeats), len(table)), **dict(zip(COLUMNS, np.concatenate(parts).T))
         )
-        trials = trials.astype({"deleted": int, "wrong": int, "too_high": int, "top_found": bool})
+        trials = trials.astype({"deleted": int, "wrong": int, "too_high": int})
         errors, costs = table.loc[:, :"error_of_all"], table.drop(columns=["low", "high", "error_of_all"])
         middle = table[table["fraction"] == min(table["fraction"], key=lambda fraction: abs(fraction - 0.5))]
         return Conclusions(

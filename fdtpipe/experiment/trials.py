@@ -86,6 +86,6 @@ def _scored(system: KnownSystem, vectors: np.ndarray, deleted: np.ndarray, predi
             ((predicted != system.levels) & deleted).sum(axis=1),
             ((predicted > system.levels) & deleted).sum(axis=1),
             np.abs(reached[1:, 1:] - reached[0, 1:]).max(axis=1),
-            leads[0, leads[1:].argmax(axis=1)],
+            (leads[1:] & leads[0]).sum(axis=1) / leads[1:].sum(axis=1),  # Among tied leaders, a pick at random.
         ]
     )

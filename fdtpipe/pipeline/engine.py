@@ -30,8 +30,9 @@ def measure(
 ) -> Chances:
     """Availability, importance and the ranking. Returns the facts that the ranking rests on."""
     chances = phi._structure.shares if p is None else Chances(phi._structure, p)
-    found.summary |= {"availability": None, "utility": None}
+    found.summary |= {"probabilities": None, "availability": None, "utility": None}
     if p is not None:
+        found.summary["probabilities"] = [row[:size] for row, size in zip(p.tolist(), phi._system.sizes)]
         found.tables["availability.csv"] = availability_table(chances.level)
         found.summary |= {"availability": chances.level.tolist(), "utility": float(chances.level @ utility)}
     found.tables["ranking.csv"] = importance.ranking_table(chances, phi._system, utility)

@@ -28,7 +28,7 @@ _STYLE: Any = {
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#7b3294")
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LINES = 6
-_PANEL = (4.4, 3.3)
+_PANEL = (4.4, 3.7)
 
 
 @contextmanager
@@ -56,7 +56,11 @@ def _lines(axes: Any, lines: dict[str, Sequence[Any]], x_title: str, y_title: st
             axes.fill_between(x, *band, color=colour, alpha=0.15, linewidth=0)
     axes.set(xlabel=x_title, ylabel=y_title)
     axes.ticklabel_format(useOffset=False)
-    axes.legend(handles, [printable(shortened(name, 36)) for name in lines], fontsize=9)
+    names = [printable(shortened(name, 36)) for name in lines]
+    columns = max(1, min(3, 48 // (max(map(len, names)) + 3)))
+    axes.legend(
+        handles, names, fontsize=9, ncols=columns, loc="upper center", bbox_to_anchor=(0.45, -0.2), columnspacing=1
+    )
 
 
 def _panels(panels: dict[str, dict[str, Sequence[Any]]], x_title: str, y_title: str) -> Picture:

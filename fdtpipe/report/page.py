@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -136,11 +137,16 @@ def _situation(system: System, vector: np.ndarray, always_short: bool = False) -
 def _cuts(system: System, cuts: pd.DataFrame, summary: Summary) -> list[tuple[str, list[str]]]:
     sections = []
     for level, rows in list(cuts.groupby("level"))[:_MOST_CARDS]:
-        lines = [_situation(system, vector[1:], always_short=True) for vector in rows.head(_MOST_CUTS).to_numpy(int)]
+        lines = [_cut(system, vector[1:], summary["probabilities"]) for vector in rows.head(_MOST_CUTS).to_numpy(int)]
         count = summary["cut_vector_counts"][level - 1]
         part = f": {len(lines)} of {wording.big(count)}" if count > len(lines) else ""
         sections.append((f"Below \u201c{system.levels[level]}\u201d{part}", lines))
     return sections
+
+
+def _cut(system: System, vector: np.ndarray, p: list[list[float]] | None) -> str:
+    chance = f" ({percent(prod(sum(row[: state + 1]) for row, state in zip(p, vector)))})" if p else ""
+    return _situation(system, vector, always_short=True) + chance
 
 
 def _curves(system: System, tables: dict[str, Any]) -> list[Picture]:

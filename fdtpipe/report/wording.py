@@ -10,6 +10,7 @@ from fdtpipe.errors import listed
 from fdtpipe.system import System
 
 Summary = dict[str, Any]
+_MOST_LEVELS = 20
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,15 @@ def interval_of(intervals: pd.DataFrame | None, quantity: str) -> pd.DataFrame |
 def availability_sheet(
     system: System, availability: pd.DataFrame, intervals: pd.DataFrame | None, bounds: pd.DataFrame | None
 ) -> Sheet:
-    """The best level first."""
+    """The best level first. Of many levels, the most probable."""
     columns = {"Outcome": list(system.levels), "Probability": list(map(probability, availability["probability"]))}
     if (spread := interval_of(intervals, "probability")) is not None:
         columns["95% interval"] = _ranges(spread["low"], spread["high"])
     columns["This or better"] = list(map(probability, availability["at_least"]))
     if bounds is not None:
         columns["Its certain bounds"] = _ranges(bounds["lower"], bounds["upper"])
-    return Sheet(list(columns), [list(row) for row in zip(*columns.values())][::-1])
+    shown = sorted(availability["probability"].nlargest(_MOST_LEVELS).index, reverse=True)
+    return Sheet(list(columns), [[column[level] for column in columns.values()] for level in shown])
 
 
 def _ranges(low: pd.Series, high: pd.Series) -> list[str]:
@@ -119,6 +121,10 @@ def advice(summary: Summary, ranking: pd.DataFrame) -> list[str]:
 
 def facts(system: System, summary: Summary) -> list[str]:
     sentences = []
+    if summary["availability"] and len(system.levels) > _MOST_LEVELS:
+        sentences.append(
+            f"Only the most probable of the {len(system.levels):,} levels are shown: see availability.csv."
+        )
     if summary["utility"] is not None and "utility" in summary["config"].get("system", {}):
         sentences.append(f"The expected utility is {number(summary['utility'], 6)}.")
     for level, mean in list(zip(system.levels[1:], summary.get("mttf", [])))[:8]:

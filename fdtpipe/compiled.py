@@ -42,6 +42,11 @@ def inner(function: F) -> F:
     return numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def inlined(function: F) -> F:
+    """An inner function whose many arguments would cost more to pass than its work does."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
 @numba.extending.intrinsic
 def count_bits(_context: Any, word: Any) -> Any:
     """The number of set bits, as one machine instruction. For kernels only."""

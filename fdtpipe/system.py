@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cache, cached_property
+from itertools import chain
 from math import prod
 from numbers import Integral
 from typing import Any
@@ -20,17 +21,17 @@ SUM_TOLERANCE = 1e-6
 
 
 @cache
-def _numbered(count: int) -> tuple[str, ...]:
+def _numbered(count: int, what: str, limit: int) -> tuple[str, ...]:
+    if count < 1:
+        raise InputError(f"the number of {what} must be positive, not {count}.")
+    limits.check(count, limit, what)
     return tuple(map(str, range(count)))
 
 
 def state_names(states: States, what: str = "states", limit: int = limits.STATES) -> tuple[str, ...]:
     """Names for states or levels that are given by name or as a count."""
     if isinstance(states, (int, Integral)):
-        if states < 1:
-            raise InputError(f"the number of {what} must be positive, not {states}.")
-        limits.check(int(states), limit, what)
-        return _numbered(int(states))
+        return _numbered(int(states), what, limit)
     if isinstance(states, str) or not isinstance(states, Iterable):
         raise InputError(f"{what} must be a count or a list of names, not {quoted(states)}.")
     names = tuple(map(str, states))
@@ -142,7 +143,7 @@ class System:
         lists = self.in_order(p, "probabilities")
         matrix = np.zeros((len(lists), self.sizes.max()))
         try:
-            matrix[has_state(self.sizes)] = np.concatenate(lists)
+            matrix[has_state(self.sizes)] = np.fromiter(chain.from_iterable(lists), float)
             sound = [len(row) for row in lists] == self.sizes.tolist() and matrix.min() >= 0
         except (TypeError, ValueError):
             sound = False

@@ -35,7 +35,9 @@ def theirs(build: Callable, n: int, p: list[float], top: int) -> np.ndarray:
 
 def beside_relibmss(what: str, formula: str, build: Callable, n: int, p: list[float], top: int) -> None:
     np.testing.assert_allclose(ours(formula, n, p), theirs(build, n, p, top), atol=1e-12)
-    compare(what, seconds(lambda: ours(formula, n, p), 9), "relibmss", seconds(lambda: theirs(build, n, p, top), 9))
+    turns = [(seconds(lambda: ours(formula, n, p), 1), seconds(lambda: theirs(build, n, p, top), 1)) for _ in range(25)]
+    own, peer = np.median(turns, axis=0)  # In turns, since a shared machine's speed drifts.
+    compare(what, own, "relibmss", peer)
 
 
 def fault_trees(paths: list[str]) -> None:

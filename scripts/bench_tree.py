@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from functools import partial
 
 import numpy as np
 from sklearn import datasets
@@ -46,16 +47,17 @@ def main() -> None:
     compare(
         "100,000 fuzzy rows, depth 5", seconds(lambda: fit_fuzzy(many, 5)), "10,000", seconds(lambda: fit_fuzzy(few, 5))
     )
-    for spread, depth in ((True, 7), (False, None)):
+    for spread, depth in ((True, 6), (False, None)):
         setup = f"fit_fuzzy(fuzzy_rows(99, True), 2); rows = fuzzy_rows(10**5, {spread})"
         time, peak, _ = in_new_process("bench_tree", setup, f"fit_fuzzy(rows, {depth})")
         print(f"100,000 fuzzy rows, spread={spread}, max_depth={depth}: {time:.3g} s, peak {peak:.0f} MB")
     with tempfile.TemporaryDirectory() as out:
         example = seconds(lambda: quietly(*COMMAND, "run", ROOT / "configs" / "laparoscopy.toml", "--out", out), 5)
-    imports = seconds(
-        lambda: quietly(sys.executable, "-c", "import fdtpipe.pipeline.runs, fdtpipe.terminal, fdtpipe.report.page"), 5
-    )
-    compare("The example, run again", example, "its imports", imports)
+    imports = "import fdtpipe.pipeline.runs, fdtpipe.terminal, fdtpipe.report.page"
+    # Numba imports half of itself only when the first compiled function is loaded.
+    first_call = f"{imports}; fdtpipe.StructureFunction.from_table([0, 1])"
+    for peer, code in (("its imports", imports), ("its imports and one compiled call", first_call)):
+        compare("The example, run again", example, peer, seconds(partial(quietly, sys.executable, "-c", code), 5))
     compare(
         "--help",
         seconds(lambda: quietly(*COMMAND, "--help")),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdtpipe.compiled import inner, lean_kernel, scramble, whole
+from fdtpipe.compiled import inlined, lean_kernel, scramble, whole
 
 ADD, MUL, MIN, MAX, EQ, SUB, GE, PAIR, KEEP = range(9)  # The first five commute.
 NO_NODES, NO_MEMO, OVERFLOW, UNDECIDED = -1, -2, -3, -4
@@ -20,7 +20,7 @@ LARGEST = 2**31 - 1
 class Store(NamedTuple):
     sizes: np.ndarray  # states by rank
     nodes: np.ndarray
-    span: np.ndarray  # the least and the greatest terminal under each node
+    span: np.ndarray  # under each node: the least terminal, the greatest, and the deepest rank
     unique: np.ndarray  # hash table of node numbers
     memo: np.ndarray  # hash table of [operation and operands, result]
     used: np.ndarray  # [nodes, memo entries]
@@ -28,7 +28,7 @@ class Store(NamedTuple):
     frames: np.ndarray  # [a, b, next state] at each depth
 
 
-@inner
+@inlined
 def _slot(nodes: np.ndarray, unique: np.ndarray, rows: np.ndarray, row: int) -> int:
     """Where the unique table holds this row, or would."""
     code = 0
@@ -52,7 +52,7 @@ def rehash(store: Store) -> None:
         store.unique[_slot(store.nodes, store.unique, store.nodes, node)] = node
 
 
-@inner
+@inlined
 def _make(store: Store, depth: int, sparse: bool) -> int:
     """The one node equal to store.rows[depth].
 
@@ -79,14 +79,15 @@ def _make(store: Store, depth: int, sparse: bool) -> int:
     store.unique[slot] = node
     for k in range(rows.shape[1]):
         store.nodes[node, k] = rows[depth, k]
-    low, high = (LARGEST, -LARGEST) if size else (rows[depth, 1], rows[depth, 1])
+    low, high, deepest = (LARGEST, -LARGEST, rank) if size else (rows[depth, 1], rows[depth, 1], -1)
     for k in range(1, size + 1):
-        low, high = min(low, span[rows[depth, k], 0]), max(high, span[rows[depth, k], 1])
-    span[node, 0], span[node, 1] = low, high
+        child = rows[depth, k]
+        low, high, deepest = min(low, span[child, 0]), max(high, span[child, 1]), max(deepest, span[child, 2])
+    span[node, 0], span[node, 1], span[node, 2] = low, high, deepest
     return node
 
 
-@inner
+@inlined
 def _shortcut(store: Store, op: int, a: int, b: int, depth: int) -> int:
     """The result where it follows without looking at the operands' children."""
     span, end = store.span, len(store.sizes)
@@ -120,7 +121,7 @@ def _shortcut(store: Store, op: int, a: int, b: int, depth: int) -> int:
     return UNDECIDED
 
 
-@inner
+@inlined
 def _memo_slot(memo: np.ndarray, key: int) -> int:
     mask = len(memo) - 1
     slot = (scramble(key ^ (key >> 29)) >> 34) & mask
@@ -183,16 +184,22 @@ def apply_each(store: Store, op: int, a: np.ndarray, b: np.ndarray, out: np.ndar
 
 
 @lean_kernel
-def fold(store: Store, op: int, items: np.ndarray, progress: np.ndarray) -> int:
-    """Combine neighbours in place, twice as far apart in each round. `progress` is [distance, next item]."""
-    while progress[0] < len(items):
-        while progress[1] + progress[0] < len(items):
-            result = apply(store, op, items[progress[1]], items[progress[1] + progress[0]])
-            if result < 0:
-                return result
-            items[progress[1]] = result
-            progress[1] += 2 * progress[0]
-        progress[0], progress[1] = 2 * progress[0], 0
+def fold(store: Store, op: int, items: np.ndarray, given: np.ndarray) -> int:
+    """Combine the `given` functions. `items` starts as their copy, and holds the progress: a used one becomes -1."""
+    stacked = op in (MIN, MAX)
+    for k in range(1, len(given)):
+        stacked = stacked and store.span[given[k - 1], 2] < store.nodes[given[k], 0]
+    # Where each item lies wholly above the next, going up from the last builds each node once.
+    # Otherwise neighbours are paired, twice as far apart in each round.
+    distance = 1
+    while distance < len(items):
+        for k in range(len(items) - 2, -1, -1) if stacked else range(0, len(items) - distance, 2 * distance):
+            if items[k + distance] >= 0:
+                result = apply(store, op, items[k], items[k + distance])
+                if result < 0:
+                    return result
+                items[k], items[k + distance] = result, -1
+        distance = len(items) if stacked else 2 * distance
     return items[0]
 
 

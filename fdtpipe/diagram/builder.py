@@ -31,7 +31,7 @@ class Builder:
         self.store = kernels.Store(
             sizes=self.sizes[self.order],
             nodes=np.empty((room, self.width + 1), np.int32),
-            span=np.empty((room, 2), np.int32),
+            span=np.empty((room, 3), np.int32),
             unique=np.full(_slots(room), -1, np.int32),
             memo=np.zeros((_slots(room), 2), np.int64),
             used=np.zeros(2, np.int64),
@@ -77,9 +77,9 @@ class Builder:
         return out.reshape(a.shape)
 
     def fold(self, op: int, functions: Sequence[int]) -> int:
-        """Combine neighbours in pairs, and so on up, which keeps the partial results small."""
+        """`op` over all the functions."""
         items = np.array(functions, np.int64)
-        return self._call(kernels.fold, op, items, np.array([1, 0]))
+        return self._call(kernels.fold, op, items.copy(), items)
 
     def at_least(self, k: int, functions: Sequence[int]) -> int:
         """The k-th greatest of the functions."""
@@ -147,7 +147,7 @@ class Builder:
         if len(old.nodes) >= self.limit:
             raise self.too_large()
         room = min(4 * len(old.nodes), self.limit)
-        nodes, span = np.empty((room, self.width + 1), np.int32), np.empty((room, 2), np.int32)
+        nodes, span = np.empty((room, self.width + 1), np.int32), np.empty((room, 3), np.int32)
         nodes[: len(old.nodes)], span[: len(old.span)] = old.nodes, old.span
         unique = np.full(_slots(room), -1, np.int32)
         self.store = old._replace(nodes=nodes, span=span, unique=unique)

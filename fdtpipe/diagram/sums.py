@@ -34,11 +34,10 @@ def add_all(builder: Builder, functions: list[int]) -> int:
 
 def _separate_terms(builder: Builder, functions: list[int]) -> list[Diagram]:
     """The same sum, in terms that each lie wholly above the next."""
-    groups, diagrams, deepest = list[list[int]](), {}, -1
+    groups, deepest = list[list[int]](), -1
     for function in sorted(functions, key=lambda f: builder.store.nodes[f, 0]):
         if builder.store.nodes[function, 0] > deepest:
             groups.append([])
         groups[-1].append(function)
-        diagram = diagrams[function] = builder.diagram(function)
-        deepest = diagram.nodes[:, 0].max(where=diagram.nodes[:, 0] < builder.end, initial=deepest)
-    return [builder.diagram(builder.fold(ADD, group)) if group[1:] else diagrams[group[0]] for group in groups]
+        deepest = max(deepest, builder.store.span[function, 2])
+    return [builder.diagram(builder.fold(ADD, group)) for group in groups]

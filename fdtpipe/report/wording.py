@@ -122,9 +122,7 @@ def advice(summary: Summary, ranking: pd.DataFrame) -> list[str]:
 def facts(system: System, summary: Summary) -> list[str]:
     sentences = []
     if summary["availability"] and len(system.levels) > _MOST_LEVELS:
-        sentences.append(
-            f"Only the most probable of the {len(system.levels):,} levels are shown: see availability.csv."
-        )
+        sentences.append(f"Only the most probable of the {len(system.levels):,} levels are shown here.")
     if summary["utility"] is not None and "utility" in summary["config"].get("system", {}):
         sentences.append(f"The expected utility is {number(summary['utility'], 6)}.")
     for level, mean in list(zip(system.levels[1:], summary.get("mttf", [])))[:8]:

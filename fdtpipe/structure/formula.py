@@ -57,11 +57,14 @@ class _Parser:
             hint = suggestion(name, _FUNCTIONS) or f" There are {', '.join(_FUNCTIONS)}."
             raise self.error(f"{quoted(name)} is not a function.{hint}", start)
         inputs: list[int] = []
-        while self.tokens[self.at] == ("," if inputs else "(") and self.take():
-            if inputs and self.tokens[self.at] == ")":
+        tokens = self.tokens
+        while not inputs or tokens[self.at] == ",":
+            self.at += 1  # Past the bracket or the comma.
+            if inputs and tokens[self.at] == ")":
                 break
-            if self.tokens[self.at] in self.plain and self.tokens[self.at + 1] in (",", ")"):
-                inputs.append(self.plain[self.take()])  # Most inputs are a bare name, and need no descent.
+            if tokens[self.at] in self.plain and tokens[self.at + 1] in ",)":
+                inputs.append(self.plain[tokens[self.at]])  # Most inputs are a bare name, and need no descent.
+                self.at += 1
             else:
                 inputs.append((yield self.expression(_IF)))
         self.expect(")")

@@ -57,6 +57,14 @@ def test_only_sure_rows_bound(here):
     assert (result.summary["bounds"]["rows_used"], *result.bounds.iloc[1, 1:]) == approx((2, 0.9, 0.9))
 
 
+def test_rows_past_the_cap_are_left_out_aloud(here, monkeypatch):
+    monkeypatch.setattr(bounds, "_MOST_POINTS", 2)
+    write_rows(here, [[2], [0], [2], [1]], [1, 0, 1, 1])
+    result = run(write_config(here, [3], 2, QUICK, [[0.2, 0.3, 0.5]]))
+    assert (result.summary["bounds"]["rows_used"], *result.bounds.iloc[1, 1:]) == approx((3, 0.5, 0.8))
+    assert any("Only the first 2 distinct rows" in warning for warning in result.summary["warnings"])
+
+
 def test_contradicting_rows_are_named_and_the_bounds_never_cross(here):
     write_rows(here, [[0, 0], [0, 1], [1, 1], [2, 1]], [0, 1, 0, 1])
     result = run(write_config(here, [3, 2], 2, QUICK, [[0.2, 0.3, 0.5], [0.4, 0.6]]))

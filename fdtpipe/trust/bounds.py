@@ -9,11 +9,12 @@ from fdtpipe.analysis.availability import at_least, level_probabilities
 from fdtpipe.diagram.builder import GE, ZERO, Builder
 from fdtpipe.errors import TooLargeError
 from fdtpipe.models.dominance import SURE, Points, distinct_rows
+from fdtpipe.notices import notice
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import vector_probabilities
 
 OBSERVED, IMPLIED, INFERRED = "observed", "implied", "inferred"
-_MOST_POINTS = 50_000  # Rows are compared in pairs. Bounds from fewer rows are wider, but they still hold.
+_MOST_POINTS = 100_000  # Rows are compared in pairs. Bounds from fewer rows are wider, but they still hold.
 _MOST_PAIRS = 10_000
 _NODE_BUDGET = 1_000_000
 
@@ -31,6 +32,8 @@ class Certainty:
         vectors, levels, sureness = rows.hardened()
         used = np.flatnonzero((sureness >= sure - 1e-9) & (rows.weights > 0))
         first, group = distinct_rows(np.column_stack([vectors, levels])[used])
+        if len(first) > _MOST_POINTS:
+            notice(f"Only the first {_MOST_POINTS:,} distinct rows count for the bounds and the contradictions.")
         earliest = np.argsort(first)[:_MOST_POINTS]
         number, point_of_row = np.full(len(first), -1), np.full(len(rows), -1)
         number[earliest] = np.arange(len(earliest))

@@ -188,6 +188,13 @@ def equal_probabilities(sizes: np.ndarray) -> np.ndarray:
     return has_state(sizes) / sizes[:, None]
 
 
+def held_in(p: np.ndarray, component: int, state: int) -> np.ndarray:
+    """A copy of p in which the component is sure to be in the state."""
+    held = p.copy()
+    held[component] = np.arange(p.shape[1]) == state
+    return held
+
+
 def count_vectors(sizes: np.ndarray) -> int:
     return prod(map(int, sizes))
 

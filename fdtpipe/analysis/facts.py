@@ -13,7 +13,7 @@ from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.steps import Change, Steps
 from fdtpipe.diagram.vector_set import VectorSet
 from fdtpipe.errors import TooLargeError
-from fdtpipe.system import equal_probabilities, has_state
+from fdtpipe.system import equal_probabilities, has_state, held_in
 
 Event = Callable[[np.ndarray], np.ndarray]  # A predicate on the level.
 
@@ -155,9 +155,7 @@ class Chances:
         tested, skipped = np.zeros(p.shape), np.zeros(2 * len(p))
         if not diagram.ordered:
             for i, state in np.argwhere(has_state(diagram.sizes)):
-                held = p.copy()
-                held[i] = np.arange(p.shape[1]) == state
-                tested[i, state] = diagram.up(held, event)[-1]
+                tested[i, state] = diagram.up(held_in(p, i, state), event)[-1]
             return tested
         passes = self.reach, diagram.up(p, event)
         pass_kernels.held(diagram.nodes, diagram.sizes_by_rank, p[diagram.order], *passes, tested, skipped)

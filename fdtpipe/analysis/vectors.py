@@ -60,14 +60,14 @@ def summed_cut_probability(cuts: VectorSet, p: np.ndarray) -> np.ndarray:
     return through[diagram.ranks] * at_most
 
 
-def joint_cut_probability(cuts: VectorSet, p: np.ndarray, limit: int | None = None) -> np.ndarray:
+def joint_cut_probability(cuts: VectorSet, p: np.ndarray) -> np.ndarray:
     """[i, s]: Pr{x <= c for some vector c with c_i = s}, for s below the best state."""
     diagram, total = cuts.diagram, np.zeros(p.shape)
     wanted = np.array([(r, s) for r, _, children in diagram.layers for s in range(children.shape[1] - 1)])
     batch = max(1, 500_000 // len(diagram.nodes))
     for start in range(0, len(wanted), batch):
         ranks, states = wanted[start : start + batch].T
-        builder = Builder(diagram.sizes, diagram.order, limit)
+        builder = Builder(diagram.sizes, diagram.order)
         unions, roots = builder.extract(_unions(builder, diagram, ranks, states))
         total[diagram.order[ranks], states] = unions.up(p, unions.values)[roots]
     return total

@@ -25,7 +25,7 @@ class Conclusions:
     curves: pd.DataFrame  # For plot_errors.
     caption: str
     findings: list[str]
-    sheets: dict[str, Sheet]  # By title. The terminal shows the first two.
+    sheets: dict[str, Sheet]  # By title.
 
 
 class Study(Protocol):

@@ -11,7 +11,7 @@ from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.notices import collecting
 from fdtpipe.pipeline.project import make_learner
 from fdtpipe.repository.rows import Rows
-from fdtpipe.system import all_vectors, vector_probabilities
+from fdtpipe.system import all_vectors, held_in, vector_probabilities
 
 COLUMNS = ["deleted", "wrong", "too_high", "availability_error", "top_found"]
 
@@ -76,8 +76,7 @@ def _scored(system: KnownSystem, vectors: np.ndarray, deleted: np.ndarray, predi
     reached = at_least(np.bincount(cells, np.tile(chance, len(tables)), len(tables) * n_levels).reshape(-1, n_levels))
     worth, scores = system.utility[tables], []
     for i, size in enumerate(system.sizes):
-        held = system.p.copy()
-        held[i] = np.arange(held.shape[1]) == size - 1
+        held = held_in(system.p, i, size - 1)
         scores.append(np.einsum("tv,v->t", worth, vector_probabilities(vectors, held) - chance))
     leads = np.max(scores, axis=0)[:, None] - 1e-12 <= np.array(scores).T
     return np.column_stack(

@@ -13,6 +13,7 @@ from fdtpipe.errors import TooLargeError, listed
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.config import AnalysisSection
 from fdtpipe.structure.function import StructureFunction
+from fdtpipe.system import held_in
 
 _MOST_LISTED_CELLS = 2_000_000
 
@@ -37,8 +38,8 @@ def measure(
         found.summary |= {"availability": chances.level.tolist(), "utility": float(chances.level @ utility)}
     found.tables["ranking.csv"] = importance.ranking_table(chances, phi._system, utility)
     if p is not None:
-        improved, leader = p.copy(), phi._system.index(found.tables["ranking.csv"]["component"][0])
-        improved[leader] = np.arange(p.shape[1]) == phi._system.sizes[leader] - 1
+        leader = phi._system.index(found.tables["ranking.csv"]["component"][0])
+        improved = held_in(p, leader, phi._system.sizes[leader] - 1)
         found.summary["best_case"] = Chances(phi._structure, improved).level.tolist()
     table, skipped = importance.importance_table(phi._structure, phi._system, p, asked.families, asked.measures)
     importance.tell_skipped(skipped)

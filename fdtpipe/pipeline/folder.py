@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from fdtpipe.errors import InputError
-from fdtpipe.quoting import FORMULA_START, for_csv
+from fdtpipe.quoting import CSV_APOSTROPHE, for_csv
 
 _DRAFTS = ".draft-"
 _ABANDONED_SECONDS = 7 * 24 * 3600
@@ -51,8 +51,8 @@ class Folder:
         text = dict.fromkeys(_TEXT_COLUMNS, "str") if not name.startswith(("cut", "path")) else None
         table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
         for column in table.select_dtypes("str"):
-            table[column] = table[column].str.replace(f"^'({FORMULA_START})", r"\1", regex=True)
-        return table.set_axis(table.columns.str.replace(f"^'({FORMULA_START})", r"\1", regex=True), axis=1)
+            table[column] = table[column].str.replace(*CSV_APOSTROPHE, regex=True)
+        return table.set_axis(table.columns.str.replace(*CSV_APOSTROPHE, regex=True), axis=1)
 
 
 @contextmanager

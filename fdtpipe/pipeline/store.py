@@ -120,8 +120,9 @@ class Store:
             )
         if stored.pop("checksum") != digest(stored):  # The compiled code trusts what it is given.
             raise ValueError("its checksum is wrong")
+        fingerprint = self.project.fingerprint(stage)
         for part, other in (("config", "another config"), ("data", "other data")):
-            if stored["made_from"][part] != self.project.fingerprint(stage)[part]:
+            if stored["made_from"][part] != fingerprint[part]:
                 raise InputError(f"{path} was made from {other}. {again}")
         self.warnings_of[stage] = stored["warnings"]
         return stored

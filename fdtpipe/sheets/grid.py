@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fdtpipe import limits
-from fdtpipe.quoting import FORMULA_START
+from fdtpipe.quoting import CSV_APOSTROPHE
 
 HEADER_ROWS = 200  # The header must be among this many rows that are not empty.
 _MOST_COLUMNS = 100_000
@@ -79,5 +79,5 @@ def _packed(rows: list[Sequence[str]]) -> list[pa.Array]:
 def _trimmed(column: pa.ChunkedArray) -> pd.Series:
     text = pd.Series(column, dtype="str").fillna("").str.strip()
     if text.str.startswith("'").any():
-        text = text.str.replace(f"^'({FORMULA_START})", r"\1", regex=True)
+        text = text.str.replace(*CSV_APOSTROPHE, regex=True)
     return text

@@ -8,7 +8,7 @@ import numpy as np
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.models.coherent.subsystems import Block
 from fdtpipe.repository.rows import NOT_CRISP, Rows
-from fdtpipe.system import has_state
+from fdtpipe.system import equal_probabilities, has_state
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +28,12 @@ class CoherentModel:
         """For a fuzzy row, the mean over the vectors that it may be."""
         belief = np.column_stack([each.evaluate(np.maximum(rows.states, 0)) for each in self.belief]).astype(float)
         fuzzy = np.flatnonzero((rows.states == NOT_CRISP).any(axis=1))
-        part, p = rows.take(fuzzy), np.zeros(has_state(rows.sizes).shape)
+        real, equal = has_state(rows.sizes), equal_probabilities(rows.sizes)
+        part, p = rows.take(fuzzy), np.zeros(real.shape)
         for row, memberships in zip(fuzzy, np.hstack([part.group(i) for i in range(len(rows.sizes))])):
-            p[has_state(rows.sizes)] = memberships
+            p[real] = memberships
             total = p.sum(axis=1, keepdims=True)
-            p = np.where(total > 0, p / np.maximum(total, 1e-300), has_state(rows.sizes) / rows.sizes[:, None])
+            p = np.where(total > 0, p / np.maximum(total, 1e-300), equal)
             belief[row] = [each.up(p, each.values)[-1] for each in self.belief]
         return belief / belief.sum(axis=1, keepdims=True)
 

@@ -17,6 +17,7 @@ from fdtpipe.errors import listed
 from fdtpipe.quoting import printable
 from fdtpipe.report import wording
 from fdtpipe.report.wording import Sheet
+from fdtpipe.structure.function import logic_of
 
 if TYPE_CHECKING:
     from fdtpipe.experiment.runner import Outcome
@@ -45,7 +46,7 @@ def _print(sheet: Sheet, most: int | None = _MOST_ROWS) -> None:
 
 
 def print_result(result: "Result") -> None:
-    summary, system = result.summary, result.structure._system
+    summary, system = result.summary, logic_of(result.structure).system
     _say(f"{summary['name']}\n")
     if result.availability is not None:
         _say(f"Availability{wording.moment(summary)}")

@@ -15,6 +15,7 @@ from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.starter import write_starter
 from fdtpipe.repository.repository import read_repository
 from fdtpipe.sheets.table import Reading
+from fdtpipe.structure.function import logic_of
 from fdtpipe.structure.table import read_table
 from fdtpipe.system import System
 
@@ -143,4 +144,4 @@ def test_configs(path, data):
     with suppress(InputError), collecting():
         project = Project.load(path)
         assert_is_a_function(phi := project.known_structure())
-        project.lives(phi._system)
+        project.lives(logic_of(phi).system)

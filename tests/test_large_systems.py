@@ -9,6 +9,7 @@ from pytest import approx
 from support import write_config, write_rows
 
 from fdtpipe import StructureFunction, TooLargeError, limits, run
+from fdtpipe.structure.function import logic_of
 
 
 def names(n):
@@ -80,7 +81,7 @@ def test_a_repository_of_forty_components_runs(tmp_path, kind, count):
     assert [result.structure(vector) for vector in vectors[:300]] == levels[:300].tolist()
     sample = np.random.default_rng(1).choice(3, (20_000, 40), p=[0.3, 0.4, 0.3])
     assert result.summary["availability"] == approx(
-        np.bincount(result.structure._diagram.evaluate(sample)) / 20_000, abs=0.015
+        np.bincount(logic_of(result.structure).diagram.evaluate(sample)) / 20_000, abs=0.015
     )
     truth = reduce(np.convolve, [[0.3, 0.4, 0.3]] * 40)
     assert (

@@ -37,6 +37,42 @@ def test_imports_only_go_down():
                 assert depth[node.module.split(".")[1]] >= depth[own], f"{path} imports {node.module}"
 
 
+def private_names(source):
+    """The private names that a module defines, and the (name, line) of those that it takes from elsewhere."""
+    defined, used = set(), []
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.FunctionDef(name=name) | ast.Name(id=name, ctx=ast.Store()):
+                defined.add(name)
+            case ast.Attribute(value=ast.Name(id="self" | "cls"), attr=name):
+                defined.add(name)
+            case ast.Attribute(attr=name):
+                used.append((name, node.lineno))
+            case ast.Call(func=ast.Name(id="getattr" | "hasattr" | "setattr"), args=[_, ast.Constant(value=name), *_]):
+                used.append((name, node.lineno))
+            case ast.ImportFrom(module=module, names=names) if module.startswith("fdtpipe"):
+                used += [(each.name, node.lineno) for each in names]
+    return defined, [(name, line) for name, line in used if name.startswith("_") and not name.endswith("__")]
+
+
+def test_no_package_reaches_into_the_private_fields_of_another():
+    foreign = {"_asdict", "_replace", "_get_source"}  # Named tuples' own methods, and one of openpyxl.
+    reaches = []
+    for package in (ROOT / "fdtpipe").iterdir():
+        paths = [package] if package.suffix == ".py" else package.rglob("*.py")
+        modules = {path: private_names(path.read_text("utf-8")) for path in paths}
+        own = foreign.union(*(defined for defined, _ in modules.values()))
+        for path, (_, used) in modules.items():
+            reaches += [f"{path}:{line} {name}" for name, line in used if name not in own]
+    assert not reaches
+
+
+def test_a_reach_into_a_private_field_is_seen():
+    source = "self._own = phi._logic\ngetattr(tree, '_model')\nfrom fdtpipe.system import _numbered, __doc__"
+    defined, used = private_names(source)
+    assert defined == {"_own"} and sorted(used) == [("_logic", 1), ("_model", 2), ("_numbered", 3)]
+
+
 def test_help_imports_nothing_heavy():
     modules = loaded("from fdtpipe.cli import main\nmain(['--help'], standalone_mode=False)")
     assert "Usage:" in modules and not modules & {

@@ -8,6 +8,7 @@ from pytest import approx
 from support import ROOT, grid
 
 from fdtpipe import FuzzyDecisionTreeClassifier
+from fdtpipe.structure.function import logic_of
 
 
 def random_group(rng, count, size, kind):
@@ -76,7 +77,7 @@ def test_exports(laparoscopy):
 def test_the_diagram_is_reduced():
     states = grid([3] * 6)
     tree = FuzzyDecisionTreeClassifier([3] * 6).fit(states, states.min(axis=1))
-    assert len(tree.structure_function()._diagram.nodes) == 3 + 1 + 2 * 5  # The minimum so far is 1 or 2.
+    assert len(logic_of(tree.structure_function()).diagram.nodes) == 3 + 1 + 2 * 5  # The minimum so far is 1 or 2.
 
 
 def test_a_tree_outgrows_its_first_buffers():

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe import limits
-from fdtpipe.analysis.facts import Chances, Structure
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.measures import FAMILIES, score
+from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import InputError, TooLargeError, listed, quoted, suggestion
 from fdtpipe.notices import notice
 from fdtpipe.system import System, has_state
@@ -48,14 +49,13 @@ def _known(names: Sequence[str], known: list[str], what: str) -> list[str]:
 
 
 def importance_table(
-    structure: Structure,
-    system: System,
+    logic: SystemLogic,
     p: np.ndarray | None,
     families: Sequence[str] | None = None,
     measures: Sequence[str] | None = None,
 ) -> tuple[pd.DataFrame, list[Skipped]]:
     """The table, and the measures that were too costly or do not exist for this system."""
-    chances = structure.shares if p is None else Chances(structure, p)
+    quantified, system = logic.quantify(p), logic.system
     done, parts, skipped = [], [], []
     for family, name in choose(families, measures):
         measure = FAMILIES[family][name]
@@ -64,11 +64,11 @@ def importance_table(
                 raise InputError(f"the measure {name!r} needs the components' probabilities.")
             continue
         try:
-            if reason := _obstacle(structure, family, name, by_name=measures is not None):
+            if reason := _obstacle(logic, family, name, by_name=measures is not None):
                 skipped.append(Skipped(family, name, reason))
                 continue
             with np.errstate(divide="ignore", invalid="ignore"):
-                parts.append(_cells(measure.compute(chances), system, family, name))
+                parts.append(_cells(measure.compute(quantified), system, family, name))
             done.append((family, name))
         except TooLargeError as error:
             if measures is not None:
@@ -83,31 +83,31 @@ def tell_skipped(skipped: list[Skipped]) -> None:
         notice(f"Skipped {listed(names, 30)}: {reason}")
 
 
-def _obstacle(structure: Structure, family: str, name: str, by_name: bool) -> str:
-    n_levels, n_steps = structure.n_levels, int((structure.diagram.sizes - 1).sum())
+def _obstacle(logic: SystemLogic, family: str, name: str, by_name: bool) -> str:
+    n_levels, n_steps = logic.n_levels, int((logic.diagram.sizes - 1).sum())
     rows = n_steps * (n_levels - 1) * (n_levels / 2 if family == "transition" else 1)
     uses_cuts = family == "availability" and name.startswith("fussell_vesely")
-    if uses_cuts and not structure.monotone:
+    if uses_cuts and not logic.monotone:
         return NOT_MONOTONE
     if by_name:
         limits.check(int(rows), _MOST_ROWS_BY_NAME, f"rows for {name} in the family {family}")
         return ""
     costly = rows > MOST_ROWS and (family, name) != ("availability", "birnbaum")
     if uses_cuts and not costly:
-        costly = not cuts_are_cheap(structure)
+        costly = not cuts_are_cheap(logic)
         if name == "fussell_vesely" and not costly:
-            nodes = sum(len(structure.cuts(j).diagram.nodes) for j in range(1, n_levels))
+            nodes = sum(len(logic.cuts(j).diagram.nodes) for j in range(1, n_levels))
             costly = nodes * n_steps > MOST_UNION_WORK
     return "costly on a system of this size. To get one, name it in `measures`." if costly else ""
 
 
-def cuts_are_cheap(structure: Structure) -> bool:
+def cuts_are_cheap(logic: SystemLogic) -> bool:
     """Whether the minimal cut vectors of all levels are found within the default budget."""
-    if len(structure.diagram.nodes) * (structure.n_levels - 1) > MOST_CUT_WORK:
+    if len(logic.diagram.nodes) * (logic.n_levels - 1) > MOST_CUT_WORK:
         return False
     try:
-        for level in range(1, structure.n_levels):
-            structure.cuts(level, MOST_CUT_NODES)
+        for level in range(1, logic.n_levels):
+            logic.cuts(level, MOST_CUT_NODES)
     except TooLargeError:
         return False
     return True
@@ -143,9 +143,9 @@ def _table(done: list[tuple[str, str]], parts: list[np.ndarray], system: System)
     )
 
 
-def ranking_table(chances: Chances, system: System, utility: np.ndarray) -> pd.DataFrame:
+def ranking_table(quantified: Quantification, utility: np.ndarray) -> pd.DataFrame:
     """The components by falling score. Scores that differ only by rounding share a rank."""
-    scores = score(chances, utility)
+    system, scores = quantified.logic.system, score(quantified, utility)
     rounded = pd.Series([float(f"{value:.9e}") for value in scores])
     ranks = rounded.rank(method="min", ascending=False).astype(int)
     labels = [component.title for component in system.components]

@@ -13,19 +13,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdtpipe.analysis import vectors
-from fdtpipe.analysis.facts import Chances
+from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.system import has_state
 
 
 @dataclass(frozen=True)
 class Measure:
-    compute: Callable[[Chances], np.ndarray]
+    compute: Callable[[Quantification], np.ndarray]
     meaning: str
     structural: bool  # It needs no probabilities.
 
 
 FAMILIES: dict[str, dict[str, Measure]] = {"availability": {}, "level": {}, "transition": {}}
-Formula = Callable[[Chances], np.ndarray]
+Formula = Callable[[Quantification], np.ndarray]
 
 
 def _measure(family: str, name: str, meaning: str) -> Callable[[Formula], Formula]:
@@ -41,14 +41,14 @@ def _after(array: np.ndarray) -> np.ndarray:
     return np.roll(array, 1, axis=1)
 
 
-def _p_after(c: Chances) -> np.ndarray:
-    return _after(c.p)[..., None]
+def _p_after(q: Quantification) -> np.ndarray:
+    return _after(q.p)[..., None]
 
 
-def _exactly_one(c: Chances, cdri: np.ndarray) -> np.ndarray:
+def _exactly_one(q: Quantification, cdri: np.ndarray) -> np.ndarray:
     """sum_i cdri_i * prod_(q != i) (1 - cdri_q); a missing or empty cdri counts as 0."""
     cdri = np.nan_to_num(cdri)
-    cdri[~has_state(c.diagram.sizes)] = 0
+    cdri[~has_state(q.diagram.sizes)] = 0
     none, one = np.ones(cdri.shape[1:]), np.zeros(cdri.shape[1:])
     for value in cdri:
         none, one = none * (1 - value), one * (1 - value) + none * value
@@ -56,154 +56,154 @@ def _exactly_one(c: Chances, cdri: np.ndarray) -> np.ndarray:
 
 
 @_measure("availability", "structural", "Share of situations in which this step decides the level.")
-def structural(c: Chances) -> np.ndarray:
+def structural(q: Quantification) -> np.ndarray:
     """share(D) + share(V), where D is of type III and V is its inverse."""
-    return birnbaum(c.structure.shares)
+    return birnbaum(q.logic.shares)
 
 
 @_measure("availability", "birnbaum", "Chance that this step decides whether the level is reached.")
-def birnbaum(c: Chances) -> np.ndarray:
+def birnbaum(q: Quantification) -> np.ndarray:
     """Pr{D} + Pr{V}."""
-    return c.fall + c.rise
+    return q.fall + q.rise
 
 
 @_measure("availability", "structural_inverse", "Share of situations in which getting worse helps.")
-def structural_inverse(c: Chances) -> np.ndarray:
+def structural_inverse(q: Quantification) -> np.ndarray:
     """share(V), which is 0 in a monotone system."""
-    return c.structure.shares.rise
+    return q.logic.shares.rise
 
 
 @_measure("availability", "birnbaum_inverse", "Chance that getting worse helps the system.")
-def birnbaum_inverse(c: Chances) -> np.ndarray:
+def birnbaum_inverse(q: Quantification) -> np.ndarray:
     """Pr{V}, which is 0 in a monotone system."""
-    return c.rise
+    return q.rise
 
 
 @_measure("availability", "criticality", "Given a shortfall, the chance that this one step would mend it.")
-def criticality(c: Chances) -> np.ndarray:
+def criticality(q: Quantification) -> np.ndarray:
     """Pr{D} * p[i, s-1] / U_j."""
-    return c.fall * _p_after(c) / c.below
+    return q.fall * _p_after(q) / q.below
 
 
 @_measure("availability", "diagnosis", "Given a shortfall, the chance that the component is below the state.")
-def diagnosis(c: Chances) -> np.ndarray:
+def diagnosis(q: Quantification) -> np.ndarray:
     """Pr{x_i < s given phi < j}."""
-    return _after(np.cumsum(c.p[..., None] * c.below_given, axis=1)) / c.below
+    return _after(np.cumsum(q.p[..., None] * q.below_given, axis=1)) / q.below
 
 
 @_measure("availability", "raw", "How many times likelier a shortfall is with the component one state down.")
-def risk_achievement_worth(c: Chances) -> np.ndarray:
+def risk_achievement_worth(q: Quantification) -> np.ndarray:
     """Pr{phi((s-1)_i, x) < j} / U_j."""
-    return _after(c.below_given) / c.below
+    return _after(q.below_given) / q.below
 
 
 @_measure("availability", "rrw", "How many times rarer a shortfall is with the component held in the state.")
-def risk_reduction_worth(c: Chances) -> np.ndarray:
+def risk_reduction_worth(q: Quantification) -> np.ndarray:
     """U_j / Pr{phi(s_i, x) < j}."""
-    return c.below / c.below_given
+    return q.below / q.below_given
 
 
 @_measure("availability", "fussell_vesely", "Share of the shortfall that involves the component's cut vectors.")
-def fussell_vesely(c: Chances) -> np.ndarray:
+def fussell_vesely(q: Quantification) -> np.ndarray:
     """Pr{x <= c for some minimal cut vector c with c_i = s-1} / U_j, in a monotone system."""
-    return _after(c.per_level(lambda j: vectors.joint_cut_probability(c.structure.cuts(j), c.p))) / c.below
+    return _after(q.per_level(lambda j: vectors.joint_cut_probability(q.logic.cuts(j), q.p))) / q.below
 
 
 @_measure("availability", "fussell_vesely_sum", "The same share, with overlapping cut vectors simply added.")
-def fussell_vesely_sum(c: Chances) -> np.ndarray:
+def fussell_vesely_sum(q: Quantification) -> np.ndarray:
     """The sum of Pr{x <= c} over those c, / U_j."""
-    return _after(c.per_level(lambda j: vectors.summed_cut_probability(c.structure.cuts(j), c.p))) / c.below
+    return _after(q.per_level(lambda j: vectors.summed_cut_probability(q.logic.cuts(j), q.p))) / q.below
 
 
 @_measure("level", "structural", "Share of situations in which this step takes the system off the level.")
-def level_structural(c: Chances) -> np.ndarray:
+def level_structural(q: Quantification) -> np.ndarray:
     """share(D), where D is of type I."""
-    return c.structure.shares.leave
+    return q.logic.shares.leave
 
 
 @_measure("level", "modified_structural", "The same share, among the situations at that level.")
-def modified_structural(c: Chances) -> np.ndarray:
+def modified_structural(q: Quantification) -> np.ndarray:
     """share(D) / share(phi(s_i, x) = j)."""
-    return c.structure.shares.leave / c.structure.shares.level_given
+    return q.logic.shares.leave / q.logic.shares.level_given
 
 
 @_measure("level", "birnbaum", "How much this step changes the chance of exactly that level.")
-def level_birnbaum(c: Chances) -> np.ndarray:
+def level_birnbaum(q: Quantification) -> np.ndarray:
     """abs(P(s) - P(s-1)), where P(s) = Pr{phi(s_i, x) = j}."""
-    return np.abs(c.level_fall)
+    return np.abs(q.level_fall)
 
 
 @_measure("level", "criticality", "That change, times the chance of the lower state, relative to the level's.")
-def level_criticality(c: Chances) -> np.ndarray:
+def level_criticality(q: Quantification) -> np.ndarray:
     """birnbaum * p[i, s-1] / A_j."""
-    return level_birnbaum(c) * _p_after(c) / c.level
+    return level_birnbaum(q) * _p_after(q) / q.level
 
 
 @_measure("level", "fussell_vesely", "At that level, the chance that the component is in another state.")
-def level_fussell_vesely(c: Chances) -> np.ndarray:
+def level_fussell_vesely(q: Quantification) -> np.ndarray:
     """1 - p[i, s] * P(s) / A_j, summed over the other states so that a small value keeps its digits."""
-    return (1 - np.eye(c.p.shape[1])) @ (c.p[..., None] * c.level_given) / c.level
+    return (1 - np.eye(q.p.shape[1])) @ (q.p[..., None] * q.level_given) / q.level
 
 
 @_measure("level", "raw", "How many times likelier the level is with the component one state down.")
-def level_risk_achievement_worth(c: Chances) -> np.ndarray:
+def level_risk_achievement_worth(q: Quantification) -> np.ndarray:
     """P(s-1) / A_j."""
-    return _after(c.level_given) / c.level
+    return _after(q.level_given) / q.level
 
 
 @_measure("level", "rrw", "The level's chance, over its chance with the component held in the state.")
-def level_risk_reduction_worth(c: Chances) -> np.ndarray:
+def level_risk_reduction_worth(q: Quantification) -> np.ndarray:
     """A_j / P(s)."""
-    return c.level / c.level_given
+    return q.level / q.level_given
 
 
 @_measure("level", "cdri", "Chance that the component drops and takes the system off the level.")
-def level_cdri(c: Chances) -> np.ndarray:
+def level_cdri(q: Quantification) -> np.ndarray:
     """modified_structural * p[i, s-1]."""
-    return modified_structural(c) * _p_after(c)
+    return modified_structural(q) * _p_after(q)
 
 
 @_measure("level", "diri", "Chance that exactly one component does so.")
-def level_diri(c: Chances) -> np.ndarray:
+def level_diri(q: Quantification) -> np.ndarray:
     """sum_i cdri_i * prod_(q != i) (1 - cdri_q)."""
-    return _exactly_one(c, level_cdri(c))
+    return _exactly_one(q, level_cdri(q))
 
 
 @_measure("transition", "structural", "Among situations at one level, the share that this step takes to another.")
-def transition_structural(c: Chances) -> np.ndarray:
+def transition_structural(q: Quantification) -> np.ndarray:
     """share(D) / share(phi(s_i, x) = j), where D is the direct derivative j -> h."""
-    return c.structure.shares.move / c.structure.shares.level_given[..., None]
+    return q.logic.shares.move / q.logic.shares.level_given[..., None]
 
 
 @_measure("transition", "birnbaum", "Chance that this step would take the system from one level to another.")
-def transition_birnbaum(c: Chances) -> np.ndarray:
+def transition_birnbaum(q: Quantification) -> np.ndarray:
     """Pr{D}."""
-    return c.move
+    return q.move
 
 
 @_measure("transition", "criticality", "At the lower level, the chance that this step brought the system there.")
-def transition_criticality(c: Chances) -> np.ndarray:
+def transition_criticality(q: Quantification) -> np.ndarray:
     """birnbaum * p[i, s-1] / A_h."""
-    return c.move * _p_after(c)[..., None] / c.level
+    return q.move * _p_after(q)[..., None] / q.level
 
 
 @_measure("transition", "cdri", "Chance that the component drops and causes that fall.")
-def transition_cdri(c: Chances) -> np.ndarray:
+def transition_cdri(q: Quantification) -> np.ndarray:
     """structural * p[i, s-1]."""
-    return transition_structural(c) * _p_after(c)[..., None]
+    return transition_structural(q) * _p_after(q)[..., None]
 
 
 @_measure("transition", "diri", "Chance that exactly one component causes that fall.")
-def transition_diri(c: Chances) -> np.ndarray:
+def transition_diri(q: Quantification) -> np.ndarray:
     """sum_i cdri_i * prod_(q != i) (1 - cdri_q)."""
-    return _exactly_one(c, transition_cdri(c))
+    return _exactly_one(q, transition_cdri(q))
 
 
-def score(c: Chances, utility: np.ndarray) -> np.ndarray:
+def score(q: Quantification, utility: np.ndarray) -> np.ndarray:
     """[i]: E[utility with component i held in its best state] - E[utility].
 
     It is summed step by step, as sum_s Pr{x_i < s} * sum_j (o_j - o_(j-1)) * (Pr{D} - Pr{V}), so that the
     gain of a very reliable system is not lost in the difference of two numbers near 1.
     """
-    gain_of_step = c.net_fall[..., 1:] @ np.diff(utility)
-    return (gain_of_step[:, 1:] * np.cumsum(c.p, axis=1)[:, :-1]).sum(axis=1)
+    gain_of_step = q.net_fall[..., 1:] @ np.diff(utility)
+    return (gain_of_step[:, 1:] * np.cumsum(q.p, axis=1)[:, :-1]).sum(axis=1)

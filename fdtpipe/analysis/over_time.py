@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.analysis.availability import at_least, availability_table, level_probabilities
-from fdtpipe.analysis.facts import Structure
 from fdtpipe.analysis.importance import importance_table
 from fdtpipe.analysis.lifetimes import Fixed, Life
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.errors import InputError, located
 from fdtpipe.system import System, check_probabilities
 
@@ -46,20 +46,20 @@ def probabilities_at(lives: Sequence[Life], times: Any) -> np.ndarray:
     return p
 
 
-def has_reliability(structure: Structure, lives: Sequence[Life]) -> bool:
+def has_reliability(logic: SystemLogic, lives: Sequence[Life]) -> bool:
     """Whether the level can only fall, so that being at a level means never having been below it."""
-    return not any(life.repaired for life in lives) and structure.monotone
+    return not any(life.repaired for life in lives) and logic.monotone
 
 
-def availability_over_time(structure: Structure, lives: Sequence[Life], times: Any) -> pd.DataFrame:
-    levels = _levels_at(structure, lives, times)
+def availability_over_time(logic: SystemLogic, lives: Sequence[Life], times: Any) -> pd.DataFrame:
+    levels = _levels_at(logic, lives, times)
     table = _by_time([availability_table(row) for row in levels], times)
-    return table.assign(reliability=table["at_least"]) if has_reliability(structure, lives) else table
+    return table.assign(reliability=table["at_least"]) if has_reliability(logic, lives) else table
 
 
-def birnbaum_over_time(structure: Structure, system: System, lives: Sequence[Life], times: Any) -> pd.DataFrame:
+def birnbaum_over_time(logic: SystemLogic, lives: Sequence[Life], times: Any) -> pd.DataFrame:
     asked = ["availability"], ["birnbaum"]
-    tables = [importance_table(structure, system, p, *asked)[0] for p in probabilities_at(lives, times)]
+    tables = [importance_table(logic, p, *asked)[0] for p in probabilities_at(lives, times)]
     return _by_time(tables, times)[["time", "component", "state", "level", "value"]]
 
 
@@ -70,22 +70,22 @@ def _by_time(tables: list[pd.DataFrame], times: Any) -> pd.DataFrame:
     return joined.reset_index(level="time").reset_index(drop=True)
 
 
-def _levels_at(structure: Structure, lives: Sequence[Life], times: Any) -> np.ndarray:
+def _levels_at(logic: SystemLogic, lives: Sequence[Life], times: Any) -> np.ndarray:
     p = probabilities_at(lives, times)
-    return np.array([level_probabilities(structure.diagram, structure.n_levels, row) for row in p])
+    return np.array([level_probabilities(logic.diagram, logic.n_levels, row) for row in p])
 
 
-def mean_time_to_failure(structure: Structure, lives: Sequence[Life]) -> np.ndarray:
+def mean_time_to_failure(logic: SystemLogic, lives: Sequence[Life]) -> np.ndarray:
     """For each level from 1, the integral of Pr{phi(t) >= j}; infinite if that does not tend to 0."""
-    if not has_reliability(structure, lives):
+    if not has_reliability(logic, lives):
         raise InputError("reliability and MTTF need a monotone system whose components are not repaired.")
-    ends = at_least(_levels_at(structure, lives, [np.inf]))[0, 1:] < 1e-300
+    ends = at_least(_levels_at(logic, lives, [np.inf]))[0, 1:] < 1e-300
     marks = np.unique([time for life in lives for time in life.landmarks()] or [1.0])
 
     def integrals(low: np.ndarray, high: np.ndarray) -> np.ndarray:
         half = (high - low)[:, None] / 2
         times = (low[:, None] + half * (1 + _GAUSS_NODES)).ravel()
-        reliability = at_least(_levels_at(structure, lives, times))[:, 1:] * ends
+        reliability = at_least(_levels_at(logic, lives, times))[:, 1:] * ends
         return _GAUSS_WEIGHTS @ reliability.reshape(len(low), len(_GAUSS_NODES), -1) * half
 
     # Panels that grow fourfold cover every time scale; each is halved until its two halves agree with it.

@@ -98,16 +98,16 @@ class KnownSystem:
         if section.kind in ("formula", "table"):  # Before any time goes into its diagram.
             with located(project.path):
                 limits.check(project.system.n_vectors, most, "state vectors for a study")
-        phi = project.known_structure()
-        system = phi._system
+        logic = project.known_logic()
+        system = logic.system
         with located(project.path):
             limits.check(system.n_vectors, most, "state vectors for a study")
             limits.check(system.n_vectors * len(system.levels), limits.CELLS, "vectors times levels for a study")
-            if mode == "questions" and not phi.is_monotone():
+            if mode == "questions" and not logic.monotone:
                 raise InputError("the question study needs a monotone system, or its bounds would never meet.")
             utility = utilities(project.config.system.utility, len(system.levels))
-        p = probabilities_or_equal(project, system, phi._lives)
-        return cls(project.name, system.sizes, phi.to_table().ravel().astype(np.int16), p, utility)
+        p = probabilities_or_equal(project, system, logic.lives)
+        return cls(project.name, system.sizes, logic.diagram.table().ravel().astype(np.int16), p, utility)
 
     def to_dict(self) -> dict[str, Any]:
         return {key: np.asarray(value).tolist() for key, value in vars(self).items()}

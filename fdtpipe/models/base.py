@@ -17,6 +17,7 @@ from sklearn.utils.validation import (
 )
 
 from fdtpipe import limits
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.errors import InputError, located
 from fdtpipe.models import encoding
 from fdtpipe.models.fuzzifier import Fuzzifier
@@ -77,7 +78,7 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
     def structure_function(self) -> StructureFunction:
         """The level of every state vector, as a decision diagram."""
         check_is_fitted(self)
-        return StructureFunction(self._system, self._model.diagram())
+        return StructureFunction(SystemLogic(self._system, self._model.diagram()))
 
     def _confidences(self, X: Any) -> np.ndarray:
         check_is_fitted(self)

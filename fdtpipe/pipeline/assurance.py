@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.analysis.availability import at_least
-from fdtpipe.analysis.facts import Chances, Structure
+from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import TooLargeError, counted, listed
 from fdtpipe.models.coherent.learner import MOST_VECTORS, CoherentLearner
 from fdtpipe.models.model import Learner
@@ -18,7 +19,6 @@ from fdtpipe.pipeline.engine import Findings
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.store import Fitted, Store
 from fdtpipe.repository.repository import Repository
-from fdtpipe.structure.function import StructureFunction
 from fdtpipe.trust import resampling
 from fdtpipe.trust.bounds import Certainty, bounds
 from fdtpipe.trust.questions import next_questions
@@ -46,7 +46,7 @@ class Learned:
         return cls(repository, store.model(), project.learner(), certainty)
 
 
-def certify(found: Findings, learned: Learned, phi: StructureFunction, p: np.ndarray | None, sure: float) -> None:
+def certify(found: Findings, learned: Learned, logic: SystemLogic, p: np.ndarray | None, sure: float) -> None:
     """What the rows alone settle, and where they contradict each other or the model."""
     repository, certainty = learned.repository, learned.certainty
     used = certainty.rows(~certainty.contradicted)
@@ -69,16 +69,16 @@ def certify(found: Findings, learned: Learned, phi: StructureFunction, p: np.nda
             "These rows were left out of the bounds."
         )
     sound = certainty.sound
-    if (missed := phi._diagram.evaluate(certainty.points.vectors) != certainty.points.levels).any():
+    if (missed := logic.diagram.evaluate(certainty.points.vectors) != certainty.points.levels).any():
         rows = certainty.rows(missed)
         places = listed(repository.places(rows[:12])) + (" and more" if len(rows) > 12 else "")
         notice(f"The learned function differs from {counted(len(rows), 'sure row')}: {places}.")
-    result = bounds(sound, phi._structure.shares.p if p is None else p)
+    result = bounds(sound, logic.shares.p if p is None else p)
     about |= {"inferred_share" if p is None else "inferred_probability": result.inferred, "complete": result.complete}
     if not result.complete:
         notice("The bounds' diagrams had no room for every row, so the bounds hold but may be wider than need be.")
     if p is not None:
-        levels = np.arange(len(phi.levels))
+        levels = np.arange(len(logic.system.levels))
         found.tables["bounds.csv"] = pd.DataFrame({"level": levels, "lower": result.lower, "upper": result.upper})
         estimate = at_least(np.array(found.summary["availability"]))
         if ((estimate < result.lower - 1e-9) | (estimate > result.upper + 1e-9)).any():
@@ -96,28 +96,30 @@ def resample(
     found: Findings,
     project: Project,
     learned: Learned | None,
-    phi: StructureFunction,
-    estimate: Chances,
+    logic: SystemLogic,
+    estimate: Quantification,
     utility: np.ndarray,
 ) -> None:
     """Intervals, how often each component ranks first, and the cross-validated error."""
-    config, system = project.config, phi._system
+    config, system = project.config, logic.system
     counts = {system.index(each.name): each.counts for each in config.components if each.counts}
-    count = _count(config.analysis.resamples, _seconds_each(learned, phi)) if learned or counts else 0
+    count = _count(config.analysis.resamples, _seconds_each(learned, logic)) if learned or counts else 0
     found.summary["resamples"] = count
     if learned and learned.fitted.beta:
         found.summary["chosen_beta"] = learned.fitted.beta
     if not count:
         return
     rng = np.random.default_rng(config.seed)
-    structures: Iterator[Structure] = repeat(phi._structure)
+    structures: Iterator[SystemLogic] = repeat(logic)
     if learned:
         rows, experts = learned.repository.rows, learned.repository.experts()
         found.summary["resampled"] = "rows" if experts is None else "experts"
-        structures = resampling.refits(_quicker(learned), rows, experts, rng)
-    draws = (Chances(each, resampling.drawn_probabilities(estimate.p, counts, rng)) for each in structures)
+        structures = resampling.refits(system, _quicker(learned), rows, experts, rng)
+    draws = (Quantification(each, resampling.drawn_probabilities(estimate.p, counts, rng)) for each in structures)
     model = learned and learned.fitted.model
-    small = model.n_leaves <= _BIRNBAUM_LEAVES if isinstance(model, Tree) else len(phi.levels) <= _BIRNBAUM_LEVELS
+    small = (
+        model.n_leaves <= _BIRNBAUM_LEAVES if isinstance(model, Tree) else len(logic.system.levels) <= _BIRNBAUM_LEVELS
+    )
     try:
         with collecting():  # The refits would repeat the first fit's notices.
             result = resampling.stability(system, estimate, islice(draws, count), utility, small)
@@ -152,10 +154,10 @@ def _count(asked: int | str, seconds_each: float) -> int:
     return int(np.clip(_SECONDS / seconds_each, _FEWEST, _MOST))
 
 
-def _seconds_each(learned: Learned | None, phi: StructureFunction) -> float:
+def _seconds_each(learned: Learned | None, logic: SystemLogic) -> float:
     """A rough cost of one resample, from the sizes of what the first fit made."""
-    system, n = phi._system, len(phi._system.sizes)
-    passes = 2e-3 + 5e-6 * n + 5e-8 * len(phi._diagram.nodes) * len(phi.levels)
+    system, n = logic.system, len(logic.system.sizes)
+    passes = 2e-3 + 5e-6 * n + 5e-8 * len(logic.diagram.nodes) * len(logic.system.levels)
     if learned is None:
         return passes
     rows, model = learned.repository.rows, learned.fitted.model

@@ -8,11 +8,12 @@ import pandas as pd
 
 from fdtpipe.analysis import importance, vectors
 from fdtpipe.analysis.availability import availability_table
-from fdtpipe.analysis.facts import Chances
+from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.monotonicity import find_violation
+from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import TooLargeError, listed
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.config import AnalysisSection
-from fdtpipe.structure.function import StructureFunction
 from fdtpipe.system import held_in
 
 _MOST_LISTED_CELLS = 2_000_000
@@ -27,38 +28,38 @@ class Findings:
 
 
 def measure(
-    found: Findings, phi: StructureFunction, p: np.ndarray | None, utility: np.ndarray, asked: AnalysisSection
-) -> Chances:
+    found: Findings, logic: SystemLogic, p: np.ndarray | None, utility: np.ndarray, asked: AnalysisSection
+) -> Quantification:
     """Availability, importance and the ranking. Returns the facts that the ranking rests on."""
-    chances = phi._structure.shares if p is None else Chances(phi._structure, p)
+    quantified = logic.shares if p is None else Quantification(logic, p)
     found.summary |= {"probabilities": None, "availability": None, "utility": None}
     if p is not None:
-        found.summary["probabilities"] = [row[:size] for row, size in zip(p.tolist(), phi._system.sizes)]
-        found.tables["availability.csv"] = availability_table(chances.level)
-        found.summary |= {"availability": chances.level.tolist(), "utility": float(chances.level @ utility)}
-    found.tables["ranking.csv"] = importance.ranking_table(chances, phi._system, utility)
+        found.summary["probabilities"] = [row[:size] for row, size in zip(p.tolist(), logic.system.sizes)]
+        found.tables["availability.csv"] = availability_table(quantified.level)
+        found.summary |= {"availability": quantified.level.tolist(), "utility": float(quantified.level @ utility)}
+    found.tables["ranking.csv"] = importance.ranking_table(quantified, utility)
     if p is not None:
-        leader = phi._system.index(found.tables["ranking.csv"]["component"][0])
-        improved = held_in(p, leader, phi._system.sizes[leader] - 1)
-        found.summary["best_case"] = Chances(phi._structure, improved).level.tolist()
-    table, skipped = importance.importance_table(phi._structure, phi._system, p, asked.families, asked.measures)
+        leader = logic.system.index(found.tables["ranking.csv"]["component"][0])
+        improved = held_in(p, leader, logic.system.sizes[leader] - 1)
+        found.summary["best_case"] = Quantification(logic, improved).level.tolist()
+    table, skipped = importance.importance_table(logic, p, asked.families, asked.measures)
     importance.tell_skipped(skipped)
     found.tables["importance.csv"], found.summary["skipped"] = table, [each._asdict() for each in skipped]
-    if never := np.delete(np.array(phi.levels, object), phi._diagram.values).tolist():
+    if never := np.delete(np.array(logic.system.levels, object), logic.diagram.values).tolist():
         notice(f"No state vector gives the level {listed(never)}.")
-    return chances
+    return quantified
 
 
-def check_monotone(found: Findings, phi: StructureFunction, learned: bool) -> None:
+def check_monotone(found: Findings, logic: SystemLogic, learned: bool) -> None:
     try:
-        violation = phi.monotonicity_violation()
+        violation = find_violation(logic)
     except TooLargeError as error:
         found.summary["monotone"] = None
         notice(f"Skipped the check for monotonicity: {error}")
         return
     found.summary["monotone"] = violation is None
     if violation:
-        system, i = phi._system, phi._system.index(violation.component)
+        system, i = logic.system, logic.system.index(violation.component)
         component, state = system.components[i], violation.better[i]
         others = [k for k in range(len(system.sizes)) if k != i]
         lowered = [k for k in others if violation.better[k] < system.sizes[k] - 1]
@@ -67,14 +68,14 @@ def check_monotone(found: Findings, phi: StructureFunction, learned: bool) -> No
         notice(
             f"The function is not monotone. For example, {f'where {where}, ' if where else ''}"
             f"improving {component.title} from {component.states[state - 1]} to {component.states[state]} "
-            f"lowers the outcome from {phi.levels[violation.worse_level]} to {phi.levels[violation.better_level]}."
+            f"lowers the outcome from {logic.system.levels[violation.worse_level]} to {logic.system.levels[violation.better_level]}."
             + (' If that cannot be so, set kind = "coherent" in [model].' if learned else "")
         )
 
 
-def list_vectors(found: Findings, phi: StructureFunction, p: np.ndarray, asked: AnalysisSection) -> None:
+def list_vectors(found: Findings, logic: SystemLogic, p: np.ndarray, asked: AnalysisSection) -> None:
     """Count the minimal cut and path vectors of every level, and list the most probable."""
-    structure, levels = phi._structure, range(1, len(phi.levels))
+    structure, levels = logic, range(1, len(logic.system.levels))
     most = asked.max_vectors
     if "max_vectors" not in asked.model_fields_set:
         most = min(most, max(1, _MOST_LISTED_CELLS // (len(levels) * len(p))))
@@ -95,5 +96,5 @@ def list_vectors(found: Findings, phi: StructureFunction, p: np.ndarray, asked: 
             continue
         rows = [likeliest(each, p, most) for each in sets]
         before = {"level": np.repeat(levels, [len(part) for part in rows])}
-        found.tables[f"{kind}_vectors.csv"] = phi._system.frame(np.concatenate(rows), before)
+        found.tables[f"{kind}_vectors.csv"] = logic.system.frame(np.concatenate(rows), before)
         found.summary[f"{kind}_vector_counts"] = [each.count for each in sets]

@@ -12,6 +12,7 @@ from typing import Any
 
 from fdtpipe import __version__
 from fdtpipe.analysis.lifetimes import Life
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.model import Learner
@@ -21,7 +22,7 @@ from fdtpipe.pipeline.config import Config, ModelSection, RepositorySection
 from fdtpipe.pipeline.settings import beside, checked, read_toml
 from fdtpipe.repository.repository import Repository, read_repository
 from fdtpipe.sheets.text import read_bytes
-from fdtpipe.structure.function import StructureFunction
+from fdtpipe.structure.function import StructureFunction, logic_of
 from fdtpipe.structure.table import read_table
 from fdtpipe.system import Component, System, level_names, state_names
 from fdtpipe.trust.validation import BetaSearch
@@ -98,24 +99,27 @@ class Project:
         )
 
     def known_structure(self) -> StructureFunction:
+        return StructureFunction(self.known_logic())
+
+    def known_logic(self) -> SystemLogic:
         section, levels = self.config.structure, self.config.system.levels
         if section is None:
             raise InputError(f"{self.path}: there is no [structure].")
         if section.kind == "pla":
-            return self._relabelled(StructureFunction.from_pla(self.inputs[0], section.output))
+            return self._relabelled(logic_of(StructureFunction.from_pla(self.inputs[0], section.output)))
         if section.kind == "xml":
-            return self._relabelled(StructureFunction.from_open_psa(self.inputs, section.top))
+            return self._relabelled(logic_of(StructureFunction.from_open_psa(self.inputs, section.top)))
         states = {component.name: component.states for component in self.system.components}
         if section.formula is None:
             phi = StructureFunction.from_table(read_table(self.inputs[0], self.system, section.reading), states, levels)
         else:
             with located(self.path):
                 phi = StructureFunction.from_formula(section.formula, states, levels)
-        return StructureFunction(replace(self.system, levels=phi.levels), phi._diagram)
+        return SystemLogic(replace(self.system, levels=phi.levels), logic_of(phi).diagram)
 
-    def _relabelled(self, phi: StructureFunction) -> StructureFunction:
+    def _relabelled(self, logic: SystemLogic) -> SystemLogic:
         """A file's own components, with what the config adds to some of them."""
-        system, components, seen = phi._system, list(phi._system.components), set()
+        system, components, seen = logic.system, list(logic.system.components), set()
         with located(self.path):
             for section in self.config.components:
                 old = components[i := system.index(section.name)]
@@ -127,7 +131,7 @@ class Project:
                 seen.add(i)
             if len(levels := level_names(self.config.system.levels or system.levels)) != 2:
                 raise InputError("[system] levels: this structure has two levels.")
-        return StructureFunction(System(tuple(components), levels, system.name), phi._diagram, phi._lives)
+        return SystemLogic(System(tuple(components), levels, system.name), logic.diagram, logic.lives)
 
     def lives(self, system: System, own: Sequence[Life | None] = ()) -> list[Life] | None:
         """Each component's behaviour, from the config or else from the structure's file; None if there is none."""

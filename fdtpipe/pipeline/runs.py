@@ -60,7 +60,7 @@ def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str
         if "analyze" not in stages:
             return written, None
         tables = {name: folder.read_table(f"{name}.csv") for name in _TABLES}
-        return written, Result(out, store.summary(), store.structure(), **tables)
+        return written, Result(out, store.summary(), StructureFunction(store.structure()), **tables)
 
 
 def out_folder(config: Path, out: File | None) -> Path:

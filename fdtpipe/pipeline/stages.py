@@ -7,6 +7,7 @@ import numpy as np
 
 from fdtpipe import limits
 from fdtpipe.analysis.availability import utilities
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.subsystems import subsystems
@@ -19,7 +20,6 @@ from fdtpipe.pipeline.store import FILES, Fitted, Store
 from fdtpipe.pipeline.timing import Timing
 from fdtpipe.repository.rows import Rows
 from fdtpipe.structure import export
-from fdtpipe.structure.function import StructureFunction
 from fdtpipe.system import all_vectors
 from fdtpipe.trust.bounds import Certainty
 from fdtpipe.trust.validation import BetaSearch
@@ -64,53 +64,53 @@ def expand(store: Store, warnings: list[str]) -> None:
     project, folder = store.project, store.folder
     folder.outdate(["structure.csv", "structure.dot"])
     model = store.model().model if project.learns else None
-    phi = StructureFunction(project.system, model.diagram()) if model else project.known_structure()
-    system = phi._system
+    logic = SystemLogic(project.system, model.diagram()) if model else project.known_logic()
+    system = logic.system
     if system.n_vectors > limits.CSV_VECTORS:
         notice(f"structure.csv is left out, as there are more than {limits.CSV_VECTORS:,} state vectors.")
     else:
         vectors = all_vectors(system.sizes)
-        columns = {"level": phi._diagram.evaluate(vectors)}
+        columns = {"level": logic.diagram.evaluate(vectors)}
         if model:
             confidences = model.confidences(Rows.crisp(system.sizes, vectors))
             columns["confidence"] = confidences[np.arange(len(vectors)), columns["level"]]
             columns |= Certainty.of(store.repository().rows, project.config.analysis.sure).marks(vectors)
         folder.write_table("structure.csv", system.frame(vectors, after=columns))
-    if _exportable(len(phi._diagram.nodes), "structure.dot"):
-        folder.write_text("structure.dot", phi.to_dot())
-    store.save_structure(phi, warnings)
+    if _exportable(len(logic.diagram.nodes), "structure.dot"):
+        folder.write_text("structure.dot", export.to_dot(system, logic.diagram))
+    store.save_structure(logic, warnings)
 
 
 def analyze(store: Store, warnings: list[str]) -> None:
     project, folder, asked = store.project, store.folder, store.project.config.analysis
     folder.outdate([*(f"{name}.csv" for name in _TABLES), "structure.xml"])
-    phi = store.structure()
-    timing = Timing.of(project, phi._system, phi._lives)
+    logic = store.structure()
+    timing = Timing.of(project, logic.system, logic.lives)
     p = timing.p if timing else None
-    found = engine.Findings(summary={"name": project.name, "levels": list(phi.levels)})
+    found = engine.Findings(summary={"name": project.name, "levels": list(logic.system.levels)})
     with located(project.path):
-        utility = utilities(project.config.system.utility, len(phi.levels))
-        engine.check_monotone(found, phi, project.learns)
-        chances = engine.measure(found, phi, p, utility, asked)
-    engine.list_vectors(found, phi, chances.p, asked)
+        utility = utilities(project.config.system.utility, len(logic.system.levels))
+        engine.check_monotone(found, logic, project.learns)
+        chances = engine.measure(found, logic, p, utility, asked)
+    engine.list_vectors(found, logic, chances.p, asked)
     if timing:
-        timing.follow(found, phi)
+        timing.follow(found, logic)
     learned = assurance.Learned.of(store) if project.learns else None
     if learned:
         found.summary["data_problems"] = store.warnings_of["ingest"]
-        assurance.certify(found, learned, phi, p, asked.sure)
+        assurance.certify(found, learned, logic, p, asked.sure)
         assurance.suggest_questions(found, learned, chances.p, project.config.seed)
-        if export.is_binary(phi._system) and _exportable(len(phi._diagram.nodes), "structure.xml"):
+        if export.is_binary(logic.system) and _exportable(len(logic.diagram.nodes), "structure.xml"):
             monotone = bool(found.summary["monotone"])
-            folder.write_text("structure.xml", export.to_open_psa(phi._system, phi._diagram, monotone, p))
-    assurance.resample(found, project, learned, phi, chances, utility)
+            folder.write_text("structure.xml", export.to_open_psa(logic.system, logic.diagram, monotone, p))
+    assurance.resample(found, project, learned, logic, chances, utility)
     store.save_analysis(found.tables, found.summary | _reproduction(project), warnings)
 
 
 def report(store: Store, warnings: list[str]) -> None:
     from fdtpipe.report.page import run_page
 
-    summary, system = store.summary(), store.structure()._system
+    summary, system = store.summary(), store.structure().system
     model = store.model().model if store.project.learns else None
     store.folder.write_text("report.html", run_page(system, summary, store.tables(summary), model))
 

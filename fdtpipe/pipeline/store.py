@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fdtpipe.analysis.lifetimes import Fixed, Life, Rates
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError
 from fdtpipe.models.coherent.model import CoherentModel
@@ -20,7 +21,6 @@ from fdtpipe.models.tree.tree import Tree
 from fdtpipe.pipeline.folder import Folder
 from fdtpipe.pipeline.project import Project, digest
 from fdtpipe.repository.repository import Repository
-from fdtpipe.structure.function import StructureFunction
 from fdtpipe.system import System
 
 FORMAT_VERSION = 1
@@ -64,16 +64,16 @@ class Store:
             Tree.from_dict(model) if stored["kind"] == "fdt" else CoherentModel.from_dict(model, sizes), stored["beta"]
         )
 
-    def save_structure(self, phi: StructureFunction, warnings: list[str]) -> None:
-        lives = [_life_to_dict(life) for life in phi._lives]
+    def save_structure(self, logic: SystemLogic, warnings: list[str]) -> None:
+        lives = [_life_to_dict(life) for life in logic.lives]
         self._save(
-            "expand", {"system": phi._system.to_dict(), "lives": lives, "diagram": phi._diagram.to_dict()}, warnings
+            "expand", {"system": logic.system.to_dict(), "lives": lives, "diagram": logic.diagram.to_dict()}, warnings
         )
 
-    def structure(self) -> StructureFunction:
+    def structure(self) -> SystemLogic:
         stored = self._load("expand")
         system, lives = (System.from_dict(stored["system"]), [_life_from_dict(life) for life in stored["lives"]])
-        return StructureFunction(system, Diagram.from_dict(stored["diagram"], system.sizes), lives)
+        return SystemLogic(system, Diagram.from_dict(stored["diagram"], system.sizes), lives)
 
     def save_analysis(self, tables: dict[str, pd.DataFrame], summary: dict[str, Any], warnings: list[str]) -> None:
         for name, table in tables.items():

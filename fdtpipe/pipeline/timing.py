@@ -7,11 +7,11 @@ import numpy as np
 
 from fdtpipe.analysis import over_time
 from fdtpipe.analysis.lifetimes import Life
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.errors import TooLargeError
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.engine import Findings
 from fdtpipe.pipeline.project import Project
-from fdtpipe.structure.function import StructureFunction
 from fdtpipe.structure.open_psa import MISSION_TIME
 from fdtpipe.system import System, equal_probabilities
 
@@ -56,21 +56,27 @@ class Timing:
     def p(self) -> np.ndarray:
         return over_time.probabilities_at(self.lives, self.moment)[0]
 
-    def follow(self, found: Findings, phi: StructureFunction) -> None:
+    def follow(self, found: Findings, logic: SystemLogic) -> None:
         """The steady state, the curves over time, and the mean time to failure."""
         if not self.times:
             return
         tables, summary = found.tables, found.summary
         summary["time"] = self.moment if np.isfinite(self.moment) else "steady state"
         try:
-            summary["steady_state"] = phi.availability_over_time(self.lives, [np.inf])["probability"].tolist()
-            tables["availability_over_time.csv"] = phi.availability_over_time(self.lives, self.times)
-            if over_time.has_reliability(phi._structure, self.lives):
-                means = over_time.mean_time_to_failure(phi._structure, self.lives).tolist()
+            summary["steady_state"] = over_time.availability_over_time(
+                logic, over_time.checked_lives(logic.system, self.lives), [np.inf]
+            )["probability"].tolist()
+            tables["availability_over_time.csv"] = over_time.availability_over_time(
+                logic, over_time.checked_lives(logic.system, self.lives), self.times
+            )
+            if over_time.has_reliability(logic, self.lives):
+                means = over_time.mean_time_to_failure(logic, self.lives).tolist()
                 summary["mttf"] = [mean if np.isfinite(mean) else "inf" for mean in means]
             else:
                 notice("Reliability and MTTF are left out: they need a monotone system without repair.")
-            tables["birnbaum_over_time.csv"] = phi.birnbaum_over_time(self.lives, self.times)
+            tables["birnbaum_over_time.csv"] = over_time.birnbaum_over_time(
+                logic, over_time.checked_lives(logic.system, self.lives), self.times
+            )
         except TooLargeError as error:
             notice(f"Skipped some results over time: {error}")
 

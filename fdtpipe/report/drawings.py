@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.errors import InputError, counted
+from fdtpipe.models.tree.fitted import tree_of
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.report.picture import ACCENT, INK, LINE, MUTED, Canvas, Picture, level_colour, shortened, text_width
 from fdtpipe.report.wording import number
@@ -18,9 +19,9 @@ _WIDTH = 360.0
 
 def plot_tree(classifier: Any, max_leaves: int = 60) -> Picture:
     """A fitted FuzzyDecisionTreeClassifier. Past `max_leaves`, the lightest branches are folded."""
-    if not isinstance(getattr(classifier, "_model", None), Tree):
+    if (fitted := tree_of(classifier)) is None:
         raise InputError("plot_tree needs a fitted FuzzyDecisionTreeClassifier.")
-    return draw_tree(classifier._model, classifier._system, max_leaves)
+    return draw_tree(*fitted, max_leaves)
 
 
 def draw_tree(tree: Tree, system: System, max_leaves: int) -> Picture:

@@ -4,15 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fdtpipe import limits
 from fdtpipe.analysis import availability, derivatives, importance, over_time, vectors
-from fdtpipe.analysis.facts import Chances, Structure
 from fdtpipe.analysis.lifetimes import Life
+from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.monotonicity import Violation, find_violation
 from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.vector_set import VectorSet
@@ -29,25 +30,14 @@ File = str | PathLike[str]
 LISTED = 10_000
 
 
-class Violation(NamedTuple):
-    """Two vectors that differ in one component, where the better one has the lower level."""
-
-    component: str
-    worse: tuple[int, ...]
-    better: tuple[int, ...]
-    worse_level: int
-    better_level: int
-
-
 class StructureFunction:
     """A multi-state structure function, held as a decision diagram. Make one with a `from_` method.
 
     `p` is one list of state probabilities per component, in order or by name. A fault tree brings its own.
     """
 
-    def __init__(self, system: System, diagram: Diagram, lives: Sequence[Life | None] = ()):
-        self._system, self._diagram, self._lives = system, diagram, lives
-        self._structure = Structure(diagram, len(system.levels))
+    def __init__(self, logic: SystemLogic):
+        self._logic = logic
 
     @classmethod
     def from_table(
@@ -87,13 +77,13 @@ class StructureFunction:
     @classmethod
     def from_pla(cls, path: File, output: int | str = 0) -> "StructureFunction":
         """From one output of a PLA file, by its number or name."""
-        return cls(*pla.read_pla(Path(path), output))
+        return cls(SystemLogic(*pla.read_pla(Path(path), output)))
 
     @classmethod
     def from_open_psa(cls, path: File | Sequence[File], top: str | None = None) -> "StructureFunction":
         """From a fault tree in one Open-PSA file or several. An event that occurs is state 0."""
         paths = [path] if isinstance(path, str | PathLike) else path
-        return cls(*open_psa.read_open_psa([Path(each) for each in paths], top))
+        return cls(SystemLogic(*open_psa.read_open_psa([Path(each) for each in paths], top)))
 
     @classmethod
     def _with_levels(cls, system: System, diagram: Diagram, levels: States | None) -> "StructureFunction":
@@ -107,53 +97,48 @@ class StructureFunction:
                 "Bound it with min and max, or state more levels."
             )
         names = level_names(max(2, int(diagram.values.max()) + 1) if levels is None else levels)
-        return cls(replace(system, levels=names), diagram)
+        return cls(SystemLogic(replace(system, levels=names), diagram))
 
     @property
     def states(self) -> dict[str, tuple[str, ...]]:
         """The components in order, each with its states, worst first."""
-        return {component.name: component.states for component in self._system.components}
+        return {component.name: component.states for component in self._logic.system.components}
 
     @property
     def levels(self) -> tuple[str, ...]:
-        return self._system.levels
+        return self._logic.system.levels
 
     def __repr__(self) -> str:
-        sizes = len(self._system.sizes), len(self.levels), len(self._diagram.nodes)
+        sizes = len(self._logic.system.sizes), len(self.levels), len(self._logic.diagram.nodes)
         return "<StructureFunction: {} components, {} levels, {} nodes>".format(*sizes)
 
     def __call__(self, vector: Sequence[int | str] | Mapping[str, int | str]) -> int:
         """The level of one vector of states, given by name or by number."""
-        return int(self._diagram.evaluate(self._system.vector(vector)[None])[0])
+        return int(self._logic.diagram.evaluate(self._logic.system.vector(vector)[None])[0])
 
     def to_table(self) -> np.ndarray:
         """The level of every vector, with one axis per component."""
-        return self._diagram.table()
+        return self._logic.diagram.table()
 
     def to_dot(self) -> str:
         """The diagram, for Graphviz."""
-        return export.to_dot(self._system, self._diagram)
+        return export.to_dot(self._logic.system, self._logic.diagram)
 
     def to_open_psa(self, p: Probabilities | None = None) -> str:
         """A binary function as a fault tree."""
-        return export.to_open_psa(self._system, self._diagram, self.is_monotone(), self._optional(p))
+        return export.to_open_psa(self._logic.system, self._logic.diagram, self.is_monotone(), self._optional(p))
 
     def is_monotone(self) -> bool:
         """Whether a better component never gives a worse level."""
-        return self._structure.monotone
+        return self._logic.monotone
 
     def monotonicity_violation(self) -> Violation | None:
         """An example of a better component that gives a worse level, if there is one."""
-        if self._structure.violation is None:
-            return None
-        better, i = self._structure.violation
-        worse = better - (np.arange(len(better)) == i)
-        pair = tuple(worse.tolist()), tuple(better.tolist())
-        return Violation(self._system.names[i], *pair, self(pair[0]), self(pair[1]))
+        return find_violation(self._logic)
 
     def availability(self, p: Probabilities | None = None) -> pd.DataFrame:
         """For each `level` j: Pr{phi = j}, Pr{phi >= j} and Pr{phi < j}."""
-        return availability.availability_table(Chances(self._structure, self._needed(p)).level)
+        return availability.availability_table(self._logic.quantify(self._needed(p)).level)
 
     def utility(self, p: Probabilities | None = None, utility: Sequence[float] | None = None) -> float:
         """The expected worth of the level. Levels are worth 0 to 1, evenly, unless `utility` says otherwise."""
@@ -170,7 +155,7 @@ class StructureFunction:
         On a big system, a costly measure that is not named in `measures` is skipped with a warning.
         """
         asked = self._optional(p), families, measures
-        result, skipped = importance.importance_table(self._structure, self._system, *asked)
+        result, skipped = importance.importance_table(self._logic, *asked)
         importance.tell_skipped([s for s in skipped if measures is not None or s.reason != importance.NOT_MONOTONE])
         return result
 
@@ -179,9 +164,8 @@ class StructureFunction:
 
         Without probabilities, every state is taken as equally likely.
         """
-        matrix = self._optional(p)
-        chances = self._structure.shares if matrix is None else Chances(self._structure, matrix)
-        return importance.ranking_table(chances, self._system, availability.utilities(utility, len(self.levels)))
+        quantified = self._logic.quantify(self._optional(p))
+        return importance.ranking_table(quantified, availability.utilities(utility, len(self.levels)))
 
     def derivative(
         self,
@@ -197,13 +181,13 @@ class StructureFunction:
         The kinds are "direct" (with `level` and `to_level`), "I" and "III" (with `level`), and "II".
         A change to a better state gives the inverse derivative.
         """
-        i, components = self._system.index(component), self._system.components
+        i, components = self._logic.system.index(component), self._logic.system.components
         if len(components) == 1:
             raise InputError("a derivative is a function of the other components, and there are none.")
         states = components[i].state(state), components[i].state(to_state)
-        given = [self._system.outcome.state(j) for j in (level, to_level) if j is not None]
-        marked = derivatives.derivative(self._diagram, i, *states, derivatives.by_name(kind, given))
-        return StructureFunction(System(components[:i] + components[i + 1 :], ("0", "1")), marked)
+        given = [self._logic.system.outcome.state(j) for j in (level, to_level) if j is not None]
+        marked = derivatives.derivative(self._logic.diagram, i, *states, derivatives.by_name(kind, given))
+        return StructureFunction(SystemLogic(System(components[:i] + components[i + 1 :], ("0", "1")), marked))
 
     def boundary_states(
         self,
@@ -219,25 +203,25 @@ class StructureFunction:
     ) -> pd.DataFrame:
         """The other components' states that the derivative marks, most probable first."""
         marked = self.derivative(component, state, to_state, kind, level, to_level)
-        weight = np.delete(self._or_equal(p), self._system.index(component), axis=0)
-        found = VectorSet.where(marked._diagram)
-        return _listing(marked._system, found.heaviest(weight, limit), found.count)
+        weight = np.delete(self._or_equal(p), self._logic.system.index(component), axis=0)
+        found = VectorSet.where(marked._logic.diagram)
+        return _listing(marked._logic.system, found.heaviest(weight, limit), found.count)
 
     def minimal_cut_vectors(self, level: int = 1, p: Probabilities | None = None, limit: int = LISTED) -> pd.DataFrame:
         """Up to `limit` of them, by falling Pr{x <= c}. `attrs["count"]` is how many there are."""
-        found = self._structure.cuts(self._level(level))
-        return _listing(self._system, vectors.likeliest_cuts(found, self._or_equal(p), limit), found.count)
+        found = self._logic.cuts(self._level(level))
+        return _listing(self._logic.system, vectors.likeliest_cuts(found, self._or_equal(p), limit), found.count)
 
     def minimal_path_vectors(self, level: int = 1, p: Probabilities | None = None, limit: int = LISTED) -> pd.DataFrame:
         """Up to `limit` of them, by falling Pr{x >= c}. `attrs["count"]` is how many there are."""
-        found = vectors.mirrored_path_vectors(self._diagram, self._level(level))
-        return _listing(self._system, vectors.likeliest_paths(found, self._or_equal(p), limit), found.count)
+        found = vectors.mirrored_path_vectors(self._logic.diagram, self._level(level))
+        return _listing(self._logic.system, vectors.likeliest_paths(found, self._or_equal(p), limit), found.count)
 
     def count_minimal_cut_vectors(self, level: int = 1) -> int:
-        return self._structure.cuts(self._level(level)).count
+        return self._logic.cuts(self._level(level)).count
 
     def count_minimal_path_vectors(self, level: int = 1) -> int:
-        return vectors.mirrored_path_vectors(self._diagram, self._level(level)).count
+        return vectors.mirrored_path_vectors(self._logic.diagram, self._level(level)).count
 
     def availability_over_time(self, lives: Any, times: Sequence[float]) -> pd.DataFrame:
         """Availability at each `time`, and `reliability` for a monotone system without repair.
@@ -245,19 +229,19 @@ class StructureFunction:
         `lives` has a Rates, a Weibull, a Survivors or fixed probabilities for each component.
         The time `inf` gives the steady state.
         """
-        return over_time.availability_over_time(self._structure, self._checked(lives), times)
+        return over_time.availability_over_time(self._logic, self._checked(lives), times)
 
     def birnbaum_over_time(self, lives: Any, times: Sequence[float]) -> pd.DataFrame:
-        return over_time.birnbaum_over_time(self._structure, self._system, self._checked(lives), times)
+        return over_time.birnbaum_over_time(self._logic, self._checked(lives), times)
 
     def mttf(self, lives: Any, level: int = 1) -> float:
         """The mean time until a monotone system without repair falls below the level."""
-        return float(over_time.mean_time_to_failure(self._structure, self._checked(lives))[self._level(level) - 1])
+        return float(over_time.mean_time_to_failure(self._logic, self._checked(lives))[self._level(level) - 1])
 
     def _checked(self, lives: Any) -> list[Life]:
-        if lives is None and not (self._lives and all(self._lives)):
+        if lives is None and not (self._logic.lives and all(self._logic.lives)):
             raise InputError("this needs the components' lives.")
-        return over_time.checked_lives(self._system, self._lives if lives is None else lives)
+        return over_time.checked_lives(self._logic.system, self._logic.lives if lives is None else lives)
 
     def _level(self, level: int) -> int:
         if level not in range(1, len(self.levels)):
@@ -266,8 +250,8 @@ class StructureFunction:
 
     def _optional(self, p: Probabilities | None) -> np.ndarray | None:
         if p is not None:
-            return self._system.probabilities(p)
-        if not (self._lives and all(self._lives)):
+            return self._logic.system.probabilities(p)
+        if not (self._logic.lives and all(self._logic.lives)):
             return None
         return over_time.probabilities_at(self._checked(None), open_psa.MISSION_TIME)[0]
 
@@ -277,7 +261,12 @@ class StructureFunction:
         return matrix
 
     def _or_equal(self, p: Probabilities | None) -> np.ndarray:
-        return self._structure.shares.p if (matrix := self._optional(p)) is None else matrix
+        return self._logic.quantify(self._optional(p)).p
+
+
+def logic_of(phi: StructureFunction) -> SystemLogic:
+    """The inner object, for the package's own code. It is no part of the public API."""
+    return phi._logic
 
 
 def _listing(system: System, rows: np.ndarray, count: int) -> pd.DataFrame:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from fdtpipe.analysis import measures
 from fdtpipe.analysis.availability import at_least
-from fdtpipe.analysis.facts import Chances, Structure
+from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.models.model import Learner
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.repository.rows import Rows
@@ -17,14 +18,16 @@ from fdtpipe.system import System, has_state
 _TAILS = (0.025, 0.975)
 
 
-def refits(learner: Learner, rows: Rows, experts: np.ndarray | None, rng: np.random.Generator) -> Iterator[Structure]:
+def refits(
+    system: System, learner: Learner, rows: Rows, experts: np.ndarray | None, rng: np.random.Generator
+) -> Iterator[SystemLogic]:
     """Structure functions without end, each learned from the rows drawn anew with replacement."""
     while True:
         weights = _drawn_weights(rows.weights, experts, rng)
         drawn = rows.weighted(weights).take(np.flatnonzero(weights))
         model = learner(drawn)
         # The measures here need no ordered diagram, and the tree's own shape is much quicker to get.
-        yield Structure(model.diagram(ordered=False) if isinstance(model, Tree) else model.diagram(), rows.n_levels)
+        yield SystemLogic(system, model.diagram(ordered=False) if isinstance(model, Tree) else model.diagram())
 
 
 def _drawn_weights(weights: np.ndarray, experts: np.ndarray | None, rng: np.random.Generator) -> np.ndarray:
@@ -50,13 +53,13 @@ class Stability:
 
 
 def stability(
-    system: System, estimate: Chances, draws: Iterable[Chances], utility: np.ndarray, with_birnbaum: bool
+    system: System, estimate: Quantification, draws: Iterable[Quantification], utility: np.ndarray, with_birnbaum: bool
 ) -> Stability:
     """95% percentile intervals, widened where need be to hold the estimate."""
     levels, names = np.arange(len(system.levels)), np.array(system.names, object)
     steps = has_state(system.sizes)[:, :, None] & (np.arange(system.sizes.max())[:, None] * levels > 0)
     component, state, level = np.nonzero(steps & with_birnbaum)
-    quantities: dict[str, tuple[dict[str, np.ndarray], Callable[[Chances], np.ndarray]]] = {
+    quantities: dict[str, tuple[dict[str, np.ndarray], Callable[[Quantification], np.ndarray]]] = {
         "score": ({"component": names}, lambda c: measures.score(c, utility)),
         "probability": ({"level": levels}, lambda c: c.level),
         "at_least": ({"level": levels}, lambda c: at_least(c.level)),

@@ -1,80 +1,39 @@
-"""What the measures are made of. Each fact is worked out once, when a measure first asks for it."""
+"""The probabilities that the measures are made of. Each is worked out once, when a measure first asks for it."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fdtpipe.analysis import derivatives, vectors
+from fdtpipe.analysis import derivatives
 from fdtpipe.analysis.availability import below, level_probabilities
 from fdtpipe.diagram import pass_kernels
-from fdtpipe.diagram.diagram import Diagram
-from fdtpipe.diagram.steps import Change, Steps
-from fdtpipe.diagram.vector_set import VectorSet
+from fdtpipe.diagram.steps import Change
 from fdtpipe.errors import TooLargeError
-from fdtpipe.system import equal_probabilities, has_state, held_in
+from fdtpipe.system import has_state, held_in
+
+if TYPE_CHECKING:
+    from fdtpipe.analysis.logic import SystemLogic
 
 Event = Callable[[np.ndarray], np.ndarray]  # A predicate on the level.
 
 # A difference this much smaller than its operands has under nine digits left, and is summed anew.
 _CANCELLED = 1e-7
-_MANY_NODES = 2_000
-_RISE = derivatives.inverse(derivatives.type_two())
 
 
-class Structure:
-    """Facts about a structure function that need no probabilities."""
+class Quantification:
+    """A system's logic under the probabilities p. Arrays are [component i, state s, level j], as in the formulas."""
 
-    def __init__(self, diagram: Diagram, n_levels: int):
-        self.diagram, self.n_levels = diagram, n_levels
-        self._cuts: dict[int, VectorSet] = {}
-
-    @cached_property
-    def _steps(self) -> Steps | TooLargeError:
-        try:
-            return Steps.of(self.diagram)
-        except TooLargeError as error:  # Kept, so that the next measure does not try again.
-            return error.with_traceback(None)
+    def __init__(self, logic: "SystemLogic", p: np.ndarray):
+        self.logic, self.diagram, self.p = logic, logic.diagram, p
+        self.levels = range(logic.n_levels)
 
     @property
-    def steps(self) -> Steps:
-        if isinstance(self._steps, TooLargeError):
-            raise self._steps
-        return self._steps
-
-    @cached_property
-    def violation(self) -> tuple[np.ndarray, int] | None:
-        """A vector, and a component whose step down from there raises the level."""
-        if self.diagram.known_monotone:
-            return None
-        # The lowest steps are cheap to compare, and in a big learned tree they already hold a violation.
-        big = len(self.diagram.nodes) > _MANY_NODES
-        return (big and Steps.of(self.diagram, 1000).example(_RISE)) or self.steps.example(_RISE)
-
-    @cached_property
-    def monotone(self) -> bool:
-        if self.diagram.known_monotone or len(self.diagram.nodes) > _MANY_NODES:
-            return self.violation is None
-        return not _RISE(*self.steps.outcomes).any()
-
-    def cuts(self, level: int, limit: int | None = None) -> VectorSet:
-        if level not in self._cuts:
-            self._cuts[level] = vectors.cut_vectors(self.diagram, level, limit)
-        return self._cuts[level]
-
-    @cached_property
-    def shares(self) -> "Chances":
-        """With equally likely states, a probability is a share of the state vectors."""
-        return Chances(self, equal_probabilities(self.diagram.sizes))
-
-
-class Chances:
-    """Facts under the probabilities p. Arrays are [component i, state s, level j], as in the formulas."""
-
-    def __init__(self, structure: Structure, p: np.ndarray):
-        self.structure, self.diagram, self.p = structure, structure.diagram, p
-        self.levels = range(structure.n_levels)
+    def structural(self) -> bool:
+        """Whether no probabilities were given, so that equal ones stand in."""
+        return self is self.logic.shares
 
     @cached_property
     def reach(self) -> np.ndarray:
@@ -113,14 +72,14 @@ class Chances:
     @cached_property
     def fall(self) -> np.ndarray:
         """Pr{D} for the derivative of type III."""
-        if self.structure.monotone:
+        if self.logic.monotone:
             return np.maximum(self.net_fall, 0)
         return self.per_level(lambda j: self.marked(derivatives.type_three(j)))
 
     @cached_property
     def rise(self) -> np.ndarray:
         """Pr{V} for the inverse derivative of type III."""
-        if self.structure.monotone:
+        if self.logic.monotone:
             return np.zeros((*self.p.shape, len(self.levels)))
         return self.per_level(lambda j: self.marked(derivatives.inverse(derivatives.type_three(j))))
 
@@ -138,17 +97,17 @@ class Chances:
         if len(self.levels) == 2:
             total[..., 0] = self.fall
             return total
-        for j, h in zip(*self.structure.steps.outcomes):
+        for j, h in zip(*self.logic.steps.outcomes):
             if h < j:
                 total[..., j, h] = self.marked(derivatives.direct(j, h))
         return total
 
     def marked(self, change: Change) -> np.ndarray:
         """[i, s]: the probability that the step down from state s gives such a change."""
-        return self.structure.steps.probability(change, self.p, self.reach)
+        return self.logic.steps.probability(change, self.p, self.reach)
 
-    def per_level(self, fact: Callable[[int], np.ndarray]) -> np.ndarray:
-        return np.stack([np.zeros(self.p.shape), *map(fact, self.levels[1:])], axis=-1)
+    def per_level(self, at_level: Callable[[int], np.ndarray]) -> np.ndarray:
+        return np.stack([np.zeros(self.p.shape), *map(at_level, self.levels[1:])], axis=-1)
 
     def _held(self, event: np.ndarray) -> np.ndarray:
         diagram, p = self.diagram, self.p

@@ -60,9 +60,9 @@ def _stage_command(name: str, stages: list[str], text: str) -> Callable[..., Non
 
         terminal.announce_compiling()
         project = Project.load(config, data)
-        written, result = run_stages(project, stages, out_folder(config, out))
-        if result:
-            terminal.print_result(result)
+        written, analyzed = run_stages(project, stages, out_folder(config, out))
+        if analyzed:
+            terminal.print_results(analyzed.results)
         terminal.print_written(out_folder(config, out), written)
 
     return command

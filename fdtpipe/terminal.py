@@ -16,13 +16,12 @@ from rich.text import Text
 from fdtpipe.errors import listed
 from fdtpipe.quoting import printable
 from fdtpipe.report import wording
+from fdtpipe.report.results import Results
 from fdtpipe.report.wording import Sheet
-from fdtpipe.structure.function import logic_of
 
 if TYPE_CHECKING:
     from fdtpipe.experiment.runner import Outcome
     from fdtpipe.pipeline.elicitation import Asked
-    from fdtpipe.pipeline.runs import Result
 
 _MOST_ROWS = 20
 
@@ -45,19 +44,14 @@ def _print(sheet: Sheet, most: int | None = _MOST_ROWS) -> None:
     _say()
 
 
-def print_result(result: "Result") -> None:
-    summary, system = result.summary, logic_of(result.structure).system
-    _say(f"{summary['name']}\n")
-    if result.availability is not None:
-        _say(f"Availability{wording.moment(summary)}")
-        _print(wording.availability_sheet(system, result.availability, result.intervals, result.bounds))
+def print_results(results: Results) -> None:
+    _say(f"{results.provenance.name}\n")
+    if availability := wording.availability_sheet(results):
+        _say(f"Availability{wording.moment(results.over_time)}")
+        _print(availability)
     _say("Components by importance")
-    _print(wording.ranking_sheet(result.ranking, result.importance))
-    for sentence in [
-        *wording.advice(summary, result.ranking),
-        *wording.facts(system, summary),
-        *wording.trust(summary),
-    ]:
+    _print(wording.ranking_sheet(results.ranking, results.importance.measures))
+    for sentence in [*wording.advice(results), *wording.key_figures(results), *wording.trust(results.trust)]:
         _say(sentence)
     _say()
 

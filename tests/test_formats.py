@@ -8,6 +8,11 @@ import pytest
 from pytest import approx
 from support import ROOT, fdtpipe
 
+from fdtpipe.pipeline.folder import Folder
+from fdtpipe.pipeline.project import Project
+from fdtpipe.pipeline.store import Store
+from fdtpipe.pipeline.summary import to_summary, to_tables
+
 VERSIONS = sorted((ROOT / "tests" / "formats").iterdir())
 
 
@@ -38,3 +43,13 @@ def test_a_stored_study_resumes(stored):
     before = pd.read_csv("study/errors.csv")
     assert "Resuming after 3 of 3" in fdtpipe("experiment", "study.toml", "--out", "study").stderr
     assert np.array_equal(pd.read_csv("study/errors.csv"), before)
+
+
+@pytest.mark.parametrize("name", ["tree", "coherent", "fault_tree"])
+def test_a_stored_summary_reads_into_records_without_loss(stored, name):
+    store = Store(Project.load(stored / f"{name}.toml"), Folder(stored / name, stored / "no draft"))
+    summary = store.summary()
+    results = store.results(summary, store.structure().system)
+    stamps = {"format_version", "tables", "warnings", "made_from"}
+    assert list(to_summary(results).items()) == [item for item in summary.items() if item[0] not in stamps]
+    assert [file for file, table in to_tables(results).items() if table is not None] == list(summary["tables"])

@@ -1,6 +1,7 @@
 """Chooses measures, computes them and lays them out as one long table."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,25 @@ class Skipped(NamedTuple):
     family: str
     measure: str
     reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Importance:
+    ranking: pd.DataFrame
+    measures: pd.DataFrame
+    skipped: list[Skipped]
+
+    @property
+    def leader(self) -> str:
+        """The name of the component that ranks first."""
+        return self.ranking["component"][0]
+
+
+def analyze_importance(
+    quantified: Quantification, utility: np.ndarray, families: Sequence[str] | None, measures: Sequence[str] | None
+) -> Importance:
+    ranking, p = ranking_table(quantified, utility), None if quantified.structural else quantified.p
+    return Importance(ranking, *importance_table(quantified.logic, p, families, measures))
 
 
 def choose(families: Sequence[str] | None, measures: Sequence[str] | None) -> list[tuple[str, str]]:

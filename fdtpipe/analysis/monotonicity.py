@@ -1,10 +1,12 @@
 """Whether a better component never gives a worse level."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.errors import TooLargeError
 
 
 class Violation(NamedTuple):
@@ -15,6 +17,21 @@ class Violation(NamedTuple):
     better: tuple[int, ...]
     worse_level: int
     better_level: int
+
+
+@dataclass(frozen=True)
+class Monotonicity:
+    monotone: bool | None  # None if the check passed a limit.
+    violation: Violation | None = None
+    too_large: str | None = None
+
+
+def check_monotonicity(logic: SystemLogic) -> Monotonicity:
+    try:
+        violation = find_violation(logic)
+    except TooLargeError as error:
+        return Monotonicity(None, too_large=str(error))
+    return Monotonicity(violation is None, violation)
 
 
 def find_violation(logic: SystemLogic) -> Violation | None:

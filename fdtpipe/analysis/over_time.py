@@ -1,6 +1,7 @@
 """Availability and Birnbaum importance as time passes, and the mean time to failure."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,36 @@ from fdtpipe.analysis.availability import at_least, availability_table, level_pr
 from fdtpipe.analysis.importance import importance_table
 from fdtpipe.analysis.lifetimes import Fixed, Life
 from fdtpipe.analysis.logic import SystemLogic
-from fdtpipe.errors import InputError, located
+from fdtpipe.errors import InputError, TooLargeError, located
 from fdtpipe.system import System, check_probabilities
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)
+
+
+@dataclass(frozen=True, eq=False)
+class OverTime:
+    """If a limit was passed, the results from there on are None."""
+
+    moment: float  # What the other results are for. Infinite for the steady state.
+    steady_state: list[float] | None
+    availability: pd.DataFrame | None
+    mttf: list[float] | None  # For each level from 1. None unless the system is monotone and without repair.
+    birnbaum: pd.DataFrame | None
+    too_large: str | None = None
+
+
+def analyze_over_time(logic: SystemLogic, lives: Sequence[Life], moment: float, times: Sequence[float]) -> OverTime:
+    lives = checked_lives(logic.system, lives)
+    steady_state = availability = mttf = birnbaum = too_large = None
+    try:
+        steady_state = availability_over_time(logic, lives, [np.inf])["probability"].tolist()
+        availability = availability_over_time(logic, lives, times)
+        if has_reliability(logic, lives):
+            mttf = mean_time_to_failure(logic, lives).tolist()
+        birnbaum = birnbaum_over_time(logic, lives, times)
+    except TooLargeError as error:
+        too_large = str(error)
+    return OverTime(moment, steady_state, availability, mttf, birnbaum, too_large)
 
 
 def checked_lives(system: System, lives: Any) -> list[Life]:

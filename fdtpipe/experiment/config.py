@@ -13,7 +13,6 @@ from fdtpipe.experiment.models import MODELS
 from fdtpipe.pipeline.config import ModelSection, Name, Share
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.settings import Section
-from fdtpipe.pipeline.timing import probabilities_or_equal
 
 
 class StudyModel(ModelSection):
@@ -106,7 +105,7 @@ class KnownSystem:
             if mode == "questions" and not logic.monotone:
                 raise InputError("the question study needs a monotone system, or its bounds would never meet.")
             utility = utilities(project.config.system.utility, len(system.levels))
-        p = probabilities_or_equal(project, system, logic.lives)
+        p = project.probabilities_or_equal(system, logic.lives)
         return cls(project.name, system.sizes, logic.diagram.table().ravel().astype(np.int16), p, utility)
 
     def to_dict(self) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from fdtpipe.experiment.study import Conclusions, Piece, Study
 from fdtpipe.pipeline.folder import Folder, drafting
 from fdtpipe.pipeline.project import Project, digest, versions
 from fdtpipe.pipeline.settings import beside, checked, read_toml
+from fdtpipe.report.results import Provenance
 from fdtpipe.report.wording import Sheet
 
 _FILES = ["trials.parquet", "errors.csv", "costs.csv", "learning.csv", "question_counts.csv"]
@@ -63,16 +64,11 @@ def run_study(
             journal.add(key, rows)
             progress(done := done + trials, resumed, total)
         conclusions = study.conclusions(journal.rows)
-    summary = {
-        "name": config.name or path.stem,
-        "versions": versions("numpy", "scikit-learn"),
-        "config": raw,
-        "seed": settings.seed,
-    }
-    summary["input_hashes"] = [each for project in projects for each in project.hashes]
+    hashes = [each for project in projects for each in project.hashes]
+    provenance = Provenance(config.name or path.stem, versions("numpy", "scikit-learn"), raw, hashes, settings.seed)
     subtitle = f"{counted(total, 'trial')} on {listed(system.name for system in systems)}."
     with drafting(out, [path, *(file for project in projects for file in project.inputs)]) as folder:
-        _write(folder, conclusions, summary, subtitle)
+        _write(folder, conclusions, provenance, subtitle)
     return Outcome(out, conclusions.sheets)
 
 
@@ -91,7 +87,7 @@ def _connect(stack: ExitStack, scheduler: str) -> None:
         raise InputError(f"--scheduler {scheduler}: no Dask scheduler with workers answers there ({error}).") from None
 
 
-def _write(folder: Folder, conclusions: Conclusions, summary: dict[str, object], subtitle: str) -> None:
+def _write(folder: Folder, conclusions: Conclusions, provenance: Provenance, subtitle: str) -> None:
     from fdtpipe.report.curves import plot_errors
     from fdtpipe.report.page import render
 
@@ -108,5 +104,5 @@ def _write(folder: Folder, conclusions: Conclusions, summary: dict[str, object],
     several = len(figure.figure.axes) > 1
     pictures = [plot_errors(rows) for _, rows in curves.groupby("system", sort=False)] if several else [figure]
     folder.write_text(
-        "report.html", render("study.html", summary, subtitle=subtitle, pictures=pictures, **vars(conclusions))
+        "report.html", render("study.html", provenance, subtitle=subtitle, pictures=pictures, **vars(conclusions))
     )

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, field_validator, mo
 
 from fdtpipe.analysis.importance import choose
 from fdtpipe.analysis.lifetimes import Fixed, Life, Rates, Survivors, Weibull
+from fdtpipe.analysis.minimal_vectors import MOST_LISTED
 from fdtpipe.errors import InputError, listed, quoted
 from fdtpipe.models.dominance import SURE
 from fdtpipe.pipeline.settings import Section
@@ -190,7 +191,7 @@ class AnalysisSection(Section):
     families: list[str] | None = None
     measures: list[str] | None = None
     vectors: Switch = "auto"
-    max_vectors: Annotated[int, Field(ge=0, le=1_000_000)] = 1000
+    max_vectors: Annotated[int, Field(ge=0, le=1_000_000)] = MOST_LISTED
     mission_time: NotNegative | None = None
     times: Annotated[list[NotNegative], Field(min_length=1, max_length=10_000)] | None = None
     sure: Annotated[float, Field(gt=0.5, le=1)] = SURE
@@ -200,6 +201,14 @@ class AnalysisSection(Section):
     def _check(self) -> Self:
         choose(self.families, self.measures)
         return self
+
+    @property
+    def given_max_vectors(self) -> int | None:
+        return self.max_vectors if "max_vectors" in self.model_fields_set else None
+
+    @property
+    def given_resamples(self) -> int | None:
+        return None if self.resamples == "auto" else int(self.resamples)
 
 
 class Config(Section):

@@ -12,7 +12,6 @@ from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.folder import Folder, drafting
 from fdtpipe.pipeline.project import Project
-from fdtpipe.pipeline.timing import probabilities_or_equal
 from fdtpipe.system import System
 from fdtpipe.trust.bounds import Certainty
 from fdtpipe.trust.questions import next_questions
@@ -33,7 +32,7 @@ def ask(project: Project, n: int, out: Path) -> Asked:
     if certainty.contradicted.any():
         rows = repository.places(certainty.rows(certainty.contradicted)[:12])
         notice(f"Rows that contradict each other settle nothing, so they may be asked again: {', '.join(rows)}.")
-    p = probabilities_or_equal(project, system)
+    p = project.probabilities_or_equal(system)
     vectors = next_questions(repository.rows, certainty.sound, p, n, CoherentLearner(config.seed, config.model.effort))
     with drafting(out, [project.path, *project.inputs]) as folder:
         folder.write_table("questions.csv", system.frame(vectors))

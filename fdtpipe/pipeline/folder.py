@@ -25,6 +25,7 @@ class Folder:
 
     def __init__(self, path: Path, draft: Path):
         self.path, self.draft, self.outdated = path, draft, set[str]()
+        self._tables: dict[str, pd.DataFrame] = {}  # Both the report and the caller of a run read them.
 
     def outdate(self, names: Iterable[str]) -> None:
         """These files go, unless they are written anew."""
@@ -39,6 +40,7 @@ class Folder:
         (self.draft / name).write_text(text, "utf-8", errors="replace", newline="\n")
 
     def write_table(self, name: str, table: pd.DataFrame, encoding: str = "utf-8") -> None:
+        self._tables.pop(name, None)
         safe = table.set_axis(range(table.shape[1]), axis=1)
         for k in safe.select_dtypes(["str", "object"]):
             safe[k] = safe[k].map({text: for_csv(text) for text in safe[k].dropna().unique()})
@@ -48,11 +50,14 @@ class Folder:
     def read_table(self, name: str) -> pd.DataFrame | None:
         if (path := self.find(name)) is None:
             return None
+        if name in self._tables:
+            return self._tables[name]
         text = dict.fromkeys(_TEXT_COLUMNS, "str") if not name.startswith(("cut", "path")) else None
         table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
         for column in table.select_dtypes("str"):
             table[column] = table[column].str.replace(*CSV_APOSTROPHE, regex=True)
-        return table.set_axis(table.columns.str.replace(*CSV_APOSTROPHE, regex=True), axis=1)
+        self._tables[name] = table.set_axis(table.columns.str.replace(*CSV_APOSTROPHE, regex=True), axis=1)
+        return self._tables[name]
 
 
 @contextmanager

@@ -10,9 +10,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fdtpipe import __version__
 from fdtpipe.analysis.lifetimes import Life
 from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.mission import Mission, plan_mission
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.model import Learner
@@ -20,11 +23,14 @@ from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.config import Config, ModelSection, RepositorySection
 from fdtpipe.pipeline.settings import beside, checked, read_toml
+from fdtpipe.report.results import InputHash, Provenance
+from fdtpipe.report.warnings import warn_of_mission
 from fdtpipe.repository.repository import Repository, read_repository
 from fdtpipe.sheets.text import read_bytes
 from fdtpipe.structure.function import StructureFunction, logic_of
+from fdtpipe.structure.open_psa import MISSION_TIME
 from fdtpipe.structure.table import read_table
-from fdtpipe.system import Component, System, level_names, state_names
+from fdtpipe.system import Component, System, equal_probabilities, level_names, state_names
 from fdtpipe.trust.validation import BetaSearch
 
 
@@ -64,12 +70,15 @@ class Project:
             return System(components, level_names(self.config.system.levels or 2), self.config.system.name)
 
     @cached_property
-    def hashes(self) -> list[dict[str, str]]:
+    def hashes(self) -> list[InputHash]:
         hashes = []
         for path in self.inputs:
             with located(path):
-                hashes.append({"file": path.name, "sha256": hashlib.sha256(read_bytes(path)).hexdigest()})
+                hashes.append(InputHash(path.name, hashlib.sha256(read_bytes(path)).hexdigest()))
         return hashes
+
+    def provenance(self) -> Provenance:
+        return Provenance(self.name, versions("numpy", "pandas", "numba"), self.raw, self.hashes, self.config.seed)
 
     def fingerprint(self, stage: str) -> dict[str, str]:
         """What a stage's result depends on. Only the keys as written count, so a new default breaks no file."""
@@ -87,7 +96,7 @@ class Project:
             settings |= {"sure": raw.get("analysis", {}).get("sure")}
         if stage == "analyze":
             settings |= {key: raw.get(key) for key in ("system", "components", "analysis")}
-        return {"config": digest(settings), "data": digest([each["sha256"] for each in self.hashes])}
+        return {"config": digest(settings), "data": digest([each.sha256 for each in self.hashes])}
 
     def repository(self) -> Repository:
         if not self.inputs:
@@ -147,6 +156,23 @@ class Project:
                 "Give them for every component in [[components]], or for none."
             )
         return None if missing else [life for life in lives.values() if life]
+
+    def mission(self, system: System, own: Sequence[Life | None] = ()) -> Mission | None:
+        """None if the components have no probabilities. `own` are the lives that a fault tree brings."""
+        if (lives := self.lives(system, own)) is None:
+            return None
+        moment, times = self.config.analysis.mission_time, self.config.analysis.times
+        mission = plan_mission(lives, moment, times, MISSION_TIME if own else None)
+        warn_of_mission(mission, times_are_given=moment is not None or bool(times))
+        return mission
+
+    def probabilities_or_equal(self, system: System, own: Sequence[Life | None] = ()) -> np.ndarray:
+        mission = self.mission(system, own)
+        return mission.p if mission else equal_probabilities(system.sizes)
+
+    def counts(self, system: System) -> dict[int, list[float]]:
+        """The observed states of the components that have them, by position."""
+        return {system.index(each.name): each.counts for each in self.config.components if each.counts}
 
     def learner(self) -> Learner:
         if idle := self.config.model.idle_keys:

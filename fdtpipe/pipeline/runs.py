@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.notices import collecting, notice
 from fdtpipe.pipeline.folder import drafting
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.stages import STAGES
 from fdtpipe.pipeline.store import Store
+from fdtpipe.pipeline.summary import Summary
+from fdtpipe.report.results import Results
 from fdtpipe.structure.function import File, StructureFunction
-
-_TABLES = ("availability", "importance", "ranking", "bounds", "intervals")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,12 @@ class Result:
         return f"<Result of {self.summary['name']!r} in {self.out}>"
 
 
+class Analyzed(NamedTuple):
+    results: Results
+    summary: Summary
+    logic: SystemLogic
+
+
 def run(config: File, out: File | None = None, data: File | Sequence[File] | None = None) -> Result:
     """Run every stage. `out` defaults to results/<config file's name>; `data` replaces the repository's path.
 
@@ -42,14 +49,25 @@ def run(config: File, out: File | None = None, data: File | Sequence[File] | Non
     """
     files = [data] if isinstance(data, str | PathLike) else data or []
     project = Project.load(Path(config), [Path(file) for file in files])
+    folder = out_folder(project.path, out)
     with collecting():
-        result = run_stages(project, list(STAGES), out_folder(project.path, out))[1]
-    assert result is not None
-    return result
+        analyzed = run_stages(project, list(STAGES), folder)[1]
+    assert analyzed is not None
+    results, bounds = analyzed.results, analyzed.results.trust.bounds
+    return Result(
+        out=folder,
+        summary=analyzed.summary,
+        structure=StructureFunction(analyzed.logic),
+        availability=results.availability.table if results.availability else None,
+        importance=results.importance.measures,
+        ranking=results.ranking,
+        bounds=bounds.table if bounds else None,
+        intervals=results.trust.intervals.table,
+    )
 
 
-def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str], Result | None]:
-    """The names of the files written, and the result if the analysis was among the stages."""
+def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str], Analyzed | None]:
+    """The names of the files written, and what the analysis stored if it was among the stages."""
     with drafting(out, [project.path, *project.inputs]) as folder:
         for stage in stages:
             with collecting() as warnings:
@@ -59,8 +77,8 @@ def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str
         written, store = sorted(path.name for path in folder.draft.iterdir()), Store(project, folder)
         if "analyze" not in stages:
             return written, None
-        tables = {name: folder.read_table(f"{name}.csv") for name in _TABLES}
-        return written, Result(out, store.summary(), StructureFunction(store.structure()), **tables)
+        summary, logic = store.summary(), store.structure()
+        return written, Analyzed(store.results(summary, logic.system), summary, logic)
 
 
 def out_folder(config: Path, out: File | None) -> Path:

@@ -1,32 +1,38 @@
 """The stages. Each works from the files of the ones before, so one at a time gives the same as all at once."""
 
 from collections.abc import Callable
-from typing import Any
-
-import numpy as np
 
 from fdtpipe import limits
-from fdtpipe.analysis.availability import utilities
+from fdtpipe.analysis.availability import analyze_availability, utilities
+from fdtpipe.analysis.importance import analyze_importance
 from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.minimal_vectors import MinimalVectors, list_minimal_vectors
+from fdtpipe.analysis.monotonicity import check_monotonicity
+from fdtpipe.analysis.over_time import analyze_over_time
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.tree import rules
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.notices import notice
-from fdtpipe.pipeline import assurance, engine
-from fdtpipe.pipeline.project import Project, versions
 from fdtpipe.pipeline.store import FILES, Fitted, Store
-from fdtpipe.pipeline.timing import Timing
-from fdtpipe.repository.rows import Rows
+from fdtpipe.report.results import Results
+from fdtpipe.report.warnings import (
+    warn_of_importance,
+    warn_of_intervals,
+    warn_of_monotonicity,
+    warn_of_rows,
+    warn_of_time,
+    warn_of_vectors,
+)
 from fdtpipe.structure import export
-from fdtpipe.system import all_vectors
+from fdtpipe.trust.assessment import assess_trust
 from fdtpipe.trust.bounds import Certainty
+from fdtpipe.trust.marked_table import marked_table
+from fdtpipe.trust.records import Learned
 from fdtpipe.trust.validation import BetaSearch
 
 _MOST_EXPORTED_NODES = 20_000
-_TABLES = ["availability", "importance", "ranking", "cut_vectors", "path_vectors", "bounds", "intervals"]
-_TABLES += ["contradictions", "availability_over_time", "birnbaum_over_time"]
 
 
 def ingest(store: Store, warnings: list[str]) -> None:
@@ -68,43 +74,67 @@ def expand(store: Store, warnings: list[str]) -> None:
     system = logic.system
     if system.n_vectors > limits.CSV_VECTORS:
         notice(f"structure.csv is left out, as there are more than {limits.CSV_VECTORS:,} state vectors.")
+    elif model:
+        certainty = Certainty.of(store.repository().rows, project.config.analysis.sure)
+        folder.write_table("structure.csv", marked_table(logic, model, certainty))
     else:
-        vectors = all_vectors(system.sizes)
-        columns = {"level": logic.diagram.evaluate(vectors)}
-        if model:
-            confidences = model.confidences(Rows.crisp(system.sizes, vectors))
-            columns["confidence"] = confidences[np.arange(len(vectors)), columns["level"]]
-            columns |= Certainty.of(store.repository().rows, project.config.analysis.sure).marks(vectors)
-        folder.write_table("structure.csv", system.frame(vectors, after=columns))
+        folder.write_table("structure.csv", export.to_frame(system, logic.diagram))
     if _exportable(len(logic.diagram.nodes), "structure.dot"):
         folder.write_text("structure.dot", export.to_dot(system, logic.diagram))
     store.save_structure(logic, warnings)
 
 
 def analyze(store: Store, warnings: list[str]) -> None:
-    project, folder, asked = store.project, store.folder, store.project.config.analysis
-    folder.outdate([*(f"{name}.csv" for name in _TABLES), "structure.xml"])
+    project, config, asked = store.project, store.project.config, store.project.config.analysis
+    store.folder.outdate(["structure.xml"])
     logic = store.structure()
-    timing = Timing.of(project, logic.system, logic.lives)
-    p = timing.p if timing else None
-    found = engine.Findings(summary={"name": project.name, "levels": list(logic.system.levels)})
+    system, mission = logic.system, project.mission(logic.system, logic.lives)
+    p = mission.p if mission else None
+    quantified = logic.quantify(p)
+
     with located(project.path):
-        utility = utilities(project.config.system.utility, len(logic.system.levels))
-        engine.check_monotone(found, logic, project.learns)
-        chances = engine.measure(found, logic, p, utility, asked)
-    engine.list_vectors(found, logic, chances.p, asked)
-    if timing:
-        timing.follow(found, logic)
-    learned = assurance.Learned.of(store) if project.learns else None
+        utility = utilities(config.system.utility, logic.n_levels)
+        monotonicity = check_monotonicity(logic)
+        importance = analyze_importance(quantified, utility, asked.families, asked.measures)
+    leader = system.index(importance.leader)
+    availability = None if p is None else analyze_availability(logic.diagram, p, utility, leader)
+    warn_of_monotonicity(monotonicity, system, project.learns)
+    warn_of_importance(importance, logic)
+
+    cuts = paths = MinimalVectors()
+    if asked.vectors:
+        cuts = list_minimal_vectors(logic, quantified.p, "cut", asked.given_max_vectors, asked.vectors == "auto")
+        paths = list_minimal_vectors(logic, quantified.p, "path", asked.given_max_vectors, asked.vectors == "auto")
+        warn_of_vectors(cuts, paths)
+
+    over_time = None
+    if mission and mission.times:
+        over_time = analyze_over_time(logic, mission.lives, mission.moment, mission.times)
+        warn_of_time(over_time)
+
+    learned = _learned(store) if project.learns else None
+    trust = assess_trust(quantified, utility, learned, project.counts(system), asked.given_resamples, config.seed)
     if learned:
-        found.summary["data_problems"] = store.warnings_of["ingest"]
-        assurance.certify(found, learned, logic, p, asked.sure)
-        assurance.suggest_questions(found, learned, chances.p, project.config.seed)
-        if export.is_binary(logic.system) and _exportable(len(logic.diagram.nodes), "structure.xml"):
-            monotone = bool(found.summary["monotone"])
-            folder.write_text("structure.xml", export.to_open_psa(logic.system, logic.diagram, monotone, p))
-    assurance.resample(found, project, learned, logic, chances, utility)
-    store.save_analysis(found.tables, found.summary | _reproduction(project), warnings)
+        warn_of_rows(trust, learned.repository)
+        if export.is_binary(system) and _exportable(len(logic.diagram.nodes), "structure.xml"):
+            fault_tree = export.to_open_psa(system, logic.diagram, bool(monotonicity.monotone), p)
+            store.folder.write_text("structure.xml", fault_tree)
+    warn_of_intervals(trust.intervals)
+
+    results = Results(
+        system=system,
+        provenance=project.provenance(),
+        monotonicity=monotonicity,
+        availability=availability,
+        utility_is_given=config.system.utility is not None,
+        importance=importance,
+        cuts=cuts,
+        paths=paths,
+        over_time=over_time,
+        trust=trust,
+        data_problems=store.warnings_of["ingest"] if learned else None,
+    )
+    store.save_results(results, warnings)
 
 
 def report(store: Store, warnings: list[str]) -> None:
@@ -112,7 +142,7 @@ def report(store: Store, warnings: list[str]) -> None:
 
     summary, system = store.summary(), store.structure().system
     model = store.model().model if store.project.learns else None
-    store.folder.write_text("report.html", run_page(system, summary, store.tables(summary), model))
+    store.folder.write_text("report.html", run_page(store.results(summary, system), model))
 
 
 STAGES: dict[str, Callable[[Store, list[str]], None]] = {
@@ -126,10 +156,7 @@ def _exportable(n_nodes: int, names: str) -> bool:
     return n_nodes <= _MOST_EXPORTED_NODES
 
 
-def _reproduction(project: Project) -> dict[str, Any]:
-    return {
-        "versions": versions("numpy", "pandas", "numba"),
-        "config": project.raw,
-        "input_hashes": project.hashes,
-        "seed": project.config.seed,
-    }
+def _learned(store: Store) -> Learned:
+    repository, sure = store.repository(), store.project.config.analysis.sure
+    certainty, fitted = Certainty.of(repository.rows, sure), store.model()
+    return Learned(repository, sure, certainty, store.project.learner(), fitted.model, fitted.beta)

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -20,6 +19,8 @@ from fdtpipe.models.model import Model
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.pipeline.folder import Folder
 from fdtpipe.pipeline.project import Project, digest
+from fdtpipe.pipeline.summary import Summary, from_summary, to_summary, to_tables
+from fdtpipe.report.results import Results
 from fdtpipe.repository.repository import Repository
 from fdtpipe.system import System
 
@@ -75,22 +76,25 @@ class Store:
         system, lives = (System.from_dict(stored["system"]), [_life_from_dict(life) for life in stored["lives"]])
         return SystemLogic(system, Diagram.from_dict(stored["diagram"], system.sizes), lives)
 
-    def save_analysis(self, tables: dict[str, pd.DataFrame], summary: dict[str, Any], warnings: list[str]) -> None:
+    def save_results(self, results: Results, warnings: list[str]) -> None:
+        tables, hashes = to_tables(results), {}
+        self.folder.outdate(tables)
         for name, table in tables.items():
-            self.folder.write_table(name, table)
-        hashes = {name: self._hash(name) for name in tables}
-        self._save("analyze", summary | {"tables": hashes}, warnings, indent=2)
+            if table is not None:
+                self.folder.write_table(name, table)
+                hashes[name] = self._hash(name)
+        self._save("analyze", to_summary(results) | {"tables": hashes}, warnings, indent=2)
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         return self._load("analyze")
 
-    def tables(self, summary: dict[str, Any]) -> dict[str, pd.DataFrame]:
-        """The analysis's tables, by their files' names without .csv."""
+    def results(self, summary: Summary, system: System) -> Results:
+        """The summary and the tables that it lists, as records."""
         for name, expected in summary["tables"].items():
             if self._hash(name) != expected:
                 path = self.folder.path / name
                 raise InputError(f"{path} is missing, damaged or was edited. Run `fdtpipe analyze` again.")
-        return {name.removesuffix(".csv"): self.folder.read_table(name) for name in summary["tables"]}
+        return from_summary(summary, {name: self.folder.read_table(name) for name in summary["tables"]}, system)
 
     def _hash(self, name: str) -> str | None:
         path = self.folder.find(name)

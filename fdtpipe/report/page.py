@@ -1,7 +1,6 @@
 """The report: one page that needs no network, no script and no other file."""
 
 import json
-from collections import defaultdict
 from math import prod
 from typing import Any
 
@@ -10,6 +9,8 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader
 
 from fdtpipe.analysis.measures import FAMILIES
+from fdtpipe.analysis.minimal_vectors import MinimalVectors
+from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import counted, listed
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.subsystems import subsystems
@@ -19,7 +20,8 @@ from fdtpipe.quoting import printable
 from fdtpipe.report import wording
 from fdtpipe.report.drawings import draw_tree, plot_importance
 from fdtpipe.report.picture import Picture, level_colour
-from fdtpipe.report.wording import Sheet, Summary, number, percent
+from fdtpipe.report.results import Provenance, Results
+from fdtpipe.report.wording import Sheet, number, percent
 from fdtpipe.system import System
 
 _FAMILIES = {
@@ -31,39 +33,39 @@ _LEAVES, _ALL_LEAVES = 30, 1000
 _MOST_CARDS, _MOST_COMPONENTS, _MOST_COLUMNS, _MOST_CUTS, _MOST_ROWS = 8, 20, 10, 8, 500
 
 
-def render(template: str, summary: Summary, **content: Any) -> str:
+def render(template: str, provenance: Provenance, **content: Any) -> str:
     pages = Environment(loader=PackageLoader("fdtpipe.report"), autoescape=True, trim_blocks=True)
-    config = json.dumps(summary["config"], indent=1, ensure_ascii=False)
+    config = json.dumps(provenance.config, indent=1, ensure_ascii=False)
     return printable(
-        pages.get_template(template).render(title=summary["name"], summary=summary, config=config, **content)
+        pages.get_template(template).render(title=provenance.name, provenance=provenance, config=config, **content)
     )
 
 
-def run_page(system: System, summary: Summary, tables: dict[str, Any], model: Model | None) -> str:
-    """`tables` are the analysis's, by their files' names, without .csv."""
-    tables = defaultdict(lambda: None, tables)
-    ranking, availability, questions = tables["ranking"], tables["availability"], summary.get("questions")
-    source = f"learned from {counted(summary['bounds']['rows'], 'row')}" if model else "with a known structure"
+def run_page(results: Results, model: Model | None) -> str:
+    system, ranking, availability, trust = results.system, results.ranking, results.availability, results.trust
+    source = f"learned from {counted(trust.bounds.rows, 'row')}" if trust.bounds else "with a known structure"
+    contradictions = trust.bounds.contradictions if trust.bounds else None
     return render(
         "run.html",
-        summary,
+        results.provenance,
         subtitle=f"Reliability of a system of {counted(len(system.sizes), 'component')}, {source}.",
-        moment=wording.moment(summary),
-        cards=[] if availability is None else _cards(system, availability, tables["intervals"]),
-        advice=wording.advice(summary, ranking),
-        trust=wording.trust(summary),
-        facts=wording.facts(system, summary),
+        moment=wording.moment(results.over_time),
+        cards=_cards(system, availability.table, trust.intervals.table) if availability else [],
+        advice=wording.advice(results),
+        trust=wording.trust(trust),
+        warnings=results.warnings,
+        key_figures=wording.key_figures(results),
         **_model(system, model),
         bars=plot_importance(ranking),
-        ranking=wording.ranking_sheet(ranking.head(_MOST_ROWS), tables["importance"]),
-        families=_families(system, tables["importance"], ranking),
-        cuts=[] if tables["cut_vectors"] is None else _cuts(system, tables["cut_vectors"], summary),
-        availability=availability is not None
-        and wording.availability_sheet(system, availability, tables["intervals"], tables["bounds"]),
-        curves=_curves(system, tables),
-        questions=None if questions is None else [_situation(system, row) for row in np.array(questions)],
-        problems=summary.get("data_problems"),
-        contradictions=tables["contradictions"] is not None and _contradictions(tables["contradictions"]),
+        intervals=trust.intervals,
+        ranking=wording.ranking_sheet(ranking.head(_MOST_ROWS), results.importance.measures),
+        families=_families(system, results.importance.measures, ranking),
+        cuts=_cuts(system, results.cuts, availability.of_states if availability else None),
+        availability=wording.availability_sheet(results),
+        curves=_curves(system, results.over_time),
+        questions=None if trust.questions is None else [_situation(system, row) for row in np.array(trust.questions)],
+        problems=results.data_problems,
+        contradictions=contradictions is not None and _contradictions(contradictions),
     )
 
 
@@ -134,11 +136,13 @@ def _situation(system: System, vector: np.ndarray, always_short: bool = False) -
     return system.describe(vector, lowered[:12]) + more + rest if len(lowered) else "every component is at its best"
 
 
-def _cuts(system: System, cuts: pd.DataFrame, summary: Summary) -> list[tuple[str, list[str]]]:
+def _cuts(system: System, cuts: MinimalVectors, p: list[list[float]] | None) -> list[tuple[str, list[str]]]:
+    if cuts.table is None or cuts.counts is None:
+        return []
     sections = []
-    for level, rows in list(cuts.groupby("level"))[:_MOST_CARDS]:
-        lines = [_cut(system, vector[1:], summary["probabilities"]) for vector in rows.head(_MOST_CUTS).to_numpy(int)]
-        count = summary["cut_vector_counts"][level - 1]
+    for level, rows in list(cuts.table.groupby("level"))[:_MOST_CARDS]:
+        lines = [_cut(system, vector[1:], p) for vector in rows.head(_MOST_CUTS).to_numpy(int)]
+        count = cuts.counts[level - 1]
         part = f": {len(lines)} of {wording.big(count)}" if count > len(lines) else ""
         sections.append((f"Below \u201c{system.levels[level]}\u201d{part}", lines))
     return sections
@@ -149,16 +153,15 @@ def _cut(system: System, vector: np.ndarray, p: list[list[float]] | None) -> str
     return _situation(system, vector, always_short=True) + chance
 
 
-def _curves(system: System, tables: dict[str, Any]) -> list[Picture]:
-    names = {
-        "availability_over_time": system.levels,
-        "birnbaum_over_time": {c.name: c.title for c in system.components},
-    }
-    if tables["availability_over_time"] is None:
+def _curves(system: System, over_time: OverTime | None) -> list[Picture]:
+    if over_time is None or over_time.availability is None:
         return []
     from fdtpipe.report.curves import plot_over_time  # Matplotlib is slow to load, and most runs need none.
 
-    return [plot_over_time(tables[table], names[table]) for table in names if tables[table] is not None]
+    curves: list[Picture] = [plot_over_time(over_time.availability, system.levels)]
+    if over_time.birnbaum is not None:
+        curves.append(plot_over_time(over_time.birnbaum, {c.name: c.title for c in system.components}))
+    return curves
 
 
 def _contradictions(pairs: pd.DataFrame) -> Sheet:

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from math import isinf, isnan
-from typing import Any
 
 import pandas as pd
 
+from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import listed
-from fdtpipe.system import System
+from fdtpipe.report.results import Results
+from fdtpipe.trust.records import Trust
 
-Summary = dict[str, Any]
 _MOST_LEVELS = 20
 
 
@@ -46,9 +46,10 @@ def big(count: int) -> str:
     return f"{count:,}" if count < 10**15 else f"about {str(count)[0]}.{str(count)[1:3]}e{len(str(count)) - 1}"
 
 
-def moment(summary: Summary) -> str:
-    time = summary.get("time")
-    return "" if time is None else " in the steady state" if isinstance(time, str) else f" at time {time:g}"
+def moment(over_time: OverTime | None) -> str:
+    if over_time is None:
+        return ""
+    return " in the steady state" if isinf(over_time.moment) else f" at time {over_time.moment:g}"
 
 
 def interval_of(intervals: pd.DataFrame | None, quantity: str) -> pd.DataFrame | None:
@@ -56,16 +57,17 @@ def interval_of(intervals: pd.DataFrame | None, quantity: str) -> pd.DataFrame |
     return rows if rows is not None and len(rows) else None
 
 
-def availability_sheet(
-    system: System, availability: pd.DataFrame, intervals: pd.DataFrame | None, bounds: pd.DataFrame | None
-) -> Sheet:
+def availability_sheet(results: Results) -> Sheet | None:
     """The best level first. Of many levels, the most probable."""
+    if results.availability is None:
+        return None
+    system, availability, bounds = results.system, results.availability.table, results.trust.bounds
     columns = {"Outcome": list(system.levels), "Probability": list(map(probability, availability["probability"]))}
-    if (spread := interval_of(intervals, "probability")) is not None:
+    if (spread := interval_of(results.trust.intervals.table, "probability")) is not None:
         columns["95% interval"] = _ranges(spread["low"], spread["high"])
     columns["This or better"] = list(map(probability, availability["at_least"]))
-    if bounds is not None:
-        columns["Its certain bounds"] = _ranges(bounds["lower"], bounds["upper"])
+    if bounds and bounds.table is not None:
+        columns["Its certain bounds"] = _ranges(bounds.table["lower"], bounds.table["upper"])
     shown = sorted(availability["probability"].nlargest(_MOST_LEVELS).index, reverse=True)
     return Sheet(list(columns), [[column[level] for column in columns.values()] for level in shown])
 
@@ -95,59 +97,61 @@ def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:
     return Sheet(list(columns), [list(row) for row in zip(*columns.values())], 2)
 
 
-def advice(summary: Summary, ranking: pd.DataFrame) -> list[str]:
+def advice(results: Results) -> list[str]:
     """What to improve first, and by how much it would help."""
+    ranking, availability, levels = results.ranking, results.availability, results.system.levels
     leaders, top = ranking[ranking["rank"] == 1], ranking.iloc[0]
     if top["score"] <= 0:
         return ["No one component, held in its best state, would improve the outcome."]
     alone = len(leaders) == 1
     sentences = [f"Improve first{'' if alone else ', equally'}: {listed(leaders['label'], 4)}."]
-    if summary["availability"] is None:
+    if availability is None:
         return [*sentences, "This ranks by structure alone. Give the components' probabilities to get availability."]
 
     def change(level: int) -> str:
-        now, then = summary["availability"][level], summary["best_case"][level]
-        return f"“{summary['levels'][level]}” from {percent(now)} to {percent(then)}"
+        now, then = availability.of_levels[level], availability.best_case[level]
+        return f"“{levels[level]}” from {percent(now)} to {percent(then)}"
 
-    also_worst = len(summary["levels"]) > 2 or summary["availability"][-1] > 0.99
+    also_worst = len(levels) > 2 or availability.of_levels[-1] > 0.99
     sentences.append(
         f"Keeping {'it' if alone else top['label']} in its best state would take the chance of {change(-1)}"
         + (f", and that of {change(0)}." if also_worst else ".")
     )
     if "first" in ranking and alone:
-        sentences.append(f"It ranks first in {top['first']:.0%} of {summary['resamples']} resamples.")
+        sentences.append(f"It ranks first in {top['first']:.0%} of {results.trust.intervals.resamples} resamples.")
     return sentences
 
 
-def facts(system: System, summary: Summary) -> list[str]:
-    sentences = []
-    if summary["availability"] and len(system.levels) > _MOST_LEVELS:
-        sentences.append(f"Only the most probable of the {len(system.levels):,} levels are shown here.")
-    if summary["utility"] is not None and "utility" in summary["config"].get("system", {}):
-        sentences.append(f"The expected utility is {number(summary['utility'], 6)}.")
-    for level, mean in list(zip(system.levels[1:], summary.get("mttf", [])))[:8]:
-        sentences.append(f"The mean time until it falls below “{level}” (MTTF) is {number(float(mean), 6)}.")
-    if "steady_state" in summary and not isinstance(summary["time"], str):
-        best = percent(summary["steady_state"][-1])
-        sentences.append(f"In the steady state, the chance of “{system.levels[-1]}” is {best}.")
-    if counts := summary["cut_vector_counts"]:
-        each = (f"{big(count)} for “{level}”" for count, level in zip(counts, system.levels[1:]))
+def key_figures(results: Results) -> list[str]:
+    """The utility, the results over time, and the number of minimal cut vectors."""
+    levels, availability, over_time, sentences = results.system.levels, results.availability, results.over_time, []
+    if availability and len(levels) > _MOST_LEVELS:
+        sentences.append(f"Only the most probable of the {len(levels):,} levels are shown here.")
+    if availability and results.utility_is_given:
+        sentences.append(f"The expected utility is {number(availability.utility, 6)}.")
+    if over_time and over_time.mttf:
+        for level, mean in zip(levels[1:], over_time.mttf[:8]):
+            sentences.append(f"The mean time until it falls below “{level}” (MTTF) is {number(mean, 6)}.")
+    if over_time and over_time.steady_state and not isinf(over_time.moment):
+        best = percent(over_time.steady_state[-1])
+        sentences.append(f"In the steady state, the chance of “{levels[-1]}” is {best}.")
+    if counts := results.cuts.counts:
+        each = (f"{big(count)} for “{level}”" for count, level in zip(counts, levels[1:]))
         sentences.append(f"Minimal cut vectors: {listed(each, 8) if len(counts) > 1 else big(counts[0])}.")
     return sentences
 
 
-def trust(summary: Summary) -> list[str]:
+def trust(found: Trust) -> list[str]:
     sentences = []
-    if bounds := summary.get("bounds"):
-        what = "probability" if "inferred_probability" in bounds else "state vectors"
-        share = percent(bounds.get("inferred_probability", bounds.get("inferred_share")))
+    if bounds := found.bounds:
+        what, share = "state vectors" if bounds.table is None else "probability", percent(bounds.inferred)
         sentences.append(
             "The certain bounds assume a monotone system. They use the rows with memberships of at least "
-            f"{bounds['sure']:g} and no contradiction: {bounds['rows_used']:,} of {bounds['rows']:,}."
+            f"{bounds.sure:g} and no contradiction: {bounds.rows_used:,} of {bounds.rows:,}."
         )
-        sentences.append(f"Inference alone decides {'' if bounds['complete'] else 'at most '}{share} of the {what}.")
-    if check := summary.get("cross_validation"):
-        sentences.append(f"In cross-validation, the model missed {check['error']:.0%} of the held-out rows.")
-    if "chosen_beta" in summary:
-        sentences.append(f"Cross-validation chose beta = {summary['chosen_beta']:g}.")
+        sentences.append(f"Inference alone decides {'' if bounds.complete else 'at most '}{share} of the {what}.")
+    if check := found.cross_validation:
+        sentences.append(f"In cross-validation, the model missed {check.error:.0%} of the held-out rows.")
+    if found.chosen_beta is not None:
+        sentences.append(f"Cross-validation chose beta = {found.chosen_beta:g}.")
     return sentences

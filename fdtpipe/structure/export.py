@@ -1,18 +1,25 @@
-"""Writes a structure function for other tools: Graphviz DOT and Open-PSA."""
+"""Writes a structure function for other tools: a table, Graphviz DOT and Open-PSA."""
 
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
+import pandas as pd
 
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError
 from fdtpipe.quoting import for_dot, printable
-from fdtpipe.system import System
+from fdtpipe.system import System, all_vectors
 
 
 def is_binary(system: System) -> bool:
     return len(system.levels) == 2 and bool((system.sizes == 2).all())
+
+
+def to_frame(system: System, diagram: Diagram) -> pd.DataFrame:
+    """Every state vector with its level."""
+    vectors = all_vectors(system.sizes)
+    return system.frame(vectors, after={"level": diagram.evaluate(vectors)})
 
 
 def to_dot(system: System, diagram: Diagram) -> str:

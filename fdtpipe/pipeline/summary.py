@@ -1,0 +1,183 @@
+"""Results as summary.json and the CSV tables, and back. No other module knows their keys.
+
+A later record is an optional field: write its key only where it is present, and read it with `get`, so that an
+older file still opens. What only feeds a warning is not stored, since the warning is.
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from math import inf, isfinite
+from typing import Any
+
+import pandas as pd
+
+from fdtpipe.analysis.availability import Availability
+from fdtpipe.analysis.importance import Importance, Skipped
+from fdtpipe.analysis.minimal_vectors import MinimalVectors
+from fdtpipe.analysis.monotonicity import Monotonicity
+from fdtpipe.analysis.over_time import OverTime
+from fdtpipe.report.results import InputHash, Provenance, Results
+from fdtpipe.system import System
+from fdtpipe.trust.records import CertainBounds, CrossValidation, Intervals, Trust
+
+Summary = dict[str, Any]
+Tables = Mapping[str, pd.DataFrame]  # By file name.
+
+_STEADY_STATE = "steady state"
+
+
+def to_tables(results: Results) -> dict[str, pd.DataFrame | None]:
+    """Every table that an analysis can have, with None for those that this one lacks."""
+    availability, over_time, bounds = results.availability, results.over_time, results.trust.bounds
+    return {
+        "availability.csv": availability.table if availability else None,
+        "ranking.csv": results.ranking,
+        "importance.csv": results.importance.measures,
+        "cut_vectors.csv": results.cuts.table,
+        "path_vectors.csv": results.paths.table,
+        "availability_over_time.csv": over_time.availability if over_time else None,
+        "birnbaum_over_time.csv": over_time.birnbaum if over_time else None,
+        "contradictions.csv": bounds.contradictions if bounds else None,
+        "bounds.csv": bounds.table if bounds else None,
+        "intervals.csv": results.trust.intervals.table,
+    }
+
+
+def to_summary(results: Results) -> Summary:
+    provenance = results.provenance
+    return {
+        "name": provenance.name,
+        "levels": list(results.system.levels),
+        "monotone": results.monotonicity.monotone,
+        **_availability_keys(results.availability),
+        "skipped": [each._asdict() for each in results.importance.skipped],
+        "cut_vector_counts": results.cuts.counts,
+        "path_vector_counts": results.paths.counts,
+        **_over_time_keys(results.over_time),
+        **_present(data_problems=results.data_problems),
+        **_trust_keys(results.trust),
+        "versions": provenance.versions,
+        "config": provenance.config,
+        "input_hashes": [each._asdict() for each in provenance.input_hashes],
+        "seed": provenance.seed,
+    }
+
+
+def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
+    hashes = [InputHash(**each) for each in summary["input_hashes"]]
+    ranking = tables["ranking.csv"][["rank", "component", "label", "score"]]
+    return Results(
+        system=system,
+        provenance=Provenance(summary["name"], summary["versions"], summary["config"], hashes, summary["seed"]),
+        monotonicity=Monotonicity(summary["monotone"]),
+        availability=_read_availability(summary, tables),
+        utility_is_given="utility" in summary["config"].get("system", {}),
+        importance=Importance(ranking, tables["importance.csv"], [Skipped(**each) for each in summary["skipped"]]),
+        cuts=MinimalVectors(summary["cut_vector_counts"], tables.get("cut_vectors.csv")),
+        paths=MinimalVectors(summary["path_vector_counts"], tables.get("path_vectors.csv")),
+        over_time=_read_over_time(summary, tables),
+        trust=_read_trust(summary, tables),
+        data_problems=summary.get("data_problems"),
+        warnings=summary["warnings"],
+    )
+
+
+def _present(**keys: Any) -> Summary:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _availability_keys(availability: Availability | None) -> Summary:
+    if availability is None:
+        return {"probabilities": None, "availability": None, "utility": None}
+    return {
+        "probabilities": availability.of_states,
+        "availability": availability.of_levels,
+        "utility": availability.utility,
+        "best_case": availability.best_case,
+    }
+
+
+def _read_availability(summary: Summary, tables: Tables) -> Availability | None:
+    if summary["availability"] is None:
+        return None
+    return Availability(
+        of_states=summary["probabilities"],
+        of_levels=summary["availability"],
+        best_case=summary["best_case"],
+        utility=summary["utility"],
+        table=tables["availability.csv"],
+    )
+
+
+def _over_time_keys(over_time: OverTime | None) -> Summary:
+    """JSON has no infinity, so it is written in words."""
+    if over_time is None:
+        return {}
+    return _present(
+        time=over_time.moment if isfinite(over_time.moment) else _STEADY_STATE,
+        steady_state=over_time.steady_state,
+        mttf=over_time.mttf and [mean if isfinite(mean) else "inf" for mean in over_time.mttf],
+    )
+
+
+def _read_over_time(summary: Summary, tables: Tables) -> OverTime | None:
+    if "time" not in summary:
+        return None
+    return OverTime(
+        moment=inf if summary["time"] == _STEADY_STATE else summary["time"],
+        steady_state=summary.get("steady_state"),
+        availability=tables.get("availability_over_time.csv"),
+        mttf=list(map(float, summary["mttf"])) if "mttf" in summary else None,
+        birnbaum=tables.get("birnbaum_over_time.csv"),
+    )
+
+
+def _trust_keys(trust: Trust) -> Summary:
+    return _present(
+        bounds=trust.bounds and _bounds_keys(trust.bounds),
+        questions=trust.questions,
+        resamples=trust.intervals.resamples,
+        chosen_beta=trust.chosen_beta,
+        resampled=trust.intervals.resampled,
+        cross_validation=trust.cross_validation and asdict(trust.cross_validation),
+    )
+
+
+def _read_trust(summary: Summary, tables: Tables) -> Trust:
+    intervals = tables.get("intervals.csv")
+    ranking = None if intervals is None else tables["ranking.csv"]
+    return Trust(
+        intervals=Intervals(summary["resamples"], summary.get("resampled"), intervals, ranking),
+        bounds=_read_bounds(summary["bounds"], tables) if "bounds" in summary else None,
+        cross_validation=CrossValidation(**summary["cross_validation"]) if "cross_validation" in summary else None,
+        chosen_beta=summary.get("chosen_beta"),
+        questions=summary.get("questions"),
+    )
+
+
+def _bounds_keys(bounds: CertainBounds) -> Summary:
+    return {
+        "assumption": "The system is monotone.",
+        "sure": bounds.sure,
+        "rows": bounds.rows,
+        "rows_used": bounds.rows_used,
+        _inferred_key(bounds.table): bounds.inferred,
+        "complete": bounds.complete,
+    }
+
+
+def _read_bounds(keys: Summary, tables: Tables) -> CertainBounds:
+    table = tables.get("bounds.csv")
+    return CertainBounds(
+        sure=keys["sure"],
+        rows=keys["rows"],
+        rows_used=keys["rows_used"],
+        inferred=keys[_inferred_key(table)],
+        complete=keys["complete"],
+        table=table,
+        contradictions=tables.get("contradictions.csv"),
+    )
+
+
+def _inferred_key(bounds: pd.DataFrame | None) -> str:
+    return "inferred_share" if bounds is None else "inferred_probability"

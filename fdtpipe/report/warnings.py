@@ -1,0 +1,93 @@
+"""The warnings that the records call for."""
+
+from fdtpipe.analysis.importance import Importance, tell_skipped
+from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.minimal_vectors import MinimalVectors
+from fdtpipe.analysis.mission import Mission
+from fdtpipe.analysis.monotonicity import Monotonicity
+from fdtpipe.analysis.over_time import OverTime
+from fdtpipe.errors import counted, listed
+from fdtpipe.notices import notice
+from fdtpipe.repository.repository import Repository
+from fdtpipe.system import System
+from fdtpipe.trust.records import Intervals, Trust
+
+_MOST_EXAMPLES = 12
+
+
+def warn_of_mission(mission: Mission, times_are_given: bool) -> None:
+    if times_are_given and not mission.times:
+        notice("mission_time and times have no effect, since no component changes with time.")
+    if mission.moment_is_assumed:
+        notice(
+            f"Some components are never repaired, so the results are for time {mission.moment:g}. "
+            "Set mission_time in [analysis] to choose."
+        )
+
+
+def warn_of_monotonicity(monotonicity: Monotonicity, system: System, learned: bool) -> None:
+    if monotonicity.too_large is not None:
+        notice(f"Skipped the check for monotonicity: {monotonicity.too_large}")
+    if violation := monotonicity.violation:
+        i = system.index(violation.component)
+        component, state = system.components[i], violation.better[i]
+        others = [k for k in range(len(system.sizes)) if k != i]
+        lowered = [k for k in others if violation.better[k] < system.sizes[k] - 1]
+        where = system.describe(violation.better, others if len(others) <= 8 else lowered)
+        where += "" if len(others) <= 8 else f"{' and ' if lowered else ''}all else is at its best"
+        before, after = system.levels[violation.worse_level], system.levels[violation.better_level]
+        notice(
+            f"The function is not monotone. For example, {f'where {where}, ' if where else ''}"
+            f"improving {component.title} from {component.states[state - 1]} to {component.states[state]} "
+            f"lowers the outcome from {before} to {after}."
+            + (' If that cannot be so, set kind = "coherent" in [model].' if learned else "")
+        )
+
+
+def warn_of_importance(importance: Importance, logic: SystemLogic) -> None:
+    tell_skipped(importance.skipped)
+    if never := logic.unreached_levels:
+        notice(f"No state vector gives the level {listed(never)}.")
+
+
+def warn_of_vectors(cuts: MinimalVectors, paths: MinimalVectors) -> None:
+    costly = "they are costly on a system of this size. To get them, set vectors = true in [analysis]."
+    for kind, found in (("cut", cuts), ("path", paths)):
+        if found.too_large is not None:
+            notice(f"Skipped the minimal {kind} vectors: {costly if found.over_budget else found.too_large}")
+
+
+def warn_of_time(over_time: OverTime) -> None:
+    if over_time.availability is not None and over_time.mttf is None:
+        notice("Reliability and MTTF are left out: they need a monotone system without repair.")
+    if over_time.too_large is not None:
+        notice(f"Skipped some results over time: {over_time.too_large}")
+
+
+def warn_of_rows(trust: Trust, repository: Repository) -> None:
+    if not (trust.bounds and (conflicts := trust.conflicts)):
+        return
+    if count := conflicts.n_pairs:
+        examples = [f"{a} against {b}" for a, b in zip(*map(repository.places, conflicts.pairs[:_MOST_EXAMPLES].T))]
+        notice(
+            f"The rows hold {counted(count, 'contradiction')}, where states that are no better give a better outcome: "
+            f"{'; '.join(examples)}{' and more' if count > len(examples) else ''} (see contradictions.csv). "
+            "These rows were left out of the bounds."
+        )
+    if len(rows := conflicts.missed_rows):
+        places = listed(repository.places(rows[:_MOST_EXAMPLES])) + (" and more" if len(rows) > _MOST_EXAMPLES else "")
+        notice(f"The learned function differs from {counted(len(rows), 'sure row')}: {places}.")
+    if not trust.bounds.complete:
+        notice("The bounds' diagrams had no room for every row, so the bounds hold but may be wider than need be.")
+    if conflicts.outside_bounds:
+        notice("The model's availability lies outside the bounds that the sure rows give a monotone system.")
+
+
+def warn_of_intervals(intervals: Intervals) -> None:
+    if intervals.too_slow:
+        notice(
+            "Skipped the intervals and the cross-validation: they are slow on input of this size. "
+            "To get them, set resamples = 100 in [analysis]."
+        )
+    if intervals.too_large is not None:
+        notice(f"Skipped the resampling: {intervals.too_large}")

@@ -1,0 +1,40 @@
+"""Holds a learned function against the sure rows: what they settle, and where they disagree."""
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.analysis.availability import at_least
+from fdtpipe.analysis.quantification import Quantification
+from fdtpipe.repository.repository import Repository
+from fdtpipe.trust.bounds import bounds
+from fdtpipe.trust.records import CertainBounds, Conflicts, Learned
+
+
+def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[CertainBounds, Conflicts]:
+    certainty, points = learned.certainty, learned.certainty.points
+    pairs, n_pairs, contradictions = np.empty((0, 2), int), 0, None
+    if certainty.contradicted.any():
+        pairs, n_pairs = certainty.contradictions()
+        contradictions = _contradictions_table(learned.repository, pairs)
+    found, table, outside = bounds(certainty.sound, estimate.p), None, False
+    if not estimate.structural:
+        table = pd.DataFrame({"level": np.arange(len(found.lower)), "lower": found.lower, "upper": found.upper})
+        reached = at_least(estimate.level)
+        outside = bool(((reached < found.lower - 1e-9) | (reached > found.upper + 1e-9)).any())
+    certain = CertainBounds(
+        sure=learned.sure,
+        rows=len(learned.repository.rows),
+        rows_used=len(certainty.rows(~certainty.contradicted)),
+        inferred=found.inferred,
+        complete=found.complete,
+        table=table,
+        contradictions=contradictions,
+    )
+    missed = certainty.rows(estimate.diagram.evaluate(points.vectors) != points.levels)
+    return certain, Conflicts(pairs, n_pairs, missed, outside)
+
+
+def _contradictions_table(repository: Repository, pairs: np.ndarray) -> pd.DataFrame:
+    origin = repository.origin[["file", "row"]]
+    sides = [origin.iloc[side].reset_index(drop=True) for side in pairs.T]
+    return pd.concat([sides[0], sides[1].add_prefix("against_")], axis=1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdtpipe.diagram.builder import EQ, MAX, MIN, MUL, Builder
-from fdtpipe.models.coherent.hierarchy_kernels import LEFT, RIGHT, SIZE
+from fdtpipe.models.coherent.annealing import LEFT, RIGHT, SIZE
 
 _TEMPERATURE = 3.0  # Above 1, since a few annealed hierarchies stand for a whole posterior.
 

@@ -9,7 +9,8 @@ from fdtpipe import limits
 from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import TooLargeError
-from fdtpipe.models.coherent import hierarchy_kernels, search
+from fdtpipe.models.coherent import annealing as hierarchy_kernels
+from fdtpipe.models.coherent import search
 from fdtpipe.models.coherent.additive import Additive
 from fdtpipe.models.coherent.blend import SUBSYSTEMS, VOTE, Blend, level_beliefs, within
 from fdtpipe.models.coherent.evidence import Evidence

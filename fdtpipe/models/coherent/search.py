@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
-from fdtpipe.models.coherent import hierarchy_kernels as kernels
+from fdtpipe.models.coherent import annealing as kernels
+from fdtpipe.models.coherent.annealing import PARENT, SIDE, SIZE
 from fdtpipe.models.coherent.hierarchy import Population
-from fdtpipe.models.coherent.hierarchy_kernels import PARENT, SIDE, SIZE
 from fdtpipe.models.dominance import Points, packed
 
 # Chosen on random systems (scripts/random_systems.py, seeds below 100). Accuracy depends little on them.

@@ -1,7 +1,7 @@
 """How hot loops are compiled.
 
 Numba renews a cached kernel only when the kernel's own file changes, so kernels that call each other
-share a file.
+share a file. The annealing kernels are too many for that, and have their own remedy.
 """
 
 from collections.abc import Callable

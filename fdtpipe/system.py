@@ -209,5 +209,10 @@ def all_vectors(sizes: np.ndarray, start: int = 0, stop: int | None = None) -> n
     return vectors
 
 
+def random_vectors(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """With each component's states in proportion to weights[component]."""
+    return np.column_stack([rng.choice(len(row), count, p=row / row.sum()) for row in weights]).astype(np.int16)
+
+
 def vector_probabilities(vectors: np.ndarray, p: np.ndarray) -> np.ndarray:
     return p[np.arange(len(p)), vectors].prod(axis=1)

@@ -15,7 +15,7 @@ from rich.text import Text
 
 from fdtpipe.errors import listed
 from fdtpipe.quoting import printable
-from fdtpipe.report import wording
+from fdtpipe.report import trust_words, verdict_words, wording
 from fdtpipe.report.results import Results
 from fdtpipe.report.wording import Sheet
 
@@ -46,12 +46,18 @@ def _print(sheet: Sheet, most: int | None = _MOST_ROWS) -> None:
 
 def print_results(results: Results) -> None:
     _say(f"{results.provenance.name}\n")
+    for paragraph in (verdict_words.verdict(results), verdict_words.advice(results)):
+        _say("\n".join(paragraph) + "\n")
     if availability := wording.availability_sheet(results):
         _say(f"Availability{wording.moment(results.over_time)}")
         _print(availability)
     _say("Components by importance")
     _print(wording.ranking_sheet(results.ranking, results.importance.measures))
-    for sentence in [*wording.advice(results), *wording.key_figures(results), *wording.trust(results.trust)]:
+    if experts := trust_words.experts_sheet(results.trust):
+        _say("The experts")
+        _print(experts)
+    trust = results.trust
+    for sentence in [*wording.key_figures(results), *trust_words.bounds(trust), *trust_words.intervals(trust)]:
         _say(sentence)
     _say()
 
@@ -67,11 +73,11 @@ def print_written(folder: Path, names: Sequence[str]) -> None:
 
 def print_questions(asked: "Asked") -> None:
     if asked.sheet is None:
-        _say("There is nothing left to ask: if the system is monotone, the rows settle every state vector.")
+        _say("There is nothing left to ask: if the system is monotone, the rows leave no situation in doubt.")
         return
     _say(f"What is the outcome ({listed(asked.system.levels)}) when:")
-    for number, vector in enumerate(asked.vectors, 1):
-        _say(f"{number:>3}. {asked.system.describe(vector)}?")
+    for number, (vector, again) in enumerate(zip(asked.vectors, asked.again), 1):
+        _say(f"{number:>3}. {asked.system.describe(vector)}?{trust_words.SECOND_OPINION if again else ''}")
     _say(f"\nFill in the column {asked.system.name} of {asked.sheet}, and add that file to [repository] path.")
 
 

@@ -15,7 +15,7 @@ from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
 from sklearn.tree import DecisionTreeClassifier
 
 from fdtpipe import CoherentClassifier, FuzzyDecisionTreeClassifier
-from fdtpipe.experiment.trials import unsure
+from fdtpipe.experiment.simulated import unsure
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors
 

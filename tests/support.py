@@ -63,6 +63,11 @@ def write_config(folder, states, levels, rest, p=None, name="system"):
     return path
 
 
+def rows_for(kind):
+    """The end of a config that learns from what `write_rows` wrote."""
+    return f'[repository]\npath = "rows.csv"\n[model]\nkind = "{kind}"\n'
+
+
 def write_rows(folder, vectors, levels, name="rows.csv", **more):
     table = pd.DataFrame(vectors, columns=[f"x{i + 1}" for i in range(np.shape(vectors)[1])])
     table.assign(phi=levels, **more).to_csv(Path(folder) / name, index=False)

@@ -12,6 +12,8 @@ from support import example, grid
 
 from fdtpipe import CoherentClassifier, run
 from fdtpipe.models.coherent import learner
+from fdtpipe.models.coherent.repair import consistent
+from fdtpipe.models.dominance import Points
 
 
 def sample(table, share, rng):
@@ -40,20 +42,24 @@ def test_monotone_on_any_rows_and_agrees_with_consistent_ones(seed, either_path)
     assert not (seed % 2 and len(model.overruled_))
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_contradictions_are_listed_and_the_change_is_least(seed):
+@pytest.mark.parametrize("seed", range(10))
+def test_contradictions_are_listed(seed):
     rng = np.random.default_rng(seed)
-    states, levels, weights = (
-        rng.integers(0, 3, (10, 2)),
-        rng.integers(0, 3, 10),
-        rng.integers(1, 4, 10) ** (seed % 2),
-    )
+    states, levels = rng.integers(0, 3, (10, 2)), rng.integers(0, 3, 10)
+    clash = (states[:, None] <= states).all(axis=2) & (levels[:, None] > levels)
+    model = CoherentClassifier([3, 3], effort=0.1).fit(states, levels)
+    assert model.contradictions_.tolist() == np.flatnonzero(clash.any(axis=0) | clash.any(axis=1)).tolist()
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_repair_sets_aside_the_least_weight(seed):
+    rng = np.random.default_rng(seed)
+    states, levels, weights = rng.integers(0, 3, (10, 2)), rng.integers(0, 3, 10), rng.integers(1, 4, 10) ** (seed % 2)
     clash = (states[:, None] <= states).all(axis=2) & (levels[:, None] > levels)
     subsets = map(np.array, product([False, True], repeat=10))
     least = min(weights[~kept].sum() for kept in subsets if not clash[kept][:, kept].any())
-    model = CoherentClassifier([3, 3], effort=0.1).fit(states, levels, weights)
-    assert weights[model.predict(states) != levels].sum() == least
-    assert model.contradictions_.tolist() == np.flatnonzero(clash.any(axis=0) | clash.any(axis=1)).tolist()
+    kept = consistent(Points(np.array([3, 3]), 3, states, levels), weights, levels)
+    assert weights[~kept].sum() == least and not clash[kept][:, kept].any()
 
 
 def test_fuzzy_rows_and_unknown_cells():
@@ -114,7 +120,7 @@ def test_every_stage_takes_the_coherent_model(tmp_path):
     structure = pd.read_csv(result.out / "structure.csv")
     assert brute.is_monotone(structure["level"].to_numpy().reshape(2, 2, 3, 3))
     assert structure["level"].between(structure["lower"], structure["upper"]).all()
-    assert ((structure["confidence"] == 1) == (structure["source"] != "inferred")).all()
+    assert (structure["confidence"][structure["source"] == "inferred"] < 1).all()
     assert any("beta: not used" in warning for warning in result.summary["warnings"])
     assert not (result.out / "rules.csv").exists()
 

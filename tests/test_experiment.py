@@ -14,9 +14,10 @@ from scipy import stats
 from support import COMMAND, CONFIGS, edit, fdtpipe, files, grid, refusal, write_config
 
 from fdtpipe import FuzzyDecisionTreeClassifier
-from fdtpipe.experiment.config import ExperimentSection, KnownSystem, StudyModel
+from fdtpipe.experiment.config import ExperimentSection, KnownSystem, SimulatedExpert, StudyModel
 from fdtpipe.experiment.models import MODELS, Entry
-from fdtpipe.experiment.trials import deletions, run_trials, unsure
+from fdtpipe.experiment.simulated import by_panel, unsure
+from fdtpipe.experiment.trials import deletions, run_trials
 from fdtpipe.pipeline.project import Project
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import equal_probabilities
@@ -71,13 +72,16 @@ def test_the_fast_path_is_the_estimators_and_the_costs_are_right(settings):
         learned = tree.predict(vectors).reshape(table.shape)
         found = np.mean(scores(table)[scores(learned) == scores(learned).max()] == scores(table).max())
         counts = [86, (learned != table).ravel()[deleted].sum(), (learned > table).ravel()[deleted].sum()]
-        assert result.tolist() == approx([*counts, np.abs(reached(learned) - reached(table)).max(), found])
+        chances = np.zeros((86, 5))
+        chances[:, tree.classes_] = tree.predict_proba(vectors[deleted])
+        log_loss = -np.log(chances[range(86), system.levels[deleted]].clip(0.001)).mean()
+        costs = [np.abs(reached(learned) - reached(table)).max(), found, chances.max(axis=1).mean(), log_loss]
+        assert result.tolist() == approx([*counts, *costs])
 
 
 def test_a_constant_guess_gets_no_more_than_chance_for_the_top_component():
     assert (
-        run_trials(SETTINGS, known("system2"), StudyModel(kind="majority"), 0.5, range(3))[:, -1].tolist()
-        == [1 / 4] * 3
+        run_trials(SETTINGS, known("system2"), StudyModel(kind="majority"), 0.5, range(3))[:, 4].tolist() == [1 / 4] * 3
     )
 
 
@@ -112,6 +116,26 @@ def test_blur_and_wrong_labels():
     states, levels, sureness = rows.hardened()
     assert (states == vectors).all() and (levels != vectors[:, 0]).sum() == 27
     assert 0.6 <= sureness.min() < 0.62 and rows.memberships.sum(axis=1) == approx(4)
+
+
+def test_a_simulated_panel():
+    clean = Rows.crisp(np.array([4000]), np.arange(4000)[:, None], np.eye(5)[[2] * 4000])
+    habits = [{}, {"slip": 0.2}, {"bias": -0.6}, {"careless": 0.5}]
+    rows = by_panel(clean, [SimulatedExpert(**each) for each in habits], 2, np.random.default_rng(0))
+    expected = [[0, 0, 1, 0, 0], [0, 0.1, 0.8, 0.1, 0], [0, 0.6, 0.4, 0, 0], [0.1, 0.1, 0.6, 0.1, 0.1]]
+    assert pd.DataFrame(rows.targets).groupby(rows.experts).mean().to_numpy() == approx(np.array(expected), abs=0.03)
+    assert len(set(zip(rows.states[:, 0], rows.experts))) == len(rows) == 8000
+
+
+def test_a_study_with_a_panel_reports_calibration(here):
+    rest = 'models = ["coherent", "cart", "extra_trees"]\nrepeats = 6\nfractions = [0.5]\n'
+    config = study(here, rest + "experts = [{}, {}, {}, {bias = 0.6}, {careless = 0.5}]", ["system3"])
+    assert "Mean confidence" in fdtpipe("experiment", config, "--out", "out", "--jobs", 1).stdout
+    costs = pd.read_csv("out/costs.csv").set_index("model")
+    assert costs["error"]["coherent"] < 0.05 and costs["error"]["cart"] > 0.15
+    assert costs["confidence"]["coherent"] == approx(1 - costs["error"]["coherent"], abs=0.05)
+    assert costs["confidence"]["cart"] == 1 and np.isnan(costs["confidence"]["extra_trees"])
+    assert costs["log_loss"]["cart"] == approx(-np.log(0.001) * costs["error"]["cart"])
 
 
 def test_the_result_does_not_depend_on_workers_or_order(here):
@@ -198,6 +222,8 @@ def test_a_dask_cluster_that_loses_a_worker(here, undisturbed):
         ('models = [{kind = "fdt", betta = 0.5}]', "system1", "Did you mean 'beta'"),
         ('models = ["fdt", "fdt"]', "system1", "two of the models are the same"),
         ("fractions = [50]", "system1", "less than 1"),
+        ("experts = [{slips = 0.1}]", "system1", "Did you mean 'slip'"),
+        ("experts = [{}]\nopinions = 2", "system1", "opinions = 2 needs as many experts, and there are 1"),
         ("repeat = 5", "system1", "Did you mean 'repeats'"),
         ("", "laparoscopy", "needs a known system"),
         ("", "large.toml", "state vectors for a study: about 1e19, and the limit is 1,000,000"),

@@ -36,7 +36,7 @@ def test_stored_rows_are_whole(stored):
     before = pd.read_csv("tree/rules.csv")
     fdtpipe("induce", "tree.toml", "--out", "tree")
     assert pd.read_csv("tree/rules.csv").to_numpy() == approx(before.to_numpy(), nan_ok=True)
-    assert "2 resamples" in fdtpipe("analyze", "tree.toml", "--out", "tree").stdout
+    assert "2 plausible functions" in fdtpipe("analyze", "tree.toml", "--out", "tree").stdout
 
 
 def test_a_stored_study_resumes(stored):
@@ -51,5 +51,7 @@ def test_a_stored_summary_reads_into_records_without_loss(stored, name):
     summary = store.summary()
     results = store.results(summary, store.structure().system)
     stamps = {"format_version", "tables", "warnings", "made_from"}
-    assert list(to_summary(results).items()) == [item for item in summary.items() if item[0] not in stamps]
+    again = to_summary(results)
+    for key in summary.keys() - stamps:  # A later release may add to a table of keys.
+        assert again[key] == (again[key] | summary[key] if isinstance(summary[key], dict) else summary[key])
     assert [file for file, table in to_tables(results).items() if table is not None] == list(summary["tables"])

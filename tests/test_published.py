@@ -74,7 +74,7 @@ def test_laparoscopy_as_printed_gives_the_same_tree_and_function(result):
 
 def test_the_command_prints_availability_and_the_ranking(tmp_path):
     shown = fdtpipe("run", CONFIGS / "laparoscopy.toml", "--out", tmp_path)
-    assert all(text in shown.stdout for text in ("0.098258", "0.214343", "0.687399", "Improve first: surgeon"))
+    assert all(text in shown.stdout for text in ("0.098258", "0.214343", "0.687399", "1      surgeon (x3)"))
     assert "sum 0.3" in shown.stderr and "sum 0.3" not in shown.stdout
 
 

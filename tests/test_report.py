@@ -62,7 +62,7 @@ def visit(browser, folder):
 
 def test_the_page_opens_with_the_answer(browser, tmp_path):
     text, _ = visit(browser, api.run(CONFIGS / "laparoscopy.toml", tmp_path).out)
-    parts = ["68.7%", "95% interval", "Improve first: surgeon", "Warnings", "The decision tree", "fatal error (76%)"]
+    parts = ["with care", "68.7%", "95% interval", "toss-up", "Warnings", "The decision tree", "fatal error (76%)"]
     parts += [
         "What matters most",
         "fussell_vesely",
@@ -90,6 +90,19 @@ def test_subsystems_curves_and_studies(browser, here):
         1,
     )
     assert "With 50% of the state vectors deleted" in visit(browser, here / "c")[0]
+
+
+def test_the_page_shows_the_panel(browser, here):
+    states = np.tile(grid([3, 3]), (5, 1))
+    levels, names = states.min(axis=1), np.repeat([*NASTY, "007"], 9)
+    levels[8] = 0
+    write_rows(here, states, levels, expert=names)
+    config = write_config(here, [3, 3], 3, '[repository]\npath = "rows.csv"\n[model]\nkind = "coherent"')
+    text, _ = visit(browser, api.run(config, "out").out)
+    assert all(name in text for name in names)
+    assert f"rows.csv, row 10 ({NASTY[0]}) says “0” when x1 is 2, x2 is 2. The consensus is “2”" in text
+    assert "certain" not in text.partition("To reproduce")[0]
+    assert "\n'=1+1,9," in (here / "out" / "experts.csv").read_text()
 
 
 def test_a_tree_of_500_leaves_and_200_events_stay_short(browser, here):

@@ -207,4 +207,4 @@ def test_files_of_both_forms_are_read_together(tmp_path):
     repository = read_repository([(tmp_path / name, Reading()) for name in ("a.csv", "b.csv")], SYSTEM)
     assert repository.rows.memberships[:5].tolist() == [*MEMBERSHIPS, [0, 1, 0, 0, 1, 0]]
     assert repository.places([3, 4]) == ["a.csv row 5", "b.csv row 2"]
-    assert repository.experts().tolist() == [2, 3, 4, 5, 0, 0, 1]
+    assert repository.sources().tolist() == [2, 3, 4, 5, 0, 0, 1]

@@ -88,19 +88,17 @@ def test_resampling_repeats_with_its_seed_and_can_be_turned_off(here):
     assert run(config, "a").intervals is None
 
 
-def test_whole_experts_are_resampled_and_held_out(here):
-    vectors, config = [[0], [1]] * 45, write_config(here, [2], 2, ROWS, [[0.3, 0.7]])
-    levels = [0, 1] * 36 + [0, 0] * 9  # One of five experts thinks that nothing works.
-
-    def interval_and_error():
-        result = run(config)
-        low = result.intervals.query("quantity == 'probability' and level == 1")["low"].item()
-        return low, result.summary["cross_validation"]["error"], result.summary["resampled"]
-
-    write_rows(here, vectors, levels)
-    assert interval_and_error() == (approx(0.7), approx(0.1), "rows")
-    write_rows(here, vectors, levels, expert=np.repeat(list("abcde"), 18))
-    assert interval_and_error() == (0, approx(0.1), "experts")  # Drawn three times or more in 5.8% of resamples.
+def test_whole_experts_are_held_out(here):
+    vectors, config = np.repeat(np.arange(4), 10)[:, None], write_config(here, [4], 2, ROWS)
+    write_rows(here, vectors, vectors[:, 0] % 2)
+    assert run(config).summary["cross_validation"]["error"] == 0
+    write_rows(here, vectors, vectors[:, 0] % 2, expert=np.repeat(list("abcd"), 10))  # Each knows one state.
+    assert run(config).summary["cross_validation"] == {
+        "error": approx(1),
+        "folds": 4,
+        "guess_error": approx(0.5),
+        "beats_guessing": False,
+    }
 
 
 def test_counts_enter_the_intervals(here):

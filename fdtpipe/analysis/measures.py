@@ -205,5 +205,9 @@ def score(q: Quantification, utility: np.ndarray) -> np.ndarray:
     It is summed step by step, as sum_s Pr{x_i < s} * sum_j (o_j - o_(j-1)) * (Pr{D} - Pr{V}), so that the
     gain of a very reliable system is not lost in the difference of two numbers near 1.
     """
-    gain_of_step = q.net_fall[..., 1:] @ np.diff(utility)
-    return (gain_of_step[:, 1:] * np.cumsum(q.p, axis=1)[:, :-1]).sum(axis=1)
+    return score_of(q.net_fall, q.p, utility)
+
+
+def score_of(net_fall: np.ndarray, p: np.ndarray, utility: np.ndarray) -> np.ndarray:
+    gain_of_step = net_fall[..., 1:] @ np.diff(utility)
+    return (gain_of_step[:, 1:] * np.cumsum(p, axis=1)[:, :-1]).sum(axis=1)

@@ -39,6 +39,14 @@ class StudyModel(ModelSection):
         return self.name or " ".join([self.kind, *given])
 
 
+class SimulatedExpert(Section):
+    """The chances of a level that is one off, one too high (below 0, too low), and drawn at random."""
+
+    slip: Share = 0.0
+    bias: Annotated[float, Field(ge=-1, le=1)] = 0.0
+    careless: Share = 0.0
+
+
 class ExperimentSection(Section):
     systems: Annotated[list[Name], Field(min_length=1)]
     mode: Literal["deletion", "questions"] = "deletion"
@@ -53,6 +61,12 @@ class ExperimentSection(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     blur: Share = 0.0
     mislabel: Share = 0.0
+    experts: list[SimulatedExpert] = Field(default_factory=list)
+    opinions: Annotated[int, Field(ge=1)] = 1
+
+    @property
+    def flawless(self) -> bool:
+        return not (self.blur or self.mislabel or self.experts)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -60,9 +74,11 @@ class ExperimentSection(Section):
             if len(set(values)) < len(values):
                 raise InputError(f"two of the {what} are the same: {listed(values)}.")
         if self.mode == "questions":
-            if idle := self.model_fields_set & {"models", "fractions", "blur", "mislabel"}:
+            if idle := self.model_fields_set & {"models", "fractions", "blur", "mislabel", "experts", "opinions"}:
                 raise InputError(f'{listed(sorted(idle))} does not apply to mode = "questions".')
             self.repeats = self.repeats if "repeats" in self.model_fields_set else 10
+        if self.opinions > max(len(self.experts), 1):
+            raise InputError(f"opinions = {self.opinions} needs as many experts, and there are {len(self.experts)}.")
         return self
 
 

@@ -29,7 +29,7 @@ class DeletionStudy:
         plain = all(
             model.kind == "fdt" and model.beta != "auto" and not model.ordered for model in self.settings.models
         )
-        return plain and not (self.settings.blur or self.settings.mislabel)
+        return plain and self.settings.flawless
 
     def pieces(self) -> Iterator[Piece]:
         return (piece for cell in self._cells() for piece in self._pieces(*cell))
@@ -47,8 +47,10 @@ class DeletionStudy:
     def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
         cells, parts = [], []
         for system, model, fraction in self._cells():
-            parts.append(np.concatenate([rows_of(piece.key) for piece in self._pieces(system, model, fraction)]))
-            deleted, wrong, too_high, availability_error, top_found = parts[-1].T
+            parts.append(
+                np.concatenate([_whole(rows_of(piece.key)) for piece in self._pieces(system, model, fraction)])
+            )
+            deleted, wrong, too_high, availability_error, top_found, confidence, log_loss = parts[-1].T
             error, low, high = mean_with_interval(wrong / deleted)
             p05, p95 = np.quantile(wrong / deleted, [0.05, 0.95])
             cells.append(
@@ -56,6 +58,7 @@ class DeletionStudy:
                 | {"error": error, "low": low, "high": high, "error_of_all": wrong.mean() / len(system.levels)}
                 | {"error_p05": p05, "error_p95": p95, "too_high": (too_high / deleted).mean()}
                 | {"availability_error": availability_error.mean(), "top_found": top_found.mean()}
+                | {"confidence": confidence.mean(), "log_loss": log_loss.mean()}
             )
         table, repeats = pd.DataFrame(cells).round(12), self.settings.repeats
         trials = table[_KEYS].take(np.repeat(np.arange(len(table)), repeats)).reset_index(drop=True)
@@ -73,8 +76,16 @@ class DeletionStudy:
             sheets={
                 "Error on the deleted vectors, in percent, with the mean's 95% interval": _error_sheet(table),
                 f"What the errors cost, at {_percent(middle['fraction'].iloc[0])} deleted": _cost_sheet(middle),
+                f"How sure the models were, at {_percent(middle['fraction'].iloc[0])} deleted": _calibration_sheet(
+                    middle
+                ),
             },
         )
+
+
+def _whole(rows: np.ndarray) -> np.ndarray:
+    """A journal may hold trials from a release that had fewer columns."""
+    return np.pad(rows, ((0, 0), (0, len(COLUMNS) - rows.shape[1])), constant_values=np.nan)
 
 
 def _percent(fraction: float) -> str:
@@ -108,3 +119,13 @@ def _cost_sheet(middle: pd.DataFrame) -> Sheet:
         for row in middle.itertuples()
     ]
     return Sheet(["System", "Model", "Error in availability", "Top component found", "Level too high"], rows, 2)
+
+
+def _calibration_sheet(middle: pd.DataFrame) -> Sheet:
+    """A model is calibrated if its mean confidence is its accuracy. A regression gives no confidence."""
+    rows = [
+        [row.system, row.model, f"{1 - row.error:.1%}"]
+        + (["", ""] if np.isnan(row.confidence) else [f"{row.confidence:.1%}", f"{row.log_loss:.3f}"])
+        for row in middle.itertuples()
+    ]
+    return Sheet(["System", "Model", "Accuracy", "Mean confidence", "Log loss"], rows, 2)

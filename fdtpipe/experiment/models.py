@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdtpipe.models.model import most_confident
 from fdtpipe.pipeline.project import make_learner
 from fdtpipe.repository.rows import Rows
 
@@ -14,16 +13,17 @@ Predict = Callable[[Any, Rows, np.ndarray, int], np.ndarray]
 
 
 class Entry(NamedTuple):
-    predict: Predict  # (the model's settings, rows to learn from, vectors, seed) -> their levels
+    # (the model's settings, rows to learn from, vectors, seed) -> confidences[vector, level], or just the levels
+    predict: Predict
     batch: int  # Trials in one piece of work, which should take a second or so.
 
 
 def _ours(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
-    return most_confident(make_learner(settings, seed)(rows).confidences(Rows.crisp(rows.sizes, vectors)))
+    return make_learner(settings, seed)(rows).confidences(Rows.crisp(rows.sizes, vectors))
 
 
 def _majority(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
-    return np.full(len(vectors), rows.targets.sum(axis=0).argmax())
+    return np.tile(rows.targets.sum(axis=0) / rows.targets.sum(), (len(vectors), 1))
 
 
 def _scikit_learn(module: str, estimator: str) -> Predict:
@@ -31,7 +31,12 @@ def _scikit_learn(module: str, estimator: str) -> Predict:
 
     def predict(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
         model = getattr(import_module(f"sklearn.{module}"), estimator)(random_state=seed)
-        return np.rint(model.fit(*rows.hardened()[:2]).predict(vectors))
+        model.fit(*rows.hardened()[:2])
+        if not hasattr(model, "predict_proba"):
+            return np.rint(model.predict(vectors))
+        confidences = np.zeros((len(vectors), rows.n_levels))
+        confidences[:, model.classes_] = model.predict_proba(vectors)
+        return confidences
 
     return predict
 

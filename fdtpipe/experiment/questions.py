@@ -17,7 +17,7 @@ from fdtpipe.notices import collecting
 from fdtpipe.report.wording import Sheet
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors, equal_probabilities
-from fdtpipe.trust.questions import next_questions
+from fdtpipe.trust.questions import guide, next_questions
 
 STRATEGIES = ("guided", "random")
 
@@ -48,7 +48,8 @@ def interview(seed: int, system: KnownSystem, strategy: str, repeat: int) -> np.
         if strategy == "random":
             asked = np.append(asked, rng.choice(open_))
         else:
-            vector = next_questions(complete.take(asked), known, equal_probabilities(system.sizes), 1, learner)[0]
+            plausible = guide(complete.take(asked), learner)
+            vector = next_questions(plausible, known, equal_probabilities(system.sizes), 1, learner.seed)[0]
             asked = np.append(asked, np.ravel_multi_index(vector, system.sizes))
 
 

@@ -7,13 +7,16 @@ import numpy as np
 from fdtpipe.analysis.availability import at_least
 from fdtpipe.experiment.config import ExperimentSection, KnownSystem, StudyModel
 from fdtpipe.experiment.models import MODELS
+from fdtpipe.experiment.simulated import by_panel, unsure
+from fdtpipe.models.model import most_confident
 from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.notices import collecting
 from fdtpipe.pipeline.project import make_learner
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors, held_in, vector_probabilities
 
-COLUMNS = ["deleted", "wrong", "too_high", "availability_error", "top_found"]
+COLUMNS = ["deleted", "wrong", "too_high", "availability_error", "top_found", "confidence", "log_loss"]
+_LEAST_BELIEF = 1e-3  # For the log loss, which one sure mistake would otherwise make infinite.
 
 
 def entropy(seed: int, system: KnownSystem, fraction: float) -> list[int]:
@@ -36,36 +39,26 @@ def run_trials(
     vectors, deleted = all_vectors(system.sizes), deletions(study.seed, system, fraction, repeats)
     complete = Rows.crisp(system.sizes, vectors, system.levels[:, None] == np.arange(len(system.utility)))
     learner = make_learner(model, study.seed) if model.kind == "fdt" else None
-    if isinstance(learner, TreeLearner) and not (study.blur or study.mislabel):
-        return _scored(system, vectors, deleted, learner.predict_from_subsets(complete, ~deleted))
-    predicted = np.empty(deleted.shape, np.int16)
+    if isinstance(learner, TreeLearner) and study.flawless:
+        predicted, beliefs = learner.predict_from_subsets(complete, ~deleted)
+        return np.hstack([_scored(system, vectors, deleted, predicted), _calibration(deleted, beliefs)])
+    predicted, beliefs = np.empty(deleted.shape, np.int16), np.full((2, *deleted.shape), np.nan)
     for k, repeat in enumerate(repeats):
         rng = np.random.default_rng([*entropy(study.seed, system, fraction), repeat + 1])
-        rows = unsure(complete.take(np.flatnonzero(~deleted[k])), study.blur, study.mislabel, rng)
+        rows = by_panel(complete.take(np.flatnonzero(~deleted[k])), study.experts, study.opinions, rng)
+        rows = unsure(rows, study.blur, study.mislabel, rng)
         with collecting():
-            predicted[k] = MODELS[model.kind].predict(model, rows, vectors, int(rng.integers(2**31)))
-    return _scored(system, vectors, deleted, predicted)
+            found = MODELS[model.kind].predict(model, rows, vectors, int(rng.integers(2**31)))
+        predicted[k] = found if found.ndim == 1 else most_confident(found)
+        if found.ndim == 2:
+            beliefs[:, k] = found.max(axis=1), found[np.arange(len(found)), system.levels]
+    return np.hstack([_scored(system, vectors, deleted, predicted), _calibration(deleted, beliefs)])
 
 
-def unsure(rows: Rows, blur: float, mislabel: float, rng: np.random.Generator) -> Rows:
-    """Crisp rows as experts might give them.
-
-    A share `mislabel` of the rows get another level at random. Then each state and each level gives a random
-    part of its membership, from 0 to `blur`, to one of its neighbours.
-    """
-    if not (blur or mislabel):
-        return rows
-    levels = rows.targets.argmax(axis=1)
-    wrong = rng.permutation(len(rows))[: round(mislabel * len(rows))]
-    levels[wrong] = (levels[wrong] + rng.integers(1, rows.n_levels, len(wrong))) % rows.n_levels
-
-    def blurred(states: np.ndarray, size: int) -> np.ndarray:
-        step = np.where(states == 0, 1, np.where(states == size - 1, -1, rng.choice([-1, 1], len(states))))
-        moved = rng.uniform(0, blur, (len(states), 1))
-        return (1 - moved) * np.eye(size)[states] + moved * np.eye(size)[states + step]
-
-    columns = [blurred(states, size) for states, size in zip(rows.states.T, rows.sizes)]
-    return Rows.of(rows.sizes, columns, blurred(levels, rows.n_levels))
+def _calibration(deleted: np.ndarray, beliefs: np.ndarray) -> np.ndarray:
+    """On the deleted vectors. `beliefs` are in the predicted level, and in the true one."""
+    own, true = (each[deleted].reshape(len(deleted), -1) for each in beliefs)
+    return np.column_stack([own.mean(axis=1), -np.log(np.maximum(true, _LEAST_BELIEF)).mean(axis=1)])
 
 
 def _scored(system: KnownSystem, vectors: np.ndarray, deleted: np.ndarray, predicted: np.ndarray) -> np.ndarray:

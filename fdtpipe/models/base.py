@@ -38,6 +38,11 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """`y` is labels, or a matrix of memberships with one column per level."""
+        self._model = self._learn(self._training_rows(X, y, sample_weight))
+        return self
+
+    def _training_rows(self, X: Any, y: Any, sample_weight: Any) -> Rows:
+        """Also learns how to read X and y."""
         if self.input not in ("auto", "memberships"):
             raise InputError(f'input must be "auto" or "memberships", not {self.input!r}.')
         if self.input == "memberships" and self.n_states is None:
@@ -57,8 +62,7 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
         else:
             self._coders = encoding.declared_coders(len(names), self.n_states, self.input == "memberships")
         self._system = System(self._components(names), levels)
-        self._model = self._learn(self._rows(table, targets, weights))
-        return self
+        return self._rows(table, targets, weights)
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """One column for each of `classes_`."""
@@ -82,7 +86,14 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
 
     def _confidences(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
-        return self._model.confidences(self._rows(self._table(X, reset=False)))
+        confidences = self._chances(self._rows(self._table(X, reset=False)))
+        if len(self._class_levels) == confidences.shape[1]:
+            return confidences
+        confidences = confidences * np.isin(np.arange(confidences.shape[1]), self._class_levels)
+        return confidences / confidences.sum(axis=1, keepdims=True)  # A level that is no class has no column.
+
+    def _chances(self, rows: Rows) -> np.ndarray:
+        return self._model.confidences(rows)
 
     def _table(self, X: Any, reset: bool) -> pd.DataFrame:
         if isinstance(X, pd.DataFrame) and X.size and not any(kind.kind == "c" for kind in X.dtypes):

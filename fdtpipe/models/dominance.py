@@ -19,6 +19,12 @@ def thermometer(vectors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return vectors[:, component] >= state.astype(np.int16)
 
 
+def at_most_of(vectors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """[a, b]: 1 if a <= b, and otherwise 0."""
+    bits = thermometer(vectors, sizes).astype(np.float32)
+    return (bits @ (1 - bits).T == 0).astype(np.float32)
+
+
 def packed(bits: np.ndarray) -> np.ndarray:
     """The last axis as 64-bit words."""
     words = np.zeros((*bits.shape[:-1], 8 * max(1, -(-bits.shape[-1] // 64))), np.uint8)

@@ -1,7 +1,8 @@
 """The two scikit-learn classifiers."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,14 @@ from fdtpipe.errors import InputError, listed
 from fdtpipe.models.base import RowsClassifier
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.coherent.model import CoherentModel
+from fdtpipe.models.coherent.review import experts_table, review
 from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.fuzzifier import Fuzzifier
 from fdtpipe.models.tree import rules
 from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.notices import notice
+from fdtpipe.repository.experts import numbered_experts
 from fdtpipe.repository.rows import Rows
 
 
@@ -101,8 +104,9 @@ class FuzzyDecisionTreeClassifier(RowsClassifier):
 
 
 class CoherentClassifier(RowsClassifier):
-    """A monotone structure function, learned as a blend of subsystems, path vectors, cut vectors and a vote.
+    """A monotone structure function, learned from rows that may be wrong.
 
+    `predict` gives the consensus level, and `predict_proba` the chance of each level in a fresh judgement.
     A higher state or value must never be worse, and a higher label is the better level. Give text labels as an
     ordered pandas Categorical. Text columns without an order are ordered by their mean level.
 
@@ -123,6 +127,8 @@ class CoherentClassifier(RowsClassifier):
         Each model's weight in the blend.
     contradictions_, overruled_ : arrays
         The rows that contradict other rows, and those that the function does not follow.
+    experts_ : DataFrame or None
+        Each `expert` with their number of `rows`, their `agreement` with the consensus, and their `bias` in levels.
     """
 
     _model: CoherentModel
@@ -142,6 +148,22 @@ class CoherentClassifier(RowsClassifier):
         self.effort = effort
         self.fuzzifier = fuzzifier
         self.random_state = random_state
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, experts: Any = None) -> Self:
+        """`y` is labels, or a matrix of memberships. `experts` names each row's expert."""
+        rows, names = self._training_rows(X, y, sample_weight), list[str]()
+        if experts is not None:
+            if np.ndim(experts) != 1 or len(experts) != len(rows):
+                raise InputError(f"experts must have one name for each of the {len(rows):,} rows.")
+            numbers, names = numbered_experts(pd.Series(experts))
+            rows = replace(rows, experts=numbers)
+        self._model, self.experts_ = self._learn(rows), None
+        if rows.experts is not None and self._model.plausible:
+            self.experts_ = experts_table(review(self._model.plausible), rows.weights, rows.experts, names)
+        return self
+
+    def _chances(self, rows: Rows) -> np.ndarray:
+        return self._model.judgements(rows)
 
     def _targets(self, y: Any) -> tuple[np.ndarray, tuple[str, ...]]:
         targets, levels = super()._targets(y)

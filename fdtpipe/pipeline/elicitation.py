@@ -14,13 +14,14 @@ from fdtpipe.pipeline.folder import Folder, drafting
 from fdtpipe.pipeline.project import Project
 from fdtpipe.system import System
 from fdtpipe.trust.bounds import Certainty
-from fdtpipe.trust.questions import next_questions
+from fdtpipe.trust.questions import asked_before, guide, next_questions
 
 
 @dataclass(frozen=True, eq=False)
 class Asked:
     system: System
     vectors: np.ndarray
+    again: np.ndarray  # Which of them ask for a second opinion.
     sheet: Path | None
 
 
@@ -31,19 +32,21 @@ def ask(project: Project, n: int, out: Path) -> Asked:
     certainty = Certainty.of(repository.rows, config.analysis.sure)
     if certainty.contradicted.any():
         rows = repository.places(certainty.rows(certainty.contradicted)[:12])
-        notice(f"Rows that contradict each other settle nothing, so they may be asked again: {', '.join(rows)}.")
+        notice(f"Some rows contradict each other, so any row may be wrong, and may be asked again: {', '.join(rows)}.")
     p = project.probabilities_or_equal(system)
-    vectors = next_questions(repository.rows, certainty.sound, p, n, CoherentLearner(config.seed, config.model.effort))
+    plausible = guide(repository.rows, CoherentLearner(config.seed, config.model.effort))
+    vectors = next_questions(plausible, certainty.sound, p, n, config.seed)
     with drafting(out, [project.path, *project.inputs]) as folder:
         folder.write_table("questions.csv", system.frame(vectors))
-        sheet = _write_sheet(folder, system, vectors) if len(vectors) else None
-    return Asked(system, vectors, sheet)
+        sheet = _write_sheet(folder, system, vectors, bool(repository.expert_names)) if len(vectors) else None
+    return Asked(system, vectors, asked_before(vectors, repository.rows), sheet)
 
 
-def _write_sheet(folder: Folder, system: System, vectors: np.ndarray) -> Path:
+def _write_sheet(folder: Folder, system: System, vectors: np.ndarray, with_expert: bool) -> Path:
     """Under the first name that is free, since an earlier sheet may hold answers."""
     words = {c.name: np.array(c.states, object)[states] for c, states in zip(system.components, vectors.T)}
-    folder.write_table("sheet", pd.DataFrame({**words, system.name: ""}), "utf-8-sig")  # Excel needs the mark.
+    empty = dict.fromkeys([system.name, "expert"] if with_expert else [system.name], "")
+    folder.write_table("sheet", pd.DataFrame(words | empty), "utf-8-sig")  # Excel needs the mark.
     draft = folder.draft / "sheet"
     paths = (folder.path / f"answers{f'-{k}' if k > 1 else ''}.csv" for k in count(1))
     path = next(path for path in paths if not path.exists() or path.read_bytes() == draft.read_bytes())

@@ -53,7 +53,7 @@ def induce(store: Store, warnings: list[str]) -> None:
         return
     repository, learner, beta = store.repository(), store.project.learner(), None
     if isinstance(learner, BetaSearch):
-        learner = learner.choose(repository.rows, repository.experts())
+        learner = learner.choose(repository.rows, repository.sources())
         beta = learner.beta
     model, system = learner(repository.rows), repository.system
     if isinstance(model, Tree):
@@ -73,7 +73,7 @@ def expand(store: Store, warnings: list[str]) -> None:
     logic = SystemLogic(project.system, model.diagram()) if model else project.known_logic()
     system = logic.system
     if system.n_vectors > limits.CSV_VECTORS:
-        notice(f"structure.csv is left out, as there are more than {limits.CSV_VECTORS:,} state vectors.")
+        notice(f"structure.csv is left out, as there are more than {limits.CSV_VECTORS:,} combinations of states.")
     elif model:
         certainty = Certainty.of(store.repository().rows, project.config.analysis.sure)
         folder.write_table("structure.csv", marked_table(logic, model, certainty))

@@ -18,7 +18,8 @@ from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.report.results import InputHash, Provenance, Results
 from fdtpipe.system import System
-from fdtpipe.trust.records import CertainBounds, CrossValidation, Intervals, Trust
+from fdtpipe.trust.records import Agreement, CrossValidation, DoubtfulRow, Intervals, RowBounds, Trust
+from fdtpipe.trust.verdict import judge
 
 Summary = dict[str, Any]
 Tables = Mapping[str, pd.DataFrame]  # By file name.
@@ -40,6 +41,7 @@ def to_tables(results: Results) -> dict[str, pd.DataFrame | None]:
         "contradictions.csv": bounds.contradictions if bounds else None,
         "bounds.csv": bounds.table if bounds else None,
         "intervals.csv": results.trust.intervals.table,
+        "experts.csv": results.trust.agreement.experts if results.trust.agreement else None,
     }
 
 
@@ -134,8 +136,11 @@ def _read_over_time(summary: Summary, tables: Tables) -> OverTime | None:
 
 def _trust_keys(trust: Trust) -> Summary:
     return _present(
-        bounds=trust.bounds and _bounds_keys(trust.bounds),
+        verdict=asdict(judge(trust)),
+        bounds=trust.bounds and _bounds_keys(trust.bounds) | {"followed": trust.follows_rows},
+        agreement=trust.agreement and _agreement_keys(trust.agreement),
         questions=trust.questions,
+        second_opinions=trust.second_opinions,
         resamples=trust.intervals.resamples,
         chosen_beta=trust.chosen_beta,
         resampled=trust.intervals.resampled,
@@ -152,10 +157,23 @@ def _read_trust(summary: Summary, tables: Tables) -> Trust:
         cross_validation=CrossValidation(**summary["cross_validation"]) if "cross_validation" in summary else None,
         chosen_beta=summary.get("chosen_beta"),
         questions=summary.get("questions"),
+        second_opinions=summary.get("second_opinions"),
+        agreement=_read_agreement(summary["agreement"], tables) if "agreement" in summary else None,
+        follows_rows=summary.get("bounds", {}).get("followed", False),
     )
 
 
-def _bounds_keys(bounds: CertainBounds) -> Summary:
+def _agreement_keys(agreement: Agreement) -> Summary:
+    second_look = [row._asdict() for row in agreement.second_look]
+    return {"share": agreement.share, "monotone": agreement.monotone, "second_look": second_look}
+
+
+def _read_agreement(keys: Summary, tables: Tables) -> Agreement:
+    second_look = [DoubtfulRow(**row) for row in keys["second_look"]]
+    return Agreement(keys["share"], keys["monotone"], second_look, tables.get("experts.csv"))
+
+
+def _bounds_keys(bounds: RowBounds) -> Summary:
     return {
         "assumption": "The system is monotone.",
         "sure": bounds.sure,
@@ -163,12 +181,13 @@ def _bounds_keys(bounds: CertainBounds) -> Summary:
         "rows_used": bounds.rows_used,
         _inferred_key(bounds.table): bounds.inferred,
         "complete": bounds.complete,
+        "certain": bounds.certain,
     }
 
 
-def _read_bounds(keys: Summary, tables: Tables) -> CertainBounds:
+def _read_bounds(keys: Summary, tables: Tables) -> RowBounds:
     table = tables.get("bounds.csv")
-    return CertainBounds(
+    return RowBounds(
         sure=keys["sure"],
         rows=keys["rows"],
         rows_used=keys["rows_used"],

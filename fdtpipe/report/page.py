@@ -17,12 +17,14 @@ from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.model import Model
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.quoting import printable
-from fdtpipe.report import wording
+from fdtpipe.report import trust_words, verdict_words, wording
 from fdtpipe.report.drawings import draw_tree, plot_importance
 from fdtpipe.report.picture import Picture, level_colour
 from fdtpipe.report.results import Provenance, Results
 from fdtpipe.report.wording import Sheet, number, percent
 from fdtpipe.system import System
+from fdtpipe.trust.records import DoubtfulRow, Trust
+from fdtpipe.trust.verdict import judge
 
 _FAMILIES = {
     "availability": "Each column is a level to be reached or bettered. A shortfall is any outcome below it.",
@@ -51,8 +53,14 @@ def run_page(results: Results, model: Model | None) -> str:
         subtitle=f"Reliability of a system of {counted(len(system.sizes), 'component')}, {source}.",
         moment=wording.moment(results.over_time),
         cards=_cards(system, availability.table, trust.intervals.table) if availability else [],
-        advice=wording.advice(results),
-        trust=wording.trust(trust),
+        grade=judge(trust).grade,
+        verdict=verdict_words.verdict(results),
+        advice=verdict_words.advice(results),
+        certain=trust.bounds and trust.bounds.certain,
+        about_bounds=trust_words.bounds(trust),
+        about_intervals=trust_words.intervals(trust),
+        experts=trust_words.experts_sheet(trust),
+        second_look=_second_look(system, trust.agreement.second_look if trust.agreement else []),
         warnings=results.warnings,
         key_figures=wording.key_figures(results),
         **_model(system, model),
@@ -63,7 +71,7 @@ def run_page(results: Results, model: Model | None) -> str:
         cuts=_cuts(system, results.cuts, availability.of_states if availability else None),
         availability=wording.availability_sheet(results),
         curves=_curves(system, results.over_time),
-        questions=None if trust.questions is None else [_situation(system, row) for row in np.array(trust.questions)],
+        questions=_questions(system, trust),
         problems=results.data_problems,
         contradictions=contradictions is not None and _contradictions(contradictions),
     )
@@ -134,6 +142,25 @@ def _situation(system: System, vector: np.ndarray, always_short: bool = False) -
     more = f" and {len(lowered) - 12} more" if len(lowered) > 12 else ""
     rest = "" if always_short else ", and all else is at its best"
     return system.describe(vector, lowered[:12]) + more + rest if len(lowered) else "every component is at its best"
+
+
+def _questions(system: System, trust: Trust) -> list[str] | None:
+    if trust.questions is None:
+        return None
+    again = trust.second_opinions or []
+    return [
+        f"{_situation(system, vector)}?{trust_words.SECOND_OPINION if k in again else ''}"
+        for k, vector in enumerate(np.array(trust.questions))
+    ]
+
+
+def _second_look(system: System, rows: list[DoubtfulRow]) -> list[str]:
+    return [
+        f"{row.file}, row {row.row}{f' ({row.expert})' if row.expert else ''} says “{system.levels[row.level]}” when "
+        f"{_situation(system, np.array(row.vector))}. The consensus is “{system.levels[row.consensus]}”, "
+        f"{min(row.confidence, 0.99):.0%} sure."
+        for row in rows
+    ]
 
 
 def _cuts(system: System, cuts: MinimalVectors, p: list[list[float]] | None) -> list[tuple[str, list[str]]]:

@@ -47,7 +47,7 @@ def warn_of_monotonicity(monotonicity: Monotonicity, system: System, learned: bo
 def warn_of_importance(importance: Importance, logic: SystemLogic) -> None:
     tell_skipped(importance.skipped)
     if never := logic.unreached_levels:
-        notice(f"No state vector gives the level {listed(never)}.")
+        notice(f"No combination of states gives the level {listed(never)}.")
 
 
 def warn_of_vectors(cuts: MinimalVectors, paths: MinimalVectors) -> None:
@@ -72,14 +72,14 @@ def warn_of_rows(trust: Trust, repository: Repository) -> None:
         notice(
             f"The rows hold {counted(count, 'contradiction')}, where states that are no better give a better outcome: "
             f"{'; '.join(examples)}{' and more' if count > len(examples) else ''} (see contradictions.csv). "
-            "These rows were left out of the bounds."
+            "These rows were left out of the bounds. Others may be wrong too, so the bounds are no proof."
         )
     if len(rows := conflicts.missed_rows):
         places = listed(repository.places(rows[:_MOST_EXAMPLES])) + (" and more" if len(rows) > _MOST_EXAMPLES else "")
         notice(f"The learned function differs from {counted(len(rows), 'sure row')}: {places}.")
     if not trust.bounds.complete:
-        notice("The bounds' diagrams had no room for every row, so the bounds hold but may be wider than need be.")
-    if conflicts.outside_bounds:
+        notice("The bounds' diagrams had no room for every row, so the bounds may be wider than need be.")
+    if conflicts.outside_bounds and trust.bounds.certain:
         notice("The model's availability lies outside the bounds that the sure rows give a monotone system.")
 
 
@@ -90,4 +90,4 @@ def warn_of_intervals(intervals: Intervals) -> None:
             "To get them, set resamples = 100 in [analysis]."
         )
     if intervals.too_large is not None:
-        notice(f"Skipped the resampling: {intervals.too_large}")
+        notice(f"Skipped the intervals: {intervals.too_large}")

@@ -8,7 +8,6 @@ import pandas as pd
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import listed
 from fdtpipe.report.results import Results
-from fdtpipe.trust.records import Trust
 
 _MOST_LEVELS = 20
 
@@ -67,7 +66,9 @@ def availability_sheet(results: Results) -> Sheet | None:
         columns["95% interval"] = _ranges(spread["low"], spread["high"])
     columns["This or better"] = list(map(probability, availability["at_least"]))
     if bounds and bounds.table is not None:
-        columns["Its certain bounds"] = _ranges(bounds.table["lower"], bounds.table["upper"])
+        columns["Its certain bounds" if bounds.certain else "Its bounds, if the other rows are right"] = _ranges(
+            bounds.table["lower"], bounds.table["upper"]
+        )
     shown = sorted(availability["probability"].nlargest(_MOST_LEVELS).index, reverse=True)
     return Sheet(list(columns), [[column[level] for column in columns.values()] for level in shown])
 
@@ -97,31 +98,6 @@ def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:
     return Sheet(list(columns), [list(row) for row in zip(*columns.values())], 2)
 
 
-def advice(results: Results) -> list[str]:
-    """What to improve first, and by how much it would help."""
-    ranking, availability, levels = results.ranking, results.availability, results.system.levels
-    leaders, top = ranking[ranking["rank"] == 1], ranking.iloc[0]
-    if top["score"] <= 0:
-        return ["No one component, held in its best state, would improve the outcome."]
-    alone = len(leaders) == 1
-    sentences = [f"Improve first{'' if alone else ', equally'}: {listed(leaders['label'], 4)}."]
-    if availability is None:
-        return [*sentences, "This ranks by structure alone. Give the components' probabilities to get availability."]
-
-    def change(level: int) -> str:
-        now, then = availability.of_levels[level], availability.best_case[level]
-        return f"“{levels[level]}” from {percent(now)} to {percent(then)}"
-
-    also_worst = len(levels) > 2 or availability.of_levels[-1] > 0.99
-    sentences.append(
-        f"Keeping {'it' if alone else top['label']} in its best state would take the chance of {change(-1)}"
-        + (f", and that of {change(0)}." if also_worst else ".")
-    )
-    if "first" in ranking and alone:
-        sentences.append(f"It ranks first in {top['first']:.0%} of {results.trust.intervals.resamples} resamples.")
-    return sentences
-
-
 def key_figures(results: Results) -> list[str]:
     """The utility, the results over time, and the number of minimal cut vectors."""
     levels, availability, over_time, sentences = results.system.levels, results.availability, results.over_time, []
@@ -138,20 +114,4 @@ def key_figures(results: Results) -> list[str]:
     if counts := results.cuts.counts:
         each = (f"{big(count)} for “{level}”" for count, level in zip(counts, levels[1:]))
         sentences.append(f"Minimal cut vectors: {listed(each, 8) if len(counts) > 1 else big(counts[0])}.")
-    return sentences
-
-
-def trust(found: Trust) -> list[str]:
-    sentences = []
-    if bounds := found.bounds:
-        what, share = "state vectors" if bounds.table is None else "probability", percent(bounds.inferred)
-        sentences.append(
-            "The certain bounds assume a monotone system. They use the rows with memberships of at least "
-            f"{bounds.sure:g} and no contradiction: {bounds.rows_used:,} of {bounds.rows:,}."
-        )
-        sentences.append(f"Inference alone decides {'' if bounds.complete else 'at most '}{share} of the {what}.")
-    if check := found.cross_validation:
-        sentences.append(f"In cross-validation, the model missed {check.error:.0%} of the held-out rows.")
-    if found.chosen_beta is not None:
-        sentences.append(f"Cross-validation chose beta = {found.chosen_beta:g}.")
     return sentences

@@ -1,7 +1,7 @@
 """The repository: experts' rows from one or more files, each with the place that it came from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,11 +10,11 @@ import pandas as pd
 
 from fdtpipe.errors import counted, listed
 from fdtpipe.notices import notice
+from fdtpipe.repository.experts import UNNAMED, numbered_experts
 from fdtpipe.repository.partitions import checked_peaks, fuzzify, learn_peaks
 from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships, crisp_states
 from fdtpipe.repository.sums import OnBadSum, settle_sums
 from fdtpipe.sheets.table import Reading, Table
-from fdtpipe.sheets.text import folded
 from fdtpipe.system import Component, System
 
 Peaks = Sequence[float] | Literal["rising", "falling"]
@@ -27,6 +27,14 @@ class Repository:
     system: System
     rows: Rows
     origin: pd.DataFrame
+    expert_names: Sequence[str] = ()  # Empty if no row names its expert.
+
+    @classmethod
+    def of(cls, system: System, rows: Rows, origin: pd.DataFrame) -> "Repository":
+        experts, names = numbered_experts(origin["expert"])
+        if set(names) <= {UNNAMED}:
+            return cls(system, rows, origin)
+        return cls(system, replace(rows, experts=experts), origin, names)
 
     @classmethod
     def empty(cls, system: System) -> "Repository":
@@ -38,14 +46,13 @@ class Repository:
         several, chosen = self.origin["file"].nunique() > 1, self.origin.iloc[list(index)]
         return [f"{file} row {row}" if several else f"row {row}" for file, row in zip(chosen["file"], chosen["row"])]
 
-    def experts(self) -> np.ndarray | None:
-        """A number for each row's expert, if there are several. A row without a name stands alone."""
-        spellings, written = pd.factorize(self.origin["expert"])
-        experts, names = pd.factorize(pd.Series([folded(name) or None for name in written], dtype=object))
-        codes = experts[spellings]
-        if len(names) < 2:
+    def sources(self) -> np.ndarray | None:
+        """A number for each row's source, if several experts are named: its expert, or else the row itself."""
+        named = np.array([name != UNNAMED for name in self.expert_names])
+        if self.rows.experts is None or named.sum() < 2:
             return None
-        return np.where(codes >= 0, codes, len(names) + np.cumsum(codes < 0) - 1)
+        codes = pd.factorize(pd.Series(self.rows.experts).where(named[self.rows.experts]))[0]
+        return np.where(codes >= 0, codes, named.sum() + np.cumsum(codes < 0) - 1)
 
     def to_frame(self) -> pd.DataFrame:
         """Columns are named by position, so that no name of the user's can clash: c0 or c0:0, c0:1, ..."""
@@ -67,7 +74,7 @@ class Repository:
         columns = [column(f"c{i}", size) for i, size in enumerate(system.sizes)]
         targets = as_memberships(column("level", len(system.levels)), len(system.levels))
         rows = Rows.of(system.sizes, columns, targets, frame["weight"].to_numpy())
-        return cls(system, rows, frame[["file", "row", "expert"]])
+        return cls.of(system, rows, frame[["file", "row", "expert"]])
 
 
 @dataclass
@@ -105,7 +112,7 @@ def read_repository(
             column = np.where(np.isnan(memberships), _spread(column, len(component.states)), memberships)
         columns.append(column)
     rows = Rows.of(system.sizes, columns, np.concatenate([part.targets for part in parts]), weights)
-    return Repository(system, rows, pd.concat([part.origin for part in parts], ignore_index=True))
+    return Repository.of(system, rows, pd.concat([part.origin for part in parts], ignore_index=True))
 
 
 def _read(table: Table, system: System, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks]) -> _Part:

@@ -14,7 +14,7 @@ class Rows:
     """states[row, component] is a state, or NOT_CRISP. targets[row, level] are the outcome's memberships.
 
     `memberships` holds every component's memberships side by side. It has no rows when each cell is crisp
-    or unknown, and an unknown cell is a uniform membership.
+    or unknown, and an unknown cell is a uniform membership. `experts` numbers each row's expert from 0.
     """
 
     sizes: np.ndarray
@@ -22,6 +22,7 @@ class Rows:
     memberships: np.ndarray
     targets: np.ndarray
     weights: np.ndarray
+    experts: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -69,10 +70,17 @@ class Rows:
 
     def take(self, index: np.ndarray) -> "Rows":
         memberships = self.memberships[index] if len(self.memberships) else self.memberships
-        return Rows(self.sizes, self.states[index], memberships, self.targets[index], self.weights[index])
+        experts = None if self.experts is None else self.experts[index]
+        return Rows(self.sizes, self.states[index], memberships, self.targets[index], self.weights[index], experts)
 
     def weighted(self, weights: np.ndarray) -> "Rows":
         return replace(self, weights=np.array(weights, float))
+
+    def thinned(self, most: int, rng: np.random.Generator) -> "Rows":
+        """With no weight on all but a random `most` of the rows."""
+        weights = self.weights.copy()
+        weights[rng.permutation(np.flatnonzero(weights))[most:]] = 0
+        return self.weighted(weights)
 
     def hardened(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each row's most likely vector and level, and the least of those memberships. A tie counts as 0."""

@@ -1,86 +1,88 @@
-"""The intervals of an analysis, and how many resamples they can afford."""
+"""95% intervals for availability and importance, from the figures of many functions that could be the true one."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from itertools import islice, repeat
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from fdtpipe.analysis import measures
+from fdtpipe.analysis.availability import at_least
 from fdtpipe.analysis.importance import ranking_table
-from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.quantification import Quantification
-from fdtpipe.models.coherent.learner import MOST_VECTORS, CoherentLearner
-from fdtpipe.models.model import Learner
-from fdtpipe.models.tree.tree import Tree
-from fdtpipe.trust import resampling
-from fdtpipe.trust.records import Intervals, Learned
-from fdtpipe.trust.validation import BetaSearch
+from fdtpipe.system import has_state
+from fdtpipe.trust.records import Intervals, Source
 
-# The default resampling is sized from an estimate of one fit's cost, not from a clock, so that runs repeat.
-_SECONDS, _MOST_SECONDS = 2.0, 20.0
-_FEWEST, _MOST = 20, 200
-_RESAMPLING_EFFORT = 0.3
-_BIRNBAUM_LEAVES, _BIRNBAUM_LEVELS = 500, 20  # Past these, only the score of a component gets an interval.
+RESAMPLES = 200
+_TAILS = (0.025, 0.975)
+_BIRNBAUM_LEVELS = 20  # Past this, only the score of a component gets an interval.
 
 
-def resampled_intervals(
-    estimate: Quantification,
-    utility: np.ndarray,
-    learned: Learned | None,
-    counts: Mapping[int, list[float]],
-    resamples: int,
-    seed: int,
+class Figures(NamedTuple):
+    """Those of one function, named as in Quantification."""
+
+    p: np.ndarray
+    level: np.ndarray
+    net_fall: np.ndarray
+    birnbaum: np.ndarray | None
+
+    @classmethod
+    def of(cls, quantified: Quantification, with_birnbaum: bool) -> "Figures":
+        birnbaum = measures.birnbaum(quantified) if with_birnbaum else None
+        return cls(quantified.p, quantified.level, quantified.net_fall, birnbaum)
+
+
+def drawn_probabilities(p: np.ndarray, counts: Mapping[int, list[float]], rng: np.random.Generator) -> np.ndarray:
+    """p, with each counted component drawn from its Dirichlet posterior under Jeffreys' prior."""
+    drawn = p.copy()
+    for component, observed in counts.items():
+        drawn[component, : len(observed)] = rng.dirichlet(np.array(observed) + 0.5)
+    return drawn
+
+
+def has_birnbaum_intervals(estimate: Quantification) -> bool:
+    return estimate.logic.n_levels <= _BIRNBAUM_LEVELS and estimate.diagram.ordered
+
+
+def intervals_of(
+    estimate: Quantification, utility: np.ndarray, draws: Iterable[Figures], source: Source | None
 ) -> Intervals:
-    logic, rng = estimate.logic, np.random.default_rng(seed)
-    functions: Iterator[SystemLogic] = repeat(logic)
-    if learned:
-        rows, experts = learned.repository.rows, learned.repository.experts()
-        functions = resampling.refits(logic.system, _quicker(learned), rows, experts, rng)
-    draws = (each.quantify(resampling.drawn_probabilities(estimate.p, counts, rng)) for each in functions)
-    model = learned and learned.model
-    small = model.n_leaves <= _BIRNBAUM_LEAVES if isinstance(model, Tree) else logic.n_levels <= _BIRNBAUM_LEVELS
-    stability = resampling.stability(logic.system, estimate, islice(draws, resamples), utility, small)
-    table = stability.intervals
+    """Percentile intervals, widened where need be to hold the estimate."""
+    system, levels = estimate.logic.system, np.arange(estimate.logic.n_levels)
+    steps = has_state(system.sizes)[:, :, None] & (np.arange(system.sizes.max())[:, None] * levels > 0)
+    component, state, level = np.nonzero(steps)
+    names = np.array(system.names, object)
+    keys: dict[str, dict[str, np.ndarray]] = {
+        "score": {"component": names},
+        "probability": {"level": levels},
+        "at_least": {"level": levels},
+        "utility": {},
+        "birnbaum": {"component": names[component], "state": state, "level": level},
+    }
+
+    def quantities(figures: Figures) -> list[np.ndarray]:
+        """In the order of the keys."""
+        found = [measures.score_of(figures.net_fall, figures.p, utility), figures.level, at_least(figures.level)]
+        return [*found, figures.level[None] @ utility, *([] if figures.birnbaum is None else [figures.birnbaum[steps]])]
+
+    drawn = [quantities(each) for each in draws]
+    values = np.array([np.concatenate(each) for each in drawn])
+    own = quantities(Figures.of(estimate, with_birnbaum=len(drawn[0]) == len(keys)))
+    parts = [pd.DataFrame({"quantity": name, **keys[name], "estimate": each}) for name, each in zip(keys, own)]
+    table = pd.concat(parts, ignore_index=True).reindex(columns=["quantity", "component", "state", "level", "estimate"])
+    low, high = np.quantile(values, _TAILS, axis=0, method="weibull")  # Unbiased in the share that it holds.
+    table = table.assign(low=np.minimum(low, table["estimate"]), high=np.maximum(high, table["estimate"]))
+    table = table.astype({"state": "Int64", "level": "Int64"})
+    scores = table[table["quantity"] == "score"].assign(first=_ranks_first(values[:, : len(names)]))
+    ranking = ranking_table(estimate, utility).merge(
+        scores[["component", "low", "high", "first"]].astype({"component": "str"})
+    )
     if estimate.structural:
         table = table[table["quantity"].isin(["score", "birnbaum"])].replace({"quantity": {"birnbaum": "structural"}})
-    scores = table[table["quantity"] == "score"].assign(first=stability.first).astype({"component": "str"})
-    ranking = ranking_table(estimate, utility).merge(scores[["component", "low", "high", "first"]])
-    return Intervals(resamples, resampled_unit(learned), table, ranking)
+    return Intervals(len(drawn), source, table, ranking)
 
 
-def resampled_unit(learned: Learned | None) -> str | None:
-    if learned is None:
-        return None
-    return "rows" if learned.repository.experts() is None else "experts"
-
-
-def affordable_resamples(logic: SystemLogic, learned: Learned | None) -> int:
-    """0 if even the fewest would be slow."""
-    seconds = _seconds_each(logic, learned)
-    return 0 if _FEWEST * seconds > _MOST_SECONDS else int(np.clip(_SECONDS / seconds, _FEWEST, _MOST))
-
-
-def _seconds_each(logic: SystemLogic, learned: Learned | None) -> float:
-    """A rough cost of one resample, from the sizes of what the first fit made."""
-    system, n = logic.system, len(logic.system.sizes)
-    passes = 2e-3 + 5e-6 * n + 5e-8 * len(logic.diagram.nodes) * logic.n_levels
-    if learned is None:
-        return passes
-    rows, model = learned.repository.rows, learned.model
-    if not isinstance(model, Tree):
-        table = 3e-6 * system.n_vectors if system.n_vectors <= MOST_VECTORS else 0.5
-        return passes + table + 0.03 * n + 2e-4 * len(rows)
-    inner = model.component >= 0
-    # A crisp row passes one node at each depth, and a fuzzy one may pass every node.
-    visits = inner.sum() * rows.n_levels if len(rows.memberships) else model.frequency[inner].sum()
-    return float(passes + 1e-9 * len(rows) * rows.sizes.sum() * (visits + 10) + 1e-6 * inner.sum() * n)
-
-
-def _quicker(learned: Learned) -> Learner:
-    """For the many refits: the chosen beta as it is, and a shorter search for subsystems."""
-    learner = learned.learner
-    if isinstance(learner, BetaSearch):
-        return replace(learner.learner, beta=learned.chosen_beta or 1.0)
-    if isinstance(learner, CoherentLearner):
-        return replace(learner, effort=learner.effort * _RESAMPLING_EFFORT)
-    return learner
+def _ranks_first(scores: np.ndarray) -> np.ndarray:
+    """From [draw, component]. A tie is shared."""
+    leads = np.isclose(scores, scores.max(axis=1, keepdims=True), rtol=1e-9, atol=0)
+    return (leads / leads.sum(axis=1, keepdims=True)).mean(axis=0)

@@ -2,43 +2,69 @@
 
 import numpy as np
 
-from fdtpipe.models.coherent.blend import level_beliefs, within
-from fdtpipe.models.coherent.learner import CoherentLearner
-from fdtpipe.models.dominance import Points, distinct_rows, thermometer
-from fdtpipe.notices import collecting
+from fdtpipe.models.coherent.learner import MOST_STEPS, CoherentLearner
+from fdtpipe.models.coherent.levels import chances_of, within
+from fdtpipe.models.coherent.plausible import Plausible
+from fdtpipe.models.dominance import Points, at_most_of, distinct_rows
 from fdtpipe.repository.rows import Rows
-from fdtpipe.system import all_vectors, count_vectors
+from fdtpipe.system import all_vectors, count_vectors, random_vectors
+from fdtpipe.trust.second_opinions import most_telling
 
 _MOST_LISTED = 2**18
 _POOL = 2_000  # Open vectors that serve as candidates, and as the measure of what an answer settles.
-_MOST_ROWS = 2_000
+_MOST_ROWS = 5_000
 _GUESS_ROWS = 2.0  # The plain guess counts as much as this many rows.
 _SIZE_DISCOUNT = 0.75  # At 1, only the probability of what is settled would count, and not how much it is.
+_SURE_ENOUGH = 0.99  # When experts err, a vector whose level has this belief is not asked about.
 
 
-def next_questions(rows: Rows, sound: Points, p: np.ndarray, count: int, learner: CoherentLearner) -> np.ndarray:
-    """Up to `count` vectors whose level the `sound` points leave open, best first.
+def guide(rows: Rows, learner: CoherentLearner) -> Plausible | None:
+    """The plausible set for choosing questions. None if there are no rows yet, or too many states."""
+    if not rows.weights.any() or (rows.sizes - 1).sum() > MOST_STEPS:
+        return None
+    return learner.plausible(rows.thinned(_MOST_ROWS, np.random.default_rng(learner.seed)))
+
+
+def next_questions(plausible: Plausible | None, sound: Points, p: np.ndarray, count: int, seed: int) -> np.ndarray:
+    """Up to `count` vectors, best first. `sound` are the sure rows that are in no contradiction."""
+    rng, size = np.random.default_rng(seed), max(_POOL, count)
+    vectors = _candidates(sound.sizes, p, size, rng)
+    if plausible and plausible.has_contradictions:
+        vectors = np.concatenate([vectors, plausible.hearing.judgements.vectors])
+        vectors = vectors[distinct_rows(vectors)[0]]
+        pool, mass = _pool(vectors[chances_of(plausible.at_least(vectors)).max(axis=1) < _SURE_ENOUGH], p, size, rng)
+        return pool[most_telling(plausible, pool, mass, count)] if len(pool) else pool
+    pool, mass = _pool(vectors[sound.lower(vectors) < sound.upper(vectors)], p, size, rng)
+    return pool[_most_settling(plausible, sound, pool, mass, count)] if len(pool) else pool
+
+
+def asked_before(vectors: np.ndarray, rows: Rows) -> np.ndarray:
+    """Which of the vectors have a row with crisp states."""
+    crisp = rows.states[(rows.states >= 0).all(axis=1) & (rows.weights > 0)]
+    group = distinct_rows(np.concatenate([vectors, crisp]))[1]
+    return np.isin(group[: len(vectors)], group[len(vectors) :])
+
+
+def _most_settling(
+    plausible: Plausible | None, sound: Points, pool: np.ndarray, mass: np.ndarray, count: int
+) -> list[int]:
+    """The places in the pool of the best questions for experts who are never wrong.
 
     Every minimal cut and path vector must be asked sooner or later, since no other answer settles it. So a
     question ranks high when it is likely to be one of those, when the model is unsure of its answer, and when
     the answer would settle probable vectors.
     """
-    rng = np.random.default_rng(learner.seed)
-    pool, mass = _pool(sound, p, max(_POOL, count), rng)
-    if not len(pool):
-        return pool
-    lower, upper, steps = sound.lower(pool), sound.upper(pool), np.arange(1, rows.n_levels)
+    lower, upper, steps = sound.lower(pool), sound.upper(pool), np.arange(1, sound.n_levels)
     open_ = ((lower[:, None] < steps) & (steps <= upper[:, None])).astype(np.float32)
-    bits = thermometer(pool, rows.sizes).astype(np.float32)
-    at_most = (bits @ (1 - bits).T == 0).astype(np.float32)  # [a, b]: whether a <= b
+    at_most = at_most_of(pool, sound.sizes)
     guess = at_most.T @ open_ / np.maximum((at_most + at_most.T) @ open_, 1)  # The share of open vectors below.
-    belief = within(_belief(rows, pool, guess, learner, rng), lower, upper).astype(np.float32)
+    belief = within(_belief(plausible, pool, guess), lower, upper).astype(np.float32)
 
     def settled(worth: np.ndarray) -> np.ndarray:
         """An answer of at least j settles that for all above the vector, and a lower one for all below it."""
         return (belief * (at_most @ worth) + (1 - belief) * (at_most.T @ worth)).sum(axis=1)
 
-    chances = level_beliefs(belief) + 1e-9
+    chances = chances_of(belief) + 1e-9
     merit = (1 - (chances * np.log2(chances)).sum(axis=1)) / (1.05 - _needed(belief, open_, at_most))
     merit /= settled(open_) ** _SIZE_DISCOUNT
     unsettled, chosen, nearest = (open_ * mass[:, None]).astype(np.float32), [], np.full(len(pool), np.inf)
@@ -48,7 +74,7 @@ def next_questions(rows: Rows, sound: Points, p: np.ndarray, count: int, learner
         answered = at_most[best, :, None] * belief[best] + at_most[:, best, None] * (1 - belief[best])
         unsettled *= 1 - np.minimum(answered, 1)
         nearest = np.minimum(nearest, np.abs(pool - pool[best]).sum(axis=1))
-    return pool[chosen]
+    return chosen
 
 
 def _needed(belief: np.ndarray, open_: np.ndarray, at_most: np.ndarray) -> np.ndarray:
@@ -62,33 +88,26 @@ def _needed(belief: np.ndarray, open_: np.ndarray, at_most: np.ndarray) -> np.nd
     return np.minimum(path + cut, 1)
 
 
-def _pool(sound: Points, p: np.ndarray, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The open vectors, or a sample that favours the probable ones, and each one's share of the probability."""
-    sizes = sound.sizes
+def _candidates(sizes: np.ndarray, p: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+    """All the vectors, or a sample. Most of its draws follow p; the rest are flatter, to reach beyond the settled."""
     if count_vectors(sizes) <= _MOST_LISTED:
-        vectors = all_vectors(sizes)
-    else:  # Most draws follow p; the rest are flatter, to reach beyond the vectors that are already settled.
-        draws = [_draw(p**power * (p > 0), 2 * size, rng) for power in (1, 1, 0.5, 0)]
-        vectors = (joined := np.concatenate(draws))[distinct_rows(joined)[0]]
-    vectors = vectors[sound.lower(vectors) < sound.upper(vectors)]
+        return all_vectors(sizes)
+    drawn = np.concatenate([random_vectors(p**power * (p > 0), 2 * size, rng) for power in (1, 1, 0.5, 0)])
+    return drawn[distinct_rows(drawn)[0]]
+
+
+def _pool(vectors: np.ndarray, p: np.ndarray, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The vectors, or a sample that favours the probable ones, and each one's share of the probability."""
     logs = np.log(np.maximum(p, 1e-30))[np.arange(len(p)), vectors].sum(axis=1)
     kept = np.sort(np.argsort(-logs - rng.gumbel(size=len(logs)))[:size])
     mass = np.exp(logs[kept] - logs.max(initial=-np.inf)) + 1e-12
     return vectors[kept], mass / mass.sum()
 
 
-def _draw(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    return np.column_stack([rng.choice(len(row), count, p=row / row.sum()) for row in weights]).astype(np.int16)
-
-
-def _belief(
-    rows: Rows, pool: np.ndarray, guess: np.ndarray, learner: CoherentLearner, rng: np.random.Generator
-) -> np.ndarray:
-    """[vector, j - 1]: the model's belief that phi >= j. It leans on the guess while the rows are few."""
-    with collecting():  # How the model fell back is of no concern here.
-        learned = learner.at_least(rows.take(np.sort(rng.permutation(len(rows))[:_MOST_ROWS])), pool)
-    if learned is None:
+def _belief(plausible: Plausible | None, pool: np.ndarray, guess: np.ndarray) -> np.ndarray:
+    """[vector, j - 1]: the belief that phi >= j. It leans on the guess while the rows are few."""
+    if plausible is None:
         return guess
-    seen = rows.hardened()[1]
-    informed = len(rows) * ((seen.min() <= np.arange(rows.n_levels - 1)) & (np.arange(rows.n_levels - 1) < seen.max()))
-    return (informed * learned + _GUESS_ROWS * guess) / (informed + _GUESS_ROWS)
+    steps, count = np.arange(1, plausible.n_levels), len(plausible.hearing.judgements.weights)
+    informed = count * ((plausible.seen[0] < steps) & (steps <= plausible.seen[-1]))
+    return (informed * plausible.at_least(pool) + _GUESS_ROWS * guess) / (informed + _GUESS_ROWS)

@@ -1,6 +1,7 @@
 """What `assess_trust` takes and returns."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,9 @@ import pandas as pd
 from fdtpipe.models.model import Learner, Model
 from fdtpipe.repository.repository import Repository
 from fdtpipe.trust.bounds import Certainty
+
+# What the intervals were drawn from, besides the observed counts: the plausible set, or refits of the tree.
+Source = Literal["plausible functions", "rows", "experts"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +27,8 @@ class Learned:
 
 
 @dataclass(frozen=True, eq=False)
-class CertainBounds:
-    """What the sure rows alone settle, if the system is monotone."""
+class RowBounds:
+    """What the sure rows alone settle, if they are right and the system is monotone."""
 
     sure: float
     rows: int
@@ -33,6 +37,11 @@ class CertainBounds:
     complete: bool
     table: pd.DataFrame | None  # None without the components' probabilities.
     contradictions: pd.DataFrame | None
+
+    @property
+    def certain(self) -> bool:
+        """Once some rows contradict each other, the rest may be wrong too."""
+        return self.contradictions is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +59,7 @@ class Intervals:
     """Without resamples, there are no tables."""
 
     resamples: int = 0
-    resampled: str | None = None  # "rows" or "experts"; None for the observed counts alone.
+    resampled: Source | None = None  # None for the observed counts alone.
     table: pd.DataFrame | None = None
     ranking: pd.DataFrame | None = None  # With each score's interval, and how often it is the first.
     too_slow: bool = False
@@ -61,6 +70,30 @@ class Intervals:
 class CrossValidation:
     error: float
     folds: int
+    guess_error: float | None = None  # Of always guessing the commonest level. An older summary lacks these two.
+    beats_guessing: bool | None = None
+
+
+class DoubtfulRow(NamedTuple):
+    """A row that gives another level than the consensus."""
+
+    file: str
+    row: int
+    expert: str
+    vector: list[int]
+    level: int
+    consensus: int
+    confidence: float  # In the consensus.
+
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """The rows against their consensus."""
+
+    share: float  # Of the rows that give the consensus level.
+    monotone: bool  # False if a model without that assumption predicts the rows clearly better.
+    second_look: list[DoubtfulRow]
+    experts: pd.DataFrame | None  # None if no row names its expert.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +101,11 @@ class Trust:
     """A known structure function has only the intervals."""
 
     intervals: Intervals
-    bounds: CertainBounds | None = None
+    bounds: RowBounds | None = None
     conflicts: Conflicts | None = None
     cross_validation: CrossValidation | None = None
     chosen_beta: float | None = None
     questions: list[list[int]] | None = None  # State vectors.
+    second_opinions: list[int] | None = None  # The places of the questions that some row has answered.
+    agreement: Agreement | None = None
+    follows_rows: bool = True  # Whether the function keeps within the bounds.

@@ -7,10 +7,10 @@ from fdtpipe.analysis.availability import at_least
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.repository.repository import Repository
 from fdtpipe.trust.bounds import bounds
-from fdtpipe.trust.records import CertainBounds, Conflicts, Learned
+from fdtpipe.trust.records import Conflicts, Learned, RowBounds
 
 
-def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[CertainBounds, Conflicts]:
+def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[RowBounds, Conflicts]:
     certainty, points = learned.certainty, learned.certainty.points
     pairs, n_pairs, contradictions = np.empty((0, 2), int), 0, None
     if certainty.contradicted.any():
@@ -21,7 +21,7 @@ def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[Certain
         table = pd.DataFrame({"level": np.arange(len(found.lower)), "lower": found.lower, "upper": found.upper})
         reached = at_least(estimate.level)
         outside = bool(((reached < found.lower - 1e-9) | (reached > found.upper + 1e-9)).any())
-    certain = CertainBounds(
+    settled = RowBounds(
         sure=learned.sure,
         rows=len(learned.repository.rows),
         rows_used=len(certainty.rows(~certainty.contradicted)),
@@ -31,7 +31,7 @@ def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[Certain
         contradictions=contradictions,
     )
     missed = certainty.rows(estimate.diagram.evaluate(points.vectors) != points.levels)
-    return certain, Conflicts(pairs, n_pairs, missed, outside)
+    return settled, Conflicts(pairs, n_pairs, missed, outside)
 
 
 def _contradictions_table(repository: Repository, pairs: np.ndarray) -> pd.DataFrame:

@@ -19,9 +19,14 @@ class Validation(NamedTuple):
     error: float  # The weighted share of held-out rows whose most likely level was missed.
     squared_error: float
     folds: int
+    guess_error: float  # The same share, for always guessing the commonest level.
+    lead: float  # Of the model over that guess, in standard errors.
+    rows: int  # How many were held out.
 
 
-def cross_validate(learner: Learner, rows: Rows, groups: np.ndarray | None, seed: int) -> Validation | None:
+def cross_validate(
+    learner: Learner, rows: Rows, groups: np.ndarray | None, seed: int, enough: int = _ENOUGH_ROWS
+) -> Validation | None:
     """Rows of one group, such as an expert, are held out together. None if there is nothing to split."""
     groups = np.arange(len(rows)) if groups is None else groups
     distinct, groups = np.unique(groups[rows.weights > 0], return_inverse=True)
@@ -29,14 +34,26 @@ def cross_validate(learner: Learner, rows: Rows, groups: np.ndarray | None, seed
         return None
     rows = rows.take(np.flatnonzero(rows.weights > 0))
     fold_of = (np.random.default_rng(seed).permutation(len(distinct)) % _FOLDS)[groups]
-    totals, folds = np.zeros(3), 0
-    while folds < min(_FOLDS, len(distinct)) and (fold_of < folds).sum() < _ENOUGH_ROWS:
-        held = rows.take(np.flatnonzero(fold_of == folds))
-        confidences = learner(rows.take(np.flatnonzero(fold_of != folds))).confidences(held)
-        missed = held.targets[np.arange(len(held)), most_confident(confidences)] < held.targets.max(axis=1)
-        totals += held.weights @ np.column_stack([missed, ((confidences - held.targets) ** 2).sum(axis=1), missed >= 0])
+    confidences, folds = np.zeros(rows.targets.shape), 0
+    while folds < min(_FOLDS, len(distinct)) and (fold_of < folds).sum() < enough:
+        held = np.flatnonzero(fold_of == folds)
+        confidences[held] = learner(rows.take(np.flatnonzero(fold_of != folds))).confidences(rows.take(held))
         folds += 1
-    return Validation(float(totals[0] / totals[2]), float(totals[1] / totals[2]), folds)
+    held = np.flatnonzero(fold_of < folds)
+    return _scored(confidences[held], rows.targets[held], rows.weights[held], folds)
+
+
+def _scored(confidences: np.ndarray, targets: np.ndarray, weights: np.ndarray, folds: int) -> Validation:
+    wrong, shares = targets < targets.max(axis=1, keepdims=True), weights / weights.sum()
+    missed, guess_missed = (
+        wrong[np.arange(len(wrong)), most_confident(confidences)],
+        wrong[:, (shares @ wrong).argmin()],
+    )
+    gains = shares * (guess_missed.astype(float) - missed)
+    lead = gains.sum() / max(float(np.linalg.norm(gains)), 1e-300)  # McNemar's test, with weights.
+    figures = shares @ missed, shares @ ((confidences - targets) ** 2).sum(axis=1), shares @ guess_missed, lead
+    error, squared_error, guess_error, lead = map(float, figures)
+    return Validation(error, squared_error, folds, guess_error, lead, len(wrong))
 
 
 @dataclass(frozen=True)

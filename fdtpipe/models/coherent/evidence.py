@@ -1,50 +1,47 @@
-"""Turns rows of any kind into the crisp, weighted points that the monotone models learn from."""
+"""What the members of the blend learn from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from fdtpipe.models.dominance import SURE, Points, distinct_rows
-from fdtpipe.repository.rows import NOT_CRISP, Rows
+from fdtpipe.models.coherent.judgements import sums
+from fdtpipe.models.dominance import distinct_rows
 
-_DRAWS = 4
+MOST_NATS = 6.0  # No row counts for more, since no member is exactly right.
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    points: Points
+    """Readings of rows. likelihood[reading, level] is at most 1, and is 0 or 1 for a flawless crisp row."""
+
+    sizes: np.ndarray
+    vectors: np.ndarray
+    likelihood: np.ndarray
     weights: np.ndarray
-    sure_weights: np.ndarray  # The part of each weight that comes from rows which the result must agree with.
-    point_of_row: np.ndarray  # For each sure row its point, and -1 for the others.
 
-    @classmethod
-    def of(cls, rows: Rows, rng: np.random.Generator) -> "Evidence":
-        """A fuzzy row counts as its most likely vector and level, with less weight the less sure it is.
+    @property
+    def n_levels(self) -> int:
+        return self.likelihood.shape[1]
 
-        Where a row leaves that open, as an unknown cell does, it is shared out over a few of the choices.
-        """
-        vectors, levels, sureness = rows.hardened()
-        clear, open_ = (np.flatnonzero((sureness > 0) & (rows.weights > 0)), (sureness == 0) & (rows.weights > 0))
-        drawn, drawn_weights = _drawn(rows.take(np.flatnonzero(open_)), rng)
-        cells = np.concatenate([np.column_stack([vectors, levels])[clear], drawn]).astype(np.int16)
-        first, group = distinct_rows(cells)
-        weights = np.bincount(group, np.append((rows.weights * sureness)[clear], drawn_weights), len(first))
-        sure = sureness[clear] >= SURE - 1e-9
-        sure_weights = np.bincount(group[: len(clear)], rows.weights[clear] * sure, len(first))
-        point_of_row = np.full(len(rows), -1)
-        point_of_row[clear[sure]] = group[: len(clear)][sure]
-        points = Points(rows.sizes, rows.n_levels, cells[first, :-1], cells[first, -1].astype(np.int64))
-        return cls(points, weights, sure_weights, point_of_row)
+    def take(self, wanted: np.ndarray) -> "Evidence":
+        """The wanted readings that have any weight."""
+        kept = wanted & (self.weights > 0)
+        return Evidence(self.sizes, self.vectors[kept], self.likelihood[kept], self.weights[kept])
 
+    @cached_property
+    def all_or_nothing(self) -> bool:
+        return bool(np.isin(self.likelihood.round(6), (0, 1)).all())
 
-def _drawn(rows: Rows, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of [vector, level] that spread evenly over each group's most likely states, and their weights."""
-    cells = np.repeat(np.column_stack([rows.states, np.full(len(rows), NOT_CRISP)]), _DRAWS, axis=0)
-    for i in np.flatnonzero((cells == NOT_CRISP).any(axis=0)).tolist():
-        memberships = rows.targets if i == len(rows.sizes) else rows.group(i)
-        ties = np.cumsum(memberships == memberships.max(axis=1, keepdims=True), axis=1)
-        turns = rng.permuted(np.tile(np.arange(_DRAWS), (len(rows), 1)), axis=1) + rng.integers(
-            720, size=(len(rows), 1)
-        )
-        cells[:, i] = (ties[:, None, :] <= (turns % ties[:, -1:])[:, :, None]).sum(axis=2).ravel()
-    return cells, np.repeat(rows.weights / (2 * _DRAWS), _DRAWS)
+    @cached_property
+    def gains(self) -> np.ndarray:
+        """[reading, level]: the log-likelihood above that of the least likely level."""
+        logs = np.log(np.maximum(self.likelihood, np.exp(-MOST_NATS)))
+        return logs - logs.min(axis=1, keepdims=True)
+
+    @cached_property
+    def pooled(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct vectors, and the gains[vector, level] of all their readings together."""
+        first, group = distinct_rows(self.vectors)
+        gains = sums(group, self.weights[:, None] * self.gains, len(first))
+        return self.vectors[first], gains - gains.min(axis=1, keepdims=True)

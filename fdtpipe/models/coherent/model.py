@@ -1,47 +1,70 @@
-"""A fitted coherent model. It is held as diagrams, so its stored form does not depend on how it was found."""
+"""A fitted coherent model. It is stored as diagrams, so its stored form does not depend on how it was found."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.models.coherent.judgements import sums
+from fdtpipe.models.coherent.levels import chances_of, led_by
+from fdtpipe.models.coherent.plausible import Plausible
+from fdtpipe.models.coherent.readings import readings
 from fdtpipe.models.coherent.subsystems import Block
+from fdtpipe.models.dominance import distinct_rows
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 from fdtpipe.system import equal_probabilities, has_state
+
+_READINGS, _ROWS_AT_ONCE = 128, 2_000
 
 
 @dataclass(frozen=True, eq=False)
 class CoherentModel:
     level: Diagram
-    belief: list[Diagram]  # For each level, a whole number in proportion to its confidence.
+    belief: list[Diagram]  # For each level, a whole number in proportion to its confidence. Empty on a large system.
     shares: dict[str, float] = field(default_factory=dict)  # Each member's weight in the blend.
     blocks: list[Block] = field(default_factory=list)
     blocks_fit: float = 0.0  # The share of the rows that the blocks alone get right.
     contradicted: list[int] = field(default_factory=list)  # The sure rows that contradict others,
     overruled: list[int] = field(default_factory=list)  # and those that the function does not follow.
+    # These two are not stored.
+    judgement: list[Diagram] = field(default_factory=list)  # As `belief`, for a fresh judgement.
+    plausible: Plausible | None = None
 
     def diagram(self) -> Diagram:
         return self.level
 
     def confidences(self, rows: Rows) -> np.ndarray:
-        """For a fuzzy row, the mean over the vectors that it may be."""
-        belief = np.column_stack([each.evaluate(np.maximum(rows.states, 0)) for each in self.belief]).astype(float)
-        fuzzy = np.flatnonzero((rows.states == NOT_CRISP).any(axis=1))
-        real, equal = has_state(rows.sizes), equal_probabilities(rows.sizes)
-        part, p = rows.take(fuzzy), np.zeros(real.shape)
-        for row, memberships in zip(fuzzy, np.hstack([part.group(i) for i in range(len(rows.sizes))])):
-            p[real] = memberships
-            total = p.sum(axis=1, keepdims=True)
-            p = np.where(total > 0, p / np.maximum(total, 1e-300), equal)
-            belief[row] = [each.up(p, each.values)[-1] for each in self.belief]
-        return belief / belief.sum(axis=1, keepdims=True)
+        """The belief in each level. For a fuzzy row, the mean over the vectors that it may be."""
+        if self.belief or (plausible := self.plausible) is None:
+            return _exact_means(self.belief, rows)
+        return self._means(lambda vectors: chances_of(plausible.at_least(vectors)), rows)
+
+    def judgements(self, rows: Rows) -> np.ndarray:
+        """The chance of each level in a fresh judgement."""
+        if self.judgement or self.plausible is None:
+            return _exact_means(self.judgement or self.belief, rows)
+        return self._means(self.plausible.judged, rows)
+
+    def _means(self, chances: Callable[[np.ndarray], np.ndarray], rows: Rows) -> np.ndarray:
+        parts = []
+        for start in range(0, len(rows), _ROWS_AT_ONCE):
+            found = readings(rows.take(np.arange(start, min(start + _ROWS_AT_ONCE, len(rows)))), _READINGS)
+            first, same = distinct_rows(found.vectors)
+            led = led_by(chances(found.vectors[first]), self.level.evaluate(found.vectors[first]))
+            parts.append(sums(found.row, found.share[:, None] * led[same], found.row.max() + 1))
+        return np.concatenate(parts)
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {
+        return {
             "level": self.level.to_dict(),
             "belief": [each.to_dict() for each in self.belief],
+            "shares": self.shares,
             "blocks": [{"inputs": block.inputs, "table": block.table.tolist()} for block in self.blocks],
+            "blocks_fit": self.blocks_fit,
+            "contradicted": self.contradicted,
+            "overruled": self.overruled,
         }
 
     @classmethod
@@ -52,3 +75,16 @@ class CoherentModel:
             "blocks": [Block(block["inputs"], np.array(block["table"])) for block in stored["blocks"]],
         }
         return cls(**stored | rebuilt)
+
+
+def _exact_means(diagrams: list[Diagram], rows: Rows) -> np.ndarray:
+    belief = np.column_stack([each.evaluate(np.maximum(rows.states, 0)) for each in diagrams]).astype(float)
+    fuzzy = np.flatnonzero((rows.states == NOT_CRISP).any(axis=1))
+    real, equal = has_state(rows.sizes), equal_probabilities(rows.sizes)
+    part, p = rows.take(fuzzy), np.zeros(real.shape)
+    for row, memberships in zip(fuzzy, np.hstack([part.group(i) for i in range(len(rows.sizes))])):
+        p[real] = memberships
+        total = p.sum(axis=1, keepdims=True)
+        p = np.where(total > 0, p / np.maximum(total, 1e-300), equal)
+        belief[row] = [each.up(p, each.values)[-1] for each in diagrams]
+    return belief / belief.sum(axis=1, keepdims=True)

@@ -3,29 +3,26 @@
 import numpy as np
 
 from fdtpipe.models.dominance import Points
-from fdtpipe.notices import notice
 
 _MOST_PAIRS = 5_000_000
 _TOTAL = 2**29  # SciPy's flows are 32-bit whole numbers.
 
 
-def consistent(points: Points, weights: np.ndarray, fitted: np.ndarray, belief: np.ndarray) -> np.ndarray:
-    """Which points to keep: a heaviest set without contradictions. `belief`, from 0 to 1, breaks ties.
+def consistent(points: Points, weights: np.ndarray, fitted: np.ndarray) -> np.ndarray:
+    """Which points to keep: a heaviest set without contradictions.
 
-    `fitted` is some monotone function's level at each point.
+    `fitted` is a guess at each point's level, which decides if there are too many contradictions to list.
     """
     involved = points.contradicted()
     if not involved.any():
         return ~involved
     pairs, count = points.contradictions(involved, _MOST_PAIRS)
     if count > len(pairs):
-        notice(
-            f"The rows contradict each other in {count:,} pairs, too many to find the least change. "
-            "Of the rows involved, those that agree with the model were kept."
-        )
-        return ~involved | (fitted == points.levels)
+        kept = ~involved | (fitted == points.levels)
+        kept[kept] = ~points.take(kept).contradicted()
+        return kept
     index = np.flatnonzero(involved)
-    worth = weights[index] / weights[index].sum() * (1 + 0.5 * belief[index] / len(index))
+    worth = weights[index] / weights[index].sum()
     kept = ~involved
     kept[index] = _heaviest_antichain(np.searchsorted(index, pairs), np.ceil(worth * _TOTAL).astype(np.int32))
     return kept

@@ -1,61 +1,85 @@
 """Finds hierarchies that explain the rows, by annealing a population of them."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from fdtpipe.models.coherent import annealing as kernels
+from fdtpipe.models.coherent import annealing
 from fdtpipe.models.coherent.annealing import PARENT, SIDE, SIZE
+from fdtpipe.models.coherent.evidence import MOST_NATS, Evidence
 from fdtpipe.models.coherent.hierarchy import Population
-from fdtpipe.models.dominance import Points, packed
+from fdtpipe.models.dominance import packed
 
 # Chosen on random systems (scripts/random_systems.py, seeds below 100). Accuracy depends little on them.
 _CHAINS = 2
 _STAGES, _LATE_STAGES = 10, 6
 _MOVES = 18  # For each component, in each stage.
 _FIRST_ROWS = 100  # At first, all the rows together weigh as many nats as this.
-_LAST_PRICE = 6.0  # Of one wrong row, in nats.
+_LIGHTEST = 0.2  # Of a wish, in rows.
 _BLOCK_STATES = 8
 
 
-def can_search(points: Points) -> bool:
-    return 2 <= len(points.sizes) <= kernels.MOST_COMPONENTS and max(points.n_levels, points.sizes.max()) <= SIDE
+class _Wishes(NamedTuple):
+    """Each earns its weight if the hierarchy gives its vector one of the wanted levels. A flawless row weighs 1."""
+
+    vectors: np.ndarray
+    wanted: np.ndarray  # [wish, level]
+    weights: np.ndarray
 
 
-def search(points: Points, weights: np.ndarray, rng: np.random.Generator, effort: float) -> Population:
+def can_search(evidence: Evidence) -> bool:
+    return (
+        2 <= len(evidence.sizes) <= annealing.MOST_COMPONENTS and max(evidence.n_levels, evidence.sizes.max()) <= SIDE
+    )
+
+
+def search(evidence: Evidence, rng: np.random.Generator, effort: float) -> Population:
     """Start from random hierarchies. The price of a wrong row rises, and the better hierarchies multiply."""
-    links, tables = zip(*(_random_hierarchy(points, rng) for _ in range(_CHAINS)))
-    start = Population(np.array(links), np.array(tables), np.zeros(len(links)))
-    prices = np.geomspace(min(_FIRST_ROWS / len(points), 2), _LAST_PRICE, _STAGES)
-    return Population.joined(_anneal(start, points, weights, prices, rng, effort)[-2:])
+    links, tables = zip(*(_random_hierarchy(evidence, rng) for _ in range(_CHAINS)))
+    start, wishes = Population(np.array(links), np.array(tables), np.zeros(len(links))), _wishes(evidence, rng)
+    prices = np.geomspace(min(_FIRST_ROWS / wishes.weights.sum(), 2), MOST_NATS, _STAGES)
+    return Population.joined(_anneal(start, evidence, wishes, prices, rng, effort)[-2:])
 
 
-def refine(
-    parts: list[Population], points: Points, weights: np.ndarray, rng: np.random.Generator, effort: float
-) -> Population:
+def refine(parts: list[Population], evidence: Evidence, rng: np.random.Generator, effort: float) -> Population:
     """Carry on, with all the rows, from populations that each lacked some."""
     start = Population.joined([part.take(np.argsort(part.energy)[:_CHAINS]) for part in parts])
-    prices = np.geomspace(_LAST_PRICE / 3, _LAST_PRICE, _LATE_STAGES)
-    return Population.joined(_anneal(start, points, weights, prices, rng, effort)[-3:])
+    prices = np.geomspace(MOST_NATS / 3, MOST_NATS, _LATE_STAGES)
+    return Population.joined(_anneal(start, evidence, _wishes(evidence, rng), prices, rng, effort)[-3:])
+
+
+def _wishes(evidence: Evidence, rng: np.random.Generator) -> _Wishes:
+    """A vector's gains in layers: its best level, its best two, and so on. Thin layers are sampled."""
+    vectors, gains = evidence.pooled
+    falling = -np.sort(-gains / MOST_NATS, axis=1)
+    layers = -np.diff(falling, axis=1)
+    least = min(_LIGHTEST, layers.max(initial=0))
+    vector, layer = np.nonzero(layers > least * rng.random(layers.shape))
+    if not len(vector):
+        return _Wishes(np.zeros((1, len(evidence.sizes)), np.int16), np.ones((1, evidence.n_levels), bool), np.ones(1))
+    wanted = gains[vector] / MOST_NATS >= falling[vector, layer, None]
+    return _Wishes(vectors[vector], wanted, np.maximum(layers[vector, layer], least))
 
 
 def _anneal(
-    now: Population, points: Points, weights: np.ndarray, prices: np.ndarray, rng: np.random.Generator, effort: float
+    now: Population, evidence: Evidence, wishes: _Wishes, prices: np.ndarray, rng: np.random.Generator, effort: float
 ) -> list[Population]:
     """The population after each stage."""
-    record, word_weights = _record(points, weights, rng)
-    moves = max(1, round(_MOVES * effort * len(points.sizes)))
-    most = max(_BLOCK_STATES, points.n_levels, int(points.sizes.max()))
+    record, word_weights = _record(evidence, wishes, rng)
+    moves, rows = max(1, round(_MOVES * effort * len(evidence.sizes))), wishes.weights.sum()
+    most = max(_BLOCK_STATES, evidence.n_levels, int(evidence.sizes.max()))
     stages, worth = [], np.inf
     for price in prices:
         # At a low price, a share of the rows tells as much as all of them, in less time.
         record["words"] = words = min(len(word_weights), max(8, int(len(word_weights) * price / 2)))
         total = word_weights[:words].sum()
-        rows_per_unit, out = len(points) / total, np.zeros((len(now.energy), 2))
-        kernels.wander(record, now.links, now.tables, float(min(price, worth) * rows_per_unit), moves, most, out)
+        rows_per_unit, out = rows / total, np.zeros((len(now.energy), 2))
+        annealing.wander(record, now.links, now.tables, float(min(price, worth) * rows_per_unit), moves, most, out)
         wrong = (total - out[:, 0]) * rows_per_unit
-        rate = min((wrong.min() + 0.2) / (len(points) + 1), 0.3)
-        worth = np.log((1 - rate) * (points.n_levels - 1) / rate)  # Of a wrong row, if errors fall at random.
+        rate = min((wrong.min() + 0.2) / (rows + 1), 0.3)
+        worth = np.log((1 - rate) * (evidence.n_levels - 1) / rate)  # Of a wrong row, if errors fall at random.
+        worth *= 1 if evidence.all_or_nothing else 2  # Where levels are graded, a miss costs about half a row.
         stages.append(Population(now.links, now.tables, out[:, 1] + min(price, worth) * wrong))
         now = stages[-1].take(_survivors(stages[-1].energy, rng))
     return stages
@@ -69,21 +93,21 @@ def _survivors(energy: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.minimum(np.searchsorted(np.cumsum(share), marks), len(energy) - 1)
 
 
-def _record(points: Points, weights: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _record(evidence: Evidence, wishes: _Wishes, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The kernels' record, with the rows as bits in random order, and the total weight of each word.
 
     The rows of one word share a weight, so weights are rounded to powers of 2.
     """
-    grade = np.clip(np.round(np.log2(weights / weights.mean())), -3, 4).astype(int) + 3
+    grade = np.clip(np.round(np.log2(wishes.weights / wishes.weights.mean())), -3, 4).astype(int) + 3
     graded = (rng.permutation(np.flatnonzero(grade == value)) for value in np.unique(grade))
     words = np.concatenate([np.append(rows, np.full(-len(rows) % 64, -1)).reshape(-1, 64) for rows in graded])
-    words = rng.permutation(words)[: kernels.MOST_WORDS]
-    rows, n, used = words.ravel(), len(points.sizes), slice(len(words))
-    record = np.zeros(1, kernels.SEARCH)
+    words = rng.permutation(words)[: annealing.MOST_WORDS]
+    rows, n, used = words.ravel(), len(evidence.sizes), slice(len(words))
+    record = np.zeros(1, annealing.SEARCH)
     s = record[0]
-    s["n"], s["root"], s["levels"], s["seed"] = n, 2 * n - 2, points.n_levels, rng.integers(2**62)
-    s["sets"][:n, :, used] = packed((points.vectors[rows].T[:, None] == np.arange(SIDE)[:, None]) & (rows >= 0))
-    s["wanted"][:, used] = packed((points.levels[rows] == np.arange(SIDE)[:, None]) & (rows >= 0))
+    s["n"], s["root"], s["levels"], s["seed"] = n, 2 * n - 2, evidence.n_levels, rng.integers(2**62)
+    s["sets"][:n, :, used] = packed((wishes.vectors[rows].T[:, None] == np.arange(SIDE)[:, None]) & (rows >= 0))
+    s["wanted"][: evidence.n_levels, used] = packed(wishes.wanted[rows].T & (rows >= 0))
     s["weight"][used] = 2 ** grade[words[:, 0]]
     s["free_cost"] = 0.8 * _log_table_counts() + 1.5  # Under 1, as many tables fit the same rows.
     return record, s["weight"][used] * (words >= 0).sum(axis=1)
@@ -97,15 +121,15 @@ def _log_table_counts() -> np.ndarray:
     return terms.cumsum(axis=0).cumsum(axis=1)
 
 
-def _random_hierarchy(points: Points, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def _random_hierarchy(evidence: Evidence, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Random pairs, each joined by a rough mean of its inputs."""
-    n = len(points.sizes)
+    n = len(evidence.sizes)
     link, table = np.full((2 * n - 1, 4), -1), np.zeros((2 * n - 1, SIDE, SIDE), np.int8)
-    link[:n, SIZE], loose = points.sizes, list(range(n))
+    link[:n, SIZE], loose = evidence.sizes, list(range(n))
     for node in range(n, 2 * n - 1):
         left, right = (loose.pop(rng.integers(len(loose))) for _ in range(2))
         a, b = link[left, SIZE], link[right, SIZE]
-        size = points.n_levels if node == 2 * n - 2 else max(2, min(a + b - 1, 4))
+        size = evidence.n_levels if node == 2 * n - 2 else max(2, min(a + b - 1, 4))
         link[node], link[[left, right], PARENT] = (left, right, -1, size), node
         table[node, :a, :b] = np.add.outer(np.arange(a), np.arange(b)) * size // (a + b - 1)
         loose.append(node)

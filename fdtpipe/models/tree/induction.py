@@ -8,7 +8,7 @@ import numpy as np
 
 from fdtpipe import limits
 from fdtpipe.errors import InputError
-from fdtpipe.models.model import TIE
+from fdtpipe.models.model import TIE, most_confident
 from fdtpipe.models.tree import kernels
 from fdtpipe.models.tree.tree import Tree, kernel_data
 from fdtpipe.repository.rows import Rows
@@ -54,14 +54,21 @@ class TreeLearner:
         information = np.maximum(information if self.ordered else gained, 0)
         return Tree(rows.sizes, component, first, confidence, weight / (weight[0] or 1), information)
 
-    def predict_from_subsets(self, rows: Rows, kept: np.ndarray) -> np.ndarray:
-        """[trial, row]: the level of each crisp row, by a tree grown on the rows that the trial keeps."""
+    def predict_from_subsets(self, rows: Rows, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """[trial, row]: the level of each crisp row, by a tree grown on the rows that the trial keeps.
+
+        Also [2, trial, row]: the confidence in that level, and in the row's own.
+        """
+        levels, beliefs = np.empty(kept.shape, np.int16), np.empty((2, *kept.shape))
         if self.ordered:
-            trees = (self(rows.weighted(mask)) for mask in kept)
-            return np.array([tree.diagram(ordered=False).evaluate(rows.states) for tree in trees], np.int16)
-        grower, levels = _Grower(rows, self), np.empty(kept.shape, np.int16)
-        grower.run(kernels.grow_and_predict, kept.astype(float), grower.stops, _NO_ORDER, after=(levels,))
-        return levels
+            for trial, mask in enumerate(kept):
+                found = self(rows.weighted(mask)).confidences(rows)
+                levels[trial] = most_confident(found)
+                beliefs[:, trial] = found.max(axis=1), (found * rows.targets).sum(axis=1)
+        else:
+            grower = _Grower(rows, self)
+            grower.run(kernels.grow_and_predict, kept.astype(float), grower.stops, _NO_ORDER, after=(levels, beliefs))
+        return levels, beliefs
 
 
 class _Grower:

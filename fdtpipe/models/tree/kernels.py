@@ -231,9 +231,19 @@ def classify(data: Data, nodes: Nodes, waiting: np.ndarray, shares: np.ndarray, 
 
 @lean_kernel
 def grow_and_predict(
-    data: Data, weights: np.ndarray, stops: Stops, order: np.ndarray, nodes: Nodes, work: Work, out: np.ndarray
+    data: Data,
+    weights: np.ndarray,
+    stops: Stops,
+    order: np.ndarray,
+    nodes: Nodes,
+    work: Work,
+    out: np.ndarray,
+    beliefs: np.ndarray,
 ) -> int:
-    """For each row of `weights`, grow a tree and put its level for every crisp row of the data in `out`."""
+    """For each row of `weights`, grow a tree and put its level for every crisp row of the data in `out`.
+
+    `beliefs` get the confidence in that level, and in the row's own.
+    """
     for trial in range(len(weights)):
         count = grow(data, weights[trial], stops, len(order) > 0, order, nodes, work)
         if count < 0:
@@ -246,4 +256,6 @@ def grow_and_predict(
                 if nodes.confidence[node, level] > nodes.confidence[node, best] + _TIE:
                     best = level
             out[trial, row] = best
+            beliefs[0, trial, row] = nodes.confidence[node, best]
+            beliefs[1, trial, row] = nodes.confidence[node, data.labels[row]]
     return 0

@@ -1,0 +1,57 @@
+"""The state vectors that fuzzy rows may stand for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fdtpipe.models.dominance import distinct_rows
+from fdtpipe.repository.rows import NOT_CRISP, Rows
+
+
+class Readings(NamedTuple):
+    """A crisp row has one reading. The shares of a row's readings sum to 1."""
+
+    row: np.ndarray
+    vectors: np.ndarray
+    share: np.ndarray
+    log_membership: np.ndarray  # The log of the product of the vector's memberships.
+
+
+def readings(rows: Rows, most: int) -> Readings:
+    """Every vector of a row that allows at most `most`, and for any other row an even sample of that many.
+
+    A row's readings depend on that row alone.
+    """
+    is_fuzzy = (rows.states == NOT_CRISP).any(axis=1)
+    crisp, fuzzy = np.flatnonzero(~is_fuzzy), np.flatnonzero(is_fuzzy)
+    parts = [Readings(crisp, rows.states[crisp], np.ones(len(crisp)), np.zeros(len(crisp)))]
+    if len(fuzzy):
+        found = _of_fuzzy_rows(rows.take(fuzzy), most)
+        parts.append(found._replace(row=fuzzy[found.row]))
+    return Readings(*map(np.concatenate, zip(*parts)))
+
+
+def _of_fuzzy_rows(rows: Rows, most: int) -> Readings:
+    groups = [_normalised(rows.group(i)) for i in range(len(rows.sizes))]
+    choices = np.array([np.count_nonzero(group, axis=1) for group in groups])
+    listed = np.log(choices).sum(axis=0) <= np.log(most) + 1e-9
+    vectors, logs = np.empty((len(rows), most, len(groups)), np.int16), np.zeros((len(rows), most))
+    rest, rng = np.tile(np.arange(most), (len(rows), 1)), np.random.default_rng(0)
+    for i, (group, count) in enumerate(zip(groups, choices)):
+        rest, turn = np.divmod(rest, count[:, None])
+        in_turn = (np.cumsum(group > 0, axis=1)[:, None] <= turn[:, :, None]).sum(axis=2)
+        marks = (rng.permutation(most) + 0.5) / most
+        drawn = (np.cumsum(group, axis=1)[:, None] < marks[:, None]).sum(axis=2)
+        drawn[:, 0] = group.argmax(axis=1)  # A sample could well miss the most likely vector.
+        vectors[:, :, i] = np.where(listed[:, None], in_turn, drawn)
+        logs += np.log(np.take_along_axis(group, vectors[:, :, i], axis=1))
+    share = np.where(listed[:, None], np.exp(logs) * (rest == 0), 1 / most)
+    row, place = np.nonzero(share)
+    first, same = distinct_rows(np.column_stack([*np.divmod(row, 2**15), vectors[row, place]]))
+    kept = row[first], place[first]
+    return Readings(row[first], vectors[kept], np.bincount(same, share[row, place]), logs[kept])
+
+
+def _normalised(memberships: np.ndarray) -> np.ndarray:
+    total = memberships.sum(axis=1, keepdims=True)
+    return np.divide(memberships, total, out=np.full(memberships.shape, 1 / memberships.shape[1]), where=total > 0)

@@ -1,0 +1,65 @@
+"""The small print: what the bounds and the intervals cover, and the table of experts."""
+
+from fdtpipe.report.wording import Sheet, interval_of
+from fdtpipe.trust.records import Trust
+
+SECOND_OPINION = " (a second opinion)"
+
+
+def bounds(trust: Trust) -> list[str]:
+    if (found := trust.bounds) is None:
+        return []
+    used = f"with memberships of at least {found.sure:g} and no contradiction: {found.rows_used:,} of {found.rows:,}."
+    if found.certain:
+        sentences = [f"The certain bounds assume a monotone system and right rows. They use the rows {used}"]
+    else:
+        sentences = [f"Some rows are wrong, so others may be, and the bounds prove nothing. They use the rows {used}"]
+    if trust.chosen_beta is not None:
+        sentences.append(f"Cross-validation chose beta = {trust.chosen_beta:g}.")
+    return sentences
+
+
+def intervals(trust: Trust) -> list[str]:
+    count, source = trust.intervals.resamples, trust.intervals.resampled
+    monotone = trust.agreement is None or trust.agreement.monotone
+    if not count:
+        return []
+    if source is None:
+        return [f"The intervals come from {count:,} draws of the probabilities that the observed counts allow."]
+    sentences = [] if monotone else ["The rows say that the system is not monotone."]
+    if source != "plausible functions":
+        return [
+            *sentences,
+            f"The intervals come from {count:,} refits, with the {source} drawn anew each time.",
+            "They cover how the result moves with the rows, but not an error that the model makes every time.",
+        ]
+    sentences.append(f"The intervals come from {count:,} plausible functions.")
+    if not monotone:
+        sentences.append("They cover the nearest monotone system, not the real one, which may lie far outside them.")
+        sentences.append('Check the order of the states, or use kind = "fdt".')
+    elif trust.bounds and not trust.bounds.certain:
+        sentences.append("They cover the model's own error, and take contradictions as the experts' slips.")
+        sentences.append("They do not cover a system that really is not monotone, or a bias that all experts share.")
+    else:
+        sentences.append("They cover the model's own error, if the system is monotone and the experts share no bias.")
+        if _pass_the_bounds(trust):
+            sentences.append("They may pass the bounds, since they count a membership below 1 as doubt.")
+    return sentences
+
+
+def _pass_the_bounds(trust: Trust) -> bool:
+    spread = interval_of(trust.intervals.table, "at_least")
+    if spread is None or trust.bounds is None or trust.bounds.table is None or not trust.follows_rows:
+        return False
+    low, high = spread[["low", "high"]].to_numpy().T
+    return bool(((low < trust.bounds.table["lower"] - 1e-6) | (high > trust.bounds.table["upper"] + 1e-6)).any())
+
+
+def experts_sheet(trust: Trust) -> Sheet | None:
+    if trust.agreement is None or trust.agreement.experts is None:
+        return None
+    rows = [
+        [row.expert, f"{row.rows:,}", f"{row.agreement:.0%}", f"{round(row.bias, 2) + 0:+.2f}"]
+        for row in trust.agreement.experts.sort_values("agreement", kind="stable").itertuples()
+    ]
+    return Sheet(["Expert", "Rows", "Agreement", "Bias in levels"], rows)

@@ -1,0 +1,104 @@
+"""The verdict and the advice, which open the page and the terminal. They are written for a manager."""
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.analysis.availability import Availability
+from fdtpipe.errors import listed
+from fdtpipe.report.results import Results
+from fdtpipe.report.wording import percent
+from fdtpipe.trust.records import CrossValidation, RowBounds, Trust
+from fdtpipe.trust.verdict import Grade, judge
+
+_HEADLINES: dict[Grade, str] = {
+    "known": "These figures are as good as the structure and the probabilities that were given.",
+    "settled": "These figures can be trusted as far as the rows can: little or nothing had to be inferred.",
+    "good": "These figures can be trusted, within their intervals.",
+    "rough": "These figures are a rough guide only.",
+    "untested": "These figures have not been tested against guessing, so treat them with care.",
+    "not monotone": "Treat these figures with care: in the rows, a better state often gives a worse outcome.",
+    "unproven": "Treat these figures with care: the model may be no better than guessing.",
+    "guesswork": "Do not rely on these figures: the model is no better than guessing.",
+}
+
+
+def verdict(results: Results) -> list[str]:
+    """How far to trust the result, and then why."""
+    trust, grade = results.trust, judge(results.trust).grade
+    if trust.bounds is None:
+        return [_HEADLINES[grade], "Nothing was inferred. The components are taken to fail independently."]
+    tested = [_tested(trust.cross_validation)] if trust.cross_validation and grade != "settled" else []
+    return [_HEADLINES[grade], *tested, *_agreed(trust, trust.bounds), _inferred(trust.bounds)]
+
+
+def _tested(check: CrossValidation) -> str:
+    own = f"Tested on rows that it had not seen, the model got {check.error:.0%} wrong"
+    if check.guess_error is None:
+        return f"{own}."
+    return f"{own}; always guessing the commonest outcome gets {check.guess_error:.0%} wrong."
+
+
+def _agreed(trust: Trust, bounds: RowBounds) -> list[str]:
+    agreement = trust.agreement
+    if agreement is None or (bounds.certain and agreement.share > 0.995):
+        if not bounds.certain:
+            return ["Some rows contradict each other."]
+        departs = agreement and not trust.follows_rows
+        return [f"No row contradicts another{', but the model departs from what they say' if departs else ''}."]
+    sentences = [f"The experts agree with their consensus in {min(agreement.share, 0.99):.0%} of the rows."]
+    if agreement.experts is not None and len(agreement.experts) > 1:
+        least, most = agreement.experts["agreement"].agg(["min", "max"])
+        sentences.append(f"By expert, that runs from {least:.0%} to {most:.0%}.")
+    return sentences
+
+
+def _inferred(bounds: RowBounds) -> str:
+    if bounds.inferred == 0:
+        return "The rows cover every situation."
+    share = f"{'' if bounds.complete else 'up to '}{percent(bounds.inferred)}"
+    where = f"{share} of all situations" if bounds.table is None else f"situations that arise {share} of the time"
+    return f"The outcome is inferred, not settled by {'the' if bounds.certain else 'undisputed'} rows, in {where}."
+
+
+def advice(results: Results) -> list[str]:
+    """What to improve first and by how much it would help, or why that cannot be said."""
+    ranking, found = results.ranking, judge(results.trust)
+    if found.grade == "guesswork":
+        return ["The rows cannot tell what to improve.", "Check the order of the states, and get more rows."]
+    leaders, top = ranking[ranking["rank"] == 1], ranking.iloc[0]
+    if top["score"] <= 0:
+        return ["No one component, held in its best state, would improve the outcome."]
+    if found.toss_up:
+        return _toss_up(ranking)
+    if found.grade == "unproven":
+        return ["It is too early to say what to improve.", f"So far, the rows point to {listed(leaders['label'], 4)}."]
+    alone = len(leaders) == 1
+    sentences = [f"Improve first{'' if alone else ', equally'}: {listed(leaders['label'], 4)}."]
+    if results.availability is None:
+        sentences.append("This ranks by structure alone. Give the components' probabilities to get availability.")
+    else:
+        sentences.append(_gain("it" if alone else top["label"], results.availability, results.system.levels))
+    if "first" in ranking and alone and top["first"] < 0.995:
+        sentences.append(f"The chance that it really matters most is about {top['first']:.0%}.")
+    return sentences
+
+
+def _toss_up(ranking: pd.DataFrame) -> list[str]:
+    likely = ranking[(ranking["first"] >= 0.1) | (ranking.index == 0)].nlargest(4, "first")
+    likely = likely if len(likely) > 1 else ranking.nlargest(3, "first")
+    chances = listed(f"{label} {share:.0%}" for label, share in zip(likely["label"], likely["first"]))
+    return ["Which component matters most is a toss-up.", f"The chance of being the one to improve: {chances}."]
+
+
+def _gain(what: str, availability: Availability, levels: tuple[str, ...]) -> str:
+    """The best and the worst level, where they change; failing that, the level that gains most."""
+    now, then = availability.of_levels, availability.best_case
+    ends = [-1, 0] if len(levels) > 2 or now[-1] > 0.99 else [-1]
+
+    def changes(shown: list[int]) -> list[str]:
+        pairs = [(levels[j], percent(now[j]), percent(then[j])) for j in shown]
+        return [f"“{level}” from {before} to {after}" for level, before, after in pairs if before != after]
+
+    if found := changes(ends) or changes([int(np.argmax(np.subtract(then, now)))]):
+        return f"Keeping {what} in its best state would take the chance of {', and that of '.join(found)}."
+    return f"Keeping {what} in its best state would change each chance by less than 0.1 percentage points."

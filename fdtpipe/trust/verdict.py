@@ -1,0 +1,58 @@
+"""How far to trust a result, in one word, and whether its first rank is clear."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.trust.records import RowBounds, Trust
+
+Grade = Literal["known", "settled", "good", "rough", "untested", "not monotone", "unproven", "guesswork"]
+
+_SETTLED_GAP = 0.1  # Between the bounds on a chance, as a share of that chance or of its opposite.
+_MOSTLY_SETTLED = 0.2  # The most that is inferred.
+_GOOD_ERROR, _GOOD_WIDTH = 0.15, 0.1  # The most of each: the held-out error, and an interval of availability.
+
+
+@dataclass(frozen=True)
+class Verdict:
+    grade: Grade
+    toss_up: bool
+
+
+def judge(trust: Trust) -> Verdict:
+    ranking = trust.intervals.ranking
+    return Verdict(_grade(trust), ranking is not None and _is_toss_up(ranking))
+
+
+def _grade(trust: Trust) -> Grade:
+    bounds, check, intervals = trust.bounds, trust.cross_validation, trust.intervals.table
+    if bounds is None:
+        return "known"
+    if bounds.certain and _settle_the_figures(bounds):
+        return "settled" if trust.follows_rows else "rough"
+    if check is None or check.guess_error is None:
+        return "untested"
+    # Rows that settle most of a system are each needed, so none can be told from the others.
+    if not (check.beats_guessing or (bounds.certain and bounds.inferred <= _MOSTLY_SETTLED)):
+        return "unproven" if check.error < check.guess_error - 1e-9 else "guesswork"
+    if trust.agreement and not trust.agreement.monotone:
+        return "not monotone"
+    spread = None if intervals is None else intervals[intervals["quantity"].isin(["at_least", "score"])]
+    narrow = spread is not None and (spread["high"] - spread["low"]).max() <= _GOOD_WIDTH
+    return "good" if narrow and check.error <= _GOOD_ERROR else "rough"
+
+
+def _settle_the_figures(bounds: RowBounds) -> bool:
+    if bounds.table is None:
+        return bounds.inferred == 0
+    lower, upper = bounds.table["lower"], bounds.table["upper"]
+    return bounds.inferred == 0 or bool((upper - lower <= _SETTLED_GAP * np.minimum(lower, 1 - upper)).all())
+
+
+def _is_toss_up(ranking: pd.DataFrame) -> bool:
+    """Unless the leaders are more likely first than not, and twice as likely as any other component."""
+    leads = ranking["rank"] == 1
+    own, rival = ranking["first"][leads].sum(), ranking["first"][~leads].to_numpy().max(initial=0)
+    return bool(own < max(0.5, 2 * rival))

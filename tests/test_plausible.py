@@ -184,3 +184,8 @@ def test_a_large_system_has_a_confidence_for_each_vector():
         model = CoherentClassifier([3] * 20, effort=0).fit(states[:200], levels[:200])
     confidence, close = model.predict_proba(states[200:]).max(axis=1), np.abs(margin[200:]) < 1
     assert confidence[close].mean() < confidence[~close].mean() - 0.05
+
+
+def test_huge_weights_leave_no_room_for_error():
+    model = CoherentClassifier([3]).fit([[0], [1], [2], [2]], [0, 1, 1, 0], [1e15, 1e15, 1e15, 1e-9])
+    assert model.predict([[0], [1], [2]]).tolist() == [0, 1, 1] and model.overruled_.tolist() == [3]

@@ -28,7 +28,10 @@ def verdict(results: Results) -> list[str]:
     if trust.bounds is None:
         return [_HEADLINES[grade], "Nothing was inferred. The components are taken to fail independently."]
     tested = [_tested(trust.cross_validation)] if trust.cross_validation and grade != "settled" else []
-    return [_HEADLINES[grade], *tested, *_agreed(trust, trust.bounds), _inferred(trust.bounds)]
+    caveat = (
+        ["The intervals leave out the model's own error."] if trust.intervals.resampled in ("rows", "experts") else []
+    )
+    return [_HEADLINES[grade], *tested, *_agreed(trust, trust.bounds), _inferred(trust.bounds), *caveat]
 
 
 def _tested(check: CrossValidation) -> str:

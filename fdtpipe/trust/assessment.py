@@ -22,7 +22,7 @@ _QUESTIONS = 5
 _CLEAR_LEAD = 1.3  # In standard errors. A model that knows nothing gets this far less than one time in ten.
 _ENOUGH_ROWS_IF_LARGE = 100  # To hold out, where each fit of the coherent model takes many seconds.
 # Beside a tree, the plausible set must stay cheap.
-_MOST_STEPS, _MOST_LEVELS = 400, 100
+_MOST_STEPS, _MOST_LEVELS = 800, 100
 _MOST_ROWS, _MOST_ROWS_IF_LARGE = 20_000, 3_000
 
 

@@ -41,7 +41,8 @@ def _grade(trust: Trust) -> Grade:
         return "not monotone"
     spread = None if intervals is None else intervals[intervals["quantity"].isin(["at_least", "score"])]
     narrow = spread is not None and (spread["high"] - spread["low"]).max() <= _GOOD_WIDTH
-    return "good" if narrow and check.error <= _GOOD_ERROR else "rough"
+    whole = trust.intervals.resampled == "plausible functions"  # Refits leave out the model's own error.
+    return "good" if whole and narrow and check.error <= _GOOD_ERROR else "rough"
 
 
 def _settle_the_figures(bounds: RowBounds) -> bool:

@@ -123,7 +123,7 @@ def _belief_in_detail(
     lead = max(
         hearing.worth @ (by_blend - by_vote), hearing.judgements.weights @ (by_consensus - by_vote) - _CONSENSUS_NATS
     )
-    weight = float(logistic(lead + _STEEPNESS * np.log(_EVEN_ERROR_RATE / hearing.error_rate)))
+    weight = float(logistic(lead + _STEEPNESS * np.log(_EVEN_ERROR_RATE / max(hearing.error_rate, 1e-9))))
     # Even where the detail is true, the experts may blur close calls.
     shares = best_mixture(np.exp([by_consensus, by_vote]), hearing.judgements.weights, np.array(_JUDGED_PRIOR_ROWS))
     return weight, weight * float(shares[0])

@@ -25,6 +25,7 @@ class Figures(NamedTuple):
     level: np.ndarray
     net_fall: np.ndarray
     birnbaum: np.ndarray | None
+    monotone: bool = False  # Whether it stands for a monotone function, which no improvement can harm.
 
     @classmethod
     def of(cls, quantified: Quantification, with_birnbaum: bool) -> "Figures":
@@ -62,7 +63,10 @@ def intervals_of(
 
     def quantities(figures: Figures) -> list[np.ndarray]:
         """In the order of the keys."""
-        found = [measures.score_of(figures.net_fall, figures.p, utility), figures.level, at_least(figures.level)]
+        score = measures.score_of(figures.net_fall, figures.p, utility)
+        if figures.monotone and (np.diff(utility) >= 0).all():
+            score = np.maximum(score, 0)
+        found = [score, figures.level, at_least(figures.level)]
         return [*found, figures.level[None] @ utility, *([] if figures.birnbaum is None else [figures.birnbaum[steps]])]
 
     drawn = [quantities(each) for each in draws]

@@ -30,9 +30,9 @@ def plausible_figures(
         p = drawn_probabilities(estimate.p, counts, rng) if counts else estimate.p
         given = probe.level_given(draws.levels(margins, directions, lean), p, rng)
         level, short = np.maximum((p[:, :, None] * given).sum(axis=1).mean(axis=0), 0), below(given)
-        # The true function is monotone, so where a draw is not, the step has no effect.
-        fall = np.clip(-np.diff(short, axis=1, prepend=short[:, :1]), 0, 1) * real[:, :, None]
-        yield Figures(p, level / level.sum(), fall, fall if has_birnbaum_intervals(estimate) else None)
+        fall = -np.diff(short, axis=1, prepend=short[:, :1]) * real[:, :, None]
+        birnbaum = np.clip(fall, 0, 1) if has_birnbaum_intervals(estimate) else None
+        yield Figures(p, level / level.sum(), fall, birnbaum, monotone=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """From rows to the set of plausible functions. docs/method.md tells the steps.
 
-The constants were chosen on random systems with seeds below 100, and on simulated judgements.
+docs/study.md tells what the constants were chosen on.
 """
 
 from dataclasses import replace
@@ -25,7 +25,7 @@ _FLOOR, _FLAWLESS_FLOOR = 0.02, 0.1  # Added to a member's fit, so that one sure
 # The more the experts err, the more it takes to believe in fine detail. Before the rows are weighed, the odds
 # for it are (_EVEN_ERROR_RATE / error rate) ** _STEEPNESS.
 _EVEN_ERROR_RATE, _STEEPNESS = 0.14, 8
-_JUDGED_PRIOR_ROWS = 1.0, 1.0
+_JUDGED_PRIOR_ROWS = 1.0, 1.0  # For a fresh judgement, each account starts as if it had won these.
 _CONSENSUS_NATS = 8.0  # The consensus sees more rows than a fold does, so it must gain this much more.
 # Last powers of the odds. Below 1, since the rows that measured a blend also chose it.
 _CAUTION, _CAUTION_WITHOUT_SEARCH = 0.93, 0.75
@@ -36,9 +36,9 @@ def plausible_functions(rows: Rows, effort: float, rng: np.random.Generator) -> 
     """The rows must have some weight, and the system at least two levels."""
     seen = np.flatnonzero(rows.weights @ rows.targets)
     # A level that no row shows may still be true. Of very many, there is room only for those seen.
-    modelled = (
-        np.arange(rows.n_levels) if rows.n_levels <= SIDE else seen if len(seen) > 1 else np.union1d(seen, [0, 1])
-    )
+    modelled = np.arange(rows.n_levels)
+    if rows.n_levels > SIDE:
+        modelled = seen if len(seen) > 1 else np.union1d(seen, [0, 1])
     binding = clear_points(rows, SURE)
     if binding.contradicted().any():
         flawless, binding = False, binding.take(np.zeros(0, int))

@@ -1,6 +1,6 @@
 """A fitted coherent model. It is stored as diagrams, so its stored form does not depend on how it was found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,7 +29,7 @@ class CoherentModel:
     contradicted: list[int] = field(default_factory=list)  # The sure rows that contradict others,
     overruled: list[int] = field(default_factory=list)  # and those that the function does not follow.
     # These two are not stored.
-    judgement: list[Diagram] = field(default_factory=list)  # As `belief`, for a fresh judgement.
+    judgement: Sequence[Diagram] = ()  # As `belief`, for a fresh judgement.
     plausible: Plausible | None = None
 
     def diagram(self) -> Diagram:
@@ -77,7 +77,7 @@ class CoherentModel:
         return cls(**stored | rebuilt)
 
 
-def _exact_means(diagrams: list[Diagram], rows: Rows) -> np.ndarray:
+def _exact_means(diagrams: Sequence[Diagram], rows: Rows) -> np.ndarray:
     belief = np.column_stack([each.evaluate(np.maximum(rows.states, 0)) for each in diagrams]).astype(float)
     fuzzy = np.flatnonzero((rows.states == NOT_CRISP).any(axis=1))
     real, equal = has_state(rows.sizes), equal_probabilities(rows.sizes)

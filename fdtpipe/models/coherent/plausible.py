@@ -15,7 +15,7 @@ from fdtpipe.models.dominance import Points
 
 Ends = tuple[np.ndarray | float, np.ndarray | float]  # The least and the most belief in any level, by vector.
 
-_UNSEEN_BELIEF, _UNSEEN_FALL = 0.4, 4
+_UNSEEN_BELIEF, _UNSEEN_FALL = 0.4, 4  # At the very end, and how steeply it falls from there.
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,8 @@ def cross_fit(
     evidence: Evidence, for_vote: Evidence, folds: np.ndarray, flawless: bool, effort: float, rng: np.random.Generator
 ) -> CrossFit:
     """An effort of 0 leaves out the search for subsystems. `flawless` rows bound what is held out."""
-    searching, populations, held_out = effort > 0 and search.can_search(evidence), [], dict[str, np.ndarray]()
+    searching = effort > 0 and search.can_search(evidence.sizes, evidence.n_levels)
+    populations, held_out = [], dict[str, np.ndarray]()
     for fold in np.unique(folds):
         given, vectors = evidence.take(folds != fold), evidence.vectors[folds == fold]
         members, known = _quick_members(given, for_vote.take(folds != fold), rng)

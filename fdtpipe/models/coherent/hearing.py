@@ -15,7 +15,7 @@ from fdtpipe.models.coherent.panel import Panel
 _BELIEF_POWERS = 2 ** np.arange(-1.5, 2.6, 0.25)
 _POWER_SPREAD = 0.4  # Of the logarithm of that power, before any row is seen.
 _MEMBERSHIP_POWERS = (1, 2, 4, 8, 16)
-_AS_WRITTEN_NATS = 1.5  # What a higher power of the memberships must gain.
+_AS_WRITTEN_NATS = 1.0  # What a higher power of the memberships must gain.
 _MEMBERSHIP_FLOOR = 0.2  # High, or hedges would get the credit for covering the model's own misses.
 _BLIND_SHARE = 0.3  # The experts are judged by a humble model, or they would get the blame for its mistakes.
 _TELLING_NATS = 1.0  # A vector with less evidence is left to the models.

@@ -15,12 +15,13 @@ from fdtpipe.models.coherent.judgements import Judgements
 from fdtpipe.models.coherent.levels import at_least_of, blind, logistic, sharpened
 from fdtpipe.models.coherent.panel import Panel
 from fdtpipe.models.coherent.plausible import Account, Plausible
+from fdtpipe.models.coherent.search import can_search
 from fdtpipe.models.dominance import SURE, Points, distinct_rows
 from fdtpipe.repository.rows import Rows
 
 _FOLDS = 4
 _MOST_REPEATS = 3  # To the models, a vector counts on average for no more rows than this.
-_FIRST_ERROR_RATE = 0.15
+_FIRST_ERROR_RATE, _FIRST_MEMBERSHIP_POWER = 0.15, 8
 _FLOOR, _FLAWLESS_FLOOR = 0.02, 0.1  # Added to a member's fit, so that one sure mistake does not sink it.
 # The more the experts err, the more it takes to believe in fine detail. Before the rows are weighed, the odds
 # for it are (_EVEN_ERROR_RATE / error rate) ** _STEEPNESS.
@@ -71,15 +72,20 @@ def _fit(judgements: Judgements, flawless: bool, effort: float, rng: np.random.G
         at_face_value = replace(hearing, panel=Panel.erring(judgements, 0.01), membership_power=2)
         guess = held_out_vote(at_face_value.evidence(guess, seed), folds)
         hearing = hearing.settled(guess, rng)
-    # The vote has its own doubt about close cases, so it lays fewer errors at the experts' door.
-    for_vote = hearing.blaming_experts(guess).evidence(guess, seed)
-    fitted = cross_fit(hearing.evidence(guess, seed), for_vote, folds, flawless, effort, rng)
-    if not judgements.crisp and SUBSYSTEMS in fitted.members:  # Now it is clearer which vectors the rows were about.
-        better_guess = _blended(hearing, fitted)[1]
-        hearing = hearing.settled(better_guess, rng)
+
+    def fitted(hearing: Hearing, best_guess: np.ndarray) -> CrossFit:
+        # The vote has its own doubt about close cases, so it lays fewer errors at the experts' door.
         for_vote = hearing.blaming_experts(guess).evidence(guess, seed)
-        fitted = cross_fit(hearing.evidence(better_guess, seed), for_vote, folds, flawless, effort, rng)
-    return hearing, fitted
+        return cross_fit(hearing.evidence(best_guess, seed), for_vote, folds, flawless, effort, rng)
+
+    if judgements.crisp or not (effort > 0 and can_search(judgements.sizes, judgements.n_levels)):
+        return hearing, fitted(hearing, guess)
+    # The vote is too rough to tell which vectors fuzzy rows were about. So the members make a first try, which leans
+    # on the greater memberships, and the rows are heard again in its light.
+    leaning = replace(hearing, membership_power=max(hearing.membership_power, _FIRST_MEMBERSHIP_POWER))
+    better_guess = _blended(leaning, fitted(leaning, guess))[1]
+    hearing = leaning.settled(better_guess, rng)
+    return hearing, fitted(hearing, better_guess)
 
 
 def _blended(hearing: Hearing, fitted: CrossFit) -> tuple[Blend, np.ndarray]:

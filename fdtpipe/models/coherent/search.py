@@ -28,10 +28,8 @@ class _Wishes(NamedTuple):
     weights: np.ndarray
 
 
-def can_search(evidence: Evidence) -> bool:
-    return (
-        2 <= len(evidence.sizes) <= annealing.MOST_COMPONENTS and max(evidence.n_levels, evidence.sizes.max()) <= SIDE
-    )
+def can_search(sizes: np.ndarray, n_levels: int) -> bool:
+    return 2 <= len(sizes) <= annealing.MOST_COMPONENTS and max(n_levels, sizes.max()) <= SIDE
 
 
 def search(evidence: Evidence, rng: np.random.Generator, effort: float) -> Population:

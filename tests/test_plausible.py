@@ -189,3 +189,9 @@ def test_a_large_system_has_a_confidence_for_each_vector():
 def test_huge_weights_leave_no_room_for_error():
     model = CoherentClassifier([3]).fit([[0], [1], [2], [2]], [0, 1, 1, 0], [1e15, 1e15, 1e15, 1e-9])
     assert model.predict([[0], [1], [2]]).tolist() == [0, 1, 1] and model.overruled_.tolist() == [3]
+
+
+def test_only_crisp_rows_give_certainty():
+    outcomes = [[1, 0], [0.001, 0.999], [0.001, 0.999], [0, 1]]
+    chances = CoherentClassifier([4]).fit([[0], [2], [2], [3]], outcomes)._model.plausible.at_least(grid([4]))[:, 0]
+    assert chances[0] == 0 and 0.99 < chances[2] < 1 and chances[3] == 1

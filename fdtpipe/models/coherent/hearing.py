@@ -116,15 +116,16 @@ class Hearing:
         posterior = sums(judgements.vector, (judgements.share[:, None] + 1e-12) * chances, count)
         posterior /= posterior.sum(axis=1, keepdims=True)
         telling = np.ptp(logs, axis=1) > _TELLING_NATS
-        if self.flawless and judgements.crisp:
-            posterior[judgements.vector], telling[:] = judgements.outcomes[judgements.row], True
-        elif telling.any():
+        certain = self.flawless & self.written.is_crisp[judgements.row]
+        telling[judgements.vector[certain]] = True
+        if telling.any() and not certain.all():
             given = judgements.vectors[telling], posterior[telling], logs[telling]
             posterior[telling] = consensus.infer(judgements.sizes, *given, rng)
         without_own = posterior[judgements.vector] / likelihood ** np.minimum(weights, 1)[:, None]
         without_own /= without_own.sum(axis=1, keepdims=True)
         decisive = logs.max(axis=1) - np.sort(logs, axis=1)[:, -2] > _DECISIVE_NATS
-        at_least = at_least_of(posterior) if self.flawless else sharpened(at_least_of(posterior), _CONSENSUS_CAUTION)
+        at_least = sharpened(at_least_of(posterior), _CONSENSUS_CAUTION)
+        at_least[judgements.vector[certain]] = at_least_of(judgements.outcomes[judgements.row[certain]])
         anchors, decided = (
             consensus.Anchors.of(judgements.sizes, judgements.vectors[each], at_least[each])
             for each in (telling, decisive)

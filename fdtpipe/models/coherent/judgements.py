@@ -52,8 +52,13 @@ class Judgements:
         return self.outcomes.shape[1]
 
     @cached_property
+    def is_crisp(self) -> np.ndarray:
+        """For each row, whether it gives one vector and one level."""
+        return (np.bincount(self.row) == 1) & (self.outcomes.max(axis=1) == 1)
+
+    @property
     def crisp(self) -> bool:
-        return len(self.row) == len(self.weights) and bool((self.outcomes.max(axis=1) == 1).all())
+        return bool(self.is_crisp.all())
 
     def likeliest_vectors(self) -> np.ndarray:
         """For each row, the number of the vector that it is most likely about."""

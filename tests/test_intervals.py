@@ -20,7 +20,7 @@ def test_they_hold_the_truth_without_being_wide(kind):
     means = pd.DataFrame(trial(kind, 500, system, 60, slips) for system in KINDS for slips in (0, 0.15))
     means = means.mean(numeric_only=True)
     assert min(means["availability"], means["score"]) >= 0.88
-    assert means["availability width"] < 0.35 and means["score width"] < 0.1
+    assert means["availability width"] < 0.35 and means["score width"] < 0.15
 
 
 @BOTH

@@ -29,7 +29,7 @@ _EVEN_ERROR_RATE, _STEEPNESS = 0.14, 8
 _JUDGED_PRIOR_ROWS = 1.0, 1.0  # For a fresh judgement, each account starts as if it had won these.
 _CONSENSUS_NATS = 8.0  # The consensus sees more rows than a fold does, so it must gain this much more.
 # Last powers of the odds. Below 1, since the rows that measured a blend also chose it.
-_CAUTION, _CAUTION_WITHOUT_SEARCH = 0.93, 0.75
+_CAUTION, _CAUTION_WITHOUT_SEARCH = 0.93, 0.83
 _SMOOTH_BOLDNESS = 2.0  # In the smooth account, much of the vote's doubt is the experts' and not the system's.
 
 

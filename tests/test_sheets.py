@@ -132,7 +132,7 @@ def test_code_pages_are_recognised_by_the_configs_words(tmp_path, word, encoding
         (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls"),
         ("a,b\n1,2\n", "no row names the columns x1, péče, phi"),
     ],
-    ids=lambda value: str(value)[-25:],
+    ids=lambda value: value[-25:] if isinstance(value, str) else None,
 )
 def test_messages(tmp_path, content, message):
     with pytest.raises(InputError, match=message):

@@ -38,6 +38,12 @@ def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
 
+def is_among(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Which of the rows equal one of the others."""
+    group = distinct_rows(np.concatenate([rows, others]))[1]
+    return np.isin(group[: len(rows)], group[len(rows) :])
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     """Distinct pairs of a state vector and a level."""

@@ -90,6 +90,12 @@ class Rows:
             sureness = np.minimum(sureness, membership)
         return vectors, levels, sureness
 
+    def sure(self, least: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rows with weight, no tie, and memberships of at least `least`: their places, vectors and levels."""
+        vectors, levels, sureness = self.hardened()
+        places = np.flatnonzero((sureness > 0) & (sureness >= least - 1e-9) & (self.weights > 0))
+        return places, vectors[places], levels[places]
+
 
 def _most_likely(memberships: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     greatest = memberships.max(axis=1)

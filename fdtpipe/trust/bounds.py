@@ -8,7 +8,7 @@ import numpy as np
 from fdtpipe.analysis.availability import at_least, level_probabilities
 from fdtpipe.diagram.builder import GE, ZERO, Builder
 from fdtpipe.errors import TooLargeError
-from fdtpipe.models.dominance import SURE, Points, distinct_rows
+from fdtpipe.models.dominance import SURE, Points, distinct_rows, is_among
 from fdtpipe.notices import notice
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import vector_probabilities
@@ -29,16 +29,15 @@ class Certainty:
 
     @classmethod
     def of(cls, rows: Rows, sure: float = SURE) -> "Certainty":
-        vectors, levels, sureness = rows.hardened()
-        used = np.flatnonzero((sureness >= sure - 1e-9) & (rows.weights > 0))
-        first, group = distinct_rows(np.column_stack([vectors, levels])[used])
+        used, vectors, levels = rows.sure(sure)
+        first, group = distinct_rows(np.column_stack([vectors, levels]))
         if len(first) > _MOST_POINTS:
             notice(f"Only the first {_MOST_POINTS:,} distinct rows count for the bounds and the contradictions.")
         earliest = np.argsort(first)[:_MOST_POINTS]
         number, point_of_row = np.full(len(first), -1), np.full(len(rows), -1)
         number[earliest] = np.arange(len(earliest))
         point_of_row[used] = number[group]
-        points = Points(rows.sizes, rows.n_levels, vectors, levels).take(used[first[earliest]])
+        points = Points(rows.sizes, rows.n_levels, vectors, levels).take(first[earliest])
         return cls(points, point_of_row, points.contradicted())
 
     @property
@@ -58,8 +57,7 @@ class Certainty:
     def marks(self, vectors: np.ndarray) -> dict[str, np.ndarray]:
         """For each vector its `source`, and its `lower` and `upper` level."""
         lower, upper = self.sound.lower(vectors), self.sound.upper(vectors)
-        group = distinct_rows(np.concatenate([vectors, self.points.vectors]))[1]
-        observed = np.isin(group[: len(vectors)], group[len(vectors) :])
+        observed = is_among(vectors, self.points.vectors)
         source = np.where(observed, OBSERVED, np.where(lower == upper, IMPLIED, INFERRED))
         return {"source": source, "lower": lower, "upper": upper}
 

@@ -5,7 +5,7 @@ import numpy as np
 from fdtpipe.models.coherent.learner import MOST_STEPS, CoherentLearner
 from fdtpipe.models.coherent.levels import chances_of, within
 from fdtpipe.models.coherent.plausible import Plausible
-from fdtpipe.models.dominance import Points, at_most_of, distinct_rows
+from fdtpipe.models.dominance import Points, at_most_of, distinct_rows, is_among
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors, count_vectors, random_vectors
 from fdtpipe.trust.second_opinions import most_telling
@@ -41,8 +41,7 @@ def next_questions(plausible: Plausible | None, sound: Points, p: np.ndarray, co
 def asked_before(vectors: np.ndarray, rows: Rows) -> np.ndarray:
     """Which of the vectors have a row with crisp states."""
     crisp = rows.states[(rows.states >= 0).all(axis=1) & (rows.weights > 0)]
-    group = distinct_rows(np.concatenate([vectors, crisp]))[1]
-    return np.isin(group[: len(vectors)], group[len(vectors) :])
+    return is_among(vectors, crisp)
 
 
 def _most_settling(

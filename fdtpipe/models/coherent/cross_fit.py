@@ -47,9 +47,10 @@ def cross_fit(
             at_least = held_out.setdefault(name, np.zeros((len(folds), evidence.n_levels - 1)))
             at_least[folds == fold] = within(member.at_least(vectors), *bounds) if bounds else member.at_least(vectors)
     everything = np.ones(len(folds), bool)
-    members = _quick_members(evidence.take(everything), for_vote.take(everything), rng)[0]
+    given = evidence.take(everything)
+    members = _quick_members(given, for_vote.take(everything), rng)[0]
     if searching:
-        members[SUBSYSTEMS] = search.refine(populations, evidence.take(everything), rng, effort)
+        members[SUBSYSTEMS] = search.refine(populations, given, rng, effort)
     return CrossFit(members, held_out)
 
 

@@ -1,4 +1,4 @@
-"""From rows to the set of plausible functions. docs/method.md tells the steps.
+"""From rows to the set of plausible functions. docs/uncertainty.md tells the steps.
 
 docs/study.md tells what the constants were chosen on.
 """
@@ -55,10 +55,8 @@ def plausible_functions(rows: Rows, effort: float, rng: np.random.Generator) -> 
 
 def clear_points(rows: Rows, sure: float) -> Points:
     """The distinct rows that have one most likely vector and level, with memberships of at least `sure`."""
-    vectors, levels, sureness = rows.hardened()
-    clear = np.flatnonzero((sureness > max(sure - 1e-9, 0)) & (rows.weights > 0))
-    first = distinct_rows(np.column_stack([vectors, levels])[clear])[0]
-    return Points(rows.sizes, rows.n_levels, vectors, levels).take(clear[first])
+    _, vectors, levels = rows.sure(sure)
+    return Points(rows.sizes, rows.n_levels, vectors, levels).take(distinct_rows(np.column_stack([vectors, levels]))[0])
 
 
 def _fit(judgements: Judgements, flawless: bool, effort: float, rng: np.random.Generator) -> tuple[Hearing, CrossFit]:
@@ -109,8 +107,9 @@ def _accounts(
         return [detailed]
     vote = Blend({VOTE: blend.members[VOTE]}, {VOTE: 1.0})
     powers = hearing.belief_power(held_out_vote), _SMOOTH_BOLDNESS * caution
-    smooth = Account(vote, *powers, decided, hearing.blaming_experts(held_out_vote).confusion, close_calls=True)
-    of_truth, of_judgements = _belief_in_detail(hearing, held_out, held_out_vote, rng)
+    beside_vote = hearing.blaming_experts(held_out_vote)
+    smooth = Account(vote, *powers, decided, beside_vote.confusion, close_calls=True)
+    of_truth, of_judgements = _belief_in_detail(hearing, held_out, power, beside_vote.log_fits(held_out_vote), rng)
     return [
         replace(detailed, weight=of_truth, judged_weight=of_judgements),
         replace(smooth, weight=1 - of_truth, judged_weight=1 - of_judgements),
@@ -118,11 +117,13 @@ def _accounts(
 
 
 def _belief_in_detail(
-    hearing: Hearing, held_out: np.ndarray, held_out_vote: np.ndarray, rng: np.random.Generator
+    hearing: Hearing, held_out: np.ndarray, power: float, by_vote: np.ndarray, rng: np.random.Generator
 ) -> tuple[float, float]:
-    """The detailed account's weight: for the true function, and for a fresh judgement."""
-    beliefs = sharpened(held_out, hearing.belief_power(held_out))
-    by_vote = hearing.blaming_experts(held_out_vote).log_fits(held_out_vote)
+    """The detailed account's weight: for the true function, and for a fresh judgement.
+
+    `by_vote` is the log of the chance that the smooth account gives each row.
+    """
+    beliefs = sharpened(held_out, power)
     by_blend = hearing.blaming_experts(held_out).log_fits(held_out)
     by_consensus = hearing.log_fits(at_least_of(hearing.consensus(beliefs, rng).without_own))
     # Only the consensus can profit from many rows on one vector, so there they all count in full.

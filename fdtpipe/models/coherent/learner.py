@@ -117,9 +117,8 @@ def _corrected(member: Member, levels: np.ndarray, judged: Points) -> Diagram:
 
 
 def _with_conflicts(model: CoherentModel, rows: Rows) -> CoherentModel:
-    vectors, levels, sureness = rows.hardened()
-    sure, points = np.flatnonzero((sureness >= SURE - 1e-9) & (rows.weights > 0)), clear_points(rows, SURE)
-    vectors, levels = vectors[sure], levels[sure]
+    sure, vectors, levels = rows.sure(SURE)
+    points = clear_points(rows, SURE)
     contradicted = (points.lower(vectors) > levels) | (points.upper(vectors) < levels)
     overruled = model.level.evaluate(vectors) != levels
     return replace(model, contradicted=sure[contradicted].tolist(), overruled=sure[overruled].tolist())

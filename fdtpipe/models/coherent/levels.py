@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from fdtpipe.analysis import availability
+
 _EDGE = 1e-3
 
 
@@ -10,7 +12,7 @@ def chances_of(at_least: np.ndarray) -> np.ndarray:
 
 
 def at_least_of(chances: np.ndarray) -> np.ndarray:
-    return np.minimum(np.cumsum(chances[:, :0:-1], axis=1)[:, ::-1], 1)
+    return availability.at_least(chances)[:, 1:]
 
 
 def blind(n_levels: int) -> np.ndarray:

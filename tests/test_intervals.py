@@ -9,7 +9,8 @@ from random_systems import KINDS
 from scipy.stats import beta
 from support import fdtpipe, grid, rows_for, write_config, write_rows
 
-from fdtpipe import run
+from fdtpipe import TooLargeError, run
+from fdtpipe.diagram.steps import Steps
 from fdtpipe.trust import plausible_figures
 
 BOTH = pytest.mark.parametrize("kind", ["fdt", "coherent"])
@@ -91,3 +92,14 @@ def test_a_system_that_is_not_monotone_is_told_from_slips(here, kind, covers):
     write_rows(here, states, states[:, 0].clip(0, 1) ^ (np.random.default_rng(0).random(243) < 0.15))
     shown = fdtpipe("run", config).stdout
     assert "The rows say" not in shown and "take contradictions as the experts' slips" in shown
+
+
+def test_intervals_past_a_limit_do_not_cost_the_run(here, monkeypatch):
+    def too_large(*_):
+        raise TooLargeError("past the limit.")
+
+    monkeypatch.setattr(Steps, "of", too_large)
+    write_rows(here, [[0, 0], [0, 1], [1, 0], [1, 1]], [0, 1, 1, 1])
+    result = run(write_config(here, [2, 2], 2, rows_for("fdt"), [[0.5, 0.5]] * 2))
+    assert result.intervals is None and result.summary["availability"] == approx([0.25, 0.75])
+    assert "Skipped the intervals: past the limit." in result.summary["warnings"]

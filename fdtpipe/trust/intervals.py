@@ -10,6 +10,7 @@ from fdtpipe.analysis import measures
 from fdtpipe.analysis.availability import at_least
 from fdtpipe.analysis.importance import ranking_table
 from fdtpipe.analysis.quantification import Quantification
+from fdtpipe.errors import TooLargeError
 from fdtpipe.system import has_state
 from fdtpipe.trust.records import Intervals, Source
 
@@ -69,9 +70,12 @@ def intervals_of(
         found = [score, figures.level, at_least(figures.level)]
         return [*found, figures.level[None] @ utility, *([] if figures.birnbaum is None else [figures.birnbaum[steps]])]
 
-    drawn = [quantities(each) for each in draws]
+    try:
+        drawn = [quantities(each) for each in draws]
+        own = quantities(Figures.of(estimate, with_birnbaum=len(drawn[0]) == len(keys)))
+    except TooLargeError as error:
+        return Intervals(too_large=str(error))
     values = np.array([np.concatenate(each) for each in drawn])
-    own = quantities(Figures.of(estimate, with_birnbaum=len(drawn[0]) == len(keys)))
     parts = [pd.DataFrame({"quantity": name, **keys[name], "estimate": each}) for name, each in zip(keys, own)]
     table = pd.concat(parts, ignore_index=True).reindex(columns=["quantity", "component", "state", "level", "estimate"])
     low, high = np.quantile(values, _TAILS, axis=0, method="weibull")  # Unbiased in the share that it holds.

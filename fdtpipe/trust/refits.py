@@ -8,7 +8,6 @@ import numpy as np
 
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.quantification import Quantification
-from fdtpipe.errors import TooLargeError
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.trust.intervals import RESAMPLES, Figures, drawn_probabilities, has_birnbaum_intervals, intervals_of
 from fdtpipe.trust.records import Intervals, Learned, Source
@@ -38,10 +37,7 @@ def intervals(
         functions, small = _refits(learned, rng), learned.model.n_leaves <= _BIRNBAUM_LEAVES
         source = "rows" if learned.repository.sources() is None else "experts"
     draws = (Figures.of(each.quantify(drawn_probabilities(estimate.p, counts, rng)), small) for each in functions)
-    try:
-        return intervals_of(estimate, utility, islice(draws, count), source)
-    except TooLargeError as error:
-        return Intervals(too_large=str(error))
+    return intervals_of(estimate, utility, islice(draws, count), source)
 
 
 def affordable(logic: SystemLogic, learned: Learned | None) -> int:

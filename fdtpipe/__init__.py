@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fdtpipe.report.curves import plot_errors, plot_over_time
     from fdtpipe.report.drawings import plot_importance, plot_tree
     from fdtpipe.structure.function import StructureFunction
+    from fdtpipe.structure.subsystems import Subsystem
 
 __version__ = "0.1.0"
 
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "Rates",
     "StructureFunction",
+    "Subsystem",
     "Survivors",
     "TooLargeError",
     "Weibull",
@@ -45,6 +47,7 @@ _MODULES = {
     "report.curves": ["plot_errors", "plot_over_time"],
     "report.drawings": ["plot_importance", "plot_tree"],
     "structure.function": ["StructureFunction"],
+    "structure.subsystems": ["Subsystem"],
 }
 
 

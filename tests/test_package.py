@@ -20,7 +20,7 @@ LAYERS = [  # A module may import from its own line and from those below.
     "structure",
     "analysis sheets",
     "diagram",
-    "system compiled limits errors notices quoting",
+    "system hierarchy compiled limits errors notices quoting",
 ]
 
 

@@ -163,11 +163,19 @@ def _table(done: list[tuple[str, str]], parts: list[np.ndarray], system: System)
     )
 
 
+def table_of(system: System, family: str, name: str, values: np.ndarray) -> pd.DataFrame:
+    """The rows of one measure, from its array."""
+    return _table([(family, name)], [_cells(values, system, family, name)], system)
+
+
 def ranking_table(quantified: Quantification, utility: np.ndarray) -> pd.DataFrame:
+    return ranked(quantified.logic.system, score(quantified, utility))
+
+
+def ranked(system: System, scores: np.ndarray, **more: np.ndarray) -> pd.DataFrame:
     """The components by falling score. Scores that differ only by rounding share a rank."""
-    system, scores = quantified.logic.system, score(quantified, utility)
     rounded = pd.Series([float(f"{value:.9e}") for value in scores])
     ranks = rounded.rank(method="min", ascending=False).astype(int)
     labels = [component.title for component in system.components]
-    table = pd.DataFrame({"rank": ranks, "component": system.names, "label": labels, "score": scores})
+    table = pd.DataFrame({"rank": ranks, "component": system.names, "label": labels, "score": scores, **more})
     return table.sort_values("rank", kind="stable", ignore_index=True)

@@ -99,7 +99,9 @@ def read_repository(
     if empty := [path for path, _ in files if path.is_file() and path.stat().st_size == 0]:
         notice(f"{listed(path.name for path in empty)}: the file is empty.")
         files = [(path, how) for path, how in files if path not in empty]
-    parts = [_read(Table(path, system, how, ("weight", "expert")), system, on_bad_sum, peaks) for path, how in files]
+    parts = [
+        _read(Table.of_file(path, system, how, ("weight", "expert")), system, on_bad_sum, peaks) for path, how in files
+    ]
     if not sum(len(part.weights) for part in parts):
         return Repository.empty(system)
     weights = np.concatenate([part.weights for part in parts])

@@ -1,6 +1,6 @@
 """A user's table, read against the columns that a system needs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,20 +32,27 @@ class Reading:
 class Table:
     """The rows under the header. Reading a column gathers its bad cells, and `check` reports them together."""
 
-    def __init__(self, path: Path, system: System, reading: Reading, optional: Sequence[str] = ()):
-        required = [*system.components, system.outcome]
-        taken = {folded(name) for column in required for name in (column.name, column.label)}
-        self.wanted = [*required, *(Component(name, ()) for name in optional if name not in taken)]
-        self.decimal, self.problems, self.n_problems = reading.decimal, list[tuple[int, str]](), 0
-        with located(path):
-            self.grid, self.header = _find(path, system, self.wanted, reading)
+    def __init__(
+        self, path: Path, grid: Grid, header: Header, wanted: list[Component], n_required: int, decimal: str | None
+    ):
+        """The first `n_required` of the wanted columns must be there."""
+        self.grid, self.header, self.wanted = grid, header, wanted
+        self.decimal, self.problems, self.n_problems = decimal, list[tuple[int, str]](), 0
         sheet = f", sheet {self.grid.sheet!r}" if self.grid.sheet else ""
         self.name, self.place = f"{path.name}{sheet}", f"{path}{sheet}"
         with located(self.place):
-            self._check_complete(required)
+            self.require(wanted[:n_required])
             self.columns = {self.wanted[k]: positions(self.header, k, self.wanted[k]) for k in self.header.found}
             self.used = sorted(position for group in self.columns.values() for position in group)
             self.cells = self._body(self.grid.cells.iloc[self.header.first + self.header.height :])
+
+    @classmethod
+    def of_file(cls, path: Path, system: System, reading: Reading, optional: Sequence[str] = ()) -> "Table":
+        """The file's one table that has a column for every component, and for the outcome."""
+        wanted = wanted_columns(system, optional)
+        with located(path):
+            grid, header = _find(path, system, wanted, reading)
+        return cls(path, grid, header, wanted, len(system.components) + 1, reading.decimal)
 
     @property
     def row_numbers(self) -> np.ndarray:
@@ -135,8 +142,9 @@ class Table:
         shown = {m for m in ".," if any(numbers.shows_decimal(self.cells[k], m) for k in self.used)}
         return shown == {mark} or (not shown and mark == "." and self.grid.delimiter != ";")
 
-    def _check_complete(self, required: list[Component]) -> None:
-        if missing := [column.name for k, column in enumerate(required) if k not in self.header.found]:
+    def require(self, columns: Iterable[Component]) -> None:
+        present = {self.wanted[k] for k in self.header.found}
+        if missing := [column.name for column in columns if column not in present]:
             used = {position for found in self.header.found.values() for position, _ in found}
             others = [title for k, title in enumerate(self.header.titles) if title and k not in used]
             raise InputError(
@@ -189,11 +197,31 @@ def _or_unknown(state: int | None) -> int:
     return UNKNOWN if state is None else state
 
 
-def _find(path: Path, system: System, wanted: list[Component], reading: Reading) -> tuple[Grid, Header]:
-    """The one grid that holds the table, and its header."""
+def wanted_columns(system: System, optional: Sequence[str]) -> list[Component]:
+    """The components, the outcome, and the optional columns whose names the system has not taken."""
+    required = [*system.components, system.outcome]
+    taken = {folded(name) for column in required for name in (column.name, column.label)}
+    return [*required, *(Component(name, ()) for name in optional if name not in taken)]
+
+
+def grids_of(path: Path, wanted: Sequence[Component], reading: Reading) -> list[Grid]:
     headers = [name for column in wanted for name in (column.name, column.label) if name]
     words = [state for column in wanted for state in column.states]
-    grids = read_grids(path, reading.sheet, reading.encoding, headers, words)
+    return read_grids(path, reading.sheet, reading.encoding, headers, words)
+
+
+def columns_in(path: Path, offered: Sequence[Component], reading: Reading) -> list[Component]:
+    """Those of the offered columns that the file's fullest header has, in its order."""
+    with located(path):
+        headers = [find_header(grid.top(), offered, {}) for grid in grids_of(path, offered, reading)]
+        if not (found := max((header.found for header in headers if header), key=len, default={})):
+            raise InputError("no row names a component or a subsystem.")
+    return [offered[k] for k in found]
+
+
+def _find(path: Path, system: System, wanted: list[Component], reading: Reading) -> tuple[Grid, Header]:
+    """The one grid that holds the table, and its header."""
+    grids = grids_of(path, wanted, reading)
     found = []
     for grid in grids:
         top, outcome = grid.top(), len(system.components)

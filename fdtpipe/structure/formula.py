@@ -25,6 +25,13 @@ def parse(formula: str, names: Sequence[str]) -> tuple[Gates, int]:
     return parser.gates, top
 
 
+def names_in(formula: str, names: Sequence[str]) -> list[str]:
+    """Those that the formula uses."""
+    gates, top = parse(formula, names)
+    used = {top}.union(*(gate.inputs for gate in gates[gates.n :]))
+    return [names[i] for i in sorted(used) if i < gates.n]
+
+
 class _Parser:
     """Precedence climbing, with Python's precedences. Python's own parser stops at 200 brackets."""
 

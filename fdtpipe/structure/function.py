@@ -21,10 +21,13 @@ from fdtpipe.errors import InputError, located
 from fdtpipe.notices import notice
 from fdtpipe.sheets.table import Reading
 from fdtpipe.structure import export, open_psa, pla
+from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.dexi import read_dexi
 from fdtpipe.structure.formula import parse
 from fdtpipe.structure.gates import to_diagram
-from fdtpipe.structure.table import checked_array, read_table
-from fdtpipe.system import Probabilities, States, System, level_names
+from fdtpipe.structure.subsystems import Subsystem, declare_all
+from fdtpipe.structure.table import check_values, checked_array, read_table
+from fdtpipe.system import Probabilities, States, System, equal_probabilities, level_names
 
 File = str | PathLike[str]
 LISTED = 10_000
@@ -86,16 +89,18 @@ class StructureFunction:
         return cls(SystemLogic(*open_psa.read_open_psa([Path(each) for each in paths], top)))
 
     @classmethod
+    def from_subsystems(cls, states: Mapping[str, States], subsystems: Sequence[Subsystem]) -> "StructureFunction":
+        """From subsystems that each have a formula or a table. The last is the whole system."""
+        return _composed(declare_all(states, subsystems).composition())
+
+    @classmethod
+    def from_dexi(cls, path: File, top: str | None = None) -> "StructureFunction":
+        """From a DEXi model: the attribute named `top`, by default the first root."""
+        return _composed(read_dexi(Path(path), top))
+
+    @classmethod
     def _with_levels(cls, system: System, diagram: Diagram, levels: States | None) -> "StructureFunction":
-        most = limits.LEVELS if levels is None else len(level_names(levels))
-        if (wrong := (diagram.values < 0) | (diagram.values >= most)).any():
-            states, terminal = diagram.path(len(diagram.nodes) - 1, diagram.terminals[wrong])
-            vector = [states.get(i, 0) for i in range(len(system.sizes))]
-            where = f" where {system.describe(vector, sorted(states)[:12])}" if states else ""
-            raise InputError(
-                f"it gives {diagram.nodes[terminal, 1]}{where}, but levels run from 0 to {most - 1}. "
-                "Bound it with min and max, or state more levels."
-            )
+        check_values(system, diagram, limits.LEVELS if levels is None else len(level_names(levels)), "levels")
         names = level_names(max(2, int(diagram.values.max()) + 1) if levels is None else levels)
         return cls(SystemLogic(replace(system, levels=names), diagram))
 
@@ -166,6 +171,12 @@ class StructureFunction:
         """
         quantified = self._logic.quantify(self._optional(p))
         return importance.ranking_table(quantified, availability.utilities(utility, len(self.levels)))
+
+    def subsystems(self, p: Probabilities | None = None, utility: Sequence[float] | None = None) -> pd.DataFrame:
+        """Each `subsystem`'s `probability` of each `state`, and its `potential`: the utility gained by holding it in
+        its best state. Without probabilities, the components' states are taken as equally likely.
+        """
+        raise InputError("this function was not made from subsystems.")
 
     def derivative(
         self,
@@ -261,12 +272,18 @@ class StructureFunction:
         return matrix
 
     def _or_equal(self, p: Probabilities | None) -> np.ndarray:
-        return self._logic.quantify(self._optional(p)).p
+        return equal_probabilities(self._logic.system.sizes) if (matrix := self._optional(p)) is None else matrix
 
 
 def logic_of(phi: StructureFunction) -> SystemLogic:
     """The inner object, for the package's own code. It is no part of the public API."""
     return phi._logic
+
+
+def _composed(composition: Composition) -> StructureFunction:
+    from fdtpipe.structure.composed import composed_function  # It extends this class.
+
+    return composed_function(composition, composition.diagram)
 
 
 def _listing(system: System, rows: np.ndarray, count: int) -> pd.DataFrame:

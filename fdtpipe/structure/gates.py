@@ -1,11 +1,9 @@
 """Formulas and fault trees as one list of gates, and that list as a diagram."""
 
-from collections import Counter
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
-from itertools import chain
 from operator import or_
 from typing import Any, NamedTuple
 
@@ -16,6 +14,7 @@ from fdtpipe.diagram.builder import ADD, EQ, GE, MAX, MIN, MUL, ONE, SUB, ZERO, 
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.sums import add_all
 from fdtpipe.errors import TooLargeError
+from fdtpipe.structure.orders import walks
 
 Nested = Generator[Any, Any, Any]
 _RISES, _FALLS = 1, 2
@@ -63,34 +62,11 @@ def unwind(call: Nested, deepest: int | None = None) -> Any:
 
 def to_diagram(gates: Gates, top: int, sizes: np.ndarray) -> Diagram:
     """No one order of the components suits every system, so a few are tried on a budget before the limit."""
-    for order in _orders(gates, top):
+    inputs = [gate.inputs for gate in gates]
+    for order in walks(inputs, gates.n, top):
         with suppress(TooLargeError):
             return _build(gates, top, Builder(sizes, order, min(_TRIAL_NODES, limits.DIAGRAM_NODES)))
-    return _build(gates, top, Builder(sizes, next(_orders(gates, top))))
-
-
-def _orders(gates: Gates, top: int) -> Iterator[list[int]]:
-    """Depth-first walks keep a subsystem's components together. They differ in which input goes first."""
-    leaves, seen = [1.0] * gates.n, []
-    for gate in gates[gates.n :]:
-        leaves.append(min(sum(map(leaves.__getitem__, gate.inputs)), 1e300))
-    uses = Counter(chain.from_iterable(gate.inputs for gate in gates[gates.n :]))
-    shared_then_small = [(-uses[k], count) for k, count in enumerate(leaves)]
-    for priority in (shared_then_small, [0] * len(gates), leaves, [-count for count in leaves]):
-        if (order := _walk(gates, top, priority)) not in seen:
-            seen.append(order)
-            yield order
-
-
-def _walk(gates: Gates, top: int, priority: Sequence[Any]) -> list[int]:
-    """Inputs of equal priority go in the order in which they were written."""
-    visited, stack = dict[int, None](), [top]
-    while stack:
-        if (index := stack.pop()) not in visited:
-            visited[index] = None
-            if index >= gates.n:
-                stack += sorted(gates[index].inputs, key=priority.__getitem__)[::-1]
-    return [index for index in visited | dict.fromkeys(range(gates.n)) if index < gates.n]
+    return _build(gates, top, Builder(sizes, next(walks(inputs, gates.n, top))))
 
 
 def _build(gates: Gates, top: int, builder: Builder) -> Diagram:

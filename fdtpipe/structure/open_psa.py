@@ -5,18 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import expm1, isfinite
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
-
-from fdtpipe import limits
 from fdtpipe.analysis.lifetimes import Fixed, Life, Rates
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 from fdtpipe.notices import notice
-from fdtpipe.sheets.text import decode, read_bytes
 from fdtpipe.structure.gates import Gates, Nested, to_diagram, unwind
+from fdtpipe.structure.xml_file import read_xml
 from fdtpipe.system import Component, System
 
 MISSION_TIME = 8760.0  # One year in hours, where the user gives none.
@@ -44,7 +40,7 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> tuple[System
     model = _Model()
     for path in paths:
         with located(path):
-            model.collect(_root(path), path)
+            model.collect(read_xml(path, "Open-PSA", "opsa-mef"), path)
     gates = model.named("gate")
     model.start_over(model.named("basic-event"))
     for name in gates:  # All of them, so that a cycle or an undefined event is found wherever it is.
@@ -60,27 +56,6 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> tuple[System
         components = tuple(Component(name, STATES, _label(model.events[name].element)) for name in lives)
         system = System(components, STATES, chosen)
         return system, to_diagram(model.gates, root, system.sizes), list(lives.values())
-
-
-def _root(path: Path) -> Element:
-    data = read_bytes(path, limits.MODEL_FILE_BYTES)
-    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data)
-    text = decode(data, path, declared[1].decode() if declared else None).lstrip()
-    refusal = InputError("XML entities are refused. Write their text out.")
-    # Beside an outside DTD, the parser would drop an entity from an attribute without a word.
-    if "<!DOCTYPE" in text and re.search(r"=\s*[\"'][^\"'<&=]*&(?!#|amp;|lt;|gt;|quot;|apos;)", text):
-        raise refusal
-    try:
-        root = fromstring(text)
-    except DefusedXmlException:
-        raise refusal from None
-    except (ParseError, ValueError) as error:
-        raise InputError(f"this is not well-formed XML: {error}.") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    if root.tag != "opsa-mef":
-        raise InputError(f"the root element is <{root.tag}>, where Open-PSA has <opsa-mef>.")
-    return root
 
 
 def _top(gates: list[str], referred: set[str], top: str | None) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fdtpipe import limits
+from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError, listed
 from fdtpipe.sheets.table import UNKNOWN, Reading, Table
 from fdtpipe.system import Component, System, all_vectors
@@ -32,9 +33,21 @@ def checked_array(table: Any) -> np.ndarray:
     return values.astype(np.int64)
 
 
+def check_values(system: System, diagram: Diagram, count: int, what: str) -> None:
+    """Refuse a function that gives anything but 0 to count - 1. `what` those are: levels, or states."""
+    if (wrong := (diagram.values < 0) | (diagram.values >= count)).any():
+        states, terminal = diagram.path(len(diagram.nodes) - 1, diagram.terminals[wrong])
+        vector = [states.get(i, 0) for i in range(len(system.sizes))]
+        where = f" where {system.describe(vector, sorted(states)[:12])}" if states else ""
+        raise InputError(
+            f"it gives {diagram.nodes[terminal, 1]}{where}, but {what} run from 0 to {count - 1}. "
+            f"Bound it with min and max, or state more {what}."
+        )
+
+
 def read_table(path: Path, system: System, reading: Reading) -> np.ndarray:
     """The level of every vector, with one axis per component."""
-    table = Table(path, system, reading)
+    table = Table.of_file(path, system, reading)
     *states, levels = (_crisp(table, column) for column in (*system.components, system.outcome))
     table.check()
     vectors, first, group = np.unique(np.column_stack(states), axis=0, return_index=True, return_inverse=True)

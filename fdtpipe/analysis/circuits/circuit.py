@@ -1,0 +1,107 @@
+"""A system as a list of small tables, each of which takes components or earlier tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import prod
+
+import numpy as np
+
+from fdtpipe.analysis.circuits import kernels
+from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.system import count_vectors
+
+_MOST_CELLS = 4_096  # A larger table becomes a chain of small ones.
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """The first n nodes are the components. Each other node has a table, and the last gives the level.
+
+    It may hold several versions of its tables.
+    """
+
+    n: int
+    sizes: np.ndarray
+    inputs: list[tuple[int, ...]]
+    parts: list[int]  # The node of each part of the hierarchy. Any other node is a step inside a wide table.
+    cells: np.ndarray  # [version, cell]: all the tables end to end, each with its last input changing fastest.
+
+    @cached_property
+    def wiring(self) -> kernels.Wiring:
+        edges = np.array([(k, node) for node, own in enumerate(self.inputs) for k in own], np.int64)
+        counts = [prod(self.shape(node)) if own else 0 for node, own in enumerate(self.inputs)]
+        return kernels.Wiring(
+            sizes=self.sizes,
+            first_cell=np.cumsum([0, *counts]),
+            first_input=np.cumsum([0, *map(len, self.inputs)]),
+            inputs=edges[:, 0].copy(),
+            first_user=np.cumsum([0, *np.bincount(edges[:, 0], minlength=len(self.sizes))]),
+            users=edges[np.argsort(edges[:, 0], kind="stable"), 1],
+        )
+
+    def shape(self, node: int) -> tuple[int, ...]:
+        return tuple(self.sizes[list(self.inputs[node])].tolist())
+
+    def span(self, node: int) -> slice:
+        """Where the node's table lies in `cells`."""
+        return slice(*self.wiring.first_cell[node : node + 2])
+
+    def table(self, node: int, version: int = 0) -> np.ndarray:
+        return self.cells[version, self.span(node)].reshape(self.shape(node))
+
+    def with_cells(self, cells: np.ndarray) -> "Circuit":
+        return replace(self, cells=np.ascontiguousarray(cells, np.int32))
+
+    def states(self, vectors: np.ndarray, versions: np.ndarray | int = 0) -> np.ndarray:
+        """[case, node], from each case's components and version."""
+        given = np.full((len(vectors), len(self.sizes)), kernels.FREE, np.int32)
+        given[:, : self.n] = vectors
+        return self.completed(given, versions)
+
+    def completed(self, given: np.ndarray, versions: np.ndarray | int = 0) -> np.ndarray:
+        """[case, node]: with a state from its table for each node that is FREE."""
+        states = np.array(given, np.int32, order="C")
+        kernels.complete(self.wiring, self.cells, _for_each(versions, states), states)
+        return states
+
+    def levels_if_held(self, states: np.ndarray, nodes: Sequence[int], versions: np.ndarray | int = 0) -> np.ndarray:
+        """[case, k, s]: the level if nodes[k] were held in state s. Its best state stands in for those it lacks."""
+        held, work = np.array(nodes, np.int64), np.zeros((3, len(self.sizes)), np.int64)
+        levels = np.empty((len(states), len(held), self.sizes[held].max()), np.int16)
+        kernels.hold(self.wiring, self.cells, _for_each(versions, states), states, held, work, levels)
+        return levels
+
+
+def _for_each(versions: np.ndarray | int, cases: np.ndarray) -> np.ndarray:
+    return np.array(np.broadcast_to(versions, len(cases)), np.int64)
+
+
+class CircuitBuilder:
+    def __init__(self, sizes: np.ndarray):
+        self.n, self.sizes = len(sizes), sizes.tolist()
+        self.inputs: list[tuple[int, ...]] = [()] * self.n
+        self.tables: list[np.ndarray] = []
+
+    def add(self, inputs: Sequence[int], size: int, table: np.ndarray | int = 0) -> int:
+        self.tables.append(np.broadcast_to(table, [self.sizes[k] for k in inputs]).ravel())
+        self.inputs.append(tuple(inputs))
+        self.sizes.append(int(size))
+        return len(self.sizes) - 1
+
+    def add_diagram(self, inputs: Sequence[int], size: int, diagram: Diagram) -> int:
+        """A wide table takes one input at a time. The state of each step is the diagram's node that it has reached."""
+        if count_vectors(diagram.sizes) <= _MOST_CELLS:
+            return self.add(inputs, size, diagram.table())
+        nodes, reached, before = diagram.nodes, np.array([len(diagram.nodes) - 1]), list[int]()
+        for rank, i in enumerate(diagram.order):
+            onward = np.where(nodes[reached, :1] == rank, nodes[reached, 1 : diagram.sizes[i] + 1], reached[:, None])
+            reached, table = np.unique(onward, return_inverse=True)
+            table = table.reshape(onward.shape if before else -1)
+            if rank < len(inputs) - 1:
+                before = [self.add([*before, inputs[i]], len(reached), table)]
+        return self.add([*before, inputs[i]], size, nodes[reached, 1][table])
+
+    def circuit(self, parts: list[int]) -> Circuit:
+        cells = np.concatenate(self.tables).astype(np.int32)[None]
+        return Circuit(self.n, np.array(self.sizes, np.int64), self.inputs, parts, cells)

@@ -1,0 +1,143 @@
+"""How a system divides into subsystems, whatever their tables say."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from fdtpipe import limits
+from fdtpipe.errors import InputError, listed, quoted, suggestion
+from fdtpipe.system import Component, System
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    """Its parts are numbered: the components, the subsystems, each after its inputs, and last the outcome.
+
+    Each part but the components has a table, which gives its state from those of its `inputs`.
+    """
+
+    system: System
+    subsystems: tuple[Component, ...]
+    inputs: tuple[tuple[int, ...], ...]  # For each part. A component has none.
+
+    @classmethod
+    def of(
+        cls, system: System, subsystems: Sequence[Component], inputs: Mapping[str, Sequence[str] | None]
+    ) -> "Hierarchy":
+        """`inputs` names those of each subsystem, and the system's own, by default all that no subsystem takes."""
+        check_names(system, subsystems)
+        offered = dict.fromkeys([*system.names, *(each.name for each in subsystems)])
+        named = {each.name: list(inputs[each.name] or ()) for each in subsystems}
+        taken, own = set(chain.from_iterable(named.values())), inputs.get(system.name)
+        named[system.name] = [name for name in offered if name not in taken] if own is None else list(own)
+        for name in named:
+            _check_inputs(name, named[name], offered, system.name)
+        order = _inputs_first(named)
+        if not named[system.name]:
+            raise InputError(f"{system.name!r} has no inputs.")
+        taken.update(named[system.name])
+        if unused := [name for name in offered if name not in taken]:
+            raise InputError(
+                f"nothing takes {listed(unused)} as an input. Add {'it' if len(unused) == 1 else 'each'} to the "
+                "inputs of a subsystem or of the system, or remove it."
+            )
+        by_name = {each.name: each for each in subsystems}
+        order = [name for name in order if name in by_name]
+        number = {name: k for k, name in enumerate([*system.names, *order])}
+        tables = (tuple(number[each] for each in named[name]) for name in [*order, system.name])
+        return cls(system, tuple(by_name[name] for name in order), ((),) * len(system.names) + tuple(tables))
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any], system: System) -> "Hierarchy":
+        subsystems = (Component(c["name"], tuple(c["states"]), c["label"]) for c in stored["subsystems"])
+        return cls(system, tuple(subsystems), tuple(map(tuple, stored["inputs"])))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"subsystems": [asdict(each) for each in self.subsystems], "inputs": [list(i) for i in self.inputs]}
+
+    @cached_property
+    def parts(self) -> tuple[Component, ...]:
+        return (*self.system.components, *self.subsystems, self.system.outcome)
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        return {part.name: k for k, part in enumerate(self.parts)}
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        return np.array([len(part.states) for part in self.parts], np.int64)
+
+    @property
+    def tables(self) -> range:
+        """The parts that have one."""
+        return range(len(self.system.components), len(self.inputs))
+
+    @property
+    def top(self) -> int:
+        return len(self.inputs) - 1
+
+    @cached_property
+    def columns(self) -> System:
+        """With the subsystems as further components, as a file of rows has them."""
+        return System(self.parts[:-1], self.system.levels, self.system.name)
+
+    def local(self, part: int) -> System:
+        """One table, as a small system of its own."""
+        own = self.parts[part]
+        return System(tuple(self.parts[k] for k in self.inputs[part]), own.states, own.name)
+
+    def under(self, part: int) -> set[int]:
+        """The part and all that feeds it."""
+        found = {part}
+        for k in range(part, -1, -1):
+            if k in found:
+                found.update(self.inputs[k])
+        return found
+
+
+def check_names(system: System, subsystems: Sequence[Component]) -> None:
+    limits.check(len(subsystems), limits.SUBSYSTEMS, "subsystems")
+    if system.name in system.names:
+        raise InputError(f"the outcome and a component are both named {system.name!r}.")
+    kinds = {system.name: "the outcome"} | dict.fromkeys(system.names, "a component")
+    for each in subsystems:
+        if each.name in kinds:
+            raise InputError(
+                f"a subsystem and {kinds[each.name]} are both named {each.name!r}. Give each its own name."
+            )
+        kinds[each.name] = "another subsystem"
+
+
+def _check_inputs(name: str, inputs: list[str], offered: Mapping[str, None], outcome: str) -> None:
+    if not inputs and name != outcome:
+        raise InputError(f"the subsystem {name!r} has no inputs.")
+    seen = set()
+    for each in inputs:
+        if each == outcome:
+            raise InputError(f"the inputs of {name!r}: {each!r} is the outcome, so to take it would make a cycle.")
+        if each not in offered:
+            hint = suggestion(str(each), offered)
+            raise InputError(f"the inputs of {name!r}: {quoted(each)} is not a component or a subsystem.{hint}")
+        if each in seen:
+            raise InputError(f"the inputs of {name!r}: {each!r} is listed twice.")
+        seen.add(each)
+
+
+def _inputs_first(named: dict[str, list[str]]) -> list[str]:
+    """The tables as they were declared, except that each comes after its inputs."""
+    try:
+        TopologicalSorter(named).prepare()
+    except CycleError as error:
+        raise InputError(f"the subsystems feed each other in a cycle: {' -> '.join(error.args[1][:30])}.") from None
+    done, waiting = dict[str, None](), list(named)[::-1]
+    while waiting:
+        if before := [each for each in named[waiting[-1]] if each in named and each not in done]:
+            waiting += before[::-1]
+        else:
+            done[waiting.pop()] = None
+    return list(done)

@@ -1,0 +1,34 @@
+"""Reads an XML model file that may be hostile."""
+
+import re
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from fdtpipe import limits
+from fdtpipe.errors import InputError
+from fdtpipe.sheets.text import decode, read_bytes
+
+
+def read_xml(path: Path, format_name: str, root_tag: str) -> Element:
+    """The root element, with the namespaces taken off all tags."""
+    data = read_bytes(path, limits.MODEL_FILE_BYTES)
+    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data)
+    text = decode(data, path, declared[1].decode() if declared else None).lstrip()
+    refusal = InputError("XML entities are refused. Write their text out.")
+    # Beside an outside DTD, the parser would drop an entity from an attribute without a word.
+    if "<!DOCTYPE" in text and re.search(r"=\s*[\"'][^\"'<&=]*&(?!#|amp;|lt;|gt;|quot;|apos;)", text):
+        raise refusal
+    try:
+        root = fromstring(text)
+    except DefusedXmlException:
+        raise refusal from None
+    except (ParseError, ValueError) as error:
+        raise InputError(f"this is not well-formed XML: {error}.") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    if root.tag != root_tag:
+        raise InputError(f"the root element is <{root.tag}>, where {format_name} has <{root_tag}>.")
+    return root

@@ -1,5 +1,6 @@
 """A finished decision diagram: an integer function of the components' states."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -88,6 +89,18 @@ class Diagram:
         reach[-1] = 1
         kernels.down(self.nodes, self.sizes_by_rank, p[self.order], reach)
         return reach
+
+    def chances(self, memberships: Sequence[np.ndarray], n_values: int) -> np.ndarray:
+        """[row, value], if each component takes its states in proportion to its memberships[row, state]."""
+        p = [each / np.maximum(each.sum(axis=1, keepdims=True), 1e-300) for each in memberships]
+        chances, step = np.zeros((len(p[0]), n_values)), max(1, 2**22 // len(self.nodes))
+        for rows in (slice(start, start + step) for start in range(0, len(chances), step)):
+            reach = np.zeros((len(self.nodes), len(chances[rows])))
+            reach[-1] = 1
+            for rank, nodes, children in reversed(self.layers):
+                np.add.at(reach, children, reach[nodes, None] * p[self.order[rank]][rows].T)
+            chances[rows, self.values] = reach[self.terminals].T
+        return chances
 
     def path(self, start: int, goals: np.ndarray) -> tuple[dict[int, int], int]:
         """The states by component on a way from `start` to one of the goal nodes, and that goal."""

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.substitution import from_values
 from fdtpipe.errors import InputError, listed, located
@@ -34,13 +36,20 @@ class Subsystem:
     label: str = ""
 
 
-class Declared(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Declared:
+    """A hierarchy, and those of its tables that are known."""
+
     hierarchy: Hierarchy
     known: dict[int, Diagram]  # By part.
 
     @property
     def learned(self) -> list[int]:
         return [k for k in self.hierarchy.tables if k not in self.known]
+
+    @cached_property
+    def known_are_monotone(self) -> bool:
+        return all(SystemLogic(self.hierarchy.local(part), table).monotone for part, table in self.known.items())
 
     def composition(self) -> Composition:
         if self.learned:

@@ -74,6 +74,14 @@ class CrossValidation:
     beats_guessing: bool | None = None
 
 
+class TableQuestion(NamedTuple):
+    """About one table of a hierarchy."""
+
+    part: int
+    vector: list[int]  # The states of its inputs.
+    again: bool  # Whether it asks for a second opinion.
+
+
 class DoubtfulRow(NamedTuple):
     """A row that gives another level than the consensus."""
 

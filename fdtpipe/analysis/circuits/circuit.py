@@ -53,6 +53,14 @@ class Circuit:
     def with_cells(self, cells: np.ndarray) -> "Circuit":
         return replace(self, cells=np.ascontiguousarray(cells, np.int32))
 
+    def only(self, nodes: Sequence[int]) -> tuple["Circuit", dict[int, int]]:
+        """These tables alone, with their other inputs as components, and the new number of each node."""
+        outside = sorted({k for node in nodes for k in self.inputs[node]} - set(nodes))
+        numbers = {node: k for k, node in enumerate([*outside, *nodes])}
+        inputs = [()] * len(outside) + [tuple(numbers[k] for k in self.inputs[node]) for node in nodes]
+        cells = np.hstack([self.cells[:, self.span(node)] for node in nodes])
+        return Circuit(len(outside), self.sizes[list(numbers)], inputs, list(numbers.values()), cells), numbers
+
     def states(self, vectors: np.ndarray, versions: np.ndarray | int = 0) -> np.ndarray:
         """[case, node], from each case's components and version."""
         given = np.full((len(vectors), len(self.sizes)), kernels.FREE, np.int32)
@@ -69,7 +77,8 @@ class Circuit:
         """[case, k, s]: the level if nodes[k] were held in state s. Its best state stands in for those it lacks."""
         held, work = np.array(nodes, np.int64), np.zeros((3, len(self.sizes)), np.int64)
         levels = np.empty((len(states), len(held), self.sizes[held].max()), np.int16)
-        kernels.hold(self.wiring, self.cells, _for_each(versions, states), states, held, work, levels)
+        free = np.full(len(self.sizes), kernels.FREE, np.int32)
+        kernels.hold(self.wiring, self.cells, _for_each(versions, states), free, states, held, work, levels)
         return levels
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdtpipe.compiled import inlined, lean_kernel
+from fdtpipe.compiled import inlined, inner, lean_kernel, whole
 
 FREE = -1  # The state of a node that its table is yet to give.
 
@@ -38,13 +38,13 @@ def complete(wiring: Wiring, cells: np.ndarray, versions: np.ndarray, states: np
                 states[case, node] = cells[versions[case], wiring.first_cell[node] + _cell(wiring, node, states[case])]
 
 
-@inlined
-def _state_if(
-    wiring: Wiring, cells: np.ndarray, states: np.ndarray, node: int, state: int, goal: int, work: np.ndarray
+@inner
+def _change(
+    wiring: Wiring, cells: np.ndarray, given: np.ndarray, states: np.ndarray, node: int, state: int, work: np.ndarray
 ) -> int:
-    """The goal's state if the node had this one. Only the tables that the change reaches are looked at.
+    """Give the node this state, and carry the change on through the nodes that are FREE in `given`.
 
-    `states` is left as it was. work[0] queues the tables that are due, the earliest last.
+    Returns how many states changed. work[0] queues the tables that are due, the earliest last.
     """
     due, changed, old_states = work[0], work[1], work[2]
     n_due = n_changed = 0
@@ -56,20 +56,22 @@ def _state_if(
                 user, place = wiring.users[k], n_due
                 while place > 0 and due[place - 1] < user:
                     place -= 1
-                if user <= goal and (place == 0 or due[place - 1] != user):
+                if given[user] == FREE and (place == 0 or due[place - 1] != user):
                     for later in range(n_due, place, -1):
                         due[later] = due[later - 1]
                     due[place] = user
                     n_due += 1
         if n_due == 0:
-            break
+            return n_changed
         n_due -= 1
         node = due[n_due]
         state = cells[wiring.first_cell[node] + _cell(wiring, node, states)]
-    result = states[goal]
+
+
+@inlined
+def _undo(states: np.ndarray, n_changed: int, work: np.ndarray) -> None:
     for k in range(n_changed):
-        states[changed[k]] = old_states[k]
-    return result
+        states[work[1, k]] = work[2, k]
 
 
 @lean_kernel
@@ -77,18 +79,59 @@ def hold(
     wiring: Wiring,
     cells: np.ndarray,
     versions: np.ndarray,
+    free: np.ndarray,
     states: np.ndarray,
     nodes: np.ndarray,
     work: np.ndarray,
     levels: np.ndarray,
 ) -> None:
-    """Fill levels[case, k, s] with the level if nodes[k] were held in state s."""
-    top = states.shape[1] - 1
+    """Fill levels[case, k, s] with the level if nodes[k] were held in state s. `free` is FREE for every node."""
     for case in range(len(states)):
         own_cells, own_states = cells[versions[case]], states[case]
         for k in range(len(nodes)):
-            for state in range(levels.shape[2]):
-                if state < wiring.sizes[nodes[k]]:
-                    levels[case, k, state] = _state_if(wiring, own_cells, own_states, nodes[k], state, top, work)
-                else:
-                    levels[case, k, state] = levels[case, k, state - 1]
+            for state in range(wiring.sizes[nodes[k]]):
+                n_changed = _change(wiring, own_cells, free, own_states, nodes[k], state, work)
+                levels[case, k, state] = own_states[-1]
+                _undo(own_states, n_changed, work)
+            for state in range(wiring.sizes[nodes[k]], levels.shape[2]):
+                levels[case, k, state] = levels[case, k, state - 1]
+
+
+@lean_kernel
+def weigh(
+    wiring: Wiring,
+    cells: np.ndarray,
+    given: np.ndarray,
+    states: np.ndarray,
+    node: int,
+    work: np.ndarray,
+    goals: np.ndarray,
+    logs: np.ndarray,
+    heed: float,
+    evidence: np.ndarray,
+) -> None:
+    """Add to evidence[version, cell, state] how well the cases in that cell of the node's table would fit.
+
+    `states` has every case for each version in turn, and logs[case] is by the state of the node goals[case].
+    """
+    for version in range(len(cells)):
+        for case in range(len(given)):
+            own_states = states[version * len(given) + case]
+            cell = _cell(wiring, node, own_states)
+            for state in range(wiring.sizes[node] if given[case, node] == FREE else 0):
+                n_changed = _change(wiring, cells[version], given[case], own_states, node, state, work)
+                evidence[version, cell, state] += heed * logs[case, own_states[goals[case]]]
+                _undo(own_states, n_changed, work)
+
+
+@lean_kernel
+def renew(
+    wiring: Wiring, cells: np.ndarray, given: np.ndarray, states: np.ndarray, node: int, work: np.ndarray
+) -> None:
+    """Bring the `states` of `weigh` up to date with the node's table."""
+    for version in range(len(cells)):
+        for case in range(len(given)):
+            own_states = states[version * len(given) + case]
+            state = cells[version, wiring.first_cell[node] + _cell(wiring, node, own_states)]
+            if given[case, node] == FREE and state != own_states[node]:
+                _change(wiring, cells[version], given[case], own_states, node, whole(state), work)

@@ -27,31 +27,16 @@ class Panel:
     @classmethod
     def erring(cls, judgements: Judgements, rate: float) -> "Panel":
         """Experts who are all alike. A lone expert has no bias, since there is nobody to compare with."""
-        errors = _allowed(judgements) * _PRIOR * (np.arange(len(_PRIOR)) != RIGHT)
-        habits = rate * errors / errors.sum()
-        habits[RIGHT] = 1 - rate
-        return cls(np.tile(habits, (len(judgements.weights), 1)), judgements.n_levels)
+        return cls(first_habits(judgements.experts, rate), judgements.n_levels)
 
     def likelihood(self, judgements: Judgements) -> np.ndarray:
         """[row, level]: the chance of the row's outcome, if that is the true level."""
-        return np.asarray(sum(self.habits[:, [k]] * (judgements.outcomes @ m.T) for k, m in enumerate(self._moves)))
+        return likelihood(self.habits, judgements.outcomes)
 
     def refitted(self, judgements: Judgements, beliefs: np.ndarray) -> "Panel":
-        """The habits that best explain the rows, by expectation maximisation.
-
-        beliefs[row, level] are about the true level, and must not rest on the row itself.
-        """
-        fits = np.column_stack([((beliefs @ move) * judgements.outcomes).sum(axis=1) for move in self._moves])
-        habits, prior = self.habits, _PRIOR * _allowed(judgements)
-        experts, weights = judgements.experts, judgements.weights[:, None]
-        for _ in range(_STEPS):
-            credit = habits * fits + 1e-300
-            credit /= credit.sum(axis=1, keepdims=True)
-            counts, own = sums(experts, weights * credit, experts.max() + 1), np.minimum(weights, 1) * credit
-            usual = np.maximum(counts.sum(axis=0) - own, 0) + prior
-            habits = np.maximum(counts[experts] - own, 0) + _LIKE_THE_PANEL * usual / usual.sum(axis=1, keepdims=True)
-            habits /= habits.sum(axis=1, keepdims=True)
-        return replace(self, habits=habits)
+        """beliefs[row, level] are about the true level, and must not rest on the row itself."""
+        chances = fits(beliefs, judgements.outcomes)
+        return replace(self, habits=best_habits(self.habits, chances, judgements.weights, judgements.experts))
 
     def confusion(self, judgements: Judgements) -> np.ndarray:
         """[true level, level given], for an expert drawn in proportion to the rows."""
@@ -72,8 +57,37 @@ class Panel:
         return _moves(self.n_levels)
 
 
-def _allowed(judgements: Judgements) -> np.ndarray:
-    return (np.arange(len(_PRIOR)) < HIGH) | (judgements.experts != judgements.experts[0]).any()
+def first_habits(experts: np.ndarray, rate: float) -> np.ndarray:
+    errors = _allowed(experts) * _PRIOR * (np.arange(len(_PRIOR)) != RIGHT)
+    habits = rate * errors / errors.sum()
+    habits[RIGHT] = 1 - rate
+    return np.tile(habits, (len(experts), 1))
+
+
+def likelihood(habits: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    return np.asarray(sum(habits[:, [k]] * (outcomes @ move.T) for k, move in enumerate(_moves(outcomes.shape[1]))))
+
+
+def fits(beliefs: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+    """[row, habit]: the chance of the row's outcome, if its expert did that."""
+    return np.column_stack([((beliefs @ move) * outcomes).sum(axis=1) for move in _moves(outcomes.shape[1])])
+
+
+def best_habits(habits: np.ndarray, fits: np.ndarray, weights: np.ndarray, experts: np.ndarray) -> np.ndarray:
+    """Those that best explain the rows, by expectation maximisation from the given ones."""
+    prior, weights = _PRIOR * _allowed(experts), weights[:, None]
+    for _ in range(_STEPS):
+        credit = habits * fits + 1e-300
+        credit /= credit.sum(axis=1, keepdims=True)
+        counts, own = sums(experts, weights * credit, experts.max() + 1), np.minimum(weights, 1) * credit
+        usual = np.maximum(counts.sum(axis=0) - own, 0) + prior
+        habits = np.maximum(counts[experts] - own, 0) + _LIKE_THE_PANEL * usual / usual.sum(axis=1, keepdims=True)
+        habits /= habits.sum(axis=1, keepdims=True)
+    return habits
+
+
+def _allowed(experts: np.ndarray) -> np.ndarray:
+    return (np.arange(len(_PRIOR)) < HIGH) | (experts != experts[0]).any()
 
 
 @cache

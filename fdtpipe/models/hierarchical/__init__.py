@@ -1,0 +1,1 @@
+"""Learns the tables of a hierarchy that the analyst has laid out."""

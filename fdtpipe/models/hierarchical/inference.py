@@ -1,0 +1,104 @@
+"""From rows to the set of plausible hierarchies. docs/subsystems.md tells the method."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fdtpipe.models.coherent import panel
+from fdtpipe.models.coherent.inference import clear_points
+from fdtpipe.models.hierarchical.layout import Layout
+from fdtpipe.models.hierarchical.plausible import PlausibleTables
+from fdtpipe.models.hierarchical.sampler import Schedule, Task, draw_tables
+from fdtpipe.models.hierarchical.tasks import task_of
+from fdtpipe.repository.lessons import Lessons
+
+DRAWS = 200
+_ALONE = Schedule(chains=10, warm_up=30, spacing=2)
+_TOGETHER = Schedule(chains=8, warm_up=300, spacing=2, first_heed=0.03)
+_FIRST_ERROR_RATE, _HEARINGS, _HEARING_DRAWS = 0.1, 2, 60
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """It remembers its latest draws, so that after one more answer only that table is drawn again."""
+
+    layout: Layout
+    seed: int = 0
+    effort: float = 1.0  # Scales the search where states are hidden.
+    _drawn: dict[bytes, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+
+    def plausible(self, lessons: Lessons, count: int = DRAWS) -> PlausibleTables:
+        said = {part: lessons.said(part, lessons.teaching(part)) for part in lessons.hierarchy.tables}
+        if not contradict(lessons, 0):
+            return self._draw(lessons, said, count, flawless=True)
+        experts = _Experts(lessons, said)
+        for _ in range(_HEARINGS):
+            experts.learn_from(self._draw(lessons, experts.likelihoods(), min(count, _HEARING_DRAWS)))
+        return self._draw(lessons, experts.likelihoods(), count)
+
+    def _draw(
+        self, lessons: Lessons, likelihoods: Mapping[int, np.ndarray], count: int, flawless: bool = False
+    ) -> PlausibleTables:
+        circuit, fits = self.layout.circuit, {}
+        cells = np.tile(circuit.cells, (count, 1))
+        for group in self.layout.groups(lessons):
+            nodes = [node for part in group for node in self.layout.nodes(part)]
+            rng = np.random.default_rng([self.seed, *group])
+            schedule = _ALONE
+            if len(nodes) > 1:
+                schedule = _TOGETHER._replace(warm_up=max(_ALONE.warm_up, round(_TOGETHER.warm_up * self.effort)))
+            own, fit = self._remembered(task_of(self.layout, lessons, group, likelihoods, rng), group, schedule, count)
+            cells[:, np.r_[tuple(map(circuit.span, nodes))]] = own
+            fits |= {tuple(group): fit} if len(group) > 1 else {}
+        return PlausibleTables(self.layout, lessons, circuit.with_cells(cells), fits, flawless)
+
+    def _remembered(
+        self, task: Task, group: list[int], schedule: Schedule, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        fuzzy = [array for pair in task.cases.fuzzy.values() for array in pair]
+        arrays = [*task.evidence.values(), task.cases.given, task.cases.goals, task.cases.logs, *fuzzy]
+        about = repr((group, count, list(task.cases.fuzzy))).encode()
+        key = hashlib.sha256(b"".join([about, *(array.tobytes() for array in arrays)])).digest()
+        found = self._drawn.pop(key, None) or draw_tables(
+            task, schedule, count, np.random.default_rng([self.seed, *group])
+        )
+        self._drawn[key] = found
+        while len(self._drawn) > 8 * len(self.layout.circuit.sizes):
+            del self._drawn[next(iter(self._drawn))]
+        return found
+
+
+def contradict(lessons: Lessons, sure: float) -> bool:
+    """Whether rows that are so sure do: within a table or, where all tables are monotone, as wholes."""
+    rows = [lessons.local_rows(part) for part in lessons.declared.learned]
+    rows += [lessons.whole_rows[1]] if lessons.declared.known_are_monotone else []
+    return any(clear_points(each, sure).contradicted().any() for each in rows if len(each))
+
+
+class _Experts:
+    """Their habits, which are the same in every table."""
+
+    def __init__(self, lessons: Lessons, said: Mapping[int, np.ndarray]):
+        self.lessons, self.said = lessons, {part: each / each.sum(axis=1, keepdims=True) for part, each in said.items()}
+        index = np.concatenate([lessons.teaching(part) for part in said])
+        self.ends = np.cumsum([len(each) for each in said.values()])[:-1]
+        self.weights = lessons.rows.weights[index] / min(1, lessons.rows.weights[index].mean())
+        self.experts = np.zeros(len(index), np.int64) if lessons.rows.experts is None else lessons.rows.experts[index]
+        self.habits = panel.first_habits(self.experts, _FIRST_ERROR_RATE)
+
+    def likelihoods(self) -> dict[int, np.ndarray]:
+        """The habits are rounded, so that one more answer seldom changes the other tables' evidence."""
+        rounded = 2 ** np.round(np.log2(np.maximum(self.habits / self.habits[:, :1], 1e-9)))
+        pieces = zip(self.said.items(), np.split(rounded, self.ends))
+        return {part: panel.likelihood(habits, said) for (part, said), habits in pieces}
+
+    def learn_from(self, plausible: PlausibleTables) -> None:
+        """Each row is held against what would be believed without it."""
+        fits, own_weights = [], np.split(np.minimum(self.weights, 1), self.ends)
+        for (part, own), weights in zip(self.likelihoods().items(), own_weights):
+            beliefs = plausible.row_beliefs(self.lessons, part) + 0.1 / len(plausible)
+            beliefs /= own ** weights[:, None]
+            fits.append(panel.fits(beliefs / beliefs.sum(axis=1, keepdims=True), self.said[part]))
+        self.habits = panel.best_habits(self.habits, np.concatenate(fits), self.weights, self.experts)

@@ -1,0 +1,73 @@
+"""The set of plausible hierarchies: many versions of every learned table, drawn in the light of the rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fdtpipe.analysis.circuits.circuit import Circuit
+from fdtpipe.analysis.circuits.kernels import FREE
+from fdtpipe.models.dominance import distinct_rows
+from fdtpipe.models.hierarchical.layout import Layout, passed_through
+from fdtpipe.repository.lessons import Lessons
+
+_CELLS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class PlausibleTables:
+    layout: Layout
+    lessons: Lessons
+    versions: Circuit
+    fits: dict[tuple[int, ...], np.ndarray]  # For each group with hidden states, each version's fit to its rows.
+    flawless: bool  # No rows contradict each other, so all are taken as right.
+
+    def __len__(self) -> int:
+        return len(self.versions.cells)
+
+    @cached_property
+    def jointly_learned(self) -> set[int]:
+        return {part for group in self.fits for part in group}
+
+    def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
+        """[version, vector]: the state that the part's table gives."""
+        return self.layout.states(self.versions, part, vectors)
+
+    def table_beliefs(self, part: int, vectors: np.ndarray) -> np.ndarray:
+        """[vector, state]: the share of the set in which the part's table gives that state."""
+        first, same = distinct_rows(vectors)
+        pieces = np.array_split(vectors[first], 1 + len(first) * len(self) * vectors.shape[1] // _CELLS_AT_ONCE)
+        size = self.lessons.hierarchy.sizes[part]
+        return np.concatenate([shares(self.states(part, each), size) for each in pieces])[same]
+
+    def beliefs(self, vectors: np.ndarray) -> np.ndarray:
+        """[vector, level]: the share of the set in which these components give that level."""
+        levels = [self.versions.states(vectors, version)[:, -1].astype(np.int16) for version in range(len(self))]
+        return shares(np.array(levels), self.versions.sizes[-1])
+
+    def row_beliefs(self, lessons: Lessons, part: int) -> np.ndarray:
+        """[row, state], for the rows that teach the table, each with its likeliest states."""
+        beliefs, hidden = np.zeros((len(lessons.rows), lessons.hierarchy.sizes[part])), lessons.hidden(part)
+        if len(direct := lessons.direct(part)):
+            beliefs[direct] = self.table_beliefs(part, lessons.local_rows(part).hardened()[0])
+        if len(hidden):
+            given, node = hardened_given(self.layout, lessons, part, hidden), self.versions.parts[part]
+            states = [self.versions.completed(given, version)[:, node] for version in range(len(self))]
+            beliefs[hidden] = shares(np.array(states), beliefs.shape[1])
+        return beliefs[lessons.teaching(part)]
+
+
+def hardened_given(layout: Layout, lessons: Lessons, part: int, index: np.ndarray) -> np.ndarray:
+    """[row, node]: the likeliest states that these rows give under the table, and FREE where they leave them out."""
+    given = np.zeros((len(index), len(layout.circuit.sizes)), np.int32)
+    for k, passed in passed_through(lessons, part, index).items():
+        given[:, layout.circuit.parts[k]] = lessons.said(k, index).argmax(axis=1)
+        if passed.any():
+            given[np.ix_(passed, layout.nodes(k))] = FREE
+    return given
+
+
+def shares(states: np.ndarray, size: int) -> np.ndarray:
+    """[vector, state], from [version, vector]."""
+    places = size * np.arange(states.shape[1])
+    return np.bincount((states + places).ravel(), minlength=size * len(places)).reshape(-1, size) / len(states)

@@ -1,0 +1,110 @@
+"""Turns rows into the evidence and the cases that the sampler takes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fdtpipe.analysis.circuits.kernels import FREE
+from fdtpipe.models.coherent.judgements import sums
+from fdtpipe.models.hierarchical.layout import Layout, passed_through
+from fdtpipe.models.hierarchical.sampler import Cases, Task
+from fdtpipe.repository.lessons import Lessons
+from fdtpipe.repository.rows import NOT_CRISP, crisp_states
+
+_SURE_NATS = 50.0  # What it costs to overrule a crisp row, where the experts are never wrong.
+_CASE_NATS, _CASE_NATS_PER_STATE = 4.0, 3.0  # A case costs no more, so that a wrong guess can feel its way.
+_MOST_REPEATS = 3.0  # A case of greater weight would have all its repeats read alike.
+_CASE_WORK, _FEWEST_CASES = 20_000, 1_000  # The cases of a group are thinned to this, over its number of tables.
+
+
+def task_of(
+    layout: Layout, lessons: Lessons, group: list[int], likelihoods: Mapping[int, np.ndarray], rng: np.random.Generator
+) -> Task:
+    """likelihoods[part] is [row, state], for the rows that teach that table."""
+    circuit, numbers = layout.circuit.only([node for part in group for node in layout.nodes(part)])
+    learned = [part for part in group if part not in lessons.declared.known]
+    evidence = {
+        numbers[node]: np.zeros((np.prod(circuit.shape(numbers[node])), circuit.sizes[numbers[node]]))
+        for part in learned
+        for node in layout.nodes(part)
+    }
+    weights, maker = lessons.rows.weights / min(1, _mean(lessons.rows.weights)), _CaseMaker(layout, lessons, numbers)
+    kept = _thinned(lessons, group, rng)
+    for part in group:
+        likelihood = np.zeros((len(lessons.rows), lessons.hierarchy.sizes[part]))
+        likelihood[lessons.teaching(part)] = likelihoods[part]
+        if part in learned:
+            rows, index = lessons.local_rows(part), lessons.direct(part)
+            plain = (rows.states != NOT_CRISP).all(axis=1) & (not layout.is_wide(part))
+            if plain.any():
+                node, cells = (
+                    numbers[layout.circuit.parts[part]],
+                    np.ravel_multi_index(rows.states[plain].T, rows.sizes),
+                )
+                logs = weights[index[plain], None] * _logs(likelihood[index[plain]], _SURE_NATS, _SURE_NATS / 10)
+                evidence[node] += sums(cells, logs, len(evidence[node]))
+            chosen = ~plain & kept[index]
+            inputs = {k: rows.group(i)[chosen] for i, k in enumerate(lessons.hierarchy.inputs[part])}
+            maker.add(part, inputs, {}, likelihood[index[chosen]], weights[index[chosen]])
+        if len(index := (hidden := lessons.hidden(part))[kept[hidden]]):
+            passed = passed_through(lessons, part, index)
+            inputs = {k: lessons.said(k, index) for k in passed if k != part}
+            maker.add(part, inputs, passed, likelihood[index], weights[index])
+    return Task(circuit, evidence, maker.cases())
+
+
+def _mean(weights: np.ndarray) -> float:
+    """Small weights compare the rows; they do not make them few."""
+    return float(weights[weights > 0].mean()) if weights.any() else 1.0
+
+
+def _thinned(lessons: Lessons, group: list[int], rng: np.random.Generator) -> np.ndarray:
+    """Which rows may become cases."""
+    index = np.unique(np.concatenate([lessons.teaching(part) for part in group]))
+    kept, most = np.zeros(len(lessons.rows), bool), max(_FEWEST_CASES, _CASE_WORK // max(len(group), 5))
+    kept[index if len(index) <= most else rng.choice(index, most, replace=False)] = True
+    return kept
+
+
+def _logs(likelihood: np.ndarray, nats: float, nats_per_state: float) -> np.ndarray:
+    """With a floor that falls with the distance from the likeliest state."""
+    distance = np.abs(np.arange(likelihood.shape[1]) - likelihood.argmax(axis=1)[:, None])
+    with np.errstate(divide="ignore"):
+        return np.maximum(np.log(likelihood / likelihood.max(axis=1, keepdims=True)), -nats - nats_per_state * distance)
+
+
+class _CaseMaker:
+    def __init__(self, layout: Layout, lessons: Lessons, numbers: dict[int, int]):
+        self.layout, self.numbers, self.width = layout, numbers, lessons.hierarchy.sizes[lessons.hierarchy.tables].max()
+        self.given, self.goals = [np.zeros((0, len(numbers)), np.int32)], list[int]()
+        self.logs, self.fuzzy = [np.zeros((0, self.width))], dict[int, list[tuple[np.ndarray, np.ndarray]]]()
+
+    def add(
+        self,
+        part: int,
+        memberships: Mapping[int, np.ndarray],
+        passed: Mapping[int, np.ndarray],
+        likelihood: np.ndarray,
+        weights: np.ndarray,
+    ) -> None:
+        """Rows that report the part's state. Each part under it has its `memberships`, unless it is `passed` through."""
+        given = np.zeros((len(weights), len(self.numbers)), np.int32)
+        for k, values in memberships.items():
+            node, states = self.numbers[self.layout.circuit.parts[k]], crisp_states(values)
+            given[:, node] = np.maximum(states, 0)
+            if len(fuzzy := np.flatnonzero((states == NOT_CRISP) & ~passed.get(k, np.False_))):
+                self.fuzzy.setdefault(node, []).append((len(self.goals) + fuzzy, values[fuzzy]))
+        for k, rows in {**passed, part: np.ones(len(weights), bool)}.items():
+            for node in self.layout.nodes(k) if rows.any() else ():
+                given[rows, self.numbers[node]] = FREE
+        logs = np.minimum(weights, _MOST_REPEATS)[:, None] * _logs(likelihood, _CASE_NATS, _CASE_NATS_PER_STATE)
+        self.given.append(given)
+        self.goals += [self.numbers[self.layout.circuit.parts[part]]] * len(weights)
+        self.logs.append(np.pad(logs, ((0, 0), (0, self.width - logs.shape[1]))))
+
+    def cases(self) -> Cases:
+        fuzzy = {
+            node: (np.concatenate([cases for cases, _ in pieces]), np.concatenate([values for _, values in pieces]))
+            for node, pieces in self.fuzzy.items()
+        }
+        return Cases(np.concatenate(self.given), fuzzy, np.array(self.goals, np.int64), np.concatenate(self.logs))

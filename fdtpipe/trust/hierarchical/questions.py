@@ -1,0 +1,65 @@
+"""Chooses, across all the tables, the questions that do most for the result of the whole system."""
+
+import heapq
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+import numpy as np
+
+from fdtpipe.models.coherent.inference import clear_points
+from fdtpipe.models.hierarchical.plausible import PlausibleTables
+from fdtpipe.trust.hierarchical.stakes import Stakes
+from fdtpipe.trust.questions import asked_before
+from fdtpipe.trust.records import TableQuestion
+
+_POOL = 150  # The cells of a table that serve as candidates, and as the measure of what an answer tells.
+_PLAIN_DOUBT = 0.003  # That of any open cell, however well the plausible tables agree on it.
+_SURE_ENOUGH = 0.99  # When experts err, a cell whose state has this belief is not asked about.
+_SLIP = 0.1  # How often an answer is then taken to be wrong.
+
+
+def next_questions(
+    plausible: PlausibleTables, stakes: Mapping[int, Stakes], sure: float, count: int
+) -> list[TableQuestion]:
+    """Up to `count`, best first. Rows with memberships of at least `sure` settle cells, unless some contradict."""
+    ranked = (_ranked(plausible, part, own, sure, count) for part, own in stakes.items())
+    return [question for _, question in islice(heapq.merge(*ranked, key=lambda pair: -pair[0]), count)]
+
+
+def _ranked(
+    plausible: PlausibleTables, part: int, stakes: Stakes, sure: float, count: int
+) -> Iterator[tuple[float, TableQuestion]]:
+    """One table's questions with their merits: the doubt about the outcome that an answer would remove.
+
+    The doubt at a cell is the variance of reaching each state, times the chance that the outcome depends on that.
+    What one question will tell no longer counts for the next.
+    """
+    rows, size = plausible.lessons.local_rows(part), stakes.decides.shape[1] + 1
+    points, steps, most = clear_points(rows, sure), np.arange(1, size), max(_POOL, count)
+    if not plausible.flawless:
+        points = points.take(np.zeros(0, int))
+    open_ = (points.lower(stakes.vectors)[:, None] < steps) & (steps <= points.upper(stakes.vectors)[:, None])
+    worth = (stakes.decides + 1e-3 * stakes.traffic[:, None] + 1e-12) * open_
+    pool = np.argsort(-worth.sum(axis=1), kind="stable")[: min(8 * most, open_.any(axis=1).sum())]
+    states = plausible.states(part, stakes.vectors[pool])
+    variance = (states[:, :, None] >= steps).var(axis=0)
+    kept = np.argsort(-(worth[pool] * (variance + _PLAIN_DOUBT)).sum(axis=1), kind="stable")
+    if not plausible.flawless:
+        kept = kept[variance[kept].max(axis=1) > _SURE_ENOUGH * (1 - _SURE_ENOUGH)]
+    pool, states = pool[kept[:most]], states[:, kept[:most]]
+    if not len(pool):
+        return
+
+    slip = 0 if plausible.flawless else _SLIP
+    answers = ((1 - slip) * np.eye(size) + slip / size)[states].astype(np.float32)  # [version, cell, answer]
+    reached = states[:, :_POOL, None] >= steps
+    doubt = ((reached - reached.mean(axis=0)) * np.sqrt(worth[pool[:_POOL]])).reshape(len(states), -1).astype(np.float32)
+    plain, again = _PLAIN_DOUBT * worth[pool].sum(axis=1), asked_before(stakes.vectors[pool], rows)
+    for _ in range(len(pool)):
+        # Two versions more for each answer, so that one stray version does not pass for a finding.
+        told = (answers.reshape(len(states), -1).T @ doubt) ** 2
+        merit = plain + (told.sum(axis=1).reshape(-1, size) / (answers.sum(axis=0) + 2)).sum(axis=1) / len(states)
+        best = int(merit.argmax())
+        yield float(merit[best]), TableQuestion(part, stakes.vectors[pool[best]].tolist(), bool(again[best]))
+        own, plain[best] = answers[:, best], -np.inf
+        doubt -= own @ (own.T @ doubt / (own.sum(axis=0)[:, None] + 1e-9))

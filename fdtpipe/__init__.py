@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fdtpipe.errors import InputError, TooLargeError
     from fdtpipe.models.estimators import CoherentClassifier, FuzzyDecisionTreeClassifier
     from fdtpipe.models.fuzzifier import Fuzzifier
+    from fdtpipe.pipeline.hierarchy_model import HierarchyModel
     from fdtpipe.pipeline.runs import run
     from fdtpipe.report.curves import plot_errors, plot_over_time
     from fdtpipe.report.drawings import plot_importance, plot_tree
@@ -24,6 +25,7 @@ __all__ = [
     "CoherentClassifier",
     "Fuzzifier",
     "FuzzyDecisionTreeClassifier",
+    "HierarchyModel",
     "InputError",
     "Rates",
     "StructureFunction",
@@ -43,6 +45,7 @@ _MODULES = {
     "errors": ["InputError", "TooLargeError"],
     "models.estimators": ["CoherentClassifier", "FuzzyDecisionTreeClassifier"],
     "models.fuzzifier": ["Fuzzifier"],
+    "pipeline.hierarchy_model": ["HierarchyModel"],
     "pipeline.runs": ["run"],
     "report.curves": ["plot_errors", "plot_over_time"],
     "report.drawings": ["plot_importance", "plot_tree"],

@@ -88,7 +88,7 @@ for _name, _text in _STAGES.items():
 @_out
 @_data
 def ask(config: Path, count: int, out: Path | None, data: tuple[Path, ...]) -> None:
-    """List the state vectors most worth asking an expert about."""
+    """List the situations most worth asking an expert about, and tell when to stop."""
     from fdtpipe import terminal
     from fdtpipe.pipeline import elicitation
     from fdtpipe.pipeline.project import Project
@@ -119,12 +119,16 @@ def experiment(config: Path, out: Path | None, jobs: int | None, scheduler: str 
 @main.command()
 @click.argument("data", type=_PATH)
 @click.option("--out", type=_PATH, metavar="FILE", help="The config to write.  [default: beside DATA]")
-@click.option("--outcome", metavar="COLUMN", help="The outcome's column.  [default: the last]")
+@click.option(
+    "--outcome",
+    metavar="COLUMN",
+    help="The outcome's column, or a DEXi model's top attribute.  [default: the last; the first root]",
+)
 @click.option("--sheet", metavar="NAME", help="The workbook's sheet.  [default: the largest]")
 @click.option("--encoding", metavar="NAME", help="Such as cp1250.  [default: detected]")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.  [default: detected]")
 def init(data: Path, out: Path | None, outcome: str | None, **reading: Any) -> None:
-    """Write a commented config for your file."""
+    """Write a commented config for your rows, or for a DEXi model."""
     from fdtpipe.pipeline.starter import write_starter
     from fdtpipe.sheets.table import Reading
 

@@ -15,7 +15,7 @@ from rich.text import Text
 
 from fdtpipe.errors import listed
 from fdtpipe.quoting import printable
-from fdtpipe.report import trust_words, verdict_words, wording
+from fdtpipe.report import hierarchy_words, trust_words, verdict_words, wording
 from fdtpipe.report.results import Results
 from fdtpipe.report.wording import Sheet
 
@@ -53,6 +53,13 @@ def print_results(results: Results) -> None:
         _print(availability)
     _say("Components by importance")
     _print(wording.ranking_sheet(results.ranking, results.importance.measures))
+    for title, sheet in (
+        ("Subsystems by improvement potential", hierarchy_words.subsystems_sheet(results)),
+        ("The learned tables, the weakest first", hierarchy_words.tables_sheet(results)),
+    ):
+        if sheet:
+            _say(title)
+            _print(sheet)
     if experts := trust_words.experts_sheet(results.trust):
         _say("The experts")
         _print(experts)
@@ -75,10 +82,13 @@ def print_questions(asked: "Asked") -> None:
     if asked.sheet is None:
         _say("There is nothing left to ask: if the system is monotone, the rows leave no situation in doubt.")
         return
-    _say(f"What is the outcome ({listed(asked.system.levels)}) when:")
-    for number, (vector, again) in enumerate(zip(asked.vectors, asked.again), 1):
-        _say(f"{number:>3}. {asked.system.describe(vector)}?{trust_words.SECOND_OPINION if again else ''}")
-    _say(f"\nFill in the column {asked.system.name} of {asked.sheet}, and add that file to [repository] path.")
+    if asked.heading:
+        _say(asked.heading)
+    for number, question in enumerate(asked.questions, 1):
+        _say(f"{number:>3}. {question}")
+    _say(f"\nFill in the column {asked.column} of {asked.sheet}, and add that file to [repository] path.")
+    if asked.when_to_stop:
+        _say("\n".join(["", *asked.when_to_stop]))
 
 
 def print_study(outcome: "Outcome") -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from timing import in_new_process
 
 from fdtpipe import StructureFunction
-from fdtpipe.repository.repository import read_repository
+from fdtpipe.repository.reading import read_repository
 from fdtpipe.sheets.table import Reading
 from fdtpipe.system import System
 

@@ -7,7 +7,7 @@ from sklearn.tree import DecisionTreeClassifier
 from timing import COMMAND, ROOT, compare, in_new_process, quietly, seconds
 
 from fdtpipe.examples import copy_example
-from fdtpipe.experiment.config import KnownSystem
+from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.experiment.trials import deletions
 from fdtpipe.pipeline.project import Project
 from fdtpipe.system import all_vectors

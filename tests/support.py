@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from click.testing import CliRunner
 
+from fdtpipe import Subsystem
 from fdtpipe.cli import main
 from fdtpipe.examples import copy_example
 
@@ -79,3 +80,19 @@ def grid(shape):
 
 def files(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def declared(generated, known=True):
+    """The states and the subsystems of a random hierarchy, for the Python API."""
+    names, n = generated.names, generated.n
+    subsystems = [
+        Subsystem(names[n + k], generated.sizes[n + k], [names[i] for i in inputs], table=table if known else None)
+        for k, (inputs, table) in enumerate(zip(generated.inputs, generated.tables))
+    ]
+    return dict(zip(names, generated.sizes[:n])), subsystems
+
+
+def by_listing(generated, held=None):
+    """For every vector of a random hierarchy: the states of all its nodes, and its probability."""
+    vectors = grid(generated.sizes[: generated.n])
+    return generated.states(vectors, held), np.prod([p[states] for p, states in zip(generated.p, vectors.T)], axis=0)

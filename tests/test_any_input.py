@@ -13,7 +13,7 @@ from fdtpipe import InputError, StructureFunction
 from fdtpipe.notices import collecting
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.starter import write_starter
-from fdtpipe.repository.repository import read_repository
+from fdtpipe.repository.reading import read_repository
 from fdtpipe.sheets.table import Reading
 from fdtpipe.structure.function import logic_of
 from fdtpipe.structure.table import read_table

@@ -14,9 +14,10 @@ from scipy import stats
 from support import COMMAND, CONFIGS, edit, fdtpipe, files, grid, refusal, write_config
 
 from fdtpipe import FuzzyDecisionTreeClassifier
-from fdtpipe.experiment.config import ExperimentSection, KnownSystem, SimulatedExpert, StudyModel
+from fdtpipe.experiment.config import ExperimentSection, SimulatedExpert, StudyModel
 from fdtpipe.experiment.models import MODELS, Entry
 from fdtpipe.experiment.simulated import by_panel, unsure
+from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.experiment.trials import deletions, run_trials
 from fdtpipe.pipeline.project import Project
 from fdtpipe.repository.rows import Rows

@@ -12,7 +12,7 @@ from support import example, refusal
 
 from fdtpipe import InputError
 from fdtpipe.notices import collecting
-from fdtpipe.repository.repository import read_repository
+from fdtpipe.repository.reading import read_repository
 from fdtpipe.sheets.table import Reading
 from fdtpipe.system import System
 

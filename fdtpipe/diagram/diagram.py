@@ -28,6 +28,12 @@ class Diagram:
     ordered: bool = True
     known_monotone: bool = False  # True where the source proves it, which spares the check.
 
+    @classmethod
+    def constant(cls, sizes: np.ndarray, value: int) -> "Diagram":
+        nodes = np.zeros((1, sizes.max() + 1), np.int32)
+        nodes[0, :2] = len(sizes), value
+        return cls(sizes, np.arange(len(sizes)), nodes, known_monotone=True)
+
     @cached_property
     def sizes_by_rank(self) -> np.ndarray:
         return self.sizes[self.order]

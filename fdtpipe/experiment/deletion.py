@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.errors import listed
-from fdtpipe.experiment.config import ExperimentSection, KnownSystem, StudyModel
+from fdtpipe.experiment.config import ExperimentSection, StudyModel
 from fdtpipe.experiment.models import MODELS
 from fdtpipe.experiment.study import Conclusions, Piece, mean_with_interval
+from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.experiment.trials import COLUMNS, run_trials
 from fdtpipe.report.wording import Sheet
 
@@ -74,7 +75,9 @@ class DeletionStudy:
             caption="Mean error on the deleted vectors. A band holds the middle 90% of the single trials.",
             findings=_findings(middle),
             sheets={
-                "Error on the deleted vectors, in percent, with the mean's 95% interval": _error_sheet(table),
+                "Error on the deleted vectors, in percent, with the mean's 95% interval": error_sheet(
+                    table, "fraction"
+                ),
                 f"What the errors cost, at {_percent(middle['fraction'].iloc[0])} deleted": _cost_sheet(middle),
                 f"How sure the models were, at {_percent(middle['fraction'].iloc[0])} deleted": _calibration_sheet(
                     middle
@@ -102,15 +105,16 @@ def _findings(middle: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _error_sheet(table: pd.DataFrame) -> Sheet:
-    """Across go the models, or with one model the systems."""
+def error_sheet(table: pd.DataFrame, amount: str) -> Sheet:
+    """Across go the models, or with one model the systems. Down goes the `amount`: the fraction, or the rows."""
+    title, shown = ("Deleted", _percent) if amount == "fraction" else ("Rows", str)
     half = np.maximum(table["high"] - table["error"], table["error"] - table["low"])
     table = table.assign(
         text=[f"{100 * error:.2f} \u00b1 {100 * each:.2f}" for error, each in zip(table["error"], half)]
     )
-    across, down = ("model", ["system", "fraction"]) if table["model"].nunique() > 1 else ("system", ["fraction"])
-    rows = [[*key[:-1], _percent(key[-1]), *group["text"]] for key, group in table.groupby(down, sort=False)]
-    return Sheet([*(["System"] if len(down) > 1 else []), "Deleted", *table[across].unique()], rows, len(down) - 1)
+    across, down = ("model", ["system", amount]) if table["model"].nunique() > 1 else ("system", [amount])
+    rows = [[*key[:-1], shown(key[-1]), *group["text"]] for key, group in table.groupby(down, sort=False)]
+    return Sheet([*(["System"] if len(down) > 1 else []), title, *table[across].unique()], rows, len(down) - 1)
 
 
 def _cost_sheet(middle: pd.DataFrame) -> Sheet:

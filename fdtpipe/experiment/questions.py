@@ -8,8 +8,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from fdtpipe.experiment.config import ExperimentSection, KnownSystem
-from fdtpipe.experiment.study import Conclusions, Piece, mean_with_interval
+from fdtpipe.experiment import table_questions
+from fdtpipe.experiment.config import ExperimentSection
+from fdtpipe.experiment.study import Conclusions, Piece, is_checkpoint, mean_with_interval
+from fdtpipe.experiment.systems import KnownSystem, LargeSystem
 from fdtpipe.experiment.trials import entropy
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.dominance import Points
@@ -22,16 +24,13 @@ from fdtpipe.trust.questions import guide, next_questions
 STRATEGIES = ("guided", "random")
 
 
-def _is_checkpoint(questions: int) -> bool:
-    return questions % (5 if questions <= 50 else 10 if questions <= 200 else 100) == 0
-
-
-def interview(seed: int, system: KnownSystem, strategy: str, repeat: int) -> np.ndarray:
-    """Rows of [questions, the coherent model's error on all vectors, share still open]. The last has none open.
+def interview(study: ExperimentSection, system: KnownSystem, strategy: str, repeat: int) -> np.ndarray:
+    """Rows of [questions, the coherent model's error on all vectors, share still open]. It ends when none
+    is open, or at `questions`.
 
     `guided` asks as `fdtpipe ask -n 1` does without probabilities; `random` asks any open vector.
     """
-    rng = np.random.default_rng([*entropy(seed, system, 0), repeat])
+    rng = np.random.default_rng([*entropy(study.seed, system.name, 0), repeat])
     vectors, levels, n_levels = all_vectors(system.sizes), system.levels.astype(np.int64), len(system.utility)
     everything = Points(system.sizes, n_levels, vectors, levels)
     complete = Rows.crisp(system.sizes, vectors, np.eye(n_levels)[levels])
@@ -41,10 +40,12 @@ def interview(seed: int, system: KnownSystem, strategy: str, repeat: int) -> np.
         open_ = np.flatnonzero(known.lower(vectors) < known.upper(vectors))
         if not len(open_):
             return np.array([*curve, [len(asked), 0, 0]], float)
-        if len(asked) and _is_checkpoint(len(asked)):
+        if len(asked) and (is_checkpoint(len(asked)) or len(asked) == study.questions):
             with collecting():
                 wrong = learner(complete.take(asked)).diagram().evaluate(vectors) != levels
             curve.append([len(asked), wrong.mean(), len(open_) / len(vectors)])
+        if len(asked) == study.questions:
+            return np.array(curve, float)
         if strategy == "random":
             asked = np.append(asked, rng.choice(open_))
         else:
@@ -56,26 +57,30 @@ def interview(seed: int, system: KnownSystem, strategy: str, repeat: int) -> np.
 @dataclass(frozen=True)
 class QuestionStudy:
     settings: ExperimentSection
-    systems: list[KnownSystem]
+    systems: list[KnownSystem | LargeSystem]
     in_threads: bool = False
 
     def pieces(self) -> Iterator[Piece]:
         return (piece for cell in product(self.systems, STRATEGIES) for piece in self._pieces(*cell))
 
-    def _pieces(self, system: KnownSystem, strategy: str) -> Iterator[Piece]:
+    def _pieces(self, system: KnownSystem | LargeSystem, strategy: str) -> Iterator[Piece]:
         for repeat in range(self.settings.repeats):
             key = json.dumps([system.name, strategy, repeat])
-            yield Piece(key, 1, interview, (self.settings.seed, system, strategy, repeat))
+            if isinstance(system, KnownSystem):
+                yield Piece(key, 1, interview, (self.settings, system, strategy, repeat))
+            else:
+                yield Piece(key, 1, table_questions.interview, (self.settings, system, strategy, repeat))
 
     def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
         learning, counts = [], []
         for system, strategy in product(self.systems, STRATEGIES):
             runs = [rows_of(piece.key) for piece in self._pieces(system, strategy)]
             lengths, keys = (np.array([run[-1, 0] for run in runs]), {"system": system.name, "strategy": strategy})
-            spread = dict(zip(("questions", "low", "high"), mean_with_interval(lengths, len(system.levels))))
+            most = len(system.levels) if isinstance(system, KnownSystem) else np.inf
+            spread = dict(zip(("questions", "low", "high"), mean_with_interval(lengths, most)))
             counts.append(keys | spread | {"fewest": int(lengths.min()), "most": int(lengths.max())})
             last = int(lengths.max())
-            for questions in [*filter(_is_checkpoint, range(1, last)), last]:
+            for questions in [*filter(is_checkpoint, range(1, last)), last]:
                 # An interview that has ended stays at its last row.
                 states = np.array([run[min(int(np.searchsorted(run[:, 0], questions)), len(run) - 1)] for run in runs])
                 errors = dict(zip(("error", "low", "high"), mean_with_interval(states[:, 1])))
@@ -94,14 +99,25 @@ class QuestionStudy:
         findings = [
             f"{guided[0]}: {guided[2]} guided, {blind[2]} at random." for guided, blind in zip(rows[::2], rows[1::2])
         ]
+        cap = f", or {self.settings.questions:,} were asked" if self.settings.questions else ""
         return Conclusions(
             tables={"learning.csv": curves, "question_counts.csv": table},
             curves=curves,
-            caption="The coherent model's error on all state vectors. A band is the mean's 95% interval.",
-            findings=["It took this many questions to settle every state vector.", *findings],
+            caption="The coherent model's error on all state vectors, or for a hierarchy on fresh cases. "
+            "A band is the mean's 95% interval.",
+            findings=[f"It took this many questions until the bounds met{cap}.", *findings],
             sheets={
-                "Questions until the bounds meet": Sheet(
+                f"Questions until the bounds meet{cap}": Sheet(
                     ["System", "Strategy", "Mean", "95% interval", "Range"], rows, 2
-                )
+                ),
+                **({"Error at the end, in percent": _last_errors(curves)} if cap else {}),
             },
         )
+
+
+def _last_errors(curves: pd.DataFrame) -> Sheet:
+    rows = [
+        [row.system, row.strategy, f"{100 * row.error:.2f}", f"{100 * row.low:.2f} to {100 * row.high:.2f}"]
+        for row in curves.groupby(["system", "strategy"], sort=False).tail(1).itertuples()
+    ]
+    return Sheet(["System", "Strategy", "Error", "95% interval"], rows, 2)

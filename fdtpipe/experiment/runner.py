@@ -10,17 +10,24 @@ import joblib
 import numpy as np
 
 from fdtpipe.errors import InputError, counted, listed
-from fdtpipe.experiment.config import KnownSystem, StudyConfig
+from fdtpipe.experiment.config import StudyConfig
 from fdtpipe.experiment.deletion import DeletionStudy
 from fdtpipe.experiment.journal import open_journal
 from fdtpipe.experiment.questions import QuestionStudy
+from fdtpipe.experiment.sampled import SampledStudy
 from fdtpipe.experiment.study import Conclusions, Piece, Study
+from fdtpipe.experiment.systems import known_system
 from fdtpipe.pipeline.folder import Folder, drafting
 from fdtpipe.pipeline.project import Project, digest, versions
 from fdtpipe.pipeline.settings import beside, checked, read_toml
 from fdtpipe.report.results import Provenance
 from fdtpipe.report.wording import Sheet
 
+_STUDIES: dict[str, Callable[..., Study]] = {
+    "deletion": DeletionStudy,
+    "sampled": SampledStudy,
+    "questions": QuestionStudy,
+}
 _FILES = ["trials.parquet", "errors.csv", "costs.csv", "learning.csv", "question_counts.csv"]
 
 
@@ -43,8 +50,8 @@ def run_study(
     settings, projects = (config.experiment, [Project.load(beside(path, name)) for name in config.experiment.systems])
     if len({project.name for project in projects}) < len(projects):
         raise InputError(f"{path}: two systems have the same name: {listed(project.name for project in projects)}.")
-    systems = [KnownSystem.of(project, settings.mode) for project in projects]
-    study: Study = (DeletionStudy if settings.mode == "deletion" else QuestionStudy)(settings, systems)
+    systems = [known_system(project, settings) for project in projects]
+    study = _STUDIES[settings.mode](settings, systems)
     made_from = digest([raw["experiment"] | {"systems": None}, [system.to_dict() for system in systems]])
     with ExitStack() as stack:
         if scheduler:

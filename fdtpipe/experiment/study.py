@@ -48,3 +48,8 @@ def mean_with_interval(values: np.ndarray, most: float = 1.0) -> tuple[float, fl
         return mean, 0.0, most
     half = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
     return mean, max(mean - half, 0.0), min(mean + half, most)
+
+
+def is_checkpoint(questions: int) -> bool:
+    """Whether an interview measures its error after so many."""
+    return questions % (5 if questions <= 50 else 10 if questions <= 200 else 100) == 0

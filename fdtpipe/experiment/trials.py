@@ -5,9 +5,10 @@ import zlib
 import numpy as np
 
 from fdtpipe.analysis.availability import at_least
-from fdtpipe.experiment.config import ExperimentSection, KnownSystem, StudyModel
+from fdtpipe.experiment.config import ExperimentSection, StudyModel
 from fdtpipe.experiment.models import MODELS
 from fdtpipe.experiment.simulated import by_panel, unsure
+from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.models.model import most_confident
 from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.notices import collecting
@@ -19,13 +20,13 @@ COLUMNS = ["deleted", "wrong", "too_high", "availability_error", "top_found", "c
 _LEAST_BELIEF = 1e-3  # For the log loss, which one sure mistake would otherwise make infinite.
 
 
-def entropy(seed: int, system: KnownSystem, fraction: float) -> list[int]:
-    return [seed, zlib.crc32(system.name.encode()), round(fraction * 10**9)]
+def entropy(seed: int, name: str, fraction: float) -> list[int]:
+    return [seed, zlib.crc32(name.encode()), round(fraction * 10**9)]
 
 
 def deletions(seed: int, system: KnownSystem, fraction: float, repeats: range) -> np.ndarray:
     """[repeat, vector]: whether it is deleted. Each repeat has its own stretch of one random stream."""
-    total, stream = len(system.levels), np.random.PCG64(entropy(seed, system, fraction))
+    total, stream = len(system.levels), np.random.PCG64(entropy(seed, system.name, fraction))
     count = min(max(round(fraction * total), 1), total - 1)
     keys = stream.advance(repeats.start * total).random_raw((len(repeats), total))
     keys = keys >> np.uint64(24) << np.uint64(24) | np.arange(total, dtype=np.uint64)  # No two are equal.
@@ -44,7 +45,7 @@ def run_trials(
         return np.hstack([_scored(system, vectors, deleted, predicted), _calibration(deleted, beliefs)])
     predicted, beliefs = np.empty(deleted.shape, np.int16), np.full((2, *deleted.shape), np.nan)
     for k, repeat in enumerate(repeats):
-        rng = np.random.default_rng([*entropy(study.seed, system, fraction), repeat + 1])
+        rng = np.random.default_rng([*entropy(study.seed, system.name, fraction), repeat + 1])
         rows = by_panel(complete.take(np.flatnonzero(~deleted[k])), study.experts, study.opinions, rng)
         rows = unsure(rows, study.blur, study.mislabel, rng)
         with collecting():

@@ -65,6 +65,7 @@ class SystemSection(Section):
     name: Name = "phi"
     levels: States = None
     utility: list[float] | None = None
+    inputs: list[Name] | None = None
 
     @field_validator("levels")
     @classmethod
@@ -106,7 +107,7 @@ class ComponentSection(Section):
                 raise InputError(f"give only one of {listed(given)}.")
         if {"repair_rate", "mttr"} & self.model_fields_set and not {"failure_rate", "mttf"} & self.model_fields_set:
             raise InputError("repair_rate and mttr go with failure_rate or mttf.")
-        names = state_names(self.states or 2)  # A PLA file or a fault tree gives two states.
+        names = state_names(self.states or 2)  # A file that brings its own components is checked later.
         life = self.life(len(names)) if self.states or not (self.probabilities or self.counts) else None
         if life and self.states and life.n_states != len(names):
             raise InputError(f"it has {len(names)} states, but its life has {life.n_states}. Give `rates` for all.")
@@ -134,6 +135,27 @@ class ComponentSection(Section):
         return Survivors(self.survivors.times, self.survivors.alive) if self.survivors else None
 
 
+class SubsystemSection(Section):
+    name: Name
+    label: str = ""
+    states: States
+    inputs: list[Name] | None = None
+    formula: str | None = None
+    path: Name | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.formula is not None and self.path is not None:
+            raise InputError("give a formula or a path, not both.")
+        if self.learned and not self.inputs:
+            raise InputError("it needs inputs, a formula or a path.")
+        return self
+
+    @property
+    def learned(self) -> bool:
+        return self.formula is None and self.path is None
+
+
 class FileSection(Section):
     path: Paths = Field(default_factory=list)
     sheet: NameOrNumber = None
@@ -157,7 +179,7 @@ class StructureSection(FileSection):
     @property
     def kind(self) -> str:
         suffixes = {name.lower().rpartition(".")[2] for name in self.path}
-        return "formula" if not self.path else suffixes.pop() if suffixes in ({"pla"}, {"xml"}) else "table"
+        return "formula" if not self.path else suffixes.pop() if suffixes in ({"pla"}, {"xml"}, {"dxi"}) else "table"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -165,8 +187,8 @@ class StructureSection(FileSection):
             raise InputError("give either a formula or a path.")
         if len(self.path) > 1 and self.kind != "xml":
             raise InputError("only Open-PSA .xml files may be several.")
-        own = {"pla": {"output"}, "xml": {"top"}, "table": {"sheet", "encoding", "decimal"}}.get(self.kind, set())
-        if idle := self.model_fields_set - own - {"path", "formula"}:
+        own = {"pla": {"output"}, "xml": {"top"}, "dxi": {"top"}, "table": {"sheet", "encoding", "decimal"}}
+        if idle := self.model_fields_set - own.get(self.kind, set()) - {"path", "formula"}:
             raise InputError(f"{listed(sorted(idle))} does not apply to this kind of structure.")
         return self
 
@@ -216,10 +238,15 @@ class Config(Section):
     seed: Annotated[int, Field(ge=0)] = 0
     system: SystemSection = Field(default_factory=SystemSection)
     components: list[ComponentSection] = Field(default_factory=list)
+    subsystems: list[SubsystemSection] = Field(default_factory=list)
     repository: RepositorySection | None = None
     model: ModelSection = Field(default_factory=ModelSection)
     structure: StructureSection | None = None
     analysis: AnalysisSection = Field(default_factory=AnalysisSection)
+
+    @property
+    def learns(self) -> bool:
+        return self.structure is None or any(subsystem.learned for subsystem in self.subsystems)
 
     @model_validator(mode="before")
     @classmethod
@@ -230,10 +257,13 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.structure and {"repository", "model"} & self.model_fields_set:
+        if not self.learns and {"repository", "model"} & self.model_fields_set:
             raise InputError("[structure] states the function, so it cannot go with [repository] or [model].")
         kind = self.structure.kind if self.structure else "rows"
-        if kind not in ("pla", "xml"):
+        if kind in ("pla", "xml", "dxi"):
+            if self.subsystems or self.system.inputs is not None:
+                raise InputError(f"a .{kind} file states the whole system, so it takes no subsystems and no inputs.")
+        else:
             if not self.components:
                 raise InputError("there are no [[components]].")
             if missing := [component.name for component in self.components if not component.states]:
@@ -242,6 +272,6 @@ class Config(Section):
                 raise InputError("[system] levels: this key is missing.")
             if kind != "formula" and self.system.name in [component.name for component in self.components]:
                 raise InputError(f"the outcome and a component are both named {self.system.name!r}.")
-        if self.structure and any(component.peaks for component in self.components):
+        if not self.learns and any(component.peaks for component in self.components):
             raise InputError("peaks turn a measured column of a [repository] into states, and there is none.")
         return self

@@ -7,46 +7,128 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fdtpipe.errors import InputError
+from fdtpipe.analysis.availability import utilities
+from fdtpipe.errors import InputError, listed, located
+from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.models.coherent.learner import CoherentLearner
-from fdtpipe.notices import notice
+from fdtpipe.notices import collecting, notice
 from fdtpipe.pipeline.folder import Folder, drafting
 from fdtpipe.pipeline.project import Project
-from fdtpipe.system import System
+from fdtpipe.report import hierarchy_words
+from fdtpipe.report.outlook_words import when_to_stop
+from fdtpipe.report.trust_words import SECOND_OPINION
+from fdtpipe.repository.hierarchy_rows import ABOUT
+from fdtpipe.repository.lessons import Lessons
+from fdtpipe.repository.repository import Repository
+from fdtpipe.system import equal_probabilities
+from fdtpipe.trust import outlook
 from fdtpipe.trust.bounds import Certainty
-from fdtpipe.trust.questions import asked_before, guide, next_questions
+from fdtpipe.trust.hierarchical.asking import choose_questions, look_ahead
+from fdtpipe.trust.hierarchical.bounds import HierarchyBounds
+from fdtpipe.trust.questions import asked_before, next_questions, rows_for_guide
+from fdtpipe.trust.records import TableQuestion
 
 
 @dataclass(frozen=True, eq=False)
 class Asked:
-    system: System
-    vectors: np.ndarray
-    again: np.ndarray  # Which of them ask for a second opinion.
-    sheet: Path | None
+    heading: str
+    questions: list[str]
+    column: str  # Where the answers go.
+    when_to_stop: list[str]
+    sheet: Path | None  # None if nothing is left to ask.
+
+
+@dataclass(frozen=True, eq=False)
+class _Round:
+    heading: str
+    questions: list[str]
+    column: str
+    by_number: pd.DataFrame
+    in_words: pd.DataFrame
+    outlook: outlook.Outlook | None
 
 
 def ask(project: Project, n: int, out: Path) -> Asked:
-    """Write questions.csv, and a sheet in the user's words with an empty outcome column."""
+    """Write questions.csv, and a sheet in the user's words with room for the answers."""
     _check_learns(project)
-    config, system, repository = project.config, project.system, project.repository()
-    certainty = Certainty.of(repository.rows, config.analysis.sure)
-    if certainty.contradicted.any():
-        rows = repository.places(certainty.rows(certainty.contradicted)[:12])
-        notice(f"Some rows contradict each other, so any row may be wrong, and may be asked again: {', '.join(rows)}.")
-    p = project.probabilities_or_equal(system)
-    plausible = guide(repository.rows, CoherentLearner(config.seed, config.model.effort))
-    vectors = next_questions(plausible, certainty.sound, p, n, config.seed)
+    system, repository = project.system, project.repository()
+    mission = project.mission(system)
+    with located(project.path):
+        utility = utilities(project.config.system.utility, len(system.levels))
+    p = mission.p if mission else equal_probabilities(system.sizes)
+    found = (_of_tables if project.has_subsystems else _of_whole)(project, repository, p, utility, n)
     with drafting(out, [project.path, *project.inputs]) as folder:
-        folder.write_table("questions.csv", system.frame(vectors))
-        sheet = _write_sheet(folder, system, vectors, bool(repository.expert_names)) if len(vectors) else None
-    return Asked(system, vectors, asked_before(vectors, repository.rows), sheet)
+        folder.write_table("questions.csv", found.by_number)
+        words = found.in_words.assign(expert="") if repository.expert_names else found.in_words
+        sheet = _write_sheet(folder, words) if found.questions else None
+    advice = when_to_stop(found.outlook, system.levels, mission is not None) if found.outlook else []
+    return Asked(found.heading, found.questions, found.column, advice, sheet)
 
 
-def _write_sheet(folder: Folder, system: System, vectors: np.ndarray, with_expert: bool) -> Path:
-    """Under the first name that is free, since an earlier sheet may hold answers."""
+def _of_whole(project: Project, repository: Repository, p: np.ndarray, utility: np.ndarray, n: int) -> _Round:
+    config, system, rows = project.config, project.system, repository.rows
+    certainty, learner = Certainty.of(rows, config.analysis.sure), CoherentLearner(config.seed, config.model.effort)
+    _tell_of_contradictions(repository, certainty.rows(certainty.contradicted))
+    with collecting():  # A run tells of the model's limits.
+        given = rows_for_guide(rows, config.seed)
+        model = learner(given) if given else None
+    vectors = next_questions(model.plausible if model else None, certainty.sound, p, n, config.seed)
+    again = asked_before(vectors, rows)
     words = {c.name: np.array(c.states, object)[states] for c, states in zip(system.components, vectors.T)}
-    empty = dict.fromkeys([system.name, "expert"] if with_expert else [system.name], "")
-    folder.write_table("sheet", pd.DataFrame(words | empty), "utf-8-sig")  # Excel needs the mark.
+    ahead = outlook.look_ahead(system, model, certainty, p, utility, config.seed) if model and len(vectors) else None
+    return _Round(
+        heading=f"What is the outcome ({listed(system.levels)}) when:",
+        questions=[f"{system.describe(vector)}?{SECOND_OPINION * bool(own)}" for vector, own in zip(vectors, again)],
+        column=system.name,
+        by_number=system.frame(vectors),
+        in_words=pd.DataFrame(words | {system.name: ""}),
+        outlook=ahead,
+    )
+
+
+def _of_tables(project: Project, repository: Repository, p: np.ndarray, utility: np.ndarray, n: int) -> _Round:
+    lessons, learner, sure = (
+        Lessons.of(project.declared, repository),
+        project.hierarchy_learner,
+        project.config.analysis.sure,
+    )
+    bounds = HierarchyBounds(lessons, sure)
+    clashing = [index[certainty.rows(certainty.contradicted)] for index, certainty in bounds.certainties()]
+    _tell_of_contradictions(repository, np.unique(np.concatenate(clashing)))
+    asked = choose_questions(learner, lessons, p, sure, n)
+    with collecting():
+        ahead = look_ahead(learner, lessons, p, utility, sure) if asked else None
+    return _Round(
+        heading="",
+        questions=[hierarchy_words.question(lessons.hierarchy, each) for each in asked],
+        column=f"that `{ABOUT}` names, in each row",
+        by_number=questions_table(lessons.hierarchy, asked, in_words=False),
+        in_words=questions_table(lessons.hierarchy, asked, in_words=True),
+        outlook=ahead,
+    )
+
+
+def questions_table(hierarchy: Hierarchy, asked: list[TableQuestion], in_words: bool) -> pd.DataFrame:
+    """`about`, and a column for each part, which only that table's inputs fill. By number, the outcome has none."""
+    states = np.full((len(asked), len(hierarchy.parts)), -1)
+    for row, question in zip(states, asked):
+        row[list(hierarchy.inputs[question.part])] = question.vector
+    columns = {ABOUT: pd.array([hierarchy.parts[question.part].name for question in asked], "str")}
+    for part, own in zip(hierarchy.parts if in_words else hierarchy.parts[:-1], states.T):
+        words = np.array([*part.states, None], object)[own]
+        columns[part.name] = pd.Series(words, dtype=object) if in_words else pd.arrays.IntegerArray(own.copy(), own < 0)
+    return pd.DataFrame(columns)
+
+
+def _tell_of_contradictions(repository: Repository, rows: np.ndarray) -> None:
+    if len(rows):
+        places = ", ".join(repository.places(rows[:12]))
+        notice(f"Some rows contradict each other, so any row may be wrong, and may be asked again: {places}.")
+
+
+def _write_sheet(folder: Folder, words: pd.DataFrame) -> Path:
+    """Under the first name that is free, since an earlier sheet may hold answers."""
+    folder.write_table("sheet", words, "utf-8-sig")  # Excel needs the mark.
     draft = folder.draft / "sheet"
     paths = (folder.path / f"answers{f'-{k}' if k > 1 else ''}.csv" for k in count(1))
     path = next(path for path in paths if not path.exists() or path.read_bytes() == draft.read_bytes())
@@ -68,8 +150,15 @@ def write_template(project: Project, path: Path) -> None:
         raise InputError(f"{path} exists, and may hold answers. Choose another name.")
     sheet = project.config.repository.sheet if project.config.repository else None
     measured = {component.name for component in project.config.components if component.peaks}
+    tables = [(sheet if isinstance(sheet, str) else "Rows", project.system)]
+    if project.has_subsystems:
+        if sheet is not None:
+            notice(
+                "[repository] sheet reads just one sheet of each workbook. Remove it, so that all of this one is read."
+            )
+        tables = [(local.name, local) for local in map(project.declared.hierarchy.local, project.declared.learned)]
     with drafting(path.parent) as folder:
-        blank_workbook(project.system, measured, sheet).save(folder.draft / path.name)
+        blank_workbook(tables, measured).save(folder.draft / path.name)
 
 
 def _check_learns(project: Project) -> None:

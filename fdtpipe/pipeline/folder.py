@@ -17,7 +17,7 @@ from fdtpipe.quoting import CSV_APOSTROPHE, for_csv
 
 _DRAFTS = ".draft-"
 _ABANDONED_SECONDS = 7 * 24 * 3600
-_TEXT_COLUMNS = ["component", "label", "system", "model", "file", "expert"]
+_TEXT_COLUMNS = ["component", "label", "system", "model", "file", "expert", "subsystem", "about", "situation"]
 
 
 class Folder:

@@ -17,18 +17,28 @@ from fdtpipe.analysis.lifetimes import Life
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.mission import Mission, plan_mission
 from fdtpipe.errors import InputError, listed, located
+from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.models.coherent.learner import CoherentLearner
+from fdtpipe.models.hierarchical.inference import Inference
+from fdtpipe.models.hierarchical.layout import Layout
+from fdtpipe.models.hierarchical.learner import HierarchyLearner
 from fdtpipe.models.model import Learner
 from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.config import Config, ModelSection, RepositorySection
+from fdtpipe.pipeline.declaration import declared_in
 from fdtpipe.pipeline.settings import beside, checked, read_toml
 from fdtpipe.report.results import InputHash, Provenance
 from fdtpipe.report.warnings import warn_of_mission
-from fdtpipe.repository.repository import Repository, read_repository
+from fdtpipe.repository.hierarchy_rows import read_hierarchy_rows
+from fdtpipe.repository.reading import read_repository
+from fdtpipe.repository.repository import Repository
 from fdtpipe.sheets.text import read_bytes
+from fdtpipe.structure.composed import composed_logic
+from fdtpipe.structure.dexi import read_dexi
 from fdtpipe.structure.function import StructureFunction, logic_of
-from fdtpipe.structure.open_psa import MISSION_TIME
+from fdtpipe.structure.open_psa import MISSION_TIME, STATES
+from fdtpipe.structure.subsystems import Declared
 from fdtpipe.structure.table import read_table
 from fdtpipe.system import Component, System, equal_probabilities, level_names, state_names
 from fdtpipe.trust.validation import BetaSearch
@@ -39,20 +49,31 @@ class Project:
     path: Path
     raw: dict[str, Any]
     config: Config
-    inputs: list[Path]
+    sources: list[Path]  # The rows, or else the files of the [structure].
 
     @classmethod
     def load(cls, path: Path, data: Sequence[Path] = ()) -> "Project":
         """`data` replaces the repository's files."""
         raw = read_toml(path)
         config = checked(Config, raw, path)
-        if data and config.structure:
+        if data and not config.learns:
             raise InputError(f"{path}: --data replaces the rows of a [repository], but this config has a [structure].")
-        source = config.structure or config.repository
-        inputs = list(data) or [beside(path, name) for name in (source.path if source else [])]
-        if len({each.resolve() for each in inputs}) < len(inputs):
-            raise InputError(f"{path}: a file is listed twice in {listed(inputs)}.")
-        return cls(path, raw, config, inputs)
+        source = config.repository if config.learns else config.structure
+        sources = list(data) or [beside(path, name) for name in (source.path if source else [])]
+        if len({each.resolve() for each in sources}) < len(sources):
+            raise InputError(f"{path}: a file is listed twice in {listed(sources)}.")
+        project = cls(path, raw, config, sources)
+        if config.system.inputs is not None and not config.subsystems:
+            with located(path):
+                Hierarchy.of(project.system, [], {project.system.name: config.system.inputs})
+        return project
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that the config names."""
+        tables = [each.path for each in self.config.subsystems if each.path]
+        tables += self.config.structure.path if self.config.structure and self.learns else []
+        return [*self.sources, *(beside(self.path, name) for name in tables)]
 
     @property
     def name(self) -> str:
@@ -60,7 +81,25 @@ class Project:
 
     @property
     def learns(self) -> bool:
-        return self.config.structure is None
+        return self.config.learns
+
+    @property
+    def has_subsystems(self) -> bool:
+        return bool(self.config.subsystems) or (
+            self.config.structure is not None and self.config.structure.kind == "dxi"
+        )
+
+    @cached_property
+    def declared(self) -> Declared:
+        """The hierarchy, with the tables that are known."""
+        section = self.config.structure
+        if section and section.kind == "dxi":
+            model = read_dexi(self.sources[0], section.top)
+            system = self._relabelled(model.hierarchy.system)
+            return Declared(replace(model.hierarchy, system=system), dict(model.tables))
+        components = self.system.components
+        with located(self.path):
+            return declared_in(self.config, components, self.path)
 
     @cached_property
     def system(self) -> System:
@@ -90,6 +129,9 @@ class Project:
             "components": [{key: each.get(key) for key in shape} for each in raw.get("components", [])],
             "source": {k: v for k, v in raw.get("structure", raw.get("repository", {})).items() if k != "path"},
         }
+        if "subsystems" in raw:
+            settings |= {"subsystems": raw["subsystems"], "structure": raw.get("structure")}
+            settings |= {"source": {k: v for k, v in raw.get("repository", {}).items() if k != "path"}}
         if stage != "ingest":
             settings |= {"model": raw.get("model"), "seed": raw.get("seed")}
         if stage == "expand":
@@ -99,13 +141,12 @@ class Project:
         return {"config": digest(settings), "data": digest([each.sha256 for each in self.hashes])}
 
     def repository(self) -> Repository:
-        if not self.inputs:
-            return Repository.empty(self.system)
         section = self.config.repository or RepositorySection()
+        files = [(path, section.reading) for path in self.sources]
         peaks = {component.name: component.peaks for component in self.config.components if component.peaks}
-        return read_repository(
-            [(path, section.reading) for path in self.inputs], self.system, section.on_bad_sum, peaks
-        )
+        if self.has_subsystems:
+            return read_hierarchy_rows(files, self.declared, section.on_bad_sum, peaks)
+        return read_repository(files, self.system, section.on_bad_sum, peaks)
 
     def known_structure(self) -> StructureFunction:
         return StructureFunction(self.known_logic())
@@ -114,33 +155,40 @@ class Project:
         section, levels = self.config.structure, self.config.system.levels
         if section is None:
             raise InputError(f"{self.path}: there is no [structure].")
-        if section.kind == "pla":
-            return self._relabelled(logic_of(StructureFunction.from_pla(self.inputs[0], section.output)))
-        if section.kind == "xml":
-            return self._relabelled(logic_of(StructureFunction.from_open_psa(self.inputs, section.top)))
+        if self.has_subsystems:
+            with located(self.path):
+                composition = self.declared.composition()
+            return composed_logic(composition.hierarchy.system, composition.diagram)
+        if section.kind in ("pla", "xml"):
+            if section.kind == "pla":
+                logic = logic_of(StructureFunction.from_pla(self.sources[0], section.output))
+            else:
+                logic = logic_of(StructureFunction.from_open_psa(self.sources, section.top))
+            return SystemLogic(self._relabelled(logic.system), logic.diagram, logic.lives)
         states = {component.name: component.states for component in self.system.components}
         if section.formula is None:
-            phi = StructureFunction.from_table(read_table(self.inputs[0], self.system, section.reading), states, levels)
+            phi = StructureFunction.from_table(
+                read_table(self.sources[0], self.system, section.reading), states, levels
+            )
         else:
             with located(self.path):
                 phi = StructureFunction.from_formula(section.formula, states, levels)
         return SystemLogic(replace(self.system, levels=phi.levels), logic_of(phi).diagram)
 
-    def _relabelled(self, logic: SystemLogic) -> SystemLogic:
+    def _relabelled(self, system: System) -> System:
         """A file's own components, with what the config adds to some of them."""
-        system, components, seen = logic.system, list(logic.system.components), set()
+        components, seen = list(system.components), set()
         with located(self.path):
             for section in self.config.components:
                 old = components[i := system.index(section.name)]
-                components[i] = Component(
-                    old.name, state_names(section.states or old.states), section.label or old.label
-                )
-                if len(components[i].states) != 2 or i in seen:
-                    raise InputError(f"{old.name} may be listed once, with two states.")
+                states = _renamed(old.states, state_names(section.states or old.states))
+                if states is None or i in seen:
+                    raise InputError(f"{old.name} may be listed once, with {_as_they_are(old.states, 'states')}.")
+                components[i] = Component(old.name, states, section.label or old.label)
                 seen.add(i)
-            if len(levels := level_names(self.config.system.levels or system.levels)) != 2:
-                raise InputError("[system] levels: this structure has two levels.")
-        return SystemLogic(System(tuple(components), levels, system.name), logic.diagram, logic.lives)
+            if (levels := _renamed(system.levels, level_names(self.config.system.levels or system.levels))) is None:
+                raise InputError(f"[system] levels: this structure has {_as_they_are(system.levels, 'levels')}.")
+        return System(tuple(components), levels, system.name)
 
     def lives(self, system: System, own: Sequence[Life | None] = ()) -> list[Life] | None:
         """Each component's behaviour, from the config or else from the structure's file; None if there is none."""
@@ -178,6 +226,25 @@ class Project:
         if idle := self.config.model.idle_keys:
             notice(f"[model] {listed(idle)}: not used by the kind {self.config.model.kind!r}.")
         return make_learner(self.config.model, self.config.seed)
+
+    @cached_property
+    def hierarchy_learner(self) -> HierarchyLearner:
+        """One for all the stages, since it remembers what it has drawn."""
+        learner, inference = (
+            self.learner(),
+            Inference(Layout(self.declared), self.config.seed, self.config.model.effort),
+        )
+        return HierarchyLearner(inference, learner if isinstance(learner, TreeLearner | BetaSearch) else None)
+
+
+def _renamed(old: tuple[str, ...], new: tuple[str, ...]) -> tuple[str, ...] | None:
+    """New names may replace a file's own, but not reorder them: the tables would stay as they are."""
+    moved = any(name in old and name != own for name, own in zip(new, old))
+    return new if len(new) == len(old) and ((len(old) == 2 and old in (("0", "1"), STATES)) or not moved) else None
+
+
+def _as_they_are(names: tuple[str, ...], what: str) -> str:
+    return f"{'two' if len(names) == 2 else len(names)} {what}, in the order {listed(names)}"
 
 
 def make_learner(model: ModelSection, seed: int) -> Learner:

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.notices import collecting, notice
 from fdtpipe.pipeline.folder import drafting
+from fdtpipe.pipeline.hierarchy_stages import HIERARCHY_STAGES
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.stages import STAGES
 from fdtpipe.pipeline.store import Store
 from fdtpipe.pipeline.summary import Summary
 from fdtpipe.report.results import Results
+from fdtpipe.structure.composed import composed_function
 from fdtpipe.structure.function import File, StructureFunction
 
 
@@ -31,6 +32,7 @@ class Result:
     ranking: pd.DataFrame
     bounds: pd.DataFrame | None
     intervals: pd.DataFrame | None
+    subsystems: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<Result of {self.summary['name']!r} in {self.out}>"
@@ -39,7 +41,7 @@ class Result:
 class Analyzed(NamedTuple):
     results: Results
     summary: Summary
-    logic: SystemLogic
+    structure: StructureFunction
 
 
 def run(config: File, out: File | None = None, data: File | Sequence[File] | None = None) -> Result:
@@ -57,12 +59,13 @@ def run(config: File, out: File | None = None, data: File | Sequence[File] | Non
     return Result(
         out=folder,
         summary=analyzed.summary,
-        structure=StructureFunction(analyzed.logic),
+        structure=analyzed.structure,
         availability=results.availability.table if results.availability else None,
         importance=results.importance.measures,
         ranking=results.ranking,
         bounds=bounds.table if bounds else None,
         intervals=results.trust.intervals.table,
+        subsystems=results.subsystems.figures if results.subsystems else None,
     )
 
 
@@ -71,14 +74,15 @@ def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str
     with drafting(out, [project.path, *project.inputs]) as folder:
         for stage in stages:
             with collecting() as warnings:
-                STAGES[stage](Store(project, folder), warnings)
+                (HIERARCHY_STAGES if project.has_subsystems else STAGES)[stage](Store(project, folder), warnings)
             for warning in warnings:
                 notice(warning)
         written, store = sorted(path.name for path in folder.draft.iterdir()), Store(project, folder)
         if "analyze" not in stages:
             return written, None
         summary, logic = store.summary(), store.structure()
-        return written, Analyzed(store.results(summary, logic.system), summary, logic)
+        phi = composed_function(logic, store.composition()) if project.has_subsystems else StructureFunction(logic)
+        return written, Analyzed(store.results(summary, logic.system), summary, phi)
 
 
 def out_folder(config: Path, out: File | None) -> Path:

@@ -1,6 +1,10 @@
 """The stages. Each works from the files of the ones before, so one at a time gives the same as all at once."""
 
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
 
 from fdtpipe import limits
 from fdtpipe.analysis.availability import analyze_availability, utilities
@@ -9,12 +13,14 @@ from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.minimal_vectors import MinimalVectors, list_minimal_vectors
 from fdtpipe.analysis.monotonicity import check_monotonicity
 from fdtpipe.analysis.over_time import analyze_over_time
+from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.tree import rules
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.notices import notice
+from fdtpipe.pipeline.folder import Folder
 from fdtpipe.pipeline.store import FILES, Fitted, Store
 from fdtpipe.report.results import Results
 from fdtpipe.report.warnings import (
@@ -25,13 +31,17 @@ from fdtpipe.report.warnings import (
     warn_of_time,
     warn_of_vectors,
 )
+from fdtpipe.repository.repository import Repository
+from fdtpipe.repository.rows import Rows
 from fdtpipe.structure import export
 from fdtpipe.trust.assessment import assess_trust
 from fdtpipe.trust.bounds import Certainty
 from fdtpipe.trust.marked_table import marked_table
-from fdtpipe.trust.records import Learned
+from fdtpipe.trust.records import Learned, Trust
 from fdtpipe.trust.validation import BetaSearch
 
+MODEL_FILES = [FILES["induce"], "rules.csv", "rules.txt", "tree.dot", "subsystems.txt", "subsystems.toml"]
+STRUCTURE_FILES = ["structure.csv", "structure.dot"]
 _MOST_EXPORTED_NODES = 20_000
 
 
@@ -48,7 +58,7 @@ def ingest(store: Store, warnings: list[str]) -> None:
 
 def induce(store: Store, warnings: list[str]) -> None:
     folder = store.folder
-    folder.outdate([FILES["induce"], "rules.csv", "rules.txt", "tree.dot", "subsystems.txt"])
+    folder.outdate(MODEL_FILES)
     if not store.project.learns:
         return
     repository, learner, beta = store.repository(), store.project.learner(), None
@@ -59,7 +69,7 @@ def induce(store: Store, warnings: list[str]) -> None:
     if isinstance(model, Tree):
         folder.write_table("rules.csv", rules.rules_table(model, system))
         folder.write_text("rules.txt", "\n".join(rules.sentences(model, system)) + "\n")
-        if _exportable(len(model.component), "tree.dot"):
+        if exportable(len(model.component), "tree.dot"):
             folder.write_text("tree.dot", rules.to_dot(model, system))
     elif isinstance(model, CoherentModel) and model.blocks:
         folder.write_text("subsystems.txt", "\n\n".join(map(str, subsystems(model.blocks, system))) + "\n")
@@ -67,27 +77,46 @@ def induce(store: Store, warnings: list[str]) -> None:
 
 
 def expand(store: Store, warnings: list[str]) -> None:
-    project, folder = store.project, store.folder
-    folder.outdate(["structure.csv", "structure.dot"])
-    model = store.model().model if project.learns else None
-    logic = SystemLogic(project.system, model.diagram()) if model else project.known_logic()
-    system = logic.system
-    if system.n_vectors > limits.CSV_VECTORS:
-        notice(f"structure.csv is left out, as there are more than {limits.CSV_VECTORS:,} combinations of states.")
-    elif model:
-        certainty = Certainty.of(store.repository().rows, project.config.analysis.sure)
-        folder.write_table("structure.csv", marked_table(logic, model, certainty))
+    project = store.project
+    if project.learns:
+        model, sure = store.model().model, project.config.analysis.sure
+        logic = SystemLogic(project.system, model.diagram())
+
+        def table() -> pd.DataFrame:
+            def beliefs(vectors: np.ndarray) -> np.ndarray:
+                return model.confidences(Rows.crisp(logic.system.sizes, vectors))
+
+            return marked_table(logic, beliefs, Certainty.of(store.repository().rows, sure).marks)
+
+        export_structure(store.folder, logic, table)
     else:
-        folder.write_table("structure.csv", export.to_frame(system, logic.diagram))
-    if _exportable(len(logic.diagram.nodes), "structure.dot"):
-        folder.write_text("structure.dot", export.to_dot(system, logic.diagram))
+        export_structure(store.folder, logic := project.known_logic())
     store.save_structure(logic, warnings)
 
 
+def export_structure(folder: Folder, logic: SystemLogic, marked: Callable[[], pd.DataFrame] | None = None) -> None:
+    """`marked` makes the table of a learned function."""
+    folder.outdate(STRUCTURE_FILES)
+    if logic.system.n_vectors > limits.CSV_VECTORS:
+        notice(f"structure.csv is left out, as there are more than {limits.CSV_VECTORS:,} combinations of states.")
+    else:
+        folder.write_table("structure.csv", marked() if marked else export.to_frame(logic.system, logic.diagram))
+    if exportable(len(logic.diagram.nodes), "structure.dot"):
+        folder.write_text("structure.dot", export.to_dot(logic.system, logic.diagram))
+
+
 def analyze(store: Store, warnings: list[str]) -> None:
+    project, logic = store.project, store.structure()
+    results, quantified, utility = measure(store, logic)
+    learned, resamples = _learned(store) if project.learns else None, project.config.analysis.given_resamples
+    trust = assess_trust(quantified, utility, learned, project.counts(logic.system), resamples, project.config.seed)
+    finish(store, results, trust, learned.repository if learned else None, warnings)
+
+
+def measure(store: Store, logic: SystemLogic) -> tuple[Results, Quantification, np.ndarray]:
+    """All that the diagram tells, without how far to trust it; and the probabilities and the utility it rests on."""
     project, config, asked = store.project, store.project.config, store.project.config.analysis
     store.folder.outdate(["structure.xml"])
-    logic = store.structure()
     system, mission = logic.system, project.mission(logic.system, logic.lives)
     p = mission.p if mission else None
     quantified = logic.quantify(p)
@@ -98,7 +127,7 @@ def analyze(store: Store, warnings: list[str]) -> None:
         importance = analyze_importance(quantified, utility, asked.families, asked.measures)
     leader = system.index(importance.leader)
     availability = None if p is None else analyze_availability(logic.diagram, p, utility, leader)
-    warn_of_monotonicity(monotonicity, system, project.learns)
+    warn_of_monotonicity(monotonicity, system, project.learns and config.model.kind == "fdt")
     warn_of_importance(importance, logic)
 
     cuts = paths = MinimalVectors()
@@ -112,15 +141,9 @@ def analyze(store: Store, warnings: list[str]) -> None:
         over_time = analyze_over_time(logic, mission.lives, mission.moment, mission.times)
         warn_of_time(over_time)
 
-    learned = _learned(store) if project.learns else None
-    trust = assess_trust(quantified, utility, learned, project.counts(system), asked.given_resamples, config.seed)
-    if learned:
-        warn_of_rows(trust, learned.repository)
-        if export.is_binary(system) and _exportable(len(logic.diagram.nodes), "structure.xml"):
-            fault_tree = export.to_open_psa(system, logic.diagram, bool(monotonicity.monotone), p)
-            store.folder.write_text("structure.xml", fault_tree)
-    warn_of_intervals(trust.intervals)
-
+    if project.learns and export.is_binary(system) and exportable(len(logic.diagram.nodes), "structure.xml"):
+        fault_tree = export.to_open_psa(system, logic.diagram, bool(monotonicity.monotone), p)
+        store.folder.write_text("structure.xml", fault_tree)
     results = Results(
         system=system,
         provenance=project.provenance(),
@@ -131,10 +154,17 @@ def analyze(store: Store, warnings: list[str]) -> None:
         cuts=cuts,
         paths=paths,
         over_time=over_time,
-        trust=trust,
-        data_problems=store.warnings_of["ingest"] if learned else None,
     )
-    store.save_results(results, warnings)
+    return results, quantified, utility
+
+
+def finish(store: Store, results: Results, trust: Trust, repository: Repository | None, warnings: list[str]) -> None:
+    """`repository` is None for a known structure function."""
+    if repository:
+        warn_of_rows(trust, repository)
+    warn_of_intervals(trust.intervals)
+    problems = store.warnings_of["ingest"] if repository else None
+    store.save_results(replace(results, trust=trust, data_problems=problems), warnings)
 
 
 def report(store: Store, warnings: list[str]) -> None:
@@ -150,7 +180,7 @@ STAGES: dict[str, Callable[[Store, list[str]], None]] = {
 }
 
 
-def _exportable(n_nodes: int, names: str) -> bool:
+def exportable(n_nodes: int, names: str) -> bool:
     if n_nodes > _MOST_EXPORTED_NODES:
         notice(f"Left out {names}, past {_MOST_EXPORTED_NODES:,} nodes. The Python API exports any size.")
     return n_nodes <= _MOST_EXPORTED_NODES

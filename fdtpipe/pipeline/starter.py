@@ -13,6 +13,8 @@ from fdtpipe.pipeline.project import Project
 from fdtpipe.sheets.guess import Guess, Guessed, guess_columns
 from fdtpipe.sheets.table import Reading
 from fdtpipe.sheets.text import folded
+from fdtpipe.structure.dexi import read_dexi
+from fdtpipe.system import System
 
 _OUTCOMES = ("phi", "outcome")
 _CHECK = "# CHECK: this order is a guess; the worst must come first."
@@ -21,9 +23,16 @@ _CHECK = "# CHECK: this order is a guess; the worst must come first."
 def write_starter(data: Path, path: Path, outcome: str | None, reading: Reading) -> None:
     if path.exists():
         raise InputError(f"{path} exists. Remove it, or choose another name with --out.")
+    relative = os.path.relpath(data.resolve(), path.parent.resolve())
+    if data.suffix.lower() == ".dxi":
+        if reading != Reading():
+            raise InputError(f"{data}: --sheet, --encoding and --decimal do not apply to a DEXi model.")
+        text = _dexi_text(read_dexi(data, outcome).hierarchy.system, data.stem, Path(relative).as_posix(), outcome)
+        with drafting(path.parent) as folder:
+            folder.write_text(path.name, text)
+        return
     guessed = guess_columns(data, reading)
     target = _outcome(guessed, outcome, data)
-    relative = os.path.relpath(data.resolve(), path.parent.resolve())
     with drafting(path.parent) as folder:
         for on_bad_sum in ("error", "normalize"):
             text = _text(guessed, target, data.stem, Path(relative).as_posix(), reading, on_bad_sum)
@@ -55,6 +64,26 @@ def _toml(value: str | Sequence[str]) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
+def _dexi_text(system: System, name: str, path: str, top: str | None) -> str:
+    lines = [
+        "# Written by `fdtpipe init`. The states and the tables come from the DEXi model.",
+        "# CHECK: for availability, give every component its probabilities. Without them, the results are structural.",
+        f"name = {_toml(name)}",
+        "",
+        "[structure]",
+        f"path = {_toml(path)}",
+        f"{'' if top else '# '}top = {_toml(top or system.name)}",
+    ]
+    for component in system.components:
+        lines += ["", "[[components]]", f"name = {_toml(component.name)}", f"states = {_toml(component.states)}"]
+        lines += [_equal_probabilities(len(component.states))]
+    return "\n".join(lines) + "\n"
+
+
+def _equal_probabilities(size: int) -> str:
+    return f"# probabilities = {[round(1 / size, 9)] * size}  # Needed for availability."
+
+
 def _text(guessed: Guessed, outcome: Guess, name: str, path: str, reading: Reading, on_bad_sum: str) -> str:
     lines = [
         "# Written by `fdtpipe init`. It runs as it stands, but look at each line marked CHECK:",
@@ -74,7 +103,7 @@ def _text(guessed: Guessed, outcome: Guess, name: str, path: str, reading: Readi
                 lines += [
                     'peaks = "rising"  # CHECK: a measurement. If more is worse: "falling", and the states reversed.'
                 ]
-            lines += [f"# probabilities = {[round(1 / size, 9)] * size}  # Needed for availability."]
+            lines += [_equal_probabilities(size)]
     lines += ["", "[repository]", f"path = {_toml(path)}"]
     lines += [f"sheet = {_toml(guessed.sheet)}  # CHECK: the workbook has others."] if guessed.sheet else []
     lines += [f"{key} = {_toml(value)}" for key, value in vars(reading).items() if value and key != "sheet"]

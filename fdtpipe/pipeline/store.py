@@ -15,6 +15,7 @@ from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError
 from fdtpipe.models.coherent.model import CoherentModel
+from fdtpipe.models.hierarchical.model import LearnedHierarchy
 from fdtpipe.models.model import Model
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.pipeline.folder import Folder
@@ -22,6 +23,8 @@ from fdtpipe.pipeline.project import Project, digest
 from fdtpipe.pipeline.summary import Summary, from_summary, to_summary, to_tables
 from fdtpipe.report.results import Results
 from fdtpipe.repository.repository import Repository
+from fdtpipe.structure.composed import composed_logic, diagram_of
+from fdtpipe.structure.composition import Composition
 from fdtpipe.system import System
 
 FORMAT_VERSION = 1
@@ -65,16 +68,30 @@ class Store:
             Tree.from_dict(model) if stored["kind"] == "fdt" else CoherentModel.from_dict(model, sizes), stored["beta"]
         )
 
-    def save_structure(self, logic: SystemLogic, warnings: list[str]) -> None:
-        lives = [_life_to_dict(life) for life in logic.lives]
-        self._save(
-            "expand", {"system": logic.system.to_dict(), "lives": lives, "diagram": logic.diagram.to_dict()}, warnings
-        )
+    def save_hierarchy(self, model: LearnedHierarchy, warnings: list[str]) -> None:
+        kind, system = self.project.config.model.kind, self.project.system.to_dict()
+        self._save("induce", {"system": system, "kind": kind, "hierarchy": model.to_dict()}, warnings)
+
+    def hierarchy(self) -> LearnedHierarchy:
+        stored = self._load("induce")
+        return LearnedHierarchy.from_dict(stored["hierarchy"], System.from_dict(stored["system"]))
+
+    def save_structure(self, logic: SystemLogic, warnings: list[str], composition: Composition | None = None) -> None:
+        """A hierarchy may have no diagram."""
+        lives, diagram = [_life_to_dict(life) for life in logic.lives], diagram_of(logic)
+        content = {"system": logic.system.to_dict(), "lives": lives, "diagram": diagram and diagram.to_dict()}
+        self._save("expand", content | ({"hierarchy": composition.to_dict()} if composition else {}), warnings)
 
     def structure(self) -> SystemLogic:
         stored = self._load("expand")
         system, lives = (System.from_dict(stored["system"]), [_life_from_dict(life) for life in stored["lives"]])
+        if stored["diagram"] is None:
+            return composed_logic(system, None)
         return SystemLogic(system, Diagram.from_dict(stored["diagram"], system.sizes), lives)
+
+    def composition(self) -> Composition:
+        stored = self._load("expand")
+        return Composition.from_dict(stored["hierarchy"], System.from_dict(stored["system"]))
 
     def save_results(self, results: Results, warnings: list[str]) -> None:
         tables, hashes = to_tables(results), {}

@@ -16,9 +16,19 @@ from fdtpipe.analysis.importance import Importance, Skipped
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
-from fdtpipe.report.results import InputHash, Provenance, Results
+from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.report.results import InputHash, Provenance, Results, Subsystems
 from fdtpipe.system import System
-from fdtpipe.trust.records import Agreement, CrossValidation, DoubtfulRow, Intervals, RowBounds, Trust
+from fdtpipe.trust.records import (
+    Agreement,
+    CrossValidation,
+    DoubtfulRow,
+    Intervals,
+    RowBounds,
+    TableQuestion,
+    TableStatus,
+    Trust,
+)
 from fdtpipe.trust.verdict import judge
 
 Summary = dict[str, Any]
@@ -42,6 +52,8 @@ def to_tables(results: Results) -> dict[str, pd.DataFrame | None]:
         "bounds.csv": bounds.table if bounds else None,
         "intervals.csv": results.trust.intervals.table,
         "experts.csv": results.trust.agreement.experts if results.trust.agreement else None,
+        "subsystems.csv": results.subsystems.figures if results.subsystems else None,
+        "subsystem_tables.csv": results.trust.cells,
     }
 
 
@@ -58,6 +70,8 @@ def to_summary(results: Results) -> Summary:
         **_over_time_keys(results.over_time),
         **_present(data_problems=results.data_problems),
         **_trust_keys(results.trust),
+        **_present(hierarchy=results.subsystems and results.subsystems.hierarchy.to_dict()),
+        **_present(sampled_cases=results.sampled_cases),
         "versions": provenance.versions,
         "config": provenance.config,
         "input_hashes": [each._asdict() for each in provenance.input_hashes],
@@ -67,7 +81,8 @@ def to_summary(results: Results) -> Summary:
 
 def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
     hashes = [InputHash(**each) for each in summary["input_hashes"]]
-    ranking = tables["ranking.csv"][["rank", "component", "label", "score"]]
+    ranking = tables["ranking.csv"].filter(["rank", "component", "label", "score", "standard_error"])
+    hierarchy = Hierarchy.from_dict(summary["hierarchy"], system) if "hierarchy" in summary else None
     return Results(
         system=system,
         provenance=Provenance(summary["name"], summary["versions"], summary["config"], hashes, summary["seed"]),
@@ -81,6 +96,8 @@ def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
         trust=_read_trust(summary, tables),
         data_problems=summary.get("data_problems"),
         warnings=summary["warnings"],
+        subsystems=Subsystems(hierarchy, tables["subsystems.csv"]) if hierarchy else None,
+        sampled_cases=summary.get("sampled_cases"),
     )
 
 
@@ -96,6 +113,11 @@ def _availability_keys(availability: Availability | None) -> Summary:
         "availability": availability.of_levels,
         "utility": availability.utility,
         "best_case": availability.best_case,
+        **(
+            {"standard_errors": errors.tolist()}
+            if (errors := availability.table.get("standard_error")) is not None
+            else {}
+        ),
     }
 
 
@@ -145,6 +167,8 @@ def _trust_keys(trust: Trust) -> Summary:
         chosen_beta=trust.chosen_beta,
         resampled=trust.intervals.resampled,
         cross_validation=trust.cross_validation and asdict(trust.cross_validation),
+        table_questions=trust.table_questions and [each._asdict() for each in trust.table_questions],
+        learned_tables=trust.tables and [each._asdict() for each in trust.tables],
     )
 
 
@@ -160,11 +184,14 @@ def _read_trust(summary: Summary, tables: Tables) -> Trust:
         second_opinions=summary.get("second_opinions"),
         agreement=_read_agreement(summary["agreement"], tables) if "agreement" in summary else None,
         follows_rows=summary.get("bounds", {}).get("followed", False),
+        table_questions=summary.get("table_questions") and [TableQuestion(**q) for q in summary["table_questions"]],
+        tables=summary.get("learned_tables") and [TableStatus(**each) for each in summary["learned_tables"]],
+        cells=tables.get("subsystem_tables.csv"),
     )
 
 
 def _agreement_keys(agreement: Agreement) -> Summary:
-    second_look = [row._asdict() for row in agreement.second_look]
+    second_look = [_present(**row._asdict()) for row in agreement.second_look]
     return {"share": agreement.share, "monotone": agreement.monotone, "second_look": second_look}
 
 
@@ -195,6 +222,7 @@ def _read_bounds(keys: Summary, tables: Tables) -> RowBounds:
         complete=keys["complete"],
         table=table,
         contradictions=tables.get("contradictions.csv"),
+        disputed=not keys.get("certain", True),
     )
 
 

@@ -1,6 +1,8 @@
 """The report: one page that needs no network, no script and no other file."""
 
 import json
+import re
+from collections.abc import Mapping
 from math import prod
 from typing import Any
 
@@ -17,13 +19,14 @@ from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.model import Model
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.quoting import printable
-from fdtpipe.report import trust_words, verdict_words, wording
+from fdtpipe.report import hierarchy_words, trust_words, verdict_words, wording
 from fdtpipe.report.drawings import draw_tree, plot_importance
+from fdtpipe.report.hierarchy_drawing import draw_hierarchy
 from fdtpipe.report.picture import Picture, level_colour
 from fdtpipe.report.results import Provenance, Results
-from fdtpipe.report.wording import Sheet, number, percent
+from fdtpipe.report.wording import Sheet, percent
 from fdtpipe.system import System
-from fdtpipe.trust.records import DoubtfulRow, Trust
+from fdtpipe.trust.records import DoubtfulRow
 from fdtpipe.trust.verdict import judge
 
 _FAMILIES = {
@@ -43,7 +46,8 @@ def render(template: str, provenance: Provenance, **content: Any) -> str:
     )
 
 
-def run_page(results: Results, model: Model | None) -> str:
+def run_page(results: Results, model: Model | None, trees: Mapping[int, Tree] | None = None) -> str:
+    """`trees` are those of a hierarchy's tables, by part."""
     system, ranking, availability, trust = results.system, results.ranking, results.availability, results.trust
     source = f"learned from {counted(trust.bounds.rows, 'row')}" if trust.bounds else "with a known structure"
     contradictions = trust.bounds.contradictions if trust.bounds else None
@@ -52,7 +56,7 @@ def run_page(results: Results, model: Model | None) -> str:
         results.provenance,
         subtitle=f"Reliability of a system of {counted(len(system.sizes), 'component')}, {source}.",
         moment=wording.moment(results.over_time),
-        cards=_cards(system, availability.table, trust.intervals.table) if availability else [],
+        cards=_cards(results, availability.table) if availability else [],
         grade=judge(trust).grade,
         verdict=verdict_words.verdict(results),
         advice=verdict_words.advice(results),
@@ -60,10 +64,11 @@ def run_page(results: Results, model: Model | None) -> str:
         about_bounds=trust_words.bounds(trust),
         about_intervals=trust_words.intervals(trust),
         experts=trust_words.experts_sheet(trust),
-        second_look=_second_look(system, trust.agreement.second_look if trust.agreement else []),
+        second_look=_second_look(results, trust.agreement.second_look if trust.agreement else []),
         warnings=results.warnings,
         key_figures=wording.key_figures(results),
         **_model(system, model),
+        **_hierarchy(results, trees or {}),
         bars=plot_importance(ranking),
         intervals=trust.intervals,
         ranking=wording.ranking_sheet(ranking.head(_MOST_ROWS), results.importance.measures),
@@ -71,17 +76,21 @@ def run_page(results: Results, model: Model | None) -> str:
         cuts=_cuts(system, results.cuts, availability.of_states if availability else None),
         availability=wording.availability_sheet(results),
         curves=_curves(system, results.over_time),
-        questions=_questions(system, trust),
+        questions=_questions(results),
         problems=results.data_problems,
         contradictions=contradictions is not None and _contradictions(contradictions),
     )
 
 
-def _cards(system: System, availability: pd.DataFrame, intervals: pd.DataFrame | None) -> list[dict[str, str]]:
+def _cards(results: Results, availability: pd.DataFrame) -> list[dict[str, str]]:
     """The best level first. Of many levels, the most probable."""
-    spread, cards = wording.interval_of(intervals, "probability"), []
+    system, spread, cards = results.system, wording.interval_of(results.trust.intervals.table, "probability"), []
     for level in sorted(availability["probability"].nlargest(_MOST_CARDS).index, reverse=True):
         card = {"name": system.levels[level], "chance": percent(availability["probability"][level])}
+        if "standard_error" in availability:
+            value, error = availability.loc[level, ["probability", "standard_error"]]
+            shown = wording.chance(value, error, results.sampled_cases)
+            card["chance"], card["estimate"] = re.split(r" (?=[\u00b1(])|$", shown, maxsplit=1)
         if spread is not None:
             card["interval"] = f"{percent(spread['low'].iloc[level])} to {percent(spread['high'].iloc[level])}"
         cards.append(card | {"colour": level_colour(level, len(system.levels))})
@@ -111,6 +120,21 @@ def _model(system: System, model: Model | None) -> dict[str, Any]:
     return {"blend": blend + (found if sheets else "The rows show no clear subsystems."), "subsystems": sheets}
 
 
+def _hierarchy(results: Results, trees: Mapping[int, Tree]) -> dict[str, Any]:
+    if results.subsystems is None:
+        return {}
+    hierarchy, tables, cells = results.subsystems.hierarchy, results.trust.tables or [], results.trust.cells
+    sheets = [] if cells is None else hierarchy_words.cell_sheets(hierarchy, tables, cells)
+    drawn = {part: draw_tree(tree, hierarchy.local(part), _LEAVES) for part, tree in trees.items()}
+    return {
+        "hierarchy": draw_hierarchy(hierarchy, tables),
+        "subsystem_figures": hierarchy_words.subsystems_sheet(results),
+        "learned_tables": hierarchy_words.tables_sheet(results),
+        "cells": [(heading, sheet, drawn.get(part)) for part, heading, sheet in sheets],
+        "has_trees": bool(trees),
+    }
+
+
 def _families(system: System, importance: pd.DataFrame, ranking: pd.DataFrame) -> list[Any]:
     leaders = {name: k for k, name in enumerate(ranking["component"][:_MOST_COMPONENTS])}
     shown = importance[importance["component"].isin(leaders) | importance["component"].isna()]
@@ -125,7 +149,7 @@ def _families(system: System, importance: pd.DataFrame, ranking: pd.DataFrame) -
             if component := components.get(row.component):
                 step = f"{component.title}: {component.states[row.state]} \u2192 {component.states[row.state - 1]}"
             cells.setdefault((leaders.get(row.component, 0), -row.state, step), {})[column] = (
-                number(row.value) or "\u2013"
+                wording.figure(row.value, getattr(row, "standard_error", None)) or "\u2013"
             )
         kept = list(columns)[:_MOST_COLUMNS]
         sheet = Sheet(["Step", *kept], [[key[2], *(cells[key][column] for column in kept)] for key in sorted(cells)])
@@ -144,7 +168,10 @@ def _situation(system: System, vector: np.ndarray, always_short: bool = False) -
     return system.describe(vector, lowered[:12]) + more + rest if len(lowered) else "every component is at its best"
 
 
-def _questions(system: System, trust: Trust) -> list[str] | None:
+def _questions(results: Results) -> list[str] | None:
+    system, trust = results.system, results.trust
+    if results.subsystems and trust.table_questions is not None:
+        return [hierarchy_words.question(results.subsystems.hierarchy, each) for each in trust.table_questions]
     if trust.questions is None:
         return None
     again = trust.second_opinions or []
@@ -154,13 +181,19 @@ def _questions(system: System, trust: Trust) -> list[str] | None:
     ]
 
 
-def _second_look(system: System, rows: list[DoubtfulRow]) -> list[str]:
-    return [
-        f"{row.file}, row {row.row}{f' ({row.expert})' if row.expert else ''} says “{system.levels[row.level]}” when "
-        f"{_situation(system, np.array(row.vector))}. The consensus is “{system.levels[row.consensus]}”, "
-        f"{min(row.confidence, 0.99):.0%} sure."
-        for row in rows
-    ]
+def _second_look(results: Results, rows: list[DoubtfulRow]) -> list[str]:
+    lines = []
+    for row in rows:
+        system, subject = results.system, ""
+        if results.subsystems and row.part is not None:
+            system = results.subsystems.hierarchy.local(row.part)
+            subject = f" of {results.subsystems.hierarchy.parts[row.part].title}"
+        when = f" when {_situation(system, np.array(row.vector))}" if row.vector else ""
+        lines.append(
+            f"{row.file}, row {row.row}{f' ({row.expert})' if row.expert else ''} says “{system.levels[row.level]}”"
+            f"{subject}{when}. The consensus is “{system.levels[row.consensus]}”, {min(row.confidence, 0.99):.0%} sure."
+        )
+    return lines
 
 
 def _cuts(system: System, cuts: MinimalVectors, p: list[list[float]] | None) -> list[tuple[str, list[str]]]:

@@ -10,8 +10,9 @@ from fdtpipe.analysis.importance import Importance
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
+from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.system import System
-from fdtpipe.trust.records import Trust
+from fdtpipe.trust.records import Intervals, Trust
 
 
 class InputHash(NamedTuple):
@@ -31,6 +32,12 @@ class Provenance:
 
 
 @dataclass(frozen=True, eq=False)
+class Subsystems:
+    hierarchy: Hierarchy
+    figures: pd.DataFrame  # Each one's state probabilities and improvement potential.
+
+
+@dataclass(frozen=True, eq=False)
 class Results:
     """All that the analysis of one system found."""
 
@@ -43,12 +50,14 @@ class Results:
     cuts: MinimalVectors
     paths: MinimalVectors
     over_time: OverTime | None  # None if nothing changes with time.
-    trust: Trust
-    data_problems: list[str] | None  # None for a known structure function.
+    trust: Trust = field(default_factory=lambda: Trust(Intervals()))
+    data_problems: list[str] | None = None  # None for a known structure function.
     warnings: list[str] = field(default_factory=list)  # Of all stages. They are added on saving.
+    subsystems: Subsystems | None = None
+    sampled_cases: int | None = None  # How many, if any figure is an estimate.
 
     @property
     def ranking(self) -> pd.DataFrame:
         """With the intervals, where there are any."""
-        resampled = self.trust.intervals.ranking
-        return self.importance.ranking if resampled is None else resampled
+        own, resampled = self.importance.ranking, self.trust.intervals.ranking
+        return own if resampled is None else own.merge(resampled[["component", "low", "high", "first"]])

@@ -8,7 +8,7 @@ from fdtpipe.errors import listed
 from fdtpipe.report.results import Results
 from fdtpipe.report.wording import percent
 from fdtpipe.trust.records import CrossValidation, RowBounds, Trust
-from fdtpipe.trust.verdict import Grade, judge
+from fdtpipe.trust.verdict import Grade, judge, rests_on_bounds
 
 _HEADLINES: dict[Grade, str] = {
     "known": "These figures are as good as the structure and the probabilities that were given.",
@@ -17,6 +17,7 @@ _HEADLINES: dict[Grade, str] = {
     "rough": "These figures are a rough guide only.",
     "untested": "These figures have not been tested against guessing, so treat them with care.",
     "not monotone": "Treat these figures with care: in the rows, a better state often gives a worse outcome.",
+    "incomplete": "Treat these figures with care: some tables have no rows yet, and are guessed.",
     "unproven": "Treat these figures with care: the model may be no better than guessing.",
     "guesswork": "Do not rely on these figures: the model is no better than guessing.",
 }
@@ -26,16 +27,35 @@ def verdict(results: Results) -> list[str]:
     """How far to trust the result, and then why."""
     trust, grade = results.trust, judge(results.trust).grade
     if trust.bounds is None:
-        return [_HEADLINES[grade], "Nothing was inferred. The components are taken to fail independently."]
-    tested = [_tested(trust.cross_validation)] if trust.cross_validation and grade != "settled" else []
+        return [
+            _HEADLINES[grade],
+            "Nothing was inferred. The components are taken to fail independently.",
+            *_sampled(results),
+        ]
+    check = None if grade == "settled" or rests_on_bounds(trust) else trust.cross_validation
+    tested = [_tested(check, bool(trust.tables))] if check else []
     caveat = (
         ["The intervals leave out the model's own error."] if trust.intervals.resampled in ("rows", "experts") else []
     )
-    return [_HEADLINES[grade], *tested, *_agreed(trust, trust.bounds), _inferred(trust.bounds), *caveat]
+    return [
+        _HEADLINES[grade],
+        *tested,
+        *_agreed(trust, trust.bounds),
+        _inferred(trust.bounds),
+        *caveat,
+        *_sampled(results),
+    ]
 
 
-def _tested(check: CrossValidation) -> str:
-    own = f"Tested on rows that it had not seen, the model got {check.error:.0%} wrong"
+def _sampled(results: Results) -> list[str]:
+    if "standard_error" not in results.ranking:
+        return []
+    return [f"They are estimates from {results.sampled_cases:,} random cases, and \u00b1 gives a standard error."]
+
+
+def _tested(check: CrossValidation, of_tables: bool) -> str:
+    subject = "they had not seen, the tables" if of_tables else "it had not seen, the model"
+    own = f"Tested on rows that {subject} got {check.error:.0%} wrong"
     if check.guess_error is None:
         return f"{own}."
     return f"{own}; always guessing the commonest outcome gets {check.guess_error:.0%} wrong."
@@ -69,11 +89,13 @@ def advice(results: Results) -> list[str]:
     if found.grade == "guesswork":
         return ["The rows cannot tell what to improve.", "Check the order of the states, and get more rows."]
     leaders, top = ranking[ranking["rank"] == 1], ranking.iloc[0]
+    if len(close := _too_close_to_tell(ranking)) > 1:
+        return ["The sample cannot tell which component matters most.", f"It is among {listed(close['label'], 6)}."]
     if top["score"] <= 0:
         return ["No one component, held in its best state, would improve the outcome."]
     if found.toss_up:
         return _toss_up(ranking)
-    if found.grade == "unproven":
+    if found.grade in ("unproven", "incomplete"):
         return ["It is too early to say what to improve.", f"So far, the rows point to {listed(leaders['label'], 4)}."]
     alone = len(leaders) == 1
     sentences = [f"Improve first{'' if alone else ', equally'}: {listed(leaders['label'], 4)}."]
@@ -84,6 +106,14 @@ def advice(results: Results) -> list[str]:
     if "first" in ranking and alone and top["first"] < 0.995:
         sentences.append(f"The chance that it really matters most is about {top['first']:.0%}.")
     return sentences
+
+
+def _too_close_to_tell(ranking: pd.DataFrame) -> pd.DataFrame:
+    """The leader of a sampled ranking, and those within two standard errors of it."""
+    if "standard_error" not in ranking:
+        return ranking[:1]
+    scores, errors = ranking["score"], ranking["standard_error"]
+    return ranking[scores[0] - scores <= 2 * np.hypot(errors, errors[0])]
 
 
 def _toss_up(ranking: pd.DataFrame) -> list[str]:
@@ -100,7 +130,10 @@ def _gain(what: str, availability: Availability, levels: tuple[str, ...]) -> str
 
     def changes(shown: list[int]) -> list[str]:
         pairs = [(levels[j], percent(now[j]), percent(then[j])) for j in shown]
-        return [f"“{level}” from {before} to {after}" for level, before, after in pairs if before != after]
+        about = "about " if "standard_error" in availability.table else ""
+        return [
+            f"“{level}” from {about}{before} to {about}{after}" for level, before, after in pairs if before != after
+        ]
 
     if found := changes(ends) or changes([int(np.argmax(np.subtract(then, now)))]):
         return f"Keeping {what} in its best state would take the chance of {', and that of '.join(found)}."

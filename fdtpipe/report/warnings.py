@@ -1,5 +1,7 @@
 """The warnings that the records call for."""
 
+from collections.abc import Iterable, Sequence
+
 from fdtpipe.analysis.importance import Importance, tell_skipped
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
@@ -8,9 +10,11 @@ from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import counted, listed
 from fdtpipe.notices import notice
+from fdtpipe.report.results import Results
 from fdtpipe.repository.repository import Repository
+from fdtpipe.structure.composition import Composition
 from fdtpipe.system import System
-from fdtpipe.trust.records import Intervals, Trust
+from fdtpipe.trust.records import Intervals, TableStatus, Trust
 
 _MOST_EXAMPLES = 12
 
@@ -91,3 +95,32 @@ def warn_of_intervals(intervals: Intervals) -> None:
         )
     if intervals.too_large is not None:
         notice(f"Skipped the intervals: {intervals.too_large}")
+
+
+def warn_of_no_diagram() -> None:
+    notice(
+        "No decision diagram of the whole system fits. So there are availability, the score and Birnbaum importance, "
+        "but no other measures, no cut or path vectors, and no results over time."
+    )
+
+
+def warn_of_tables(composition: Composition, tables: Sequence[TableStatus], results: Results) -> None:
+    """`tables` are the learned ones."""
+
+    def names(parts: Iterable[int]) -> str:
+        return listed(composition.hierarchy.parts[part].name for part in parts)
+
+    if untaught := [table.part for table in tables if not (table.rows or table.jointly)]:
+        notice(f"No row teaches the table of {names(untaught)}, so it is a guess. `fdtpipe ask` tells what to ask.")
+    if hidden := [table.part for table in tables if table.jointly and not table.rows]:
+        notice(
+            f"No row gives the state of {names(hidden)}. The rows tell how the inputs act together, but not which "
+            "state has which name, so take the chances of those states as a guess."
+        )
+    if composition.not_monotone:
+        notice(f"In the table of {names(composition.not_monotone)}, a better input can give a worse state.")
+    if results.sampled_cases:
+        notice(
+            f"The inputs are too widely shared for exact figures. Those with a standard error (\u00b1) are estimates "
+            f"from {results.sampled_cases:,} random cases."
+        )

@@ -41,6 +41,21 @@ def percent(share: float) -> str:
     return f"{100 * share:.{decimals}f}%"
 
 
+def figure(value: float, error: float | None = None) -> str:
+    """An estimate comes with its standard error."""
+    return number(value) if error is None or isnan(error) else f"{number(value, 3)} \u00b1 {number(error, 1)}"
+
+
+def chance(value: float, error: float | None, cases: int | None, in_percent: bool = True) -> str:
+    """An estimate from so many `cases` comes with its standard error. What none of them showed may still happen."""
+    shown = percent if in_percent else probability
+    if not (error and cases):
+        return shown(value)
+    if value < 0.75 / cases:
+        return f"under {shown(3 / cases)} (not drawn)"
+    return f"{shown(value)} \u00b1 {f'{100 * error:.1g}%' if in_percent else number(error, 1)}"
+
+
 def big(count: int) -> str:
     return f"{count:,}" if count < 10**15 else f"about {str(count)[0]}.{str(count)[1:3]}e{len(str(count)) - 1}"
 
@@ -61,10 +76,16 @@ def availability_sheet(results: Results) -> Sheet | None:
     if results.availability is None:
         return None
     system, availability, bounds = results.system, results.availability.table, results.trust.bounds
-    columns = {"Outcome": list(system.levels), "Probability": list(map(probability, availability["probability"]))}
+    mark = " (estimate)" if "standard_error" in availability else ""
+
+    def chances(column: str, of_errors: str) -> list[str]:
+        errors = availability.get(of_errors, [None] * len(availability))
+        return [chance(*each, results.sampled_cases, False) for each in zip(availability[column], errors)]
+
+    columns = {"Outcome": list(system.levels), f"Probability{mark}": chances("probability", "standard_error")}
     if (spread := interval_of(results.trust.intervals.table, "probability")) is not None:
         columns["95% interval"] = _ranges(spread["low"], spread["high"])
-    columns["This or better"] = list(map(probability, availability["at_least"]))
+    columns[f"This or better{mark}"] = chances("at_least", "at_least_standard_error")
     if bounds and bounds.table is not None:
         columns["Its certain bounds" if bounds.certain else "Its bounds, if the other rows are right"] = _ranges(
             bounds.table["lower"], bounds.table["upper"]
@@ -84,7 +105,7 @@ def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:
     columns = {
         "Rank": list(map(str, ranking["rank"])),
         "Component": titles,
-        "Score": list(map(number, ranking["score"])),
+        **_figures("Score", ranking["score"], ranking.get("standard_error")),
     }
     if "first" in ranking:
         columns["95% interval"] = _ranges(ranking["low"], ranking["high"])
@@ -92,10 +113,18 @@ def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:
     for measure in ("birnbaum", "structural"):
         rows = importance[(importance["family"] == "availability") & (importance["measure"] == measure)]
         if len(rows):
-            greatest = rows.groupby("component")["value"].max().reindex(ranking["component"])
-            columns[f"Greatest {measure.title()}"] = list(map(number, greatest))
+            greatest = rows.sort_values("value").groupby("component").last().reindex(ranking["component"])
+            columns |= _figures(f"Greatest {measure.title()}", greatest["value"], greatest.get("standard_error"))
             break
     return Sheet(list(columns), [list(row) for row in zip(*columns.values())], 2)
+
+
+def _figures(title: str, values: pd.Series, errors: pd.Series | None) -> dict[str, list[str]]:
+    return (
+        {title: list(map(number, values))}
+        if errors is None
+        else {f"{title} (estimate)": list(map(figure, values, errors))}
+    )
 
 
 def key_figures(results: Results) -> list[str]:
@@ -104,7 +133,9 @@ def key_figures(results: Results) -> list[str]:
     if availability and len(levels) > _MOST_LEVELS:
         sentences.append(f"Only the most probable of the {len(levels):,} levels are shown here.")
     if availability and results.utility_is_given:
-        sentences.append(f"The expected utility is {number(availability.utility, 6)}.")
+        sampled = "standard_error" in availability.table
+        worth = f"estimated at {number(availability.utility, 3)}" if sampled else number(availability.utility, 6)
+        sentences.append(f"The expected utility is {worth}.")
     if over_time and over_time.mttf:
         for level, mean in zip(levels[1:], over_time.mttf[:8]):
             sentences.append(f"The mean time until it falls below “{level}” (MTTF) is {number(mean, 6)}.")

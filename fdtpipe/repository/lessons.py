@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdtpipe.analysis.circuits.kernels import FREE
 from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships, crisp_states
 from fdtpipe.structure.subsystems import Declared
 
@@ -19,6 +21,7 @@ class _Reach(NamedTuple):
     derived: np.ndarray  # It is not stated, but something under it is.
     hidden: np.ndarray  # Its table needs a derived state that no known table can give.
     teaches: np.ndarray
+    needs: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,11 @@ class Lessons:
     declared: Declared
     rows: Rows
     about: np.ndarray  # For each row, the part whose table it is about, or ANY.
+
+    @classmethod
+    def of(cls, declared: Declared, repository: Repository) -> "Lessons":
+        about = repository.origin["about"] if len(repository.origin) else []
+        return cls(declared, repository.rows, np.array(about, np.int64))
 
     @property
     def hierarchy(self) -> Hierarchy:
@@ -62,8 +70,14 @@ class Lessons:
         return (index := self.teaching(part))[~self._reach.hidden[index, part]]
 
     @property
-    def teach_nothing(self) -> np.ndarray:
-        return ~self._reach.teaches.any(axis=1)
+    def teaches(self) -> np.ndarray:
+        """[row, part], whatever the row's weight."""
+        return self._reach.teaches
+
+    @property
+    def needs(self) -> np.ndarray:
+        """[row, part]: whether a table that the row teaches rests on the part's state."""
+        return self._reach.needs
 
     def said(self, part: int, index: np.ndarray) -> np.ndarray:
         """[row, state]: the memberships as these rows have them."""
@@ -72,6 +86,29 @@ class Lessons:
         if len(self.rows.memberships):
             return self.rows.group(part)[index]
         return as_memberships(self.rows.states[index, part], self.hierarchy.sizes[part])
+
+    def passed_through(self, part: int, index: np.ndarray) -> dict[int, np.ndarray]:
+        """For the part and each under it, which of these rows need its state, and leave that to its own table."""
+        passed = {part: np.ones(len(index), bool)}
+        for k in range(part, -1, -1):
+            for i in self.hierarchy.inputs[k] if k in passed and passed[k].any() else ():
+                passed[i] = passed.get(i, False) | (passed[k] & self.derived[index, i])
+        return passed
+
+    def hardened(self, part: int, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """[row, part]: these rows' likeliest states under the table, and FREE where they leave that to a table.
+
+        Also each row's least membership among those, and in its own answer.
+        """
+        given, sureness = (
+            np.zeros((len(index), len(self.hierarchy.parts)), np.int16),
+            self.said(part, index).max(axis=1),
+        )
+        for k, passed in self.passed_through(part, index).items():
+            said = self.said(k, index)
+            given[:, k] = np.where(passed, FREE, said.argmax(axis=1))
+            sureness = np.minimum(sureness, np.where(passed | ~self.needs[index, k], 1, said.max(axis=1)))
+        return given, sureness
 
     def local_rows(self, part: int) -> Rows:
         """The direct rows, with only the table's own columns."""
@@ -120,7 +157,7 @@ class Lessons:
         since an input may be there only because the table above takes it too.
         """
         hierarchy, stated, free = self.hierarchy, self.stated, self.about == ANY
-        derived, hidden, teaches, used = np.zeros((4, *stated.shape), bool)
+        derived, hidden, teaches, needs = np.zeros((4, *stated.shape), bool)
         given, missing = np.zeros((2, *stated.shape), np.float32)
         for part in hierarchy.tables:
             inputs = list(hierarchy.inputs[part])
@@ -130,7 +167,8 @@ class Lessons:
             derived[:, part] = free & ~stated[:, part] & (given[:, part] > 0)
             hidden[:, part] = (through & (hidden[:, inputs] | learned)).any(axis=1)
         for part in reversed(hierarchy.tables):
-            enough = given[:, part] > np.where(used[:, part], missing[:, part], 0)
+            enough = given[:, part] > np.where(needs[:, part], missing[:, part], 0)
             teaches[:, part] = stated[:, part] & enough & (free | (self.about == part))
-            used[:, list(hierarchy.inputs[part])] |= (teaches[:, part] | used[:, part])[:, None]
-        return _Reach(derived, hidden, teaches)
+            passed = teaches[:, part] | (needs[:, part] & derived[:, part])
+            needs[:, list(hierarchy.inputs[part])] |= passed[:, None]
+        return _Reach(derived, hidden, teaches, needs)

@@ -1,7 +1,8 @@
 """A blank workbook for experts, which the reader takes back."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from itertools import chain, count
 from typing import Any
 
 from openpyxl import Workbook
@@ -12,32 +13,51 @@ from fdtpipe import limits
 from fdtpipe.quoting import printable
 from fdtpipe.sheets.grid import column_letter
 from fdtpipe.sheets.text import folded
-from fdtpipe.system import System
+from fdtpipe.system import Component, System
 
 _ROWS = 10_000
 _LISTS = "fdtpipe lists"
 
 
-def blank_workbook(system: System, measured: Collection[str], sheet: str | int | None) -> Any:
-    """One column per component, each with its states as a drop-down list. The lists are on a hidden sheet."""
-    limits.check(len(system.components) + 2, 16_384, "columns for a workbook")
-    book = Workbook()
-    page, lists = book.active, book.create_sheet(_LISTS)
-    page.title = sheet if isinstance(sheet, str) and re.fullmatch(r"[^\\/?*\[\]:]{1,31}", sheet) else "Rows"
-    page.freeze_panes, lists.sheet_state = "A2", "hidden"
-    columns = [*system.components, system.outcome]
-    for position, column in enumerate(columns):
-        letter, title = (column_letter(position), f"{column.label} ({column.name})" if column.label else column.name)
-        _heading(page, letter, title, max(map(len, column.states)))
-        for row, state in enumerate(column.states, 1):
-            _write(lists[f"{letter}{row}"], state)
-        choices = DataValidation("list", f"'{_LISTS}'!${letter}$1:${letter}${len(column.states)}", allow_blank=True)
-        choices.showErrorMessage, choices.error = column.name not in measured, "Choose from the list."
-        choices.add(f"{letter}2:{letter}{_ROWS}")
-        page.add_data_validation(choices)
-    if "expert" not in {folded(name) for column in columns for name in (column.name, column.label)}:
-        _heading(page, column_letter(len(columns)), "expert", 16)
+def blank_workbook(tables: Sequence[tuple[str, System]], measured: Collection[str]) -> Any:
+    """A sheet for each (title, table). Each column has its states as a drop-down list, from a hidden sheet."""
+    book, listed_at = Workbook(), dict[Component, str]()
+    lists = book.active
+    lists.title, titles = _LISTS, {_LISTS, "history"}  # Excel keeps the second for itself.
+    for title, system in tables:
+        page, columns = book.create_sheet(_free_title(title, titles), -1), [*system.components, system.outcome]
+        page.freeze_panes = "A2"
+        for position, column in enumerate(columns):
+            limits.check(len(listed_at) + 2, 16_384, "columns for a workbook")
+            if column not in listed_at:
+                listed_at[column] = _list(lists, column_letter(len(listed_at)), column.states)
+            letter, heading = (
+                column_letter(position),
+                f"{column.label} ({column.name})" if column.label else column.name,
+            )
+            _heading(page, letter, heading, max(map(len, column.states)))
+            choices = DataValidation("list", listed_at[column], allow_blank=True)
+            choices.showErrorMessage, choices.error = column.name not in measured, "Choose from the list."
+            choices.add(f"{letter}2:{letter}{_ROWS}")
+            page.add_data_validation(choices)
+        if "expert" not in {folded(name) for column in columns for name in (column.name, column.label)}:
+            _heading(page, column_letter(len(columns)), "expert", 16)
+    book.active, lists.sheet_state = 0, "hidden"
     return book
+
+
+def _free_title(wanted: str, taken: set[str]) -> str:
+    """As near to the wanted title as Excel allows. It is added to those taken."""
+    plain = re.sub(r"[\\/?*\[\]:\x00-\x1f]", " ", printable(wanted))[:31].strip(" '") or "Rows"
+    title = next(t for t in chain([plain], (f"{plain[:25]} {k}" for k in count(2))) if t.lower() not in taken)
+    taken.add(title.lower())
+    return title
+
+
+def _list(lists: Any, letter: str, states: Sequence[str]) -> str:
+    for row, state in enumerate(states, 1):
+        _write(lists[f"{letter}{row}"], state)
+    return f"'{_LISTS}'!${letter}$1:${letter}${len(states)}"
 
 
 def _heading(page: Any, letter: str, title: str, widest: int) -> None:

@@ -19,11 +19,20 @@ from fdtpipe.system import Probabilities, System
 NO_DIAGRAM = "this needs a decision diagram of the whole system, and none fits."
 
 
-def composed_function(composition: Composition, diagram: Diagram | None) -> StructureFunction:
-    system = composition.hierarchy.system
-    if diagram is None:
-        return _WithoutDiagram(_Unbuilt(system), composition)
-    return _WithDiagram(SystemLogic(system, diagram), composition)
+def composed_logic(system: System, diagram: Diagram | None) -> SystemLogic:
+    return _Unbuilt(system) if diagram is None else SystemLogic(system, diagram)
+
+
+def diagram_of(logic: SystemLogic) -> Diagram | None:
+    return None if isinstance(logic, _Unbuilt) else logic.diagram
+
+
+def composed_function(logic: SystemLogic, composition: Composition) -> StructureFunction:
+    return (_WithoutDiagram if isinstance(logic, _Unbuilt) else _WithDiagram)(logic, composition)
+
+
+def function_of(composition: Composition) -> StructureFunction:
+    return composed_function(composed_logic(composition.hierarchy.system, composition.diagram), composition)
 
 
 def importance_without_diagram(
@@ -55,8 +64,7 @@ class _WithDiagram(StructureFunction):
         self._composition = composition
 
     def subsystems(self, p: Probabilities | None = None, utility: Sequence[float] | None = None) -> pd.DataFrame:
-        diagram = None if isinstance(self._logic, _Unbuilt) else self._logic.diagram
-        return self._told(self._figures(p, utility).subsystems_table(diagram))
+        return self._told(self._figures(p, utility).subsystems_table(diagram_of(self._logic)))
 
     def _figures(self, p: Probabilities | None, utility: Sequence[float] | None = None) -> ComposedFigures:
         return ComposedFigures(self._composition, self._or_equal(p), utilities(utility, len(self.levels)))

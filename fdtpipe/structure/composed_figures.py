@@ -35,13 +35,18 @@ class ComposedFigures:
     @cached_property
     def _exact(self) -> Effects | None:
         plan = Elimination.plan(self.composition.circuit)
-        return plan.effects(self.composition.circuit, self.p) if plan else None
+        return plan.effects(self.composition.circuit, self.p[None])[0] if plan else None
 
     @cached_property
     def cases(self) -> int:
         """How many are drawn, if any figure is sampled."""
         sizes = self.hierarchy.sizes[:-1]
         return _BATCHES * int(np.clip(_SAMPLED_CELLS // (len(sizes) * sizes.max()), _FEWEST_CASES, _MOST_CASES))
+
+    @property
+    def cases_drawn(self) -> int | None:
+        """None while every figure that was asked for is exact."""
+        return self.cases if "_batches" in vars(self) else None
 
     @cached_property
     def _batches(self) -> list[Effects]:

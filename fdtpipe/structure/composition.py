@@ -10,6 +10,7 @@ import numpy as np
 
 from fdtpipe import limits
 from fdtpipe.analysis.circuits.circuit import Circuit, CircuitBuilder
+from fdtpipe.analysis.circuits.kernels import FREE
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
@@ -39,10 +40,16 @@ class Composition:
 
     def states(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, part], from the components' states."""
-        states = np.zeros((len(vectors), len(self.hierarchy.parts)), np.int16, order="F")
-        states[:, : vectors.shape[1]] = vectors
+        given = np.full((len(vectors), len(self.hierarchy.parts)), FREE, np.int16)
+        given[:, : vectors.shape[1]] = vectors
+        return self.completed(given)
+
+    def completed(self, given: np.ndarray) -> np.ndarray:
+        """[row, part]: with a state from its table for each subsystem that is FREE."""
+        states = np.array(given, np.int16, order="F")
         for k in self.hierarchy.tables:
-            states[:, k] = self.tables[k].evaluate(states[:, self.hierarchy.inputs[k]])
+            own = self.tables[k].evaluate(states[:, self.hierarchy.inputs[k]])
+            states[:, k] = np.where(states[:, k] == FREE, own, states[:, k])
         return states
 
     def evaluate(self, vectors: np.ndarray) -> np.ndarray:

@@ -281,9 +281,9 @@ def logic_of(phi: StructureFunction) -> SystemLogic:
 
 
 def _composed(composition: Composition) -> StructureFunction:
-    from fdtpipe.structure.composed import composed_function  # It extends this class.
+    from fdtpipe.structure.composed import function_of  # It extends this class.
 
-    return composed_function(composition, composition.diagram)
+    return function_of(composition)
 
 
 def _listing(system: System, rows: np.ndarray, count: int) -> pd.DataFrame:

@@ -48,8 +48,9 @@ class Declared:
         return [k for k in self.hierarchy.tables if k not in self.known]
 
     @cached_property
-    def known_are_monotone(self) -> bool:
-        return all(SystemLogic(self.hierarchy.local(part), table).monotone for part, table in self.known.items())
+    def not_monotone(self) -> list[int]:
+        """Of the known tables."""
+        return [k for k, table in self.known.items() if not SystemLogic(self.hierarchy.local(k), table).monotone]
 
     def composition(self) -> Composition:
         if self.learned:

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from fdtpipe.analysis.availability import at_least, level_probabilities
 from fdtpipe.diagram.builder import GE, ZERO, Builder
@@ -56,10 +57,12 @@ class Certainty:
 
     def marks(self, vectors: np.ndarray) -> dict[str, np.ndarray]:
         """For each vector its `source`, and its `lower` and `upper` level."""
-        lower, upper = self.sound.lower(vectors), self.sound.upper(vectors)
-        observed = is_among(vectors, self.points.vectors)
-        source = np.where(observed, OBSERVED, np.where(lower == upper, IMPLIED, INFERRED))
-        return {"source": source, "lower": lower, "upper": upper}
+        return sources(is_among(vectors, self.points.vectors), self.sound.lower(vectors), self.sound.upper(vectors))
+
+
+def sources(observed: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> dict[str, np.ndarray]:
+    source = np.where(observed, OBSERVED, np.where(lower == upper, IMPLIED, INFERRED))
+    return {"source": source, "lower": lower, "upper": upper}
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +72,24 @@ class Bounds:
     inferred: float  # Pr{lower(x) < upper(x)}
     complete: bool  # False if the diagrams had no room for some rows.
 
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame({"level": np.arange(len(self.lower)), "lower": self.lower, "upper": self.upper})
+
 
 def bounds(points: Points, p: np.ndarray) -> Bounds:
-    """Rows enter the diagrams by the probability that they settle, for as long as the diagrams fit."""
+    builder, lower, upper, settled, complete = bounding_diagrams(points, p)
+    least, most = (at_least(level_probabilities(builder.diagram(f), points.n_levels, p)) for f in (lower, upper))
+    least[0] = most[0] = 1
+    inferred = level_probabilities(builder.diagram(settled), 2, p)[0]
+    return Bounds(np.minimum(least, most), most, min(float(inferred), 1), complete)
+
+
+def bounding_diagrams(points: Points, p: np.ndarray) -> tuple[Builder, int, int, int, bool]:
+    """The least level, the greatest, where they meet, and whether all rows had room.
+
+    Rows enter by the probability that they settle, for as long as the diagrams fit.
+    """
     below = _by_reach(points, points.lowest(), np.cumsum(p[:, ::-1], axis=1)[:, ::-1])
     above = _by_reach(points, points.dual.lowest(), np.cumsum(p, axis=1))
     builder = Builder(points.sizes, limit=_NODE_BUDGET)
@@ -84,10 +102,7 @@ def bounds(points: Points, p: np.ndarray) -> Bounds:
             new_upper = above.take(more[more < len(above)]).lowered(builder, upper)
             lower, upper, settled = new_lower, new_upper, builder.apply(GE, new_lower, new_upper)
             done += len(more)
-    least, most = (at_least(level_probabilities(builder.diagram(f), points.n_levels, p)) for f in (lower, upper))
-    least[0] = most[0] = 1
-    inferred = level_probabilities(builder.diagram(settled), 2, p)[0]
-    return Bounds(np.minimum(least, most), most, min(float(inferred), 1), done >= max(len(below), len(above)))
+    return builder, lower, upper, settled, done >= max(len(below), len(above))
 
 
 def _by_reach(points: Points, needed: np.ndarray, cumulative: np.ndarray) -> Points:

@@ -8,15 +8,15 @@ import pandas as pd
 
 from fdtpipe.analysis import measures
 from fdtpipe.analysis.availability import at_least
-from fdtpipe.analysis.importance import ranking_table
+from fdtpipe.analysis.importance import ranked
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import TooLargeError
-from fdtpipe.system import has_state
+from fdtpipe.system import System, has_state
 from fdtpipe.trust.records import Intervals, Source
 
 RESAMPLES = 200
 _TAILS = (0.025, 0.975)
-_BIRNBAUM_LEVELS = 20  # Past this, only the score of a component gets an interval.
+BIRNBAUM_LEVELS = 20  # Past this, only the score of a component gets an interval.
 
 
 class Figures(NamedTuple):
@@ -43,14 +43,32 @@ def drawn_probabilities(p: np.ndarray, counts: Mapping[int, list[float]], rng: n
 
 
 def has_birnbaum_intervals(estimate: Quantification) -> bool:
-    return estimate.logic.n_levels <= _BIRNBAUM_LEVELS and estimate.diagram.ordered
+    return estimate.logic.n_levels <= BIRNBAUM_LEVELS and estimate.diagram.ordered
+
+
+class Estimate(NamedTuple):
+    """The function that the intervals are for."""
+
+    system: System
+    figures: Figures
+    utility: np.ndarray
+    structural: bool  # No probabilities were given.
 
 
 def intervals_of(
     estimate: Quantification, utility: np.ndarray, draws: Iterable[Figures], source: Source | None
 ) -> Intervals:
+    try:
+        drawn = list(draws)
+        own = Figures.of(estimate, with_birnbaum=drawn[0].birnbaum is not None)
+    except TooLargeError as error:
+        return Intervals(too_large=str(error))
+    return intervals_around(Estimate(estimate.logic.system, own, utility, estimate.structural), drawn, source)
+
+
+def intervals_around(estimate: Estimate, draws: Iterable[Figures], source: Source | None) -> Intervals:
     """Percentile intervals, widened where need be to hold the estimate."""
-    system, levels = estimate.logic.system, np.arange(estimate.logic.n_levels)
+    system, utility, levels = estimate.system, estimate.utility, np.arange(len(estimate.system.levels))
     steps = has_state(system.sizes)[:, :, None] & (np.arange(system.sizes.max())[:, None] * levels > 0)
     component, state, level = np.nonzero(steps)
     names = np.array(system.names, object)
@@ -72,19 +90,16 @@ def intervals_of(
 
     try:
         drawn = [quantities(each) for each in draws]
-        own = quantities(Figures.of(estimate, with_birnbaum=len(drawn[0]) == len(keys)))
     except TooLargeError as error:
         return Intervals(too_large=str(error))
-    values = np.array([np.concatenate(each) for each in drawn])
+    own, values = quantities(estimate.figures)[: len(drawn[0])], np.array([np.concatenate(each) for each in drawn])
     parts = [pd.DataFrame({"quantity": name, **keys[name], "estimate": each}) for name, each in zip(keys, own)]
     table = pd.concat(parts, ignore_index=True).reindex(columns=["quantity", "component", "state", "level", "estimate"])
     low, high = np.quantile(values, _TAILS, axis=0, method="weibull")  # Unbiased in the share that it holds.
     table = table.assign(low=np.minimum(low, table["estimate"]), high=np.maximum(high, table["estimate"]))
     table = table.astype({"state": "Int64", "level": "Int64"})
     scores = table[table["quantity"] == "score"].assign(first=_ranks_first(values[:, : len(names)]))
-    ranking = ranking_table(estimate, utility).merge(
-        scores[["component", "low", "high", "first"]].astype({"component": "str"})
-    )
+    ranking = ranked(system, own[0]).merge(scores[["component", "low", "high", "first"]].astype({"component": "str"}))
     if estimate.structural:
         table = table[table["quantity"].isin(["score", "birnbaum"])].replace({"quantity": {"birnbaum": "structural"}})
     return Intervals(len(drawn), source, table, ranking)

@@ -1,18 +1,21 @@
 """A learned function as a table, with how sure each of its levels is."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from fdtpipe.analysis.logic import SystemLogic
-from fdtpipe.models.model import Model
-from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors
-from fdtpipe.trust.bounds import Certainty
 
 
-def marked_table(logic: SystemLogic, model: Model, certainty: Certainty) -> pd.DataFrame:
-    """Every state vector with its level, the model's confidence in it, and what the sure rows say."""
-    system, vectors = logic.system, all_vectors(logic.system.sizes)
+def marked_table(
+    logic: SystemLogic,
+    beliefs: Callable[[np.ndarray], np.ndarray],
+    marks: Callable[[np.ndarray], dict[str, np.ndarray]],
+) -> pd.DataFrame:
+    """Every state vector with its level, the model's belief in it, and the marks of what the sure rows say."""
+    vectors = all_vectors(logic.system.sizes)
     levels = logic.diagram.evaluate(vectors)
-    confidence = model.confidences(Rows.crisp(system.sizes, vectors))[np.arange(len(vectors)), levels]
-    return system.frame(vectors, after={"level": levels, "confidence": confidence, **certainty.marks(vectors)})
+    confidence = beliefs(vectors)[np.arange(len(vectors)), levels]
+    return logic.system.frame(vectors, after={"level": levels, "confidence": confidence, **marks(vectors)})

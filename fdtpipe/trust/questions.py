@@ -18,11 +18,17 @@ _SIZE_DISCOUNT = 0.75  # At 1, only the probability of what is settled would cou
 _SURE_ENOUGH = 0.99  # When experts err, a vector whose level has this belief is not asked about.
 
 
-def guide(rows: Rows, learner: CoherentLearner) -> Plausible | None:
-    """The plausible set for choosing questions. None if there are no rows yet, or too many states."""
+def rows_for_guide(rows: Rows, seed: int) -> Rows | None:
+    """Those to choose questions by. None if there are no rows yet, or too many states."""
     if not rows.weights.any() or (rows.sizes - 1).sum() > MOST_STEPS:
         return None
-    return learner.plausible(rows.thinned(_MOST_ROWS, np.random.default_rng(learner.seed)))
+    return rows.thinned(_MOST_ROWS, np.random.default_rng(seed))
+
+
+def guide(rows: Rows, learner: CoherentLearner) -> Plausible | None:
+    """The plausible set for choosing questions."""
+    given = rows_for_guide(rows, learner.seed)
+    return learner.plausible(given) if given else None
 
 
 def next_questions(plausible: Plausible | None, sound: Points, p: np.ndarray, count: int, seed: int) -> np.ndarray:

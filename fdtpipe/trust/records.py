@@ -37,11 +37,12 @@ class RowBounds:
     complete: bool
     table: pd.DataFrame | None  # None without the components' probabilities.
     contradictions: pd.DataFrame | None
+    disputed: bool = False  # In a hierarchy: some rows of the whole go against those of its tables.
 
     @property
     def certain(self) -> bool:
         """Once some rows contradict each other, the rest may be wrong too."""
-        return self.contradictions is None
+        return self.contradictions is None and not self.disputed
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,19 @@ class DoubtfulRow(NamedTuple):
     level: int
     consensus: int
     confidence: float  # In the consensus.
+    part: int | None = None  # In a hierarchy, the table. The vector is of its inputs, or empty if some are hidden.
+
+
+class TableStatus(NamedTuple):
+    """Of one learned table of a hierarchy."""
+
+    part: int
+    rows: int
+    cells: int
+    settled_cells: int | None  # None if the table is too wide to count them.
+    settled: float  # The probability of its settled cells.
+    doubt: float  # The chance that one of its cells is wrong, and that this changes the outcome.
+    jointly: bool  # It was learned together with others, through hidden states.
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,3 +131,7 @@ class Trust:
     second_opinions: list[int] | None = None  # The places of the questions that some row has answered.
     agreement: Agreement | None = None
     follows_rows: bool = True  # Whether the function keeps within the bounds.
+    # A learned hierarchy has these, and its questions in place of the ones above.
+    table_questions: list[TableQuestion] | None = None
+    tables: list[TableStatus] | None = None
+    cells: pd.DataFrame | None = None

@@ -58,14 +58,14 @@ def _refits(learned: Learned, rng: np.random.Generator) -> Iterator[SystemLogic]
     if isinstance(learner, BetaSearch):
         learner = replace(learner.learner, beta=learned.chosen_beta or 1.0)
     while True:
-        weights = _drawn_weights(rows.weights, sources, rng)
+        weights = drawn_weights(rows.weights, sources, rng)
         tree = learner(rows.weighted(weights).take(np.flatnonzero(weights)))
         assert isinstance(tree, Tree)
         # The measures here need no ordered diagram, and the tree's own shape is much quicker to get.
         yield SystemLogic(learned.repository.system, tree.diagram(ordered=False))
 
 
-def _drawn_weights(weights: np.ndarray, sources: np.ndarray | None, rng: np.random.Generator) -> np.ndarray:
+def drawn_weights(weights: np.ndarray, sources: np.ndarray | None, rng: np.random.Generator) -> np.ndarray:
     if sources is None and (weights == np.round(weights)).all() and weights.sum() < 2**53:
         return rng.multinomial(int(weights.sum()), weights / weights.sum()).astype(float)  # They count rows.
     groups = np.arange(len(weights)) if sources is None else sources

@@ -15,10 +15,10 @@ def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[RowBoun
     pairs, n_pairs, contradictions = np.empty((0, 2), int), 0, None
     if certainty.contradicted.any():
         pairs, n_pairs = certainty.contradictions()
-        contradictions = _contradictions_table(learned.repository, pairs)
+        contradictions = contradictions_table(learned.repository, pairs)
     found, table, outside = bounds(certainty.sound, estimate.p), None, False
     if not estimate.structural:
-        table = pd.DataFrame({"level": np.arange(len(found.lower)), "lower": found.lower, "upper": found.upper})
+        table = found.table
         reached = at_least(estimate.level)
         outside = bool(((reached < found.lower - 1e-9) | (reached > found.upper + 1e-9)).any())
     settled = RowBounds(
@@ -34,7 +34,7 @@ def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[RowBoun
     return settled, Conflicts(pairs, n_pairs, missed, outside)
 
 
-def _contradictions_table(repository: Repository, pairs: np.ndarray) -> pd.DataFrame:
+def contradictions_table(repository: Repository, pairs: np.ndarray) -> pd.DataFrame:
     origin = repository.origin[["file", "row"]]
     sides = [origin.iloc[side].reset_index(drop=True) for side in pairs.T]
     return pd.concat([sides[0], sides[1].add_prefix("against_")], axis=1)

@@ -9,10 +9,12 @@ from fdtpipe.models.model import Learner, most_confident
 from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.repository.rows import Rows
+from fdtpipe.trust.records import CrossValidation
 
 BETAS = (1.0, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.65, 0.6)
 _FOLDS = 5
-_ENOUGH_ROWS = 5_000  # Once this many rows have been held out, more folds would tell little.
+_CLEAR_LEAD = 1.3  # In standard errors. A model that knows nothing gets this far less than one time in ten.
+ENOUGH_ROWS = 5_000  # Once this many rows have been held out, more folds would tell little.
 
 
 class Validation(NamedTuple):
@@ -23,37 +25,48 @@ class Validation(NamedTuple):
     lead: float  # Of the model over that guess, in standard errors.
     rows: int  # How many were held out.
 
+    @property
+    def record(self) -> CrossValidation:
+        return CrossValidation(self.error, self.folds, self.guess_error, self.lead > _CLEAR_LEAD)
+
 
 def cross_validate(
-    learner: Learner, rows: Rows, groups: np.ndarray | None, seed: int, enough: int = _ENOUGH_ROWS
+    learner: Learner, rows: Rows, groups: np.ndarray | None, seed: int, enough: int = ENOUGH_ROWS
 ) -> Validation | None:
     """Rows of one group, such as an expert, are held out together. None if there is nothing to split."""
-    groups = np.arange(len(rows)) if groups is None else groups
-    distinct, groups = np.unique(groups[rows.weights > 0], return_inverse=True)
-    if len(distinct) < 2:
+    if not (folds := folds_of(rows.weights, groups, seed, enough)):
         return None
-    rows = rows.take(np.flatnonzero(rows.weights > 0))
-    fold_of = (np.random.default_rng(seed).permutation(len(distinct)) % _FOLDS)[groups]
-    confidences, folds = np.zeros(rows.targets.shape), 0
-    while folds < min(_FOLDS, len(distinct)) and (fold_of < folds).sum() < enough:
-        held = np.flatnonzero(fold_of == folds)
-        confidences[held] = learner(rows.take(np.flatnonzero(fold_of != folds))).confidences(rows.take(held))
-        folds += 1
-    held = np.flatnonzero(fold_of < folds)
-    return _scored(confidences[held], rows.targets[held], rows.weights[held], folds)
+    confidences = np.zeros(rows.targets.shape)
+    for held in folds:
+        given = rows.take(np.flatnonzero(~held & (rows.weights > 0)))
+        confidences[held] = learner(given).confidences(rows.take(np.flatnonzero(held)))
+    held = np.any(folds, axis=0)
+    confidences, targets, weights = confidences[held], rows.targets[held], rows.weights[held]
+    wrong, squares = targets < targets.max(axis=1, keepdims=True), ((confidences - targets) ** 2).sum(axis=1)
+    missed = wrong[np.arange(len(wrong)), most_confident(confidences)]
+    return scored(missed, wrong[:, (weights / weights.sum() @ wrong).argmin()], squares, weights, len(folds))
 
 
-def _scored(confidences: np.ndarray, targets: np.ndarray, weights: np.ndarray, folds: int) -> Validation:
-    wrong, shares = targets < targets.max(axis=1, keepdims=True), weights / weights.sum()
-    missed, guess_missed = (
-        wrong[np.arange(len(wrong)), most_confident(confidences)],
-        wrong[:, (shares @ wrong).argmin()],
-    )
+def folds_of(weights: np.ndarray, groups: np.ndarray | None, seed: int, enough: int) -> list[np.ndarray]:
+    """Which rows each fold holds out. There are no more folds once `enough` rows have been."""
+    groups = np.arange(len(weights)) if groups is None else groups
+    distinct, group = np.unique(groups[weights > 0], return_inverse=True)
+    fold_of, folds = np.full(len(weights), -1), list[np.ndarray]()
+    fold_of[weights > 0] = (np.random.default_rng(seed).permutation(len(distinct)) % _FOLDS)[group]
+    while len(distinct) > 1 and len(folds) < min(_FOLDS, len(distinct)) and np.sum(folds) < enough:
+        folds.append(fold_of == len(folds))
+    return folds
+
+
+def scored(
+    missed: np.ndarray, guess_missed: np.ndarray, squares: np.ndarray, weights: np.ndarray, folds: int
+) -> Validation:
+    """Each array has an entry for each row that was held out."""
+    shares = weights / weights.sum()
     gains = shares * (guess_missed.astype(float) - missed)
     lead = gains.sum() / max(float(np.linalg.norm(gains)), 1e-300)  # McNemar's test, with weights.
-    figures = shares @ missed, shares @ ((confidences - targets) ** 2).sum(axis=1), shares @ guess_missed, lead
-    error, squared_error, guess_error, lead = map(float, figures)
-    return Validation(error, squared_error, folds, guess_error, lead, len(wrong))
+    error, squared_error, guess_error = (float(shares @ each) for each in (missed, squares, guess_missed))
+    return Validation(error, squared_error, folds, guess_error, float(lead), len(missed))
 
 
 @dataclass(frozen=True)

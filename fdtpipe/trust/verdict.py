@@ -8,7 +8,7 @@ import pandas as pd
 
 from fdtpipe.trust.records import RowBounds, Trust
 
-Grade = Literal["known", "settled", "good", "rough", "untested", "not monotone", "unproven", "guesswork"]
+Grade = Literal["known", "settled", "good", "rough", "untested", "not monotone", "incomplete", "unproven", "guesswork"]
 
 _SETTLED_GAP = 0.1  # Between the bounds on a chance, as a share of that chance or of its opposite.
 _MOSTLY_SETTLED = 0.2  # The most that is inferred.
@@ -32,6 +32,8 @@ def _grade(trust: Trust) -> Grade:
         return "known"
     if bounds.certain and _settle_the_figures(bounds):
         return "settled" if trust.follows_rows else "rough"
+    if any(not (table.rows or table.jointly) for table in trust.tables or ()):
+        return "incomplete"
     if check is None or check.guess_error is None:
         return "untested"
     # Rows that settle most of a system are each needed, so none can be told from the others.
@@ -42,7 +44,16 @@ def _grade(trust: Trust) -> Grade:
     spread = None if intervals is None else intervals[intervals["quantity"].isin(["at_least", "score"])]
     narrow = spread is not None and (spread["high"] - spread["low"]).max() <= _GOOD_WIDTH
     whole = trust.intervals.resampled == "plausible functions"  # Refits leave out the model's own error.
-    return "good" if whole and narrow and check.error <= _GOOD_ERROR else "rough"
+    return "good" if whole and narrow and (check.error <= _GOOD_ERROR or rests_on_bounds(trust)) else "rough"
+
+
+def rests_on_bounds(trust: Trust) -> bool:
+    """Whether a hierarchy's rows leave so little open that its held-out error does not matter.
+
+    That error is of single tables, and mostly on questions that were chosen for being hard.
+    """
+    bounds = trust.bounds
+    return bool(trust.tables and trust.follows_rows and bounds and bounds.certain and bounds.inferred <= _GOOD_ERROR)
 
 
 def _settle_the_figures(bounds: RowBounds) -> bool:

@@ -5,6 +5,7 @@ Only inputs that are shared make the arrays grow.
 """
 
 import heapq
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
@@ -14,9 +15,9 @@ import numpy as np
 from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.analysis.circuits.effects import Effects
 
-_MOST_WORK = 300_000_000  # Products, in all.
-_MOST_KEPT = 30_000_000  # Numbers held at once.
-_MOST_AXES = 30
+_MOST_WORK, _MOST_KEPT = 300_000_000, 30_000_000
+_KEPT_AT_ONCE = 4_000_000  # Over the versions that are worked out together.
+_MOST_AXES = 28
 Scope = tuple[int, ...]  # The node of each axis.
 
 
@@ -24,7 +25,8 @@ class _Step(NamedTuple):
     """Two factors are multiplied, and the nodes that no other has are summed out. The axes are numbered for einsum."""
 
     factors: tuple[int, int]
-    axes: tuple[list[int], list[int]]
+    first: list[int]
+    second: list[int]
     kept: list[int]
 
 
@@ -36,7 +38,8 @@ class Elimination:
     """
 
     steps: list[_Step]
-    work: int
+    work: int  # Products.
+    kept: int  # Numbers held at once.
 
     @classmethod
     def plan(cls, circuit: Circuit) -> "Elimination | None":
@@ -69,31 +72,38 @@ class Elimination:
             for k in set(scopes[-1]) - {top}:
                 heapq.heappush(queue, (volume(holders[k]), k))
             first, second, kept = ([both.index(k) for k in scopes[factor]] for factor in (a, b, -1))
-            steps.append(_Step((a, b), (first, second), kept))
+            steps.append(_Step((a, b), first, second, kept))
         held = sum(volume({factor}) for factor in range(len(scopes))) * sizes[top]
-        return cls(steps, work) if held <= _MOST_KEPT else None
+        return cls(steps, work, held) if held <= _MOST_KEPT else None
 
-    def effects(self, circuit: Circuit, p: np.ndarray, version: int = 0) -> Effects:
-        factors: list[Any] = [row[:size] for row, size in zip(p, circuit.sizes)]
+    def effects(self, circuit: Circuit, p: np.ndarray) -> list[Effects]:
+        """For each version of the circuit, under its own p[version, component, state]."""
+        step = max(1, _KEPT_AT_ONCE // self.kept)
+        chunks = (slice(start, start + step) for start in range(0, len(p), step))
+        return [each for chunk in chunks for each in self._effects(circuit, circuit.cells[chunk], p[chunk])]
+
+    def _effects(self, circuit: Circuit, cells: np.ndarray, p: np.ndarray) -> Iterator[Effects]:
+        """Every array has the version on its last axis."""
+        factors: list[Any] = [p[:, i, : circuit.sizes[i]].T for i in range(circuit.n)]
         for node in range(circuit.n, len(circuit.sizes)):
-            factors.append((circuit.table(node, version)[..., None] == np.arange(circuit.sizes[node])).astype(float))
-        for step in self.steps:
-            (a, b), (first, second) = step.factors, step.axes
-            factors.append(np.einsum(factors[a], first, factors[b], second, step.kept))
+            table = cells[:, circuit.span(node)].T.reshape(*circuit.shape(node), 1, -1)
+            factors.append((table == np.arange(circuit.sizes[node])[:, None]).astype(float, order="C"))
+        for (a, b), first, second, kept in self.steps:
+            factors.append(np.einsum(factors[a], [*first, ...], factors[b], [*second, ...], [*kept, ...]))
 
-        # Back through the steps: what each entry of a factor adds to the chance of each level, on one more axis.
-        slopes: dict[int, Any] = {len(factors) - 1: np.eye(circuit.sizes[-1])}
-        j = _MOST_AXES
-        for made, step in reversed(list(enumerate(self.steps, len(circuit.sizes)))):
-            (a, b), (first, second), slope = step.factors, step.axes, slopes.pop(made)
-            slopes[a] = np.einsum(slope, [*step.kept, j], factors[b], second, [*first, j])
-            slopes[b] = np.einsum(slope, [*step.kept, j], factors[a], first, [*second, j])
+        # Back through the steps: what each entry of a factor adds to the chance of each level j.
+        n_levels, j = circuit.sizes[-1], _MOST_AXES
+        slopes: dict[int, Any] = {len(factors) - 1: np.repeat(np.eye(n_levels)[:, :, None], len(p), axis=2)}
+        for made, ((a, b), first, second, kept) in reversed(list(enumerate(self.steps, len(circuit.sizes)))):
+            slope = slopes.pop(made)
+            slopes[a] = np.einsum(slope, [*kept, j, ...], factors[b], [*second, ...], [*first, j, ...])
+            slopes[b] = np.einsum(slope, [*kept, j, ...], factors[a], [*first, ...], [*second, j, ...])
 
         parts, width = circuit.parts[:-1], circuit.sizes[circuit.parts[:-1]].max()
-        states, given = np.zeros((len(parts), width)), np.zeros((len(parts), width, circuit.sizes[-1]))
+        states, given = np.zeros((len(parts), width, len(p))), np.zeros((len(parts), width, n_levels, len(p)))
         for k, node in enumerate(parts):
             size = circuit.sizes[node]
-            slope = slopes[node].reshape(-1, size, circuit.sizes[-1])
-            states[k, :size] = (slope.sum(axis=2) * factors[node].reshape(-1, size)).sum(axis=0)
+            slope = slopes[node].reshape(-1, size, n_levels, len(p))
+            states[k, :size] = (slope.sum(axis=2) * factors[node].reshape(-1, size, len(p))).sum(axis=0)
             given[k] = slope.sum(axis=0)[np.minimum(np.arange(width), size - 1)]
-        return Effects(factors[-1], states, given)
+        return (Effects(factors[-1][..., v], states[..., v], given[..., v]) for v in range(len(p)))

@@ -8,7 +8,7 @@ from fdtpipe.models.coherent.inference import clear_points
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.dominance import SURE
 from fdtpipe.models.hierarchical.inference import contradict
-from fdtpipe.models.hierarchical.plausible import PlausibleTables, hardened_given, shares
+from fdtpipe.models.hierarchical.plausible import PlausibleTables, shares
 from fdtpipe.repository.rows import Rows
 from fdtpipe.structure.composition import Composition
 from fdtpipe.system import all_vectors, equal_probabilities, random_vectors
@@ -59,7 +59,7 @@ def _wide_rows(plausible: PlausibleTables, central: Circuit, part: int, rng: np.
     lessons, hierarchy = plausible.lessons, plausible.lessons.hierarchy
     rows, inputs = lessons.local_rows(part), [central.parts[k] for k in hierarchy.inputs[part]]
     if len(hidden := lessons.hidden(part)):
-        vectors = central.completed(hardened_given(plausible.layout, lessons, part, hidden))[:, inputs]
+        vectors = central.completed(plausible.layout.given(lessons, part, hidden))[:, inputs]
         columns = [np.vstack([rows.group(i), np.eye(size)[vectors[:, i]]]) for i, size in enumerate(rows.sizes)]
         index = np.append(lessons.direct(part), hidden)
         return lessons.rows_with(index, columns, part)
@@ -68,7 +68,7 @@ def _wide_rows(plausible: PlausibleTables, central: Circuit, part: int, rng: np.
     vectors = random_vectors(equal_probabilities(rows.sizes), _PROBES, rng)
     for above in hierarchy.tables:  # Where the rows passed, the other tables rely on what it gives.
         if len(hidden := lessons.hidden(above)):
-            states = central.completed(hardened_given(plausible.layout, lessons, above, hidden))
+            states = central.completed(plausible.layout.given(lessons, above, hidden))
             vectors = np.vstack([vectors, states[:, inputs]])
     vectors = np.vstack([vectors, rows.hardened()[0]])
     states = plausible.layout.states(central, part, vectors)[0]

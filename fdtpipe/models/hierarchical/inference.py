@@ -41,7 +41,7 @@ class Inference:
     def _draw(
         self, lessons: Lessons, likelihoods: Mapping[int, np.ndarray], count: int, flawless: bool = False
     ) -> PlausibleTables:
-        circuit, fits = self.layout.circuit, {}
+        circuit, fits = self.layout.circuit, dict[tuple[int, ...], np.ndarray]()
         cells = np.tile(circuit.cells, (count, 1))
         for group in self.layout.groups(lessons):
             nodes = [node for part in group for node in self.layout.nodes(part)]
@@ -73,7 +73,7 @@ class Inference:
 def contradict(lessons: Lessons, sure: float) -> bool:
     """Whether rows that are so sure do: within a table or, where all tables are monotone, as wholes."""
     rows = [lessons.local_rows(part) for part in lessons.declared.learned]
-    rows += [lessons.whole_rows[1]] if lessons.declared.known_are_monotone else []
+    rows += [lessons.whole_rows[1]] if not lessons.declared.not_monotone else []
     return any(clear_points(each, sure).contradicted().any() for each in rows if len(each))
 
 

@@ -49,11 +49,17 @@ class Layout:
         group = {part: {part} for part in hierarchy.tables}
         for part in hierarchy.tables:
             if len(hidden := lessons.hidden(part)):
-                under = [k for k, passed in passed_through(lessons, part, hidden).items() if passed.any()]
+                under = [k for k, passed in lessons.passed_through(part, hidden).items() if passed.any()]
                 joined = set().union(group[part], *(group[k] for k in under if k in group))
                 group |= dict.fromkeys(joined, joined)
         firsts = (members for part, members in group.items() if part == min(members))
         return [sorted(members) for members in firsts if not members <= self.declared.known.keys()]
+
+    def given(self, lessons: Lessons, part: int, index: np.ndarray) -> np.ndarray:
+        """[row, node]: the likeliest states that these rows give under the table, and FREE where they give none."""
+        owners = np.searchsorted(self.circuit.parts, np.arange(len(self.circuit.sizes)))
+        given, named = lessons.hardened(part, index)[0][:, owners], np.isin(np.arange(len(owners)), self.circuit.parts)
+        return np.where(named | (given == FREE), given, 0)
 
     def states(self, versions: Circuit, part: int, vectors: np.ndarray) -> np.ndarray:
         """[version, vector]: the part's state, for these states of its inputs."""
@@ -63,12 +69,3 @@ class Layout:
         given[:, :, [numbers[node] for node in inputs]] = vectors
         which = np.repeat(np.arange(len(own.cells)), len(vectors))
         return own.completed(given.reshape(-1, len(own.sizes)), which)[:, -1].reshape(len(own.cells), len(vectors))
-
-
-def passed_through(lessons: Lessons, part: int, index: np.ndarray) -> dict[int, np.ndarray]:
-    """For each part under the table, which of these rows need its state, and leave that to its own table."""
-    passed = {part: np.ones(len(index), bool)}
-    for k in range(part, -1, -1):
-        for i in lessons.hierarchy.inputs[k] if k in passed and passed[k].any() else ():
-            passed[i] = passed.get(i, False) | (passed[k] & lessons.derived[index, i])
-    return passed

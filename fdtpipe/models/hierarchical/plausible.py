@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from fdtpipe.analysis.circuits.circuit import Circuit
-from fdtpipe.analysis.circuits.kernels import FREE
 from fdtpipe.models.dominance import distinct_rows
-from fdtpipe.models.hierarchical.layout import Layout, passed_through
+from fdtpipe.models.hierarchical.layout import Layout
 from fdtpipe.repository.lessons import Lessons
 
 _CELLS_AT_ONCE = 4_000_000
@@ -51,20 +50,10 @@ class PlausibleTables:
         if len(direct := lessons.direct(part)):
             beliefs[direct] = self.table_beliefs(part, lessons.local_rows(part).hardened()[0])
         if len(hidden):
-            given, node = hardened_given(self.layout, lessons, part, hidden), self.versions.parts[part]
+            given, node = self.layout.given(lessons, part, hidden), self.versions.parts[part]
             states = [self.versions.completed(given, version)[:, node] for version in range(len(self))]
             beliefs[hidden] = shares(np.array(states), beliefs.shape[1])
         return beliefs[lessons.teaching(part)]
-
-
-def hardened_given(layout: Layout, lessons: Lessons, part: int, index: np.ndarray) -> np.ndarray:
-    """[row, node]: the likeliest states that these rows give under the table, and FREE where they leave them out."""
-    given = np.zeros((len(index), len(layout.circuit.sizes)), np.int32)
-    for k, passed in passed_through(lessons, part, index).items():
-        given[:, layout.circuit.parts[k]] = lessons.said(k, index).argmax(axis=1)
-        if passed.any():
-            given[np.ix_(passed, layout.nodes(k))] = FREE
-    return given
 
 
 def shares(states: np.ndarray, size: int) -> np.ndarray:

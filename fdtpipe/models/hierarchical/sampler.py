@@ -39,7 +39,7 @@ def draw_tables(task: Task, schedule: Schedule, count: int, rng: np.random.Gener
     chains = _Chains(task, min(schedule.chains, count), rng)
     for heed in np.geomspace(schedule.first_heed, 1, schedule.warm_up):
         chains.sweep(heed)
-    cells, fits = [], []
+    cells, fits = list[np.ndarray](), []
     while len(cells) * chains.count < count:
         for _ in range(schedule.spacing):
             chains.sweep(1.0)
@@ -54,7 +54,7 @@ class _Table:
     def __init__(self, sizes: np.ndarray, size: int, chains: int, rng: np.random.Generator):
         states, strides = all_vectors(sizes).astype(np.int64), np.cumprod([1, *sizes[:0:-1]])[::-1].copy()
         self.shape = table_kernels.Shape(sizes, strides, states)
-        self.traits = np.zeros((chains, table_kernels.COMMON_TRAITS + (sizes + 1).sum() + size))
+        self.traits: np.ndarray = np.zeros((chains, table_kernels.COMMON_TRAITS + (sizes + 1).sum() + size))
         self.work = table_kernels.Work(
             seed=rng.integers(2**62, size=1),
             weighted=np.zeros((len(sizes), sizes.max())),
@@ -99,7 +99,7 @@ class _Chains:
             where = circuit.wiring, circuit.cells, cases.given, self.states, node, self.work
             if len(cases.goals):
                 kernels.weigh(*where, cases.goals, cases.logs, heed, evidence)
-            normals, start = self.rng.standard_normal(table.traits.shape), circuit.wiring.first_cell[node]
+            normals, start = self.rng.standard_normal(size=np.shape(table.traits)), circuit.wiring.first_cell[node]
             table_kernels.sweep(table.shape, evidence, table.traits, normals, circuit.cells, start, table.work)
             if len(cases.goals):
                 kernels.renew(*where)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fdtpipe.analysis.circuits.kernels import FREE
 from fdtpipe.models.coherent.judgements import sums
-from fdtpipe.models.hierarchical.layout import Layout, passed_through
+from fdtpipe.models.hierarchical.layout import Layout
 from fdtpipe.models.hierarchical.sampler import Cases, Task
 from fdtpipe.repository.lessons import Lessons
 from fdtpipe.repository.rows import NOT_CRISP, crisp_states
@@ -47,7 +47,7 @@ def task_of(
             inputs = {k: rows.group(i)[chosen] for i, k in enumerate(lessons.hierarchy.inputs[part])}
             maker.add(part, inputs, {}, likelihood[index[chosen]], weights[index[chosen]])
         if len(index := (hidden := lessons.hidden(part))[kept[hidden]]):
-            passed = passed_through(lessons, part, index)
+            passed = lessons.passed_through(part, index)
             inputs = {k: lessons.said(k, index) for k in passed if k != part}
             maker.add(part, inputs, passed, likelihood[index], weights[index])
     return Task(circuit, evidence, maker.cases())
@@ -87,7 +87,7 @@ class _CaseMaker:
         likelihood: np.ndarray,
         weights: np.ndarray,
     ) -> None:
-        """Rows that report the part's state. Each part under it has its `memberships`, unless it is `passed` through."""
+        """Rows that report the part's state. Each part under it has `memberships`, or is `passed` through."""
         given = np.zeros((len(weights), len(self.numbers)), np.int32)
         for k, values in memberships.items():
             node, states = self.numbers[self.layout.circuit.parts[k]], crisp_states(values)

@@ -53,7 +53,9 @@ def _ranked(
     slip = 0 if plausible.flawless else _SLIP
     answers = ((1 - slip) * np.eye(size) + slip / size)[states].astype(np.float32)  # [version, cell, answer]
     reached = states[:, :_POOL, None] >= steps
-    doubt = ((reached - reached.mean(axis=0)) * np.sqrt(worth[pool[:_POOL]])).reshape(len(states), -1).astype(np.float32)
+    doubt = (
+        ((reached - reached.mean(axis=0)) * np.sqrt(worth[pool[:_POOL]])).reshape(len(states), -1).astype(np.float32)
+    )
     plain, again = _PLAIN_DOUBT * worth[pool].sum(axis=1), asked_before(stakes.vectors[pool], rows)
     for _ in range(len(pool)):
         # Two versions more for each answer, so that one stray version does not pass for a finding.

@@ -45,7 +45,9 @@ def _cases(sizes: np.ndarray, p: np.ndarray, rng: np.random.Generator) -> tuple[
     flat = np.sqrt(p + 1e-3) * has_state(sizes)
     flat /= flat.sum(axis=1, keepdims=True)
     count = round(_FLAT_SHARE * _CASES)
-    vectors = rng.permutation(np.concatenate([random_vectors(p, _CASES - count, rng), random_vectors(flat, count, rng)]))
+    vectors = rng.permutation(
+        np.concatenate([random_vectors(p, _CASES - count, rng), random_vectors(flat, count, rng)])
+    )
     log_odds = np.log((flat + 1e-300) / (p + 1e-300))[np.arange(len(p)), vectors].sum(axis=1)
     weights = 1 / (1 - _FLAT_SHARE + _FLAT_SHARE * np.exp(np.minimum(log_odds, 600)))
     return vectors, weights / weights.sum()

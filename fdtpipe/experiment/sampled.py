@@ -1,0 +1,76 @@
+"""The deletion study for systems too large to list: it draws the rows that are kept, and the cases that test them."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.errors import listed
+from fdtpipe.experiment.config import ExperimentSection, StudyModel
+from fdtpipe.experiment.deletion import error_sheet
+from fdtpipe.experiment.models import MODELS
+from fdtpipe.experiment.simulated import by_panel, unsure
+from fdtpipe.experiment.study import Conclusions, Piece, mean_with_interval
+from fdtpipe.experiment.systems import LargeSystem
+from fdtpipe.experiment.trials import entropy
+from fdtpipe.models.model import most_confident
+from fdtpipe.notices import collecting
+from fdtpipe.repository.rows import Rows
+from fdtpipe.system import random_vectors
+
+_KEYS = ["system", "model", "rows"]
+
+
+def run_trial(study: ExperimentSection, system: LargeSystem, model: StudyModel, count: int, repeat: int) -> np.ndarray:
+    """One row: how many cases came out wrong, how many too high, and the mean confidence. All models see the same."""
+    rng = np.random.default_rng([*entropy(study.seed, system.name, 0), count, repeat])
+    vectors, cases = random_vectors(system.p, count, rng), random_vectors(system.p, study.cases, rng)
+    rows = Rows.crisp(system.sizes, vectors, np.eye(system.n_levels)[system.function.evaluate(vectors)])
+    rows = unsure(by_panel(rows, study.experts, study.opinions, rng), study.blur, study.mislabel, rng)
+    with collecting():
+        found = MODELS[model.kind].predict(model, rows, cases, int(rng.integers(2**31)))
+    predicted, confidence = (found, np.nan) if found.ndim == 1 else (most_confident(found), found.max(axis=1).mean())
+    truth = system.function.evaluate(cases)
+    return np.array([[(predicted != truth).sum(), (predicted > truth).sum(), confidence]], float)
+
+
+@dataclass(frozen=True)
+class SampledStudy:
+    settings: ExperimentSection
+    systems: list[LargeSystem]
+    in_threads: bool = False
+
+    def pieces(self) -> Iterator[Piece]:
+        return (piece for cell in self._cells() for piece in self._pieces(*cell))
+
+    def _cells(self) -> Iterator[tuple[LargeSystem, StudyModel, int]]:
+        return product(self.systems, self.settings.models, sorted(self.settings.rows))
+
+    def _pieces(self, system: LargeSystem, model: StudyModel, count: int) -> Iterator[Piece]:
+        for repeat in range(self.settings.repeats):
+            key = json.dumps([system.name, model.title, count, repeat])
+            yield Piece(key, 1, run_trial, (self.settings, system, model, count, repeat))
+
+    def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
+        cells, trials, cases = [], [], self.settings.cases
+        for system, model, count in self._cells():
+            keys = dict(zip(_KEYS, (system.name, model.title, count)))
+            wrong, too_high, confidence = np.concatenate([rows_of(p.key) for p in self._pieces(system, model, count)]).T
+            errors = dict(zip(("error", "low", "high"), mean_with_interval(wrong / cases)))
+            cells.append(keys | errors | {"too_high": too_high.mean() / cases, "confidence": confidence.mean()})
+            counts = {"cases": cases, "wrong": wrong.astype(int), "too_high": too_high.astype(int)}
+            trials.append(pd.DataFrame(keys | {"repeat": np.arange(len(wrong))} | counts | {"confidence": confidence}))
+        table, most = pd.DataFrame(cells).round(12), max(self.settings.rows)
+        findings = [f"From {most:,} rows, this share of fresh cases came out wrong."]
+        for name, rows in table[table["rows"] == most].sort_values("error", kind="stable").groupby("system"):
+            findings.append(f"{name}: {listed(f'{row.model} {row.error:.1%}' for row in rows.itertuples())}.")
+        return Conclusions(
+            tables={"trials.parquet": pd.concat(trials, ignore_index=True), "errors.csv": table},
+            curves=table,
+            caption="Mean error on fresh cases. A band is the mean's 95% interval.",
+            findings=findings,
+            sheets={"Error on fresh cases, in percent, with the mean's 95% interval": error_sheet(table, "rows")},
+        )

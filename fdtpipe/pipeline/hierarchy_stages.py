@@ -1,0 +1,144 @@
+"""The stages of a system with subsystems, where they differ from those of a plain one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.analysis.availability import Availability, utilities
+from fdtpipe.analysis.importance import Importance
+from fdtpipe.analysis.minimal_vectors import MinimalVectors
+from fdtpipe.analysis.monotonicity import Monotonicity
+from fdtpipe.analysis.over_time import OverTime
+from fdtpipe.errors import listed, located
+from fdtpipe.models.hierarchical.learner import check_for_trees
+from fdtpipe.models.tree import rules
+from fdtpipe.pipeline import stages
+from fdtpipe.pipeline.project import Project
+from fdtpipe.pipeline.store import Store
+from fdtpipe.report.results import Results, Subsystems
+from fdtpipe.report.warnings import warn_of_no_diagram, warn_of_tables
+from fdtpipe.repository.lessons import Lessons
+from fdtpipe.structure.composed import composed_logic, diagram_of, importance_without_diagram
+from fdtpipe.structure.composed_figures import ComposedFigures
+from fdtpipe.structure.composition import Composition
+from fdtpipe.system import equal_probabilities
+from fdtpipe.trust.assessment import assess_trust
+from fdtpipe.trust.hierarchical.assessment import LearnedTables, assess_known, assess_learned, estimate_of
+from fdtpipe.trust.intervals import Estimate, Figures, has_birnbaum_intervals
+from fdtpipe.trust.marked_table import marked_table
+
+
+def induce(store: Store, warnings: list[str]) -> None:
+    project = store.project
+    store.folder.outdate(stages.MODEL_FILES)
+    if not project.learns:
+        return
+    repository, learner = store.repository(), project.hierarchy_learner
+    lessons = Lessons.of(project.declared, repository)
+    if learner.grow:
+        with located(listed(project.sources)):
+            check_for_trees(lessons, repository.places)
+    model, sections = learner(lessons), []
+    for part, tree in model.trees.items():
+        local = lessons.hierarchy.local(part)
+        sections.append("\n".join([f"{local.name}:", *rules.sentences(tree, local)]))
+    if sections:
+        store.folder.write_text("rules.txt", "\n\n".join(sections) + "\n")
+    store.save_hierarchy(model, warnings)
+
+
+def expand(store: Store, warnings: list[str]) -> None:
+    project = store.project
+    composition = store.hierarchy().composition if project.learns else project.declared.composition()
+    logic = composed_logic(composition.hierarchy.system, composition.diagram)
+
+    def table() -> pd.DataFrame:
+        learned = _learned(store)
+        return marked_table(logic, learned.model.beliefs, learned.bounds.marks)
+
+    store.folder.outdate(stages.STRUCTURE_FILES)
+    if composition.diagram:
+        stages.export_structure(store.folder, logic, table if project.learns else None)
+    store.save_structure(logic, warnings, composition)
+
+
+def analyze(store: Store, warnings: list[str]) -> None:
+    project, logic, composition = store.project, store.structure(), store.composition()
+    seed, resamples, counts = project.config.seed, project.config.analysis.given_resamples, project.counts(logic.system)
+    if diagram := diagram_of(logic):
+        results, quantified, utility = stages.measure(store, logic)
+        figures = ComposedFigures(composition, quantified.p, utility, seed)
+        own = Figures.of(quantified, has_birnbaum_intervals(quantified) and not composition.not_monotone)
+        estimate = Estimate(logic.system, own, utility, quantified.structural)
+    else:
+        store.folder.outdate(["structure.xml"])
+        results, figures = _measure_without_diagram(project, composition)
+        estimate = estimate_of(figures, structural=results.availability is None)
+
+    learned = _learned(store) if project.learns else None
+    if learned:
+        trust = assess_learned(learned, estimate, counts, resamples, seed)
+    elif diagram:
+        trust = assess_trust(quantified, utility, None, counts, resamples, seed)
+    else:
+        trust = assess_known(composition, estimate, counts, resamples, seed)
+    subsystems = Subsystems(composition.hierarchy, figures.subsystems_table(diagram))
+    results = replace(results, subsystems=subsystems, sampled_cases=figures.cases_drawn)
+    warn_of_tables(composition, trust.tables or [], results)
+    stages.finish(store, results, trust, learned.repository if learned else None, warnings)
+
+
+def report(store: Store, warnings: list[str]) -> None:
+    from fdtpipe.report.page import run_page
+
+    summary, system = store.summary(), store.structure().system
+    trees = store.hierarchy().trees if store.project.learns else {}
+    store.folder.write_text("report.html", run_page(store.results(summary, system), None, trees))
+
+
+HIERARCHY_STAGES: dict[str, Callable[[Store, list[str]], None]] = {
+    stage.__name__: stage for stage in (stages.ingest, induce, expand, analyze, report)
+}
+
+
+def _learned(store: Store) -> LearnedTables:
+    """The plausible set is not stored. It is drawn again from the rows and the seed, or remembered from before."""
+    project, repository, model = store.project, store.repository(), store.hierarchy()
+    lessons, learner = Lessons.of(project.declared, repository), project.hierarchy_learner
+    if not learner.grow:
+        model = replace(model, plausible=learner.inference.plausible(lessons))
+    return LearnedTables(repository, lessons, learner, model, project.config.analysis.sure)
+
+
+def _measure_without_diagram(project: Project, composition: Composition) -> tuple[Results, ComposedFigures]:
+    system, config, asked = composition.hierarchy.system, project.config, project.config.analysis
+    mission, availability = project.mission(system), None
+    with located(project.path):
+        utility = utilities(config.system.utility, len(system.levels))
+        p = mission.p if mission else equal_probabilities(system.sizes)
+        figures = ComposedFigures(composition, p, utility, config.seed)
+        measures, skipped = importance_without_diagram(figures, mission is None, asked.families, asked.measures)
+    importance = Importance(figures.ranking_table(), measures, skipped)
+    if mission:
+        availability = Availability(
+            of_states=[row[:size] for row, size in zip(p.tolist(), system.sizes)],
+            of_levels=figures.level.tolist(),
+            best_case=figures.level_if_best(system.index(importance.leader)).tolist(),
+            utility=float(np.dot(figures.level, utility)),
+            table=figures.availability_table(),
+        )
+    warn_of_no_diagram()
+    results = Results(
+        system=system,
+        provenance=project.provenance(),
+        monotonicity=Monotonicity(None if composition.not_monotone else True),
+        availability=availability,
+        utility_is_given=config.system.utility is not None,
+        importance=importance,
+        cuts=MinimalVectors(),
+        paths=MinimalVectors(),
+        over_time=OverTime(mission.moment, None, None, None, None) if mission and mission.times else None,
+    )
+    return results, figures

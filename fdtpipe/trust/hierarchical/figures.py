@@ -1,0 +1,59 @@
+"""The figures of many versions of a hierarchy's tables, for the intervals."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from fdtpipe.analysis.circuits.circuit import Circuit
+from fdtpipe.analysis.circuits.effects import Effects
+from fdtpipe.analysis.circuits.elimination import Elimination
+from fdtpipe.analysis.circuits.sampling import sampled_effects
+from fdtpipe.structure.composed_figures import ComposedFigures
+from fdtpipe.structure.composition import Composition
+from fdtpipe.system import random_vectors
+from fdtpipe.trust.intervals import BIRNBAUM_LEVELS, Figures, drawn_probabilities
+
+_MOST_WORK = 1_500_000_000  # Products, over all the versions. Past this, they are sampled.
+_SAMPLES, _SAMPLED_CELLS = 10, 600_000
+
+
+def own_figures(figures: ComposedFigures) -> Figures:
+    wanted = len(figures.level) <= BIRNBAUM_LEVELS and not figures.composition.not_monotone
+    birnbaum = figures.birnbaum[0] if wanted else None
+    return Figures(figures.p, figures.level, figures.net_fall, birnbaum)
+
+
+def drawn_figures(
+    composition: Composition,
+    own: Figures,
+    versions: Circuit,
+    monotone: bool,
+    counts: Mapping[int, list[float]],
+    rng: np.random.Generator,
+) -> Iterator[Figures]:
+    """`own` are the composition's. `counts` are the observed states of some components, by position."""
+    p, (n, width) = np.array([drawn_probabilities(own.p, counts, rng) for _ in versions.cells]), own.p.shape
+    plan = Elimination.plan(versions)
+    if plan and plan.work * len(p) <= _MOST_WORK:
+        found = [(each.level, each.net_fall[:n, :width]) for each in plan.effects(versions, p)]
+    else:
+        found = list(_sampled(composition.circuit, own, versions, p, int(rng.integers(2**62))))
+    for drawn, (level, fall) in zip(p, found):
+        birnbaum = np.clip(fall, 0, 1) if monotone and own.birnbaum is not None else None
+        yield Figures(drawn, level, fall, birnbaum, monotone)
+
+
+def _sampled(
+    central: Circuit, own: Figures, versions: Circuit, p: np.ndarray, seed: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The same cases measure how a version differs from the estimate. Their own error widens the intervals."""
+    (n, width), cases = own.p.shape, int(np.clip(_SAMPLED_CELLS // (len(central.parts) * own.p.shape[1]), 200, 4_000))
+
+    def effects(circuit: Circuit, version: int, p: np.ndarray, sample: int) -> Effects:
+        return sampled_effects(circuit, random_vectors(p, cases, np.random.default_rng([seed, sample])), version)
+
+    bases = [effects(central, 0, own.p, sample) for sample in range(min(_SAMPLES, len(p)))]
+    for version, drawn in enumerate(p):
+        base, theirs = bases[version % _SAMPLES], effects(versions, version, drawn, version % _SAMPLES)
+        level = np.maximum(own.level + theirs.level - base.level, 0)
+        yield level / level.sum(), own.net_fall + (theirs.net_fall - base.net_fall)[:n, :width]

@@ -150,13 +150,14 @@ def write_template(project: Project, path: Path) -> None:
         raise InputError(f"{path} exists, and may hold answers. Choose another name.")
     sheet = project.config.repository.sheet if project.config.repository else None
     measured = {component.name for component in project.config.components if component.peaks}
-    tables = [(sheet if isinstance(sheet, str) else "Rows", project.system)]
+    tables = [(sheet if isinstance(sheet, str) else "Rows", [*project.system.components, project.system.outcome])]
     if project.has_subsystems:
         if sheet is not None:
             notice(
                 "[repository] sheet reads just one sheet of each workbook. Remove it, so that all of this one is read."
             )
-        tables = [(local.name, local) for local in map(project.declared.hierarchy.local, project.declared.learned)]
+        parts, inputs = project.declared.hierarchy.parts, project.declared.hierarchy.inputs
+        tables = [(parts[k].name, [parts[i] for i in (*inputs[k], k)]) for k in project.declared.learned]
     with drafting(path.parent) as folder:
         blank_workbook(tables, measured).save(folder.draft / path.name)
 

@@ -13,19 +13,19 @@ from fdtpipe import limits
 from fdtpipe.quoting import printable
 from fdtpipe.sheets.grid import column_letter
 from fdtpipe.sheets.text import folded
-from fdtpipe.system import Component, System
+from fdtpipe.system import Component
 
 _ROWS = 10_000
 _LISTS = "fdtpipe lists"
 
 
-def blank_workbook(tables: Sequence[tuple[str, System]], measured: Collection[str]) -> Any:
-    """A sheet for each (title, table). Each column has its states as a drop-down list, from a hidden sheet."""
+def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: Collection[str]) -> Any:
+    """A sheet for each (title, columns). Each column has its states as a drop-down list, from a hidden sheet."""
     book, listed_at = Workbook(), dict[Component, str]()
     lists = book.active
     lists.title, titles = _LISTS, {_LISTS, "history"}  # Excel keeps the second for itself.
-    for title, system in tables:
-        page, columns = book.create_sheet(_free_title(title, titles), -1), [*system.components, system.outcome]
+    for title, columns in tables:
+        page = book.create_sheet(_free_title(title, titles), -1)
         page.freeze_panes = "A2"
         for position, column in enumerate(columns):
             limits.check(len(listed_at) + 2, 16_384, "columns for a workbook")

@@ -31,6 +31,8 @@ def read_dexi(path: Path, top: str | None = None) -> Composition:
         inputs = _under(chosen := _top(root, attributes, links, top), links)
         if top is None and (others := [_name(each) for each in root.findall("ATTRIBUTE") if each not in inputs]):
             notice(f'{path.name}: read {_name(chosen)}, the first root. For {listed(others)}, set top = "...".')
+        if all(inputs.values()):
+            raise InputError(f"the links under {_name(chosen)!r} form a cycle.")
         parts = _parts(inputs, path)
         system = System(tuple(parts[a] for a in inputs if not inputs[a]), parts[chosen].states, parts[chosen].name)
         subsystems = [parts[a] for a in inputs if inputs[a] and a is not chosen]

@@ -98,7 +98,6 @@ class _Experts:
         """Each row is held against what would be believed without it."""
         fits, own_weights = [], np.split(np.minimum(self.weights, 1), self.ends)
         for (part, own), weights in zip(self.likelihoods().items(), own_weights):
-            beliefs = plausible.row_beliefs(self.lessons, part) + 0.1 / len(plausible)
-            beliefs /= own ** weights[:, None]
+            beliefs = plausible.row_beliefs(self.lessons, part) / own ** weights[:, None]
             fits.append(panel.fits(beliefs / beliefs.sum(axis=1, keepdims=True), self.said[part]))
         self.habits = panel.best_habits(self.habits, np.concatenate(fits), self.weights, self.experts)

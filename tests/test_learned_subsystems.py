@@ -11,6 +11,7 @@ from fdtpipe import CoherentClassifier, FuzzyDecisionTreeClassifier, HierarchyMo
 from fdtpipe.analysis.circuits import elimination
 from fdtpipe.models.hierarchical import layout
 from fdtpipe.structure import composed_figures, composition
+from fdtpipe.trust.hierarchical import bounds
 
 SYSTEM = random_hierarchy(7, 1003, shared=2)
 
@@ -213,6 +214,7 @@ def test_a_learned_hierarchy_runs_where_nothing_exact_fits(here, monkeypatch):
     exact = run(config := config_for(here, SYSTEM, rules(SYSTEM, 0.6), more="[analysis]\nresamples = 40"), "exact")
     for module, name, value in [
         (composition, "_BUDGETS", ()),
+        (bounds, "_BUDGETS", ()),
         (composition, "_MOST_LISTED", 0),
         (elimination, "_MOST_WORK", 0),
         (composed_figures, "_MOST_CASES", 1000),

@@ -50,7 +50,7 @@ class Lessons:
         stated = np.column_stack([self.rows.states != NOT_CRISP, np.ptp(self.rows.targets, axis=1) > 0])
         for part in range(self.hierarchy.top) if len(self.rows.memberships) else ():
             stated[:, part] = np.ptp(self.rows.group(part), axis=1) > 0
-        return stated
+        return np.asfortranarray(stated)  # It is read by the column.
 
     @property
     def derived(self) -> np.ndarray:
@@ -59,7 +59,7 @@ class Lessons:
 
     def teaching(self, part: int) -> np.ndarray:
         """The rows that teach the table, or those under it."""
-        return np.flatnonzero(self._reach.teaches[:, part] & (self.rows.weights > 0))
+        return self._teaching[part]
 
     def hidden(self, part: int) -> np.ndarray:
         """Those of them that leave out the state of a subsystem that is learned."""
@@ -122,6 +122,10 @@ class Lessons:
         return index, self.rows_with(index, [self.said(i, index) for i in range(n)], self.hierarchy.top)
 
     @cached_property
+    def _teaching(self) -> dict[int, np.ndarray]:
+        return {k: np.flatnonzero(self._reach.teaches[:, k] & (self.rows.weights > 0)) for k in self.hierarchy.tables}
+
+    @cached_property
     def _local_rows(self) -> dict[int, Rows]:
         found = {}
         for part in self.hierarchy.tables:
@@ -157,8 +161,8 @@ class Lessons:
         since an input may be there only because the table above takes it too.
         """
         hierarchy, stated, free = self.hierarchy, self.stated, self.about == ANY
-        derived, hidden, teaches, needs = np.zeros((4, *stated.shape), bool)
-        given, missing = np.zeros((2, *stated.shape), np.float32)
+        derived, hidden, teaches, needs = (np.zeros_like(stated) for _ in range(4))
+        given, missing = (np.zeros_like(stated, np.float32) for _ in range(2))
         for part in hierarchy.tables:
             inputs = list(hierarchy.inputs[part])
             through, learned = derived[:, inputs], [k not in self.declared.known for k in inputs]

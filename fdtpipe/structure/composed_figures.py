@@ -20,7 +20,7 @@ from fdtpipe.structure.composition import Composition
 from fdtpipe.system import has_state, random_vectors
 
 _BATCHES = 40  # The spread between them gives the standard errors.
-_SAMPLED_CELLS, _FEWEST_CASES, _MOST_CASES = 3_000_000, 200, 5_000  # In one batch.
+_SAMPLED_CELLS, _FEWEST_CASES, _MOST_CASES = 2_000_000, 200, 5_000  # In one batch.
 _REBUILT_NODES = 20_000_000
 Figure = tuple[np.ndarray, np.ndarray | None]  # With its standard error, unless it is exact.
 
@@ -52,7 +52,8 @@ class ComposedFigures:
     def _batches(self) -> list[Effects]:
         rng, circuit = np.random.default_rng(self.seed), self.composition.circuit
         samples = (random_vectors(self.p, self.cases // _BATCHES, rng) for _ in range(_BATCHES))
-        return [sampled_effects(circuit, each, with_birnbaum=bool(self.composition.not_monotone)) for each in samples]
+        counted = bool(self.composition.not_monotone)
+        return [sampled_effects(circuit, each, circuit.parts[:-1], with_birnbaum=counted) for each in samples]
 
     def _figure(self, of: Callable[[Effects], np.ndarray]) -> Figure:
         return (of(self._exact), None) if self._exact else self._sampled(of)

@@ -1,6 +1,6 @@
 """A hierarchy with a table for each subsystem: a structure function that needs no diagram of its own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -75,9 +75,12 @@ class Composition:
     @cached_property
     def diagram(self) -> Diagram | None:
         """The whole function, or None if no order that was tried fits."""
+        return self.diagram_within(_BUDGETS)
+
+    def diagram_within(self, budgets: Sequence[int]) -> Diagram | None:
         hierarchy, sizes = self.hierarchy, self.hierarchy.system.sizes
         orders = narrowest(hierarchy.inputs, hierarchy.sizes, len(sizes), hierarchy.top)
-        for order, budget in zip(orders, _BUDGETS):
+        for order, budget in zip(orders, budgets):
             with suppress(TooLargeError):
                 builder = Builder(sizes, order, min(budget, limits.DIAGRAM_NODES))
                 return self._marked(builder.diagram(self.functions(builder)[-1]))

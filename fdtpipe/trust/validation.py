@@ -14,7 +14,7 @@ from fdtpipe.trust.records import CrossValidation
 BETAS = (1.0, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.65, 0.6)
 _FOLDS = 5
 _CLEAR_LEAD = 1.3  # In standard errors. A model that knows nothing gets this far less than one time in ten.
-ENOUGH_ROWS = 5_000  # Once this many rows have been held out, more folds would tell little.
+_ENOUGH_ROWS = 5_000  # Once this many rows have been held out, more folds would tell little.
 
 
 class Validation(NamedTuple):
@@ -31,7 +31,7 @@ class Validation(NamedTuple):
 
 
 def cross_validate(
-    learner: Learner, rows: Rows, groups: np.ndarray | None, seed: int, enough: int = ENOUGH_ROWS
+    learner: Learner, rows: Rows, groups: np.ndarray | None, seed: int, enough: int = _ENOUGH_ROWS
 ) -> Validation | None:
     """Rows of one group, such as an expert, are held out together. None if there is nothing to split."""
     if not (folds := folds_of(rows.weights, groups, seed, enough)):

@@ -1,5 +1,7 @@
 """Estimates of a circuit's figures, from random cases."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fdtpipe.analysis.availability import at_least
@@ -7,9 +9,11 @@ from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.analysis.circuits.effects import Effects
 
 
-def sampled_effects(circuit: Circuit, vectors: np.ndarray, version: int = 0, with_birnbaum: bool = False) -> Effects:
-    """Each case is tried with every part in every state, so a difference between states has little noise."""
-    parts, n_levels = circuit.parts[:-1], circuit.sizes[-1]
+def sampled_effects(
+    circuit: Circuit, vectors: np.ndarray, parts: Sequence[int], version: int = 0, with_birnbaum: bool = False
+) -> Effects:
+    """Each case is tried with each of these nodes in every state, so a difference between states has little noise."""
+    parts, n_levels = list(parts), circuit.sizes[-1]
     states = circuit.states(vectors, version)
     held, decides = circuit.levels_if_held(states, parts, version), None
     if with_birnbaum:

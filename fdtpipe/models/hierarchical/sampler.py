@@ -10,6 +10,8 @@ from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.models.hierarchical import table_kernels
 from fdtpipe.system import all_vectors
 
+_DRAWS_PER_CHAIN = 5  # At least, since most of a short chain is its warm-up.
+
 
 class Cases(NamedTuple):
     """Rows that fall in no one cell of one table: those with fuzzy inputs, or with hidden states."""
@@ -36,7 +38,7 @@ class Schedule(NamedTuple):
 
 def draw_tables(task: Task, schedule: Schedule, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """`count` versions of the circuit's cells, and each one's log-likelihood of the cases."""
-    chains = _Chains(task, min(schedule.chains, count), rng)
+    chains = _Chains(task, min(schedule.chains, -(-count // _DRAWS_PER_CHAIN)), rng)
     for heed in np.geomspace(schedule.first_heed, 1, schedule.warm_up):
         chains.sweep(heed)
     cells, fits = list[np.ndarray](), []

@@ -17,6 +17,7 @@ from fdtpipe.trust.bounds import Bounds, Certainty, bounding_diagrams, bounds, s
 
 _CASES = 100_000
 _MARGIN = 4  # Standard errors, by which a sampled bound is widened.
+_BUDGETS = (500_000,)  # Nodes.
 _MOST_LISTED = 2**20
 
 
@@ -137,7 +138,7 @@ def _at_least(composition: Composition, p: np.ndarray, rng: np.random.Generator)
     n_levels = composition.hierarchy.sizes[-1]
     if plan := Elimination.plan(composition.circuit):
         return at_least(plan.effects(composition.circuit, p[None])[0].level), np.zeros(n_levels)
-    if composition.diagram:
-        return at_least(level_probabilities(composition.diagram, n_levels, p)), np.zeros(n_levels)
+    if diagram := composition.diagram_within(_BUDGETS):
+        return at_least(level_probabilities(diagram, n_levels, p)), np.zeros(n_levels)
     reached = at_least(np.bincount(composition.evaluate(random_vectors(p, _CASES, rng)), minlength=n_levels) / _CASES)
     return reached, np.sqrt((reached * (1 - reached) + 4 / _CASES) / _CASES)

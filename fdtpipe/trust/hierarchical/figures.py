@@ -14,7 +14,7 @@ from fdtpipe.system import random_vectors
 from fdtpipe.trust.intervals import BIRNBAUM_LEVELS, Figures, drawn_probabilities
 
 _MOST_WORK = 1_500_000_000  # Products, over all the versions. Past this, they are sampled.
-_SAMPLES, _SAMPLED_CELLS = 10, 600_000
+_SAMPLES, _SAMPLED_CELLS = 10, 400_000
 
 
 def own_figures(figures: ComposedFigures) -> Figures:
@@ -47,13 +47,14 @@ def _sampled(
     central: Circuit, own: Figures, versions: Circuit, p: np.ndarray, seed: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The same cases measure how a version differs from the estimate. Their own error widens the intervals."""
-    (n, width), cases = own.p.shape, int(np.clip(_SAMPLED_CELLS // (len(central.parts) * own.p.shape[1]), 200, 4_000))
+    n, cases = len(own.p), int(np.clip(_SAMPLED_CELLS // (len(central.parts) * own.p.shape[1]), 200, 4_000))
 
     def effects(circuit: Circuit, version: int, p: np.ndarray, sample: int) -> Effects:
-        return sampled_effects(circuit, random_vectors(p, cases, np.random.default_rng([seed, sample])), version)
+        vectors = random_vectors(p, cases, np.random.default_rng([seed, sample]))
+        return sampled_effects(circuit, vectors, range(n), version)
 
     bases = [effects(central, 0, own.p, sample) for sample in range(min(_SAMPLES, len(p)))]
     for version, drawn in enumerate(p):
         base, theirs = bases[version % _SAMPLES], effects(versions, version, drawn, version % _SAMPLES)
         level = np.maximum(own.level + theirs.level - base.level, 0)
-        yield level / level.sum(), own.net_fall + (theirs.net_fall - base.net_fall)[:n, :width]
+        yield level / level.sum(), own.net_fall + (theirs.net_fall - base.net_fall)

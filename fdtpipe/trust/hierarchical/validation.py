@@ -5,10 +5,10 @@ import numpy as np
 from fdtpipe.models.hierarchical.learner import HierarchyLearner
 from fdtpipe.models.model import most_confident
 from fdtpipe.repository.lessons import Lessons
-from fdtpipe.trust.validation import ENOUGH_ROWS, Validation, folds_of, scored
+from fdtpipe.trust.validation import Validation, folds_of, scored
 
-_DRAWS = 20
-_DRAWS_IF_HIDDEN, _ENOUGH_IF_HIDDEN = 4, 100  # Each fit takes seconds then.
+_DRAWS, _ENOUGH_ROWS = 15, 500
+_ENOUGH_IF_HIDDEN = 100  # Each fit takes seconds then.
 
 
 def cross_validate(
@@ -16,11 +16,11 @@ def cross_validate(
 ) -> Validation | None:
     """The guess that it is set against is each table's commonest state. None if there is nothing to split."""
     hidden = any(len(lessons.hidden(part)) for part in lessons.hierarchy.tables)
-    folds = folds_of(lessons.rows.weights, groups, seed, _ENOUGH_IF_HIDDEN if hidden else ENOUGH_ROWS)
+    folds = folds_of(lessons.rows.weights, groups, seed, _ENOUGH_IF_HIDDEN if hidden else _ENOUGH_ROWS)
     pieces, parts = [], [k for k in lessons.hierarchy.tables if k in lessons.declared.learned or len(lessons.hidden(k))]
     for held_out in folds:
         given, held = lessons.take(np.flatnonzero(~held_out)), lessons.take(np.flatnonzero(held_out))
-        plausible = None if learner.grow else learner.inference.plausible(given, _DRAWS_IF_HIDDEN if hidden else _DRAWS)
+        plausible = None if learner.grow else learner.inference.plausible(given, _DRAWS)
         for part in (part for part in parts if len(held.teaching(part))):
             index, everyone = held.teaching(part), lessons.teaching(part)
             said, commonest = (

@@ -25,7 +25,8 @@ from fdtpipe.structure.composed_figures import ComposedFigures
 from fdtpipe.structure.composition import Composition
 from fdtpipe.system import equal_probabilities
 from fdtpipe.trust.assessment import assess_trust
-from fdtpipe.trust.hierarchical.assessment import LearnedTables, assess_known, assess_learned, estimate_of
+from fdtpipe.trust.hierarchical.assessment import LearnedTables, assess_known, assess_learned
+from fdtpipe.trust.hierarchical.figures import estimate_of
 from fdtpipe.trust.intervals import Estimate, Figures, has_birnbaum_intervals
 from fdtpipe.trust.marked_table import marked_table
 

@@ -15,7 +15,7 @@ from fdtpipe.system import System, has_state
 from fdtpipe.trust.records import Intervals, Source
 
 RESAMPLES = 200
-_TAILS = (0.025, 0.975)
+_TAIL = 0.025
 BIRNBAUM_LEVELS = 20  # Past this, only the score of a component gets an interval.
 
 
@@ -66,7 +66,9 @@ def intervals_of(
     return intervals_around(Estimate(estimate.logic.system, own, utility, estimate.structural), drawn, source)
 
 
-def intervals_around(estimate: Estimate, draws: Iterable[Figures], source: Source | None) -> Intervals:
+def intervals_around(
+    estimate: Estimate, draws: Iterable[Figures], source: Source | None, tail: float = _TAIL
+) -> Intervals:
     """Percentile intervals, widened where need be to hold the estimate."""
     system, utility, levels = estimate.system, estimate.utility, np.arange(len(estimate.system.levels))
     steps = has_state(system.sizes)[:, :, None] & (np.arange(system.sizes.max())[:, None] * levels > 0)
@@ -95,7 +97,7 @@ def intervals_around(estimate: Estimate, draws: Iterable[Figures], source: Sourc
     own, values = quantities(estimate.figures)[: len(drawn[0])], np.array([np.concatenate(each) for each in drawn])
     parts = [pd.DataFrame({"quantity": name, **keys[name], "estimate": each}) for name, each in zip(keys, own)]
     table = pd.concat(parts, ignore_index=True).reindex(columns=["quantity", "component", "state", "level", "estimate"])
-    low, high = np.quantile(values, _TAILS, axis=0, method="weibull")  # Unbiased in the share that it holds.
+    low, high = np.quantile(values, (tail, 1 - tail), axis=0, method="weibull")  # Unbiased in the share that it holds.
     table = table.assign(low=np.minimum(low, table["estimate"]), high=np.maximum(high, table["estimate"]))
     table = table.astype({"state": "Int64", "level": "Int64"})
     scores = table[table["quantity"] == "score"].assign(first=_ranks_first(values[:, : len(names)]))

@@ -15,7 +15,7 @@ from fdtpipe.models.hierarchical.tasks import task_of
 from fdtpipe.repository.lessons import Lessons
 
 DRAWS = 200
-_ALONE = Schedule(chains=10, warm_up=30, spacing=2)
+_ALONE = Schedule(chains=16, warm_up=30, spacing=2)
 _TOGETHER = Schedule(chains=8, warm_up=300, spacing=2, first_heed=0.03)
 _FIRST_ERROR_RATE, _HEARINGS, _HEARING_DRAWS = 0.1, 2, 60
 

@@ -56,11 +56,12 @@ class _Table:
     def __init__(self, sizes: np.ndarray, size: int, chains: int, rng: np.random.Generator):
         states, strides = all_vectors(sizes).astype(np.int64), np.cumprod([1, *sizes[:0:-1]])[::-1].copy()
         self.shape = table_kernels.Shape(sizes, strides, states)
-        self.traits: np.ndarray = np.zeros((chains, table_kernels.COMMON_TRAITS + (sizes + 1).sum() + size))
+        self.traits: np.ndarray = np.zeros((chains, table_kernels.COMMON_TRAITS + (sizes + 2).sum() + size))
         self.work = table_kernels.Work(
             seed=rng.integers(2**62, size=1),
             weighted=np.zeros((len(sizes), sizes.max())),
             marks=np.zeros((len(sizes), sizes.max())),
+            caps=np.zeros(len(sizes)),
             cuts=np.zeros(size),
             odds=np.zeros((len(states), size)),
             telling=np.zeros(len(states), np.int64),

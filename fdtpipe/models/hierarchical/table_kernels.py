@@ -1,8 +1,9 @@
 """Compiled sampling of one small monotone table.
 
 A table is taken to follow a rule, with exceptions. The rule gives each input's states marks from 0 to 1, blends their
-weighted mean with their least, greatest or middle one, and cuts the result into states. All of that comes from
-`traits`, which are standard normal before any row is seen. The further a state is from the rule's, the rarer it is.
+weighted mean with their least, greatest or middle one, and cuts the result into states. An input in its worst state
+may also cap the result. All of that comes from `traits`, which are standard normal before any row is seen. The further
+a state is from the rule's, the rarer it is.
 """
 
 from typing import NamedTuple
@@ -11,13 +12,14 @@ import numpy as np
 
 from fdtpipe.compiled import inlined, inner, lean_kernel, scramble, whole
 
-# The first traits. The weights, the slacks and the steps of the inputs follow, and then the widths of the states.
+# The first traits. The inputs' weights, slacks, caps and steps follow, and then the widths of the states.
 _NOISE, _GATE_SHARE, _GATE_RANK, _INPUT_SPREAD, _WIDTH_SPREAD, COMMON_TRAITS = range(6)
 # Chosen on random hierarchies (scripts/random_hierarchies.py, seeds below 100).
-_USUAL_NOISE, _NOISE_SPREAD = 0.08, 0.8  # As a share of a state's width, and the spread of its logarithm.
-_WEIGHTS, _STEPS, _WIDTHS, _SPREAD = 0.4, 0.35, 0.4, 0.6  # Usual spreads of the logarithms, and how these vary.
+_USUAL_NOISE, _NOISE_SPREAD = 0.12, 0.8  # As a share of a state's width, and the spread of its logarithm.
+_WEIGHTS, _STEPS, _WIDTHS, _SPREAD = 0.4, 0.3, 0.4, 0.6  # Usual spreads of the logarithms, and how these vary.
 _USUAL_GATE_SHARE, _GATE_SHARE_SPREAD = 0.15, 0.9
 _USUAL_SLACK, _SLACK_SPREAD = -0.3, 0.6
+_USUAL_CAP, _CAP_SPREAD = 1.5, 1.0
 _SERIES_BELOW, _PARALLEL_ABOVE = 0.3, 0.8  # Of the trait for the gate's rank.
 
 
@@ -31,6 +33,7 @@ class Work(NamedTuple):
     seed: np.ndarray
     weighted: np.ndarray  # [input, state]: what it adds to the mean
     marks: np.ndarray  # [input, state]: what the gate sees
+    caps: np.ndarray  # [input]: the most that its worst state allows
     cuts: np.ndarray  # [state]: the least score that reaches it
     odds: np.ndarray  # [cell, state]
     telling: np.ndarray  # The cells that have evidence.
@@ -50,15 +53,16 @@ def _uniform(seed: np.ndarray) -> float:
 
 @inner
 def _rule(shape: Shape, traits: np.ndarray, work: Work) -> _Rule:
-    """Also fills the marks and the cuts."""
+    """Also fills the marks, the caps and the cuts."""
     n, size = len(shape.sizes), len(work.cuts)
     lean = traits[_GATE_RANK]
     rank = 0 if lean < _SERIES_BELOW else n - 1 if lean > _PARALLEL_ABOVE else n // 2
     share = min(max(_USUAL_GATE_SHARE + _GATE_SHARE_SPREAD * traits[_GATE_SHARE], 0.0), 1.0)
-    spread, weights, at = np.exp(_SPREAD * traits[_INPUT_SPREAD]), 0.0, COMMON_TRAITS + 2 * n
+    spread, weights, at = np.exp(_SPREAD * traits[_INPUT_SPREAD]), 0.0, COMMON_TRAITS + 3 * n
     for i in range(n):
         weight, top = np.exp(_WEIGHTS * spread * traits[COMMON_TRAITS + i]), shape.sizes[i] - 1
         slack = min(max(_USUAL_SLACK + _SLACK_SPREAD * traits[COMMON_TRAITS + n + i], 0.0), 1.0)
+        work.caps[i] = max(_USUAL_CAP + _CAP_SPREAD * traits[COMMON_TRAITS + 2 * n + i], 0.0)
         weights += weight
         work.marks[i, 0] = 0
         for state in range(top):
@@ -82,8 +86,9 @@ def _rule(shape: Shape, traits: np.ndarray, work: Work) -> _Rule:
 
 @inlined
 def _score(shape: Shape, rule: _Rule, work: Work, cell: int) -> float:
-    n, mean, gate = len(shape.sizes), 0.0, 1.0
+    n, mean, gate, cap = len(shape.sizes), 0.0, 1.0, 1.0
     for i in range(n):
+        cap = min(cap, work.caps[i]) if shape.states[cell, i] == 0 else cap
         mean += work.weighted[i, shape.states[cell, i]]
     for i in range(n if rule.gate_share > 0 else 0):  # The least mark that has more than `rank` at or below it.
         mark, at_most = work.marks[i, shape.states[cell, i]], 0
@@ -91,7 +96,7 @@ def _score(shape: Shape, rule: _Rule, work: Work, cell: int) -> float:
             at_most += work.marks[k, shape.states[cell, k]] <= mark
         if rule.rank == 0 or at_most > rule.rank:
             gate = min(gate, mark)
-    return mean + rule.gate_share * (gate - mean)
+    return min(mean + rule.gate_share * (gate - mean), cap)
 
 
 @inlined

@@ -5,12 +5,10 @@ import numpy as np
 from fdtpipe.models.hierarchical.learner import HierarchyLearner
 from fdtpipe.repository.lessons import Lessons
 from fdtpipe.structure.composed_figures import ComposedFigures
-from fdtpipe.trust.hierarchical.assessment import estimate_of
 from fdtpipe.trust.hierarchical.bounds import HierarchyBounds
-from fdtpipe.trust.hierarchical.figures import drawn_figures
+from fdtpipe.trust.hierarchical.figures import estimate_of, plausible_intervals
 from fdtpipe.trust.hierarchical.questions import next_questions
 from fdtpipe.trust.hierarchical.stakes import stakes_of
-from fdtpipe.trust.intervals import intervals_around
 from fdtpipe.trust.outlook import Outlook, outlook_of
 from fdtpipe.trust.records import TableQuestion
 
@@ -31,14 +29,8 @@ def look_ahead(learner: HierarchyLearner, lessons: Lessons, p: np.ndarray, utili
     model, seed = HierarchyLearner(learner.inference)(lessons), learner.inference.seed
     plausible = learner.inference.plausible(lessons)
     estimate, rng = estimate_of(ComposedFigures(model.composition, p, utility, seed)), np.random.default_rng(seed)
-    draws = drawn_figures(
-        model.composition, estimate.figures, plausible.versions, not lessons.declared.not_monotone, {}, rng
-    )
-    intervals, bounds, gap = (
-        intervals_around(estimate, draws, "plausible functions"),
-        HierarchyBounds(lessons, sure),
-        None,
-    )
+    intervals = plausible_intervals(model.composition, estimate, plausible, {}, rng)
+    bounds, gap = HierarchyBounds(lessons, sure), None
     if bounds.certain:
         found = bounds.on_availability(p, rng)[0]
         gap = float((found.upper - found.lower).max())

@@ -15,11 +15,10 @@ from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.notices import collecting, notice
 from fdtpipe.repository.lessons import Lessons
 from fdtpipe.repository.repository import Repository
-from fdtpipe.structure.composed_figures import ComposedFigures
 from fdtpipe.structure.composition import Composition
 from fdtpipe.trust.hierarchical.agreement import check_agreement
 from fdtpipe.trust.hierarchical.bounds import HierarchyBounds
-from fdtpipe.trust.hierarchical.figures import drawn_figures, own_figures
+from fdtpipe.trust.hierarchical.figures import drawn_figures, plausible_intervals
 from fdtpipe.trust.hierarchical.questions import next_questions
 from fdtpipe.trust.hierarchical.stakes import stakes_of
 from fdtpipe.trust.hierarchical.tables import review_tables
@@ -80,7 +79,8 @@ def assess_learned(
         if resamples == 0:
             intervals = Intervals()
         elif agreement.monotone or not learned.learner.grow:
-            intervals = plausible_intervals(learned, estimate, counts, resamples or RESAMPLES, rng)
+            drawn = learned.learner.inference.plausible(lessons, resamples) if resamples else plausible
+            intervals = plausible_intervals(learned.model.composition, estimate, drawn, counts, rng)
         else:  # Trees can follow tables that are not monotone, and then the set says nothing about them.
             intervals = _refit_intervals(learned, estimate, counts, resamples or _REFITS, rng)
     stakes = stakes_of(lessons.hierarchy, plausible.versions, lessons.declared.learned, estimate.figures.p, rng)
@@ -96,17 +96,6 @@ def assess_learned(
         tables=statuses,
         cells=cells,
     )
-
-
-def plausible_intervals(
-    learned: LearnedTables, estimate: Estimate, counts: Mapping[int, list[float]], count: int, rng: np.random.Generator
-) -> Intervals:
-    plausible = learned.plausible
-    if count != len(plausible):
-        plausible = learned.learner.inference.plausible(learned.lessons, count)
-    monotone = not learned.lessons.declared.not_monotone
-    draws = drawn_figures(learned.model.composition, estimate.figures, plausible.versions, monotone, counts, rng)
-    return intervals_around(estimate, draws, "plausible functions")
 
 
 def _refit_intervals(
@@ -133,10 +122,6 @@ def _refit_intervals(
             yield Figures(p, effects.level, effects.net_fall[: len(p), : p.shape[1]], None)
 
     return intervals_around(estimate, refits(), "rows" if sources is None else "experts")
-
-
-def estimate_of(figures: ComposedFigures, structural: bool = False) -> Estimate:
-    return Estimate(figures.system, own_figures(figures), figures.utility, structural)
 
 
 def check_sure_rows(

@@ -8,19 +8,34 @@ from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.analysis.circuits.effects import Effects
 from fdtpipe.analysis.circuits.elimination import Elimination
 from fdtpipe.analysis.circuits.sampling import sampled_effects
+from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.structure.composed_figures import ComposedFigures
 from fdtpipe.structure.composition import Composition
 from fdtpipe.system import random_vectors
-from fdtpipe.trust.intervals import BIRNBAUM_LEVELS, Figures, drawn_probabilities
+from fdtpipe.trust.intervals import BIRNBAUM_LEVELS, Estimate, Figures, drawn_probabilities, intervals_around
+from fdtpipe.trust.records import Intervals
 
+_TAIL = 0.01  # Draws from one chain are alike, and real tables stray from the prior. With this, about 95% hold.
 _MOST_WORK = 1_500_000_000  # Products, over all the versions. Past this, they are sampled.
 _SAMPLES, _SAMPLED_CELLS = 10, 400_000
 
 
-def own_figures(figures: ComposedFigures) -> Figures:
+def estimate_of(figures: ComposedFigures, structural: bool = False) -> Estimate:
     wanted = len(figures.level) <= BIRNBAUM_LEVELS and not figures.composition.not_monotone
-    birnbaum = figures.birnbaum[0] if wanted else None
-    return Figures(figures.p, figures.level, figures.net_fall, birnbaum)
+    own = Figures(figures.p, figures.level, figures.net_fall, figures.birnbaum[0] if wanted else None)
+    return Estimate(figures.system, own, figures.utility, structural)
+
+
+def plausible_intervals(
+    composition: Composition,
+    estimate: Estimate,
+    plausible: PlausibleTables,
+    counts: Mapping[int, list[float]],
+    rng: np.random.Generator,
+) -> Intervals:
+    monotone = not plausible.lessons.declared.not_monotone
+    draws = drawn_figures(composition, estimate.figures, plausible.versions, monotone, counts, rng)
+    return intervals_around(estimate, draws, "plausible functions", _TAIL)
 
 
 def drawn_figures(

@@ -13,7 +13,7 @@ from fdtpipe.trust.questions import asked_before
 from fdtpipe.trust.records import TableQuestion
 
 _POOL = 150  # The cells of a table that serve as candidates, and as the measure of what an answer tells.
-_PLAIN_DOUBT = 0.003  # That of any open cell, however well the plausible tables agree on it.
+_PLAIN_DOUBT = 0.01  # That of any open cell, however well the plausible tables agree on it.
 _SURE_ENOUGH = 0.99  # When experts err, a cell whose state has this belief is not asked about.
 _SLIP = 0.1  # How often an answer is then taken to be wrong.
 

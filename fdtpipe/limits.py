@@ -3,7 +3,7 @@
 from fdtpipe.errors import TooLargeError
 
 FILE_BYTES = 256 * 2**20
-MODEL_FILE_BYTES = 32 * 2**20  # a config, a PLA file or an Open-PSA file
+MODEL_FILE_BYTES = 32 * 2**20  # a config, or a PLA, Open-PSA or DEXi file
 UNPACKED_BYTES = 256 * 2**20  # a workbook or a Parquet file
 ROWS = 2_000_000
 CELLS = 64_000_000

@@ -24,6 +24,10 @@ class Grid:
     sheet: str = ""
     delimiter: str = ""  # Only a text file has one.
     lengths: pd.Series | None = None  # The fields in each row of a text file.
+    # What a workbook shows its reader besides the text.
+    hidden_rows: Sequence[int] = ()
+    struck_rows: Sequence[int] = ()  # With a cell that is struck out, wholly or in part.
+    unread_sheets: Sequence[str] = ()  # The workbook's sheets that are hidden, or were not chosen.
 
     @classmethod
     def of_columns(cls, columns: Sequence[pa.ChunkedArray], numbers: Sequence[int], **about: object) -> "Grid":

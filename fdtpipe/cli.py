@@ -10,7 +10,7 @@ import click
 
 from fdtpipe import __version__
 from fdtpipe.errors import InputError
-from fdtpipe.notices import collecting
+from fdtpipe.notices import collecting, in_order
 from fdtpipe.quoting import printable
 
 _PATH = click.Path(path_type=Path)
@@ -35,7 +35,7 @@ class _Commands(click.Group):
             except MemoryError:
                 failure = "there is not enough memory for input of this size."
             finally:
-                for warning in warnings:
+                for warning in in_order(warnings):
                     click.echo(f"Warning: {printable(warning)}", err=True)
         click.echo(f"Error: {printable(failure)}", err=True)
         ctx.exit(2)
@@ -122,7 +122,7 @@ def experiment(config: Path, out: Path | None, jobs: int | None, scheduler: str 
 @click.option(
     "--outcome",
     metavar="COLUMN",
-    help="The outcome's column, or a DEXi model's top attribute.  [default: the last; the first root]",
+    help="The outcome's column, or a DEXi model's top attribute.  [default: guessed]",
 )
 @click.option("--sheet", metavar="NAME", help="The workbook's sheet.  [default: the largest]")
 @click.option("--encoding", metavar="NAME", help="Such as cp1250.  [default: detected]")
@@ -134,7 +134,7 @@ def init(data: Path, out: Path | None, outcome: str | None, **reading: Any) -> N
 
     path = out or data.parent / f"{data.stem}.toml"
     write_starter(data, path, outcome, Reading(**reading))
-    click.echo(f"Wrote {path}\nLook at the lines marked CHECK. Then: fdtpipe run {_for_shell(path)}")
+    click.echo(f"Wrote {path}\nLook at any lines marked CHECK. Then: fdtpipe run {_for_shell(path)}")
 
 
 @main.command()

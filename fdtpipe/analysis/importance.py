@@ -100,7 +100,7 @@ def importance_table(
 def tell_skipped(skipped: list[Skipped]) -> None:
     for reason in dict.fromkeys(each.reason for each in skipped):
         names = [f"{each.measure} ({each.family})" for each in skipped if each.reason == reason]
-        notice(f"Skipped {listed(names, 30)}: {reason}")
+        notice(f"Skipped {listed(names, 30)}: {reason}", routine=True)
 
 
 def _obstacle(logic: SystemLogic, family: str, name: str, by_name: bool) -> str:

@@ -35,6 +35,10 @@ def _number(value: Any) -> bool:
     return type(value) in (int, float)
 
 
+def _share(value: Any) -> bool:
+    return _number(value) and 0 <= value <= 1
+
+
 def _names(value: Any) -> bool:
     return isinstance(value, list) and len(value) > 1 and all(str(v).strip() and type(v) in (str, int) for v in value)
 
@@ -48,7 +52,7 @@ States = Annotated[
     Any, _either("a list of two or more names, or a count from 2", _names, lambda v: _whole(v) and v > 1)
 ]
 NameOrNumber = Annotated[Any, _either("a name or a number", _whole, lambda v: isinstance(v, str))]
-Beta = Annotated[Any, _either('from 0 to 1, or "auto"', lambda v: _number(v) and 0 <= v <= 1, lambda v: v == "auto")]
+Beta = Annotated[Any, _either('from 0 to 1, or "auto"', _share, lambda v: v == "auto")]
 Resamples = Annotated[Any, _either('a count, or "auto"', lambda v: _whole(v) or v is False, lambda v: v == "auto")]
 Switch = Annotated[Any, _either('true, false or "auto"', lambda v: isinstance(v, bool) or v == "auto")]
 Peaks = Annotated[
@@ -61,11 +65,23 @@ Peaks = Annotated[
 ]
 
 
+Word = Annotated[
+    Any,
+    _either(
+        "a membership from 0 to 1, the text that it stands for, or memberships by state",
+        _share,
+        lambda v: isinstance(v, str),
+        lambda v: isinstance(v, dict) and v and all(map(_share, v.values())),
+    ),
+]
+
+
 class SystemSection(Section):
     name: Name = "phi"
     levels: States = None
     utility: list[float] | None = None
     inputs: list[Name] | None = None
+    confirmed: bool | None = None
 
     @field_validator("levels")
     @classmethod
@@ -88,6 +104,7 @@ class ComponentSection(Section):
     name: Name
     label: str = ""
     states: States = None
+    confirmed: bool | None = None
     peaks: Peaks = None
     probabilities: list[float] | None = None
     counts: list[NotNegative] | None = None
@@ -139,6 +156,7 @@ class SubsystemSection(Section):
     name: Name
     label: str = ""
     states: States
+    confirmed: bool | None = None
     inputs: list[Name] | None = None
     formula: str | None = None
     path: Name | None = None
@@ -169,6 +187,19 @@ class FileSection(Section):
 
 class RepositorySection(FileSection):
     on_bad_sum: Literal["error", "normalize", "keep"] = "error"
+    weight: Annotated[
+        Any, _either("a column's title, or false", lambda v: v is False or (isinstance(v, str) and v))
+    ] = None
+    expert: Name | None = None
+    confidence: Name | None = None
+    confidence_scale: Positive | None = None
+    outcomes: list[Name] = Field(default_factory=list)
+    words: dict[Name, Word] = Field(default_factory=dict)
+
+    @property
+    def reading(self) -> Reading:
+        roles = self.weight, self.expert, self.confidence, self.confidence_scale, self.outcomes
+        return Reading(self.sheet, self.encoding, self.decimal, self.words, *roles)
 
 
 class StructureSection(FileSection):

@@ -19,6 +19,7 @@ from fdtpipe.repository.hierarchy_rows import read_tables, tables_in
 from fdtpipe.repository.lessons import Lessons
 from fdtpipe.repository.repository import Repository
 from fdtpipe.sheets.grid import Grid
+from fdtpipe.sheets.table import Reading
 from fdtpipe.structure.composed import function_of
 from fdtpipe.structure.function import StructureFunction
 from fdtpipe.structure.subsystems import Subsystem, declare_all
@@ -58,12 +59,11 @@ class HierarchyModel:
         """From one table of rows or several, with the columns that a repository's file would have."""
         declared, frames = self._lessons.declared, [rows] if isinstance(rows, pd.DataFrame) else list(rows)
         names = ["the rows"] if len(frames) == 1 else [f"table {k + 1}" for k in range(len(frames))]
-        tables = [
-            t
-            for name, frame in zip(names, frames)
-            for t in tables_in(Path(name), [_grid(frame)], declared.hierarchy, ".")
+        paths, reading = [Path(name) for name in names], Reading(decimal=".")
+        books = [
+            (path, tables_in(path, [_grid(each)], declared.hierarchy, reading)) for path, each in zip(paths, frames)
         ]
-        lessons = Lessons.of(declared, read_tables(tables, declared, "error", {}))
+        lessons = Lessons.of(declared, read_tables(books, declared, "error", {}))
         self._lessons, self._model = lessons, self._learner(lessons)
         return self
 

@@ -88,7 +88,7 @@ def analyze(store: Store, warnings: list[str]) -> None:
     subsystems = Subsystems(composition.hierarchy, figures.subsystems_table(diagram))
     results = replace(results, subsystems=subsystems, sampled_cases=figures.cases_drawn)
     warn_of_tables(composition, trust.tables or [], results)
-    stages.finish(store, results, trust, learned.repository if learned else None, warnings)
+    stages.finish(store, logic, results, trust, learned.repository if learned else None, warnings)
 
 
 def report(store: Store, warnings: list[str]) -> None:

@@ -125,7 +125,9 @@ class Project:
         shape = ("name", "label", "states", "peaks")
         settings = {
             "name": raw.get("name"),
-            "system": {key: value for key, value in raw.get("system", {}).items() if key != "utility"},
+            "system": {
+                key: value for key, value in raw.get("system", {}).items() if key not in ("utility", "confirmed")
+            },
             "components": [{key: each.get(key) for key in shape} for each in raw.get("components", [])],
             "source": {k: v for k, v in raw.get("structure", raw.get("repository", {})).items() if k != "path"},
         }

@@ -19,8 +19,9 @@ from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.tree import rules
 from fdtpipe.models.tree.tree import Tree
-from fdtpipe.notices import notice
+from fdtpipe.notices import ROUTINE, in_order, notice, rank_of
 from fdtpipe.pipeline.folder import Folder
+from fdtpipe.pipeline.order_check import check_orders
 from fdtpipe.pipeline.store import FILES, Fitted, Store
 from fdtpipe.report.results import Results
 from fdtpipe.report.warnings import (
@@ -98,7 +99,10 @@ def export_structure(folder: Folder, logic: SystemLogic, marked: Callable[[], pd
     """`marked` makes the table of a learned function."""
     folder.outdate(STRUCTURE_FILES)
     if logic.system.n_vectors > limits.CSV_VECTORS:
-        notice(f"structure.csv is left out, as there are more than {limits.CSV_VECTORS:,} combinations of states.")
+        notice(
+            f"structure.csv is left out, as there are more than {limits.CSV_VECTORS:,} combinations of states.",
+            routine=True,
+        )
     else:
         folder.write_table("structure.csv", marked() if marked else export.to_frame(logic.system, logic.diagram))
     if exportable(len(logic.diagram.nodes), "structure.dot"):
@@ -110,7 +114,7 @@ def analyze(store: Store, warnings: list[str]) -> None:
     results, quantified, utility = measure(store, logic)
     learned, resamples = _learned(store) if project.learns else None, project.config.analysis.given_resamples
     trust = assess_trust(quantified, utility, learned, project.counts(logic.system), resamples, project.config.seed)
-    finish(store, results, trust, learned.repository if learned else None, warnings)
+    finish(store, logic, results, trust, learned.repository if learned else None, warnings)
 
 
 def measure(store: Store, logic: SystemLogic) -> tuple[Results, Quantification, np.ndarray]:
@@ -158,13 +162,18 @@ def measure(store: Store, logic: SystemLogic) -> tuple[Results, Quantification, 
     return results, quantified, utility
 
 
-def finish(store: Store, results: Results, trust: Trust, repository: Repository | None, warnings: list[str]) -> None:
+def finish(
+    store: Store, logic: SystemLogic, results: Results, trust: Trust, repository: Repository | None, warnings: list[str]
+) -> None:
     """`repository` is None for a known structure function."""
+    trust = replace(trust, orders=check_orders(store.project, logic, repository, results.monotonicity.monotone))
     if repository:
         warn_of_rows(trust, repository)
     warn_of_intervals(trust.intervals)
-    problems = store.warnings_of["ingest"] if repository else None
-    store.save_results(replace(results, trust=trust, data_problems=problems), warnings)
+    problems, sources = None, list(repository.sources_read) if repository else []
+    if repository:
+        problems = [each for each in in_order(store.warnings_of["ingest"]) if rank_of(each) != ROUTINE]
+    store.save_results(replace(results, trust=trust, data_problems=problems, sources=sources), warnings)
 
 
 def report(store: Store, warnings: list[str]) -> None:
@@ -182,7 +191,7 @@ STAGES: dict[str, Callable[[Store, list[str]], None]] = {
 
 def exportable(n_nodes: int, names: str) -> bool:
     if n_nodes > _MOST_EXPORTED_NODES:
-        notice(f"Left out {names}, past {_MOST_EXPORTED_NODES:,} nodes. The Python API exports any size.")
+        notice(f"Left out {names}, past {_MOST_EXPORTED_NODES:,} nodes. The Python API exports any size.", routine=True)
     return n_nodes <= _MOST_EXPORTED_NODES
 
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,11 +19,13 @@ from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.hierarchical.model import LearnedHierarchy
 from fdtpipe.models.model import Model
 from fdtpipe.models.tree.tree import Tree
+from fdtpipe.notices import ORDINARY, Notice, in_order, rank_of
 from fdtpipe.pipeline.folder import Folder
 from fdtpipe.pipeline.project import Project, digest
 from fdtpipe.pipeline.summary import Summary, from_summary, to_summary, to_tables
 from fdtpipe.report.results import Results
 from fdtpipe.repository.repository import Repository
+from fdtpipe.repository.roles import Source
 from fdtpipe.structure.composed import composed_logic, diagram_of
 from fdtpipe.structure.composition import Composition
 from fdtpipe.system import System
@@ -43,7 +46,8 @@ class Store:
         self.project, self.folder, self.warnings_of = project, folder, dict[str, list[str]]()
 
     def save_repository(self, repository: Repository, warnings: list[str]) -> None:
-        about = self._stamped("ingest", {"system": repository.system.to_dict()}, warnings)
+        sources = [each._asdict() for each in repository.sources_read]
+        about = self._stamped("ingest", {"system": repository.system.to_dict(), "sources": sources}, warnings)
         table = pa.Table.from_pandas(repository.to_frame(), preserve_index=False)
         table = table.replace_schema_metadata({"format_version": str(FORMAT_VERSION), "fdtpipe": json.dumps(about)})
         pq.write_table(table, self.folder.draft / FILES["ingest"], write_page_checksum=True)
@@ -53,7 +57,8 @@ class Store:
             table = pq.ParquetFile(path, page_checksum_verification=True).read()
             version = int(table.schema.metadata[b"format_version"])
             about = self._checked("ingest", json.loads(table.schema.metadata[b"fdtpipe"]) | {"format_version": version})
-            return Repository.from_frame(System.from_dict(about["system"]), table.to_pandas())
+            sources = [Source(**each) for each in about.get("sources", [])]
+            return Repository.from_frame(System.from_dict(about["system"]), table.to_pandas(), sources)
 
     def save_model(self, fitted: Fitted, warnings: list[str]) -> None:
         kind, system = self.project.config.model.kind, self.project.system.to_dict()
@@ -129,6 +134,10 @@ class Store:
         earlier = [warning for name in FILES for warning in self.warnings_of.get(name, [])]
         warnings = list(dict.fromkeys([*earlier, *warnings]))
         stamped = {"format_version": FORMAT_VERSION, **content, "warnings": warnings}
+        if stage == "analyze":
+            stamped["warnings"] = in_order(warnings)
+        else:
+            stamped["warning_ranks"] = list(map(rank_of, warnings))
         stamped["made_from"] = self.project.fingerprint(stage)
         return stamped | {"checksum": digest(stamped)}
 
@@ -145,7 +154,9 @@ class Store:
         for part, other in (("config", "another config"), ("data", "other data")):
             if stored["made_from"][part] != fingerprint[part]:
                 raise InputError(f"{path} was made from {other}. {again}")
-        self.warnings_of[stage] = stored["warnings"]
+        self.warnings_of[stage] = list(
+            map(Notice.of, stored["warnings"], stored.get("warning_ranks", repeat(ORDINARY)))
+        )
         return stored
 
     @contextmanager

@@ -18,12 +18,14 @@ from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.report.results import InputHash, Provenance, Results, Subsystems
+from fdtpipe.repository.roles import Source
 from fdtpipe.system import System
 from fdtpipe.trust.records import (
     Agreement,
     CrossValidation,
     DoubtfulRow,
     Intervals,
+    Orders,
     RowBounds,
     TableQuestion,
     TableStatus,
@@ -68,7 +70,7 @@ def to_summary(results: Results) -> Summary:
         "cut_vector_counts": results.cuts.counts,
         "path_vector_counts": results.paths.counts,
         **_over_time_keys(results.over_time),
-        **_present(data_problems=results.data_problems),
+        **_present(data_problems=results.data_problems, sources=[each._asdict() for each in results.sources] or None),
         **_trust_keys(results.trust),
         **_present(hierarchy=results.subsystems and results.subsystems.hierarchy.to_dict()),
         **_present(sampled_cases=results.sampled_cases),
@@ -96,6 +98,7 @@ def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
         trust=_read_trust(summary, tables),
         data_problems=summary.get("data_problems"),
         warnings=summary["warnings"],
+        sources=[Source(**each) for each in summary.get("sources", [])],
         subsystems=Subsystems(hierarchy, tables["subsystems.csv"]) if hierarchy else None,
         sampled_cases=summary.get("sampled_cases"),
     )
@@ -159,6 +162,7 @@ def _read_over_time(summary: Summary, tables: Tables) -> OverTime | None:
 def _trust_keys(trust: Trust) -> Summary:
     return _present(
         verdict=asdict(judge(trust)),
+        orders=trust.orders and asdict(trust.orders),
         bounds=trust.bounds and _bounds_keys(trust.bounds) | {"followed": trust.follows_rows},
         agreement=trust.agreement and _agreement_keys(trust.agreement),
         questions=trust.questions,
@@ -184,6 +188,7 @@ def _read_trust(summary: Summary, tables: Tables) -> Trust:
         second_opinions=summary.get("second_opinions"),
         agreement=_read_agreement(summary["agreement"], tables) if "agreement" in summary else None,
         follows_rows=summary.get("bounds", {}).get("followed", False),
+        orders=Orders(**summary["orders"]) if "orders" in summary else None,
         table_questions=summary.get("table_questions") and [TableQuestion(**q) for q in summary["table_questions"]],
         tables=summary.get("learned_tables") and [TableStatus(**each) for each in summary["learned_tables"]],
         cells=tables.get("subsystem_tables.csv"),

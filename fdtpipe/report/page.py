@@ -19,7 +19,7 @@ from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.model import Model
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.quoting import printable
-from fdtpipe.report import hierarchy_words, trust_words, verdict_words, wording
+from fdtpipe.report import assumptions, hierarchy_words, trust_words, verdict_words, wording
 from fdtpipe.report.drawings import draw_tree, plot_importance
 from fdtpipe.report.hierarchy_drawing import draw_hierarchy
 from fdtpipe.report.picture import Picture, level_colour
@@ -66,6 +66,8 @@ def run_page(results: Results, model: Model | None, trees: Mapping[int, Tree] | 
         experts=trust_words.experts_sheet(trust),
         second_look=_second_look(results, trust.agreement.second_look if trust.agreement else []),
         warnings=results.warnings,
+        assumed_orders=assumptions.orders_sheet(results),
+        assumed_sources=assumptions.sources(results),
         key_figures=wording.key_figures(results),
         **_model(system, model),
         **_hierarchy(results, trees or {}),

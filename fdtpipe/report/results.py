@@ -11,6 +11,7 @@ from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.repository.roles import Source
 from fdtpipe.system import System
 from fdtpipe.trust.records import Intervals, Trust
 
@@ -53,6 +54,7 @@ class Results:
     trust: Trust = field(default_factory=lambda: Trust(Intervals()))
     data_problems: list[str] | None = None  # None for a known structure function.
     warnings: list[str] = field(default_factory=list)  # Of all stages. They are added on saving.
+    sources: list[Source] = field(default_factory=list)  # The tables of rows that were read.
     subsystems: Subsystems | None = None
     sampled_cases: int | None = None  # How many, if any figure is an estimate.
 

@@ -18,6 +18,7 @@ _HEADLINES: dict[Grade, str] = {
     "untested": "These figures have not been tested against guessing, so treat them with care.",
     "not monotone": "Treat these figures with care: in the rows, a better state often gives a worse outcome.",
     "incomplete": "Treat these figures with care: some tables have no rows yet, and are guessed.",
+    "unconfirmed": "Do not use these figures yet: an order of states may be backwards.",
     "unproven": "Treat these figures with care: the model may be no better than guessing.",
     "guesswork": "Do not rely on these figures: the model is no better than guessing.",
 }
@@ -41,7 +42,7 @@ def verdict(results: Results) -> list[str]:
         _HEADLINES[grade],
         *tested,
         *_agreed(trust, trust.bounds),
-        _inferred(trust.bounds),
+        _inferred(trust.bounds, trust.follows_rows),
         *caveat,
         *_sampled(results),
     ]
@@ -75,7 +76,9 @@ def _agreed(trust: Trust, bounds: RowBounds) -> list[str]:
     return sentences
 
 
-def _inferred(bounds: RowBounds) -> str:
+def _inferred(bounds: RowBounds, followed: bool) -> str:
+    if bounds.inferred == 0 and not followed:
+        return "If the system is monotone, the rows settle every situation, but the model gives some another outcome."
     if bounds.inferred == 0:
         return "The rows cover every situation."
     share = f"{'' if bounds.complete else 'up to '}{percent(bounds.inferred)}"
@@ -88,6 +91,10 @@ def advice(results: Results) -> list[str]:
     ranking, found = results.ranking, judge(results.trust)
     if found.grade == "guesswork":
         return ["The rows cannot tell what to improve.", "Check the order of the states, and get more rows."]
+    if (orders := results.trust.orders) and orders.upsetting:
+        names = listed(f"`{name}`" for name in orders.suspect or [results.system.name])
+        why = "The rows speak against it" if orders.suspect else "It is still a guess"
+        return [f"There is no advice until the order of {names} is checked.", f"{why}: see the first warnings."]
     leaders, top = ranking[ranking["rank"] == 1], ranking.iloc[0]
     if len(close := _too_close_to_tell(ranking)) > 1:
         return ["The sample cannot tell which component matters most.", f"It is among {listed(close['label'], 6)}."]
@@ -103,6 +110,8 @@ def advice(results: Results) -> list[str]:
         sentences.append("This ranks by structure alone. Give the components' probabilities to get availability.")
     else:
         sentences.append(_gain("it" if alone else top["label"], results.availability, results.system.levels))
+    if orders and (guessed := leaders["label"][leaders["component"].isin(orders.unconfirmed)].tolist()):
+        sentences.append(f"But which state of {listed(guessed, 4)} is the best is still a guess.")
     if "first" in ranking and alone and top["first"] < 0.995:
         sentences.append(f"The chance that it really matters most is about {top['first']:.0%}.")
     return sentences

@@ -9,11 +9,12 @@ from fdtpipe.analysis.mission import Mission
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import counted, listed
-from fdtpipe.notices import notice
+from fdtpipe.notices import GRAVE, Notice, notice
 from fdtpipe.report.results import Results
 from fdtpipe.repository.repository import Repository
 from fdtpipe.structure.composition import Composition
-from fdtpipe.system import System
+from fdtpipe.system import Component, System
+from fdtpipe.trust.orders import Mend
 from fdtpipe.trust.records import Intervals, TableStatus, Trust
 
 _MOST_EXAMPLES = 12
@@ -44,7 +45,8 @@ def warn_of_monotonicity(monotonicity: Monotonicity, system: System, learned: bo
             f"The function is not monotone. For example, {f'where {where}, ' if where else ''}"
             f"improving {component.title} from {component.states[state - 1]} to {component.states[state]} "
             f"lowers the outcome from {before} to {after}."
-            + (' If that cannot be so, set kind = "coherent" in [model].' if learned else "")
+            + (' If that cannot be so, set kind = "coherent" in [model].' if learned else ""),
+            serious=learned,
         )
 
 
@@ -58,14 +60,43 @@ def warn_of_vectors(cuts: MinimalVectors, paths: MinimalVectors) -> None:
     costly = "they are costly on a system of this size. To get them, set vectors = true in [analysis]."
     for kind, found in (("cut", cuts), ("path", paths)):
         if found.too_large is not None:
-            notice(f"Skipped the minimal {kind} vectors: {costly if found.over_budget else found.too_large}")
+            notice(
+                f"Skipped the minimal {kind} vectors: {costly if found.over_budget else found.too_large}", routine=True
+            )
 
 
 def warn_of_time(over_time: OverTime) -> None:
     if over_time.availability is not None and over_time.mttf is None:
-        notice("Reliability and MTTF are left out: they need a monotone system without repair.")
+        notice("Reliability and MTTF are left out: they need a monotone system without repair.", routine=True)
     if over_time.too_large is not None:
         notice(f"Skipped some results over time: {over_time.too_large}")
+
+
+def warn_of_orders(parts: Sequence[Component], unconfirmed: list[str], mend: Mend | None, holds_back: bool) -> None:
+    """The last part is the outcome. `holds_back` is whether the mend keeps the run from giving advice."""
+    if mend:
+        names = " and ".join(f"`{parts[k].name}`" for k in mend.columns[:12])
+        change = f"reversing {names}"
+        if mend.swapped is not None:
+            first, second = parts[mend.columns[0]].states[mend.swapped :][:2]
+            change = f"swapping {first!r} and {second!r} in {names}"
+        gain = f"removes {mend.removed:,} of {counted(mend.total, 'contradiction')}"
+        gain += " in a sample of the rows" * mend.sampled
+        way_out = " If it is right as it stands, set confirmed = true beside it." * holds_back
+        message = (
+            f"An order may be wrong: {change} {gain if mend.total else 'would make the outcome rise with the states'}. "
+            f"The worst state must come first.{way_out}"
+        )
+        notice(Notice.of(message, GRAVE))
+    if unconfirmed:
+        orders = "; ".join(
+            f"{part.name}: {listed(part.states)}" for part in parts if part.name in unconfirmed[:12] + unconfirmed[-1:]
+        )
+        message = (
+            f"The order of {counted(len(unconfirmed), 'column')} is a guess that is not confirmed ({orders}). "
+            "See that the worst comes first, and then delete `confirmed = false` from the config."
+        )
+        notice(Notice.of(message, GRAVE))
 
 
 def warn_of_rows(trust: Trust, repository: Repository) -> None:
@@ -76,15 +107,20 @@ def warn_of_rows(trust: Trust, repository: Repository) -> None:
         notice(
             f"The rows hold {counted(count, 'contradiction')}, where states that are no better give a better outcome: "
             f"{'; '.join(examples)}{' and more' if count > len(examples) else ''} (see contradictions.csv). "
-            "These rows were left out of the bounds. Others may be wrong too, so the bounds are no proof."
+            "These rows were left out of the bounds. Others may be wrong too, so the bounds are no proof.",
+            serious=True,
         )
     if len(rows := conflicts.missed_rows):
-        places = listed(repository.places(rows[:_MOST_EXAMPLES])) + (" and more" if len(rows) > _MOST_EXAMPLES else "")
-        notice(f"The learned function differs from {counted(len(rows), 'sure row')}: {places}.")
+        places = listed(dict.fromkeys(repository.places(rows[:_MOST_EXAMPLES]))) + (
+            " and more" if len(rows) > _MOST_EXAMPLES else ""
+        )
+        notice(f"The learned function differs from {counted(repository.count(rows), 'sure row')}: {places}.")
     if not trust.bounds.complete:
-        notice("The bounds' diagrams had no room for every row, so the bounds may be wider than need be.")
+        notice("The bounds' diagrams had no room for every row, so the bounds may be wider than need be.", routine=True)
     if conflicts.outside_bounds and trust.bounds.certain:
-        notice("The model's availability lies outside the bounds that the sure rows give a monotone system.")
+        notice(
+            "The model's availability lies outside the bounds that the sure rows give a monotone system.", serious=True
+        )
 
 
 def warn_of_intervals(intervals: Intervals) -> None:
@@ -111,7 +147,10 @@ def warn_of_tables(composition: Composition, tables: Sequence[TableStatus], resu
         return listed(composition.hierarchy.parts[part].name for part in parts)
 
     if untaught := [table.part for table in tables if not (table.rows or table.jointly)]:
-        notice(f"No row teaches the table of {names(untaught)}, so it is a guess. `fdtpipe ask` tells what to ask.")
+        notice(
+            f"No row teaches the table of {names(untaught)}, so it is a guess. `fdtpipe ask` tells what to ask.",
+            serious=True,
+        )
     if hidden := [table.part for table in tables if table.jointly and not table.rows]:
         notice(
             f"No row gives the state of {names(hidden)}. The rows tell how the inputs act together, but not which "

@@ -1,6 +1,6 @@
 """Reads rows for a hierarchy: any number of sheets, each with the columns of one table, of several, or of all."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +9,23 @@ from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.models.dominance import SURE
 from fdtpipe.notices import notice
+from fdtpipe.repository import roles
 from fdtpipe.repository.lessons import ANY, Lessons
-from fdtpipe.repository.reading import OPTIONAL, Files, Part, Peaks, joined, not_empty, read_part, tell_of_gaps
+from fdtpipe.repository.reading import Files, Part, Peaks, joined, not_empty, read_part, tell_of_gaps
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import Rows
 from fdtpipe.repository.sums import OnBadSum
+from fdtpipe.sheets.finding import (
+    check_upright,
+    find_opinions,
+    grids_of,
+    header_of,
+    tell_of_other_sheets,
+    wanted_columns,
+)
 from fdtpipe.sheets.grid import Grid
-from fdtpipe.sheets.header import Names, find_header
-from fdtpipe.sheets.table import Table, grids_of, wanted_columns
+from fdtpipe.sheets.header import Header, Names
+from fdtpipe.sheets.table import Reading, Table
 from fdtpipe.sheets.text import folded
 from fdtpipe.structure.subsystems import Declared
 from fdtpipe.system import Component
@@ -27,60 +36,75 @@ ABOUT = "about"
 def read_hierarchy_rows(
     files: Files, declared: Declared, on_bad_sum: OnBadSum = "error", peaks: Mapping[str, Peaks] | None = None
 ) -> Repository:
-    wanted, tables = _wanted(declared.hierarchy), []
+    books = []
     for path, how in not_empty(files):
-        with located(path):
-            grids = grids_of(path, wanted, how)
-        tables += tables_in(path, grids, declared.hierarchy, how.decimal)
-    return read_tables(tables, declared, on_bad_sum, peaks or {})
+        grids = grids_of(path, _wanted(declared.hierarchy, how), how)
+        books.append((path, tables_in(path, grids, declared.hierarchy, how)))
+    return read_tables(books, declared, on_bad_sum, peaks or {})
 
 
-def tables_in(path: Path, grids: Sequence[Grid], hierarchy: Hierarchy, decimal: str | None = None) -> list[Table]:
+def tables_in(path: Path, grids: Sequence[Grid], hierarchy: Hierarchy, reading: Reading) -> list[Table]:
     """Each grid whose header names the outcome or a subsystem, and one more of the system's columns."""
-    wanted, tables, others = _wanted(hierarchy), [], []
+    wanted, tables = _wanted(hierarchy, reading), []
     for grid in grids:
-        top = grid.top()
-        header = find_header(top, wanted, {})
-        if header and hierarchy.top not in header.found:  # structure.csv calls the outcome so.
-            header = find_header(top, wanted, {"level": hierarchy.top})
-        parts = [k for k in header.found if k <= hierarchy.top] if header else []
-        if header and len(parts) > (len(grids) > 1) and (len(grids) == 1 or max(parts) in hierarchy.tables):
-            tables.append(Table(path, grid, header, wanted, 0, decimal))
-        elif top:
-            others.append(grid)
+        header = header_of(grid, wanted, hierarchy.top)
+        if header and (
+            reading.outcomes
+            or not header.found.keys() & {*hierarchy.tables}
+            or {*hierarchy.inputs[-1]} <= header.found.keys()
+        ):
+            find_opinions(grid, header, hierarchy.system.outcome, hierarchy.top, reading)
+        parts = _present(header, hierarchy) if header else set()
+        if header and len(parts) > 1 and (len(grids) == 1 or max(parts) in hierarchy.tables):
+            tables.append(Table(path, grid, header, wanted, 0, reading))
     if not tables:
-        seen = f"The first row is {quoted(listed(filter(None, others[0].top()[0])))}." if others else "It is empty."
+        check_upright(path, grids, hierarchy.parts)
+        rows = [row for grid in grids for row in grid.top()[:1]]
+        seen = f"The first row is {quoted(listed(filter(None, rows[0])))}." if rows else "It is empty."
         raise InputError(f"{path}: no row names the inputs and the state of a subsystem, or of the system. {seen}")
-    if others:
-        notice(f"{path.name}: passed over as holding no table: the sheet {listed(quoted(g.sheet) for g in others)}.")
+    tell_of_other_sheets(path, grids, tables, reading)
     return tables
 
 
 def read_tables(
-    tables: Iterable[Table], declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks]
+    books: Sequence[tuple[Path, list[Table]]], declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks]
 ) -> Repository:
-    parts = [_read(table, declared, on_bad_sum, peaks) for table in tables]
+    """`books` has each file's tables."""
+    parts = [
+        _read(table, declared, on_bad_sum, peaks, of_sheet)
+        for path, tables in books
+        for table, of_sheet in zip(tables, roles.sheets_of_experts(path, tables))
+    ]
+    roles.check_named_columns([table for _, tables in books for table in tables])
     repository = joined(parts, declared.hierarchy.columns, peaks)
     _tell_of_known_tables(Lessons.of(declared, repository), repository)
     return repository
 
 
-def _wanted(hierarchy: Hierarchy) -> list[Component]:
+def _present(header: Header, hierarchy: Hierarchy) -> set[int]:
+    """The parts that have columns."""
+    return {k for k in header.found if k <= hierarchy.top} | ({hierarchy.top} if header.opinions else set())
+
+
+def _wanted(hierarchy: Hierarchy, reading: Reading) -> list[Component]:
     """The parts by their numbers, and then the optional columns."""
     if clash := [part.name for part in hierarchy.parts if ABOUT in (folded(part.name), folded(part.label))]:
         raise InputError(f"{clash[0]!r} needs another name or label: the column {ABOUT!r} names a row's table.")
-    return wanted_columns(hierarchy.columns, (*OPTIONAL, ABOUT))
+    return wanted_columns(hierarchy.columns, (*reading.optional, ABOUT))
 
 
-def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks]) -> Part:
+def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks], of_sheet: bool) -> Part:
     hierarchy, about = declared.hierarchy, _about(table, declared.hierarchy)
-    part = read_part(table, hierarchy.columns, on_bad_sum, peaks, hierarchy.tables)
+    part = read_part(table, hierarchy.columns, on_bad_sum, peaks, hierarchy.tables, of_sheet)
     with located(table.place):
         for k in np.unique(about[about != ANY]):
-            table.require(hierarchy.parts[i] for i in (*hierarchy.inputs[k], k))
+            table.require(
+                hierarchy.parts[i] for i in sorted({*hierarchy.inputs[k], k} - _present(table.header, hierarchy))
+            )
         if (about == ANY).any() or table.optional(ABOUT) is None:
             about[about == ANY] = _implied(table, hierarchy)
-    part.origin[ABOUT] = about
+    numbers = part.origin["row"].to_numpy()
+    part.origin[ABOUT] = about = about[np.searchsorted(table.row_numbers, numbers)]
 
     # Only which cells are filled decides what a row teaches, so any state may stand in.
     filled = np.column_stack([~part.is_unknown(k) for k in range(len(hierarchy.parts))])
@@ -89,15 +113,17 @@ def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping
     useful, answered = np.asarray(outline.teaches.any(axis=1)), filled[:, hierarchy.tables].any(axis=1)
     answered = np.where(about == ANY, answered, filled[np.arange(len(about)), about])
     if (bare := answered & ~useful).any():
-        notice(f"{table.name}: left out for want of any input to its table: row {listed(table.row_numbers[bare])}.")
-    tell_of_gaps(table, answered, (outline.needs & ~filled & ~outline.derived).sum(axis=1))
+        notice(f"{table.name}: left out for want of any input to its table: row {listed(numbers[bare])}.")
+    tell_of_gaps(part, answered, (outline.needs & ~filled & ~outline.derived).sum(axis=1))
     idle = filled & useful[:, None] & ~outline.needs & ~outline.teaches
     if idle.any():
         names = listed(hierarchy.parts[k].name for k in np.flatnonzero(idle.any(axis=0)))
-        rows = listed(table.row_numbers[idle.any(axis=1)])
+        rows = listed(np.unique(numbers[idle.any(axis=1)]))
         notice(f"{table.name}: not used, as the row teaches no table that takes them: {names} in row {rows}.")
     for k in np.flatnonzero(idle.any(axis=0)).tolist():
         part.forget(k, idle[:, k] & (about != ANY))
+    for k in hierarchy.tables:
+        part.as_answers(k, hierarchy.sizes[k], outline.teaches[:, k])
     return part.take(useful)
 
 
@@ -118,7 +144,7 @@ def _about(table: Table, hierarchy: Hierarchy) -> np.ndarray:
 
 def _implied(table: Table, hierarchy: Hierarchy) -> int:
     """The part that a sheet with just one table's columns is about. A sheet must have all that its topmost need."""
-    present = {k for k in table.header.found if k <= hierarchy.top}
+    present = _present(table.header, hierarchy)
     lacks: list[list[int]] = [[k] for k in range(hierarchy.tables.start)]  # Of the inputs to each part's table.
     for k in hierarchy.tables:
         missing = [i for i in hierarchy.inputs[k] if i not in present and lacks[i]]

@@ -132,7 +132,9 @@ class Lessons:
             index = self.direct(part)
             worked_out = self._worked_out(part, index)
             columns = [worked_out[k] if k in worked_out else self.said(k, index) for k in self.hierarchy.inputs[part]]
-            found[part] = self.rows_with(index, columns, part)
+            inputs = enumerate(self.hierarchy.inputs[part])
+            rules = {i: self.rows.rules[k][index] for i, k in inputs if k in self.rows.rules}
+            found[part] = replace(self.rows_with(index, columns, part), rules=rules)
         return found
 
     def _worked_out(self, part: int, index: np.ndarray) -> dict[int, np.ndarray]:

@@ -1,25 +1,29 @@
 """Reads files of experts' rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from fdtpipe.errors import counted, listed
+from fdtpipe.errors import counted, listed, quoted
 from fdtpipe.notices import notice
+from fdtpipe.repository import roles
 from fdtpipe.repository.partitions import checked_peaks, fuzzify, learn_peaks
 from fdtpipe.repository.repository import Repository, origin_of
+from fdtpipe.repository.roles import Source
 from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships
 from fdtpipe.repository.sums import OnBadSum, settle_sums
-from fdtpipe.sheets.table import Reading, Table
+from fdtpipe.sheets.finding import whole_tables
+from fdtpipe.sheets.table import Column, Reading, Table
+from fdtpipe.sheets.typos import is_typo
 from fdtpipe.system import Component, System
 
 Peaks = Sequence[float] | Literal["rising", "falling"]
 Files = Sequence[tuple[Path, Reading]]
-OPTIONAL = ("weight", "expert")
 
 
 @dataclass
@@ -28,8 +32,11 @@ class Part:
 
     columns: list[np.ndarray]
     measurements: dict[int, np.ndarray]
+    rules: dict[int, np.ndarray]  # By component: which rows hold for each of the states that they name.
     weights: np.ndarray
+    confidences: np.ndarray
     origin: pd.DataFrame
+    source: Source
 
     def is_unknown(self, i: int) -> np.ndarray:
         return _unknown(self.columns[i]) & np.isnan(self.measurements.get(i, np.nan))
@@ -38,23 +45,37 @@ class Part:
         self.columns[i][rows] = NOT_CRISP if self.columns[i].ndim == 1 else np.nan
         if i in self.measurements:
             self.measurements[i] = np.where(rows, np.nan, self.measurements[i])
+        if i in self.rules:
+            self.rules[i] = self.rules[i] & ~rows
+
+    def as_answers(self, i: int, size: int, rows: np.ndarray) -> None:
+        """In these rows the column is an answer. Several states are doubt there, and so is a lack of confidence."""
+        if i in self.rules:
+            self.rules[i] = self.rules[i] & ~rows
+        if (self.confidences[rows] < 1).any():
+            sure = np.where(rows, self.confidences, 1)[:, None]
+            self.columns[i] = sure * _spread(self.columns[i], size) + (1 - sure) / size
 
     def take(self, rows: np.ndarray) -> "Part":
-        measurements = {i: values[rows] for i, values in self.measurements.items()}
-        return Part([column[rows] for column in self.columns], measurements, self.weights[rows], self.origin[rows])
+        measurements, rules = ({i: each[rows] for i, each in own.items()} for own in (self.measurements, self.rules))
+        about_rows = self.weights[rows], self.confidences[rows], self.origin.iloc[rows]
+        return Part([column[rows] for column in self.columns], measurements, rules, *about_rows, self.source)
 
 
 def read_repository(
     files: Files, system: System, on_bad_sum: OnBadSum = "error", peaks: Mapping[str, Peaks] | None = None
 ) -> Repository:
     """Read the files as one repository. `peaks` names the components whose column holds a measurement."""
-    parts = []
+    parts, outcome, tables = [], len(system.components), list[Table]()
     for path, how in not_empty(files):
-        table = Table.of_file(path, system, how, OPTIONAL)
-        part = read_part(table, system, on_bad_sum, peaks or {}, [len(system.components)])
-        answered = ~part.is_unknown(len(system.components))
-        tell_of_gaps(table, answered, np.sum([part.is_unknown(i) for i in range(len(system.components))], axis=0))
-        parts.append(part.take(answered))
+        tables += (own := whole_tables(path, system, how))
+        for table, of_sheet in zip(own, roles.sheets_of_experts(path, own)):
+            part = read_part(table, system, on_bad_sum, peaks or {}, [outcome], of_sheet)
+            answered = ~part.is_unknown(outcome)
+            tell_of_gaps(part, answered, np.sum([part.is_unknown(i) for i in range(outcome)], axis=0))
+            part.as_answers(outcome, len(system.levels), answered)
+            parts.append(part.take(answered))
+    roles.check_named_columns(tables)
     return joined(parts, system, peaks or {})
 
 
@@ -65,62 +86,115 @@ def not_empty(files: Files) -> Files:
 
 
 def read_part(
-    table: Table, system: System, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks], answers: Sequence[int]
+    table: Table,
+    system: System,
+    on_bad_sum: OnBadSum,
+    peaks: Mapping[str, Peaks],
+    answers: Sequence[int],
+    of_sheet: bool,
 ) -> Part:
-    """A column that the table lacks is unknown. A row needs a weight if it fills one of the columns `answers`."""
-    columns, measurements, count = [], {}, len(table.cells)
-    for i, component in enumerate([*system.components, system.outcome]):
+    """A column that the table lacks is unknown. A row needs a weight if it fills one of the columns `answers`.
+
+    Where each expert has an outcome column, the rows come once for each.
+    """
+    wanted, count = [*system.components, system.outcome], len(table.cells)
+    read, measurements = list[Column](), {}
+    for i, component in enumerate(wanted):
         positions = table.columns.get(component, [])
         if component.name in peaks and len(positions) == 1:
-            columns.append(table.states(component, others_allowed=True))
-            measurements[i] = table.amounts(positions[0], skip=columns[i] != NOT_CRISP)
+            read.append(table.states(component, positions[0], measured=True))
+            measurements[i] = table.amounts(positions[0], skip=~_unknown(read[i].values))
         else:
-            columns.append(table.read(component) if positions else np.full(count, NOT_CRISP, np.int16))
+            read.append(table.read(component) if positions else Column(np.full(count, NOT_CRISP, np.int16)))
             measurements |= {i: np.full(count, np.nan)} if component.name in peaks else {}
-    weights = _weights(table, ~np.all([_unknown(columns[i]) for i in answers], axis=0))
+    columns, titles = [column.values for column in read], [table.header.titles[k] for k in table.header.opinions]
+    opinions = [table.states(system.outcome, position).values for position in table.header.opinions]
+    answered = ~np.all([_unknown(each) for each in [*(columns[i] for i in answers), *opinions]], axis=0)
+    (weights, weight), (confidences, confidence) = roles.weights(table, answered), roles.confidences(table)
     table.check()
-    named = zip([*system.names, system.name], columns)
+    named = zip([*system.names, system.name, *titles], [*columns, *opinions])
     settle_sums(table, {name: column for name, column in named if column.ndim == 2}, on_bad_sum)
-    position = table.optional("expert")
-    experts = "" if position is None else table.cells[position].array
-    return Part(columns, measurements, weights, origin_of(table.name, table.row_numbers, experts))
+
+    experts, expert = roles.experts(table, of_sheet)
+    rules = {i: column.rules for i, column in enumerate(read[:-1]) if column.rules is not None}
+    origin, source = (
+        origin_of(table.name, table.row_numbers, experts),
+        Source(table.name, 0, weight, expert, confidence),
+    )
+    part = Part(columns, measurements, rules, weights, confidences, origin, source)
+    return _by_expert(part, table, dict(zip(titles, opinions)), system.outcome) if opinions else part
 
 
-def tell_of_gaps(table: Table, answered: np.ndarray, unknown: np.ndarray) -> None:
+def _by_expert(part: Part, table: Table, opinions: dict[str, np.ndarray], outcome: Component) -> Part:
+    """A row stays once, without an outcome, if nobody gave one."""
+    if not table.reading.outcomes:
+        notice(f"{table.name}: the columns {listed(map(quoted, opinions))} were each read as one expert's outcome.")
+    given = ~np.array([_unknown(column) for column in opinions.values()])
+    given[0] |= ~given.any(axis=0)
+    expert, row = np.nonzero(given)
+    part = part.take(row)
+    part.columns[-1] = _stacked(list(opinions.values()), len(outcome.states))[given.ravel()]
+    part.origin = part.origin.assign(expert=pd.array(list(opinions), "str").take(expert))
+    part.source = part.source._replace(expert="the titles of the outcome columns")
+    return part
+
+
+def tell_of_gaps(part: Part, answered: np.ndarray, unknown: np.ndarray) -> None:
     """`unknown` counts each row's unknown states."""
+    name, numbers = part.source.name, part.origin["row"].to_numpy()
     if not answered.all():
-        notice(f"{table.name}: left out for want of an outcome: row {listed(table.row_numbers[~answered])}.")
+        notice(f"{name}: left out for want of an outcome: row {listed(numbers[~answered])}.")
     if np.any(unknown := unknown * answered):
-        notice(
-            f"{table.name}: {counted(int(np.sum(unknown)), 'unknown state')} in row "
-            f"{listed(table.row_numbers[unknown > 0])}. Every state counts equally there."
-        )
+        rows, first = np.unique(numbers[unknown > 0], return_index=True)
+        count = int(unknown[unknown > 0][first].sum())
+        notice(f"{name}: {counted(count, 'unknown state')} in row {listed(rows)}. Every state counts equally there.")
 
 
 def joined(parts: list[Part], system: System, peaks: Mapping[str, Peaks]) -> Repository:
+    read = [part.source._replace(rows=part.origin["row"].nunique()) for part in parts]
     if not (parts := [part for part in parts if len(part.weights)]):
         return Repository.empty(system)
-    weights, columns = np.concatenate([part.weights for part in parts]), []
+    weights, columns, learned = np.concatenate([part.weights for part in parts]), [], []
     for i, component in enumerate(system.components):
         column = _stacked([part.columns[i] for part in parts], len(component.states))
-        if component.name in peaks:
+        if own := peaks.get(component.name):
             values = np.concatenate([part.measurements[i] for part in parts])
-            memberships = fuzzify(values, _peaks(component, peaks[component.name], values, weights))
+            memberships = fuzzify(values, found := _peaks(component, own, values, weights))
             column = np.where(np.isnan(memberships), _spread(column, len(component.states)), memberships)
+            learned += [f"{component.name} {listed(f'{peak:.6g}' for peak in found)}"] * isinstance(own, str)
         columns.append(column)
+    if learned:
+        notice(f"The states' peaks were learned as: {'; '.join(learned)}.", routine=True)
     targets = np.concatenate([as_memberships(part.columns[-1], len(system.levels)) for part in parts])
-    rows = Rows.of(system.sizes, columns, targets, weights)
-    return Repository.of(system, rows, pd.concat([part.origin for part in parts], ignore_index=True))
+    index, rules = _corners(parts, columns)
+    rows = replace(Rows.of(system.sizes, columns, targets[index], weights[index]), rules=rules)
+    origin = pd.concat([part.origin for part in parts], ignore_index=True).iloc[index].reset_index(drop=True)
+    repository = Repository.of(system, rows, origin, read)
+    _tell_of_like_names(repository.expert_names)
+    return repository
 
 
-def _weights(table: Table, answered: np.ndarray) -> np.ndarray:
-    if (position := table.optional("weight")) is None:
-        return np.ones(len(answered))
-    known_bad, weights = table.n_problems, table.amounts(position)
-    if table.n_problems == known_bad:
-        advice = "is not a weight. Write a number from 0 to 1e15; an ordinary row has 1."
-        table.complain(answered & ~((weights >= 0) & (weights <= 1e15)), position, lambda _: advice)
-    return weights
+def _corners(parts: list[Part], columns: list[np.ndarray]) -> tuple[np.ndarray | slice, dict[int, np.ndarray]]:
+    """Put each rule's worst and best vector in its place. Returns where each new row comes from, and the rules."""
+    is_rule = {
+        i: np.concatenate([part.rules.get(i, np.zeros(len(part.weights), bool)) for part in parts])
+        for i in sorted({i for part in parts for i, rows in part.rules.items() if rows.any()})
+    }
+    if not is_rule:
+        return slice(None), {}
+    index = np.repeat(np.arange(len(columns[0])), 1 + np.any(list(is_rule.values()), axis=0))
+    is_best, rules = np.append(False, np.diff(index) == 0), {}
+    columns[:] = [column[index] for column in columns]
+    for i, own in is_rule.items():
+        rules[i] = named = (columns[i] > 0) & own[index, None]
+        ends = np.where(is_best, named.shape[1] - 1 - named[:, ::-1].argmax(axis=1), named.argmax(axis=1))
+        columns[i] = np.where(own[index, None], np.eye(named.shape[1])[ends], columns[i])
+    return index, rules
+
+
+def _tell_of_like_names(names: Sequence[str]) -> None:
+    if pairs := [f"{a!r} and {b!r}" for a, b in combinations(names[:200], 2) if is_typo(a, b)]:
+        notice(f"These count as different experts, though their names are nearly the same: {listed(pairs)}.")
 
 
 def _unknown(column: np.ndarray) -> np.ndarray:
@@ -140,6 +214,4 @@ def _stacked(columns: list[np.ndarray], size: int) -> np.ndarray:
 def _peaks(component: Component, peaks: Peaks, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     if not isinstance(peaks, str):
         return checked_peaks(peaks)
-    learned = learn_peaks(values, len(component.states), weights)[:: 1 if peaks == "rising" else -1]
-    notice(f"{component.name}: the states' peaks were learned as {listed(f'{peak:.6g}' for peak in learned)}.")
-    return learned
+    return learn_peaks(values, len(component.states), weights)[:: 1 if peaks == "rising" else -1]

@@ -1,12 +1,13 @@
 """Weighted rows of crisp, fuzzy or unknown states, as the arrays that every learner takes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 NOT_CRISP = -1
+_MOST_PER_RULE = 1e9  # Beside a greater weight, a single row would be lost in rounding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +16,9 @@ class Rows:
 
     `memberships` holds every component's memberships side by side. It has no rows when each cell is crisp
     or unknown, and an unknown cell is a uniform membership. `experts` numbers each row's expert from 0.
+
+    A rule, which holds for several states, is two rows: its worst vector and its best. In a monotone system those imply
+    the rest. For a learner that assumes no order, rules[component][row, state] has the states that it names.
     """
 
     sizes: np.ndarray
@@ -23,6 +27,7 @@ class Rows:
     targets: np.ndarray
     weights: np.ndarray
     experts: np.ndarray | None = None
+    rules: Mapping[int, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -71,7 +76,22 @@ class Rows:
     def take(self, index: np.ndarray) -> "Rows":
         memberships = self.memberships[index] if len(self.memberships) else self.memberships
         experts = None if self.experts is None else self.experts[index]
-        return Rows(self.sizes, self.states[index], memberships, self.targets[index], self.weights[index], experts)
+        rules = {i: named[index] for i, named in self.rules.items()}
+        return Rows(
+            self.sizes, self.states[index], memberships, self.targets[index], self.weights[index], experts, rules
+        )
+
+    def spread_out(self) -> "Rows":
+        """With each rule counting as the rows that it stands for, through its memberships and its weight."""
+        if not self.rules:
+            return self
+        columns, count = [self.group(i) for i in range(len(self.sizes))], np.ones(len(self))
+        for i, named in self.rules.items():
+            size = named.sum(axis=1, keepdims=True)
+            columns[i] = np.where(size > 0, named / np.maximum(size, 1), columns[i])
+            count = np.minimum(count * np.maximum(size[:, 0], 1), _MOST_PER_RULE)
+        weights = self.weights * np.where(count > 1, count / 2, 1)
+        return replace(Rows.of(self.sizes, columns, self.targets, weights), experts=self.experts)
 
     def weighted(self, weights: np.ndarray) -> "Rows":
         return replace(self, weights=np.array(weights, float))

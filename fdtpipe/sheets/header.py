@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from fdtpipe.errors import InputError, listed, quoted, suggestion
+from fdtpipe.errors import InputError, listed, quoted
 from fdtpipe.sheets.grid import column_letter
 from fdtpipe.sheets.text import folded
+from fdtpipe.sheets.typos import meant
 from fdtpipe.system import Component
 
 SEPARATORS = ":=._"
+# A unit or a footnote mark after a name; or a form's question, with the name in brackets.
+_ADDED = re.compile(r"(.+?) ?(?:\[([^\[\]]*)\]|\([^()]*\)|[*\u2020\u2021\u00b9\u00b2\u00b3]+)")
 _WHOLE = re.compile(r"\+?([0-9]{1,9})(?:[.,]0*)?")
 
 
@@ -37,6 +40,7 @@ class StateNames:
         self.amounts = {_amount(name): state for state, name in enumerate(component.states)}
         self.amounts.pop(None, None)
         self.truths = {"false": 0, "true": 1} if component.states == ("0", "1") else {}
+        self.misleading = any(amount != state for amount, state in self.amounts.items())  # A number is no position.
 
     def by_name(self, text: str) -> int | None:
         found = self.names.find(text)
@@ -66,6 +70,8 @@ class Header:
     height: int
     titles: list[str]
     found: dict[int, list[tuple[int, str | None]]] = field(default_factory=dict)
+    loose: dict[int, int] = field(default_factory=dict)  # The wanted columns whose titles have something added.
+    opinions: list[int] = field(default_factory=list)  # Outcome columns, one for each expert.
 
     def place(self, position: int) -> str:
         return f"column {column_letter(position)} ({self.titles[position]})"
@@ -100,14 +106,25 @@ def find_header(rows: list[list[str]], wanted: Sequence[Component], aliases: dic
         for position, title in enumerate(titles):
             if title and (match := split(title)):
                 header.found.setdefault(match[0], []).append((position, match[1]))
+        taken, near = {position for found in header.found.values() for position, _ in found}, dict[int, list[int]]()
+        for position, title in enumerate(titles):
+            added = _ADDED.fullmatch(title[:500]) if position not in taken else None
+            for k in map(named, filter(None, added.groups()) if added else ()):
+                if k is not None and k not in header.found:
+                    near.setdefault(k, []).append(position)
+        header.loose = {k: found[0] for k, found in near.items() if len(found) == 1 and states[k].size}
+        header.found |= {k: [(position, None)] for k, position in header.loose.items()}
         return header
 
-    best = None
+    def merit(header: Header) -> tuple[int, int]:
+        return len(header.found), -len(header.loose)
+
+    best: Header | None = None
     for first, row in enumerate(rows):
         header = read(first, 1, row)
-        if len(header.found) > (len(best.found) if best else 0):
-            best = header
-        if sum(states[k].size > 0 for k in header.found) == sum(s.size > 0 for s in states):
+        if best is None or merit(header) > merit(best):
+            best = header if header.found else None
+        if not header.loose and sum(states[k].size > 0 for k in header.found) == sum(s.size > 0 for s in states):
             break
     if best is None or best.first + 1 == len(rows):
         return best
@@ -157,9 +174,10 @@ def positions(header: Header, k: int, component: Component) -> list[int]:
     for (position, _), text in zip(found, texts):
         state = names.by_number(text) if numbered and None in map(names.by_name, texts) else names.find(text)
         if state is None:
+            hint = f" Did you mean {close!r}?" if (close := meant(text, component.states)) else ""
             raise InputError(
                 f"{header.place(position)}: {component.name} has no state {quoted(text)}."
-                f"{suggestion(text, component.states)} Its states are {listed(component.states)}."
+                f"{hint} Its states are {listed(component.states)}."
             )
         if by_state.setdefault(state, position) != position:
             both = f"{header.place(by_state[state])} and {header.place(position)}"

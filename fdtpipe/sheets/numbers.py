@@ -5,6 +5,7 @@ import pandas as pd
 
 _UNKNOWN = ["", "?", "na", "n/a", "#n/a", "nan"]
 _NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+_UNIT = r"[A-Za-z°µ][A-Za-z/]{0,9}"
 _GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:MARK[0-9]{3})+"
 
 
@@ -25,6 +26,16 @@ def read_numbers(text: pd.Series, decimal: str | None = None) -> np.ndarray:
     values = plain.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan, copy=True)
     values[percent] = np.round(values[percent] / 100, 15)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def without_unit(text: pd.Series) -> pd.Series:
+    """Without the unit after the numbers, if they have just one, and no number goes without it."""
+    measured = text.str.fullmatch(f"{_NUMBER} ?{_UNIT}").to_numpy()
+    if not measured.any():
+        return text
+    bare = text[measured].str.replace(f" ?{_UNIT}$", "", regex=True)
+    one_unit = text[measured].str.replace(f"^{_NUMBER} ?", "", regex=True).nunique() == 1
+    return text.mask(measured, bare) if one_unit and not text.str.fullmatch(_NUMBER).any() else text
 
 
 def may_be_thousands(text: pd.Series, mark: str) -> np.ndarray:

@@ -1,8 +1,10 @@
 """A user's table, read against the columns that a system needs."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,13 +12,21 @@ import pandas as pd
 from fdtpipe.errors import InputError, counted, listed, located, quoted, suggestion
 from fdtpipe.notices import notice
 from fdtpipe.sheets import numbers
-from fdtpipe.sheets.formats import read_grids
+from fdtpipe.sheets.cells import CellReader, Words
 from fdtpipe.sheets.grid import Grid, column_letter
-from fdtpipe.sheets.header import Header, StateNames, find_header, positions
+from fdtpipe.sheets.header import Header, StateNames, positions
+from fdtpipe.sheets.notes import looks_summed, not_data
 from fdtpipe.sheets.text import folded
-from fdtpipe.system import Component, System
+from fdtpipe.sheets.typos import meant
+from fdtpipe.system import Component
 
 UNKNOWN = -1
+CONFIDENCE_TITLE = re.compile(r"confiden|certain|\bsure", re.IGNORECASE)
+TICKS, CROSSES = (
+    ["\u2713", "\u2714", "\u2714\ufe0f", "\u2611", "\u2705", "\u221a", "\u2022", "yes", "y", "true"],
+    ["x", "\u00d7", "\u2717", "\u2718", "\u2612"],
+)
+UNTICKED = ["\u2610", "no", "n", "false"]
 _MOST_PROBLEMS = 30
 
 
@@ -27,81 +37,118 @@ class Reading:
     sheet: str | int | None = None
     encoding: str | None = None
     decimal: str | None = None
+    words: Words = field(default_factory=dict)
+    # The titles of the columns that are no states.
+    weight: str | bool | None = None  # False for none, and None for one titled so.
+    expert: str | None = None
+    confidence: str | None = None
+    confidence_scale: float | None = None
+    outcomes: Sequence[str] = ()
+
+    @property
+    def optional(self) -> list[str]:
+        weight = "weight" if self.weight is None else self.weight
+        return [title for title in (weight, self.expert, "expert", self.confidence) if isinstance(title, str)]
+
+
+class Column(NamedTuple):
+    values: np.ndarray  # States, UNKNOWN where there is none; or memberships [row, state], NaN where there are none.
+    rules: np.ndarray | None = None  # Which rows name several states, if any does.
 
 
 class Table:
     """The rows under the header. Reading a column gathers its bad cells, and `check` reports them together."""
 
     def __init__(
-        self, path: Path, grid: Grid, header: Header, wanted: list[Component], n_required: int, decimal: str | None
+        self, path: Path, grid: Grid, header: Header, wanted: list[Component], n_required: int, reading: Reading
     ):
         """The first `n_required` of the wanted columns must be there."""
-        self.grid, self.header, self.wanted = grid, header, wanted
-        self.decimal, self.problems, self.n_problems = decimal, list[tuple[int, str]](), 0
+        self.grid, self.header, self.wanted, self.reading = grid, header, wanted, reading
+        self.problems, self.n_problems = list[tuple[int, str]](), 0
+        self._by_position: list[str] = []  # The columns in which a named state is given by its number.
         sheet = f", sheet {self.grid.sheet!r}" if self.grid.sheet else ""
         self.name, self.place = f"{path.name}{sheet}", f"{path}{sheet}"
         with located(self.place):
             self.require(wanted[:n_required])
             self.columns = {self.wanted[k]: positions(self.header, k, self.wanted[k]) for k in self.header.found}
-            self.used = sorted(position for group in self.columns.values() for position in group)
+            self.used = sorted([*(position for group in self.columns.values() for position in group), *header.opinions])
             self.cells = self._body(self.grid.cells.iloc[self.header.first + self.header.height :])
-
-    @classmethod
-    def of_file(cls, path: Path, system: System, reading: Reading, optional: Sequence[str] = ()) -> "Table":
-        """The file's one table that has a column for every component, and for the outcome."""
-        wanted = wanted_columns(system, optional)
-        with located(path):
-            grid, header = _find(path, system, wanted, reading)
-        return cls(path, grid, header, wanted, len(system.components) + 1, reading.decimal)
 
     @property
     def row_numbers(self) -> np.ndarray:
         return self.cells.index.to_numpy()
 
-    def optional(self, name: str) -> int | None:
+    def optional(self, title: str | None) -> int | None:
         """The position of an optional column, if the file has it."""
-        return self.columns.get(Component(name, ()), [None])[0]
-
-    def read(self, component: Component) -> np.ndarray:
-        """States, UNKNOWN where there is none; or memberships [row, state], all NaN where there are none."""
-        group = self.columns[component]
-        return self.states(component) if len(group) == 1 else self._memberships(group)
-
-    def states(self, component: Component, others_allowed: bool = False) -> np.ndarray:
-        position, names = self.columns[component][0], StateNames(component)
-        codes, texts = pd.factorize(self.cells[position])
-        named = np.array([_or_unknown(names.by_name(text)) for text in texts], np.int16)
-        if others_allowed:
-            return named[codes]
-        numbered = np.array([_or_unknown(names.by_number(text)) for text in texts], np.int16)
-        states = np.where(named != UNKNOWN, named, numbered)
-        self.complain(
-            ((states == UNKNOWN) & ~numbers.is_unknown(pd.Series(texts)))[codes],
-            position,
-            lambda text: (
-                f"is not a state of {component.name}.{suggestion(text, component.states)} "
-                f"Its states are {listed(component.states)}."
-            ),
+        found = (
+            group[0]
+            for column, group in self.columns.items()
+            if not column.states and title and folded(column.name) == folded(title)
         )
-        twofold = (named != UNKNOWN) & (numbered != UNKNOWN) & (named != numbered)
-        if twofold.any() and (named != states).any():
-            name, number = texts[twofold][0], texts[named != states][0]
-            notice(
-                f"{self.name}, {self.header.place(position)}: {name!r} was read as the state of that name, "
-                f"but {number!r} as a state's number, counted from 0. Write names only, to be sure."
+        return next(found, None)
+
+    def require(self, columns: Iterable[Component]) -> None:
+        present = {self.wanted[k] for k in self.header.found}
+        if missing := [column.name for column in columns if column not in present]:
+            used = {position for found in self.header.found.values() for position, _ in found}
+            others = [title for k, title in enumerate(self.header.titles) if title and k not in used]
+            hint = suggestion(missing[0], others)
+            if (
+                missing == [[column for column in self.wanted if column.states][-1].name]
+                and len(others) > 1
+                and not hint
+            ):
+                hint = " If each expert has an outcome column, list those as `outcomes` in [repository]."
+            raise InputError(
+                f"the header in row {self.grid.cells.index[self.header.first]} has no column for "
+                f"{listed(missing)}.{hint} Its other columns: {listed(map(quoted, others)) or 'none'}."
             )
-        return states[codes]
+
+    def read(self, component: Component) -> Column:
+        group = self.columns[component]
+        return self.states(component, group[0]) if len(group) == 1 else self._memberships(group)
+
+    def states(self, component: Component, position: int, measured: bool = False) -> Column:
+        """In a `measured` column, a cell that names no state is left to `amounts`."""
+        codes, distinct = pd.factorize(self.cells[position])
+        texts, names = pd.Series(distinct), StateNames(component)
+        states = named = np.array([_or_unknown(names.by_name(text)) for text in texts], np.int16)
+        others = (named == UNKNOWN) & ~numbers.is_unknown(texts)
+        if measured:
+            others &= np.isnan(numbers.read_numbers(numbers.without_unit(texts)))
+        else:
+            numbered = np.array([_or_unknown(names.by_number(text)) for text in texts], np.int16)
+            states, others = np.where(named != UNKNOWN, named, numbered), others & (numbered == UNKNOWN)
+            self._check_numbers(component, position, texts, codes, named, numbered)
+        if not others.any():
+            return Column(states[codes])
+        memberships = np.where(states[:, None] == UNKNOWN, np.nan, np.eye(names.size)[states])
+        reader, rules = CellReader(component, self.reading.words, not measured), np.zeros(len(texts), bool)
+        causes, remarks = dict[str, str](), dict[str, None]()
+        for k in np.flatnonzero(others):
+            try:
+                memberships[k], rules[k], remark = reader.read(texts[k])
+                remarks[remark] = None
+            except InputError as error:
+                causes[texts[k]] = str(error)
+                if len(causes) > _MOST_PROBLEMS * 30:  # It is some other column, and the rest would only take time.
+                    break
+        if not measured:
+            self.complain(texts.isin(list(causes)).to_numpy()[codes], position, causes.__getitem__)
+        if told := listed(filter(None, remarks), 3):
+            notice(f"{self.name}, {self.header.place(position)}: {told}.")
+        return Column(memberships[codes], rules[codes] if rules.any() else None)
 
     def amounts(self, position: int, skip: np.ndarray | bool = False) -> np.ndarray:
-        """Numbers of any size, NaN where the cell is unknown."""
-        text = self.cells[position]
+        """Numbers of any size, NaN where the cell is unknown. They may all have one unit."""
+        text = numbers.without_unit(self.cells[position])
         doubtful = np.zeros(len(text), bool)
-        for mark in () if self.decimal else ".,":
+        for mark in () if self.reading.decimal else ".,":
             cells = numbers.may_be_thousands(text, mark)
             doubtful |= cells & (cells.any() and not self._is_decimal(mark))
         advice = 'could have a decimal mark or a thousands mark. Set decimal to "." or "," to say which.'
         self.complain(doubtful, position, lambda _: advice)
-        return self._numbers(position, self.decimal, np.asarray(skip) | doubtful)
+        return self._numbers(position, text, self.reading.decimal, np.asarray(skip) | doubtful)
 
     def complain(self, bad: np.ndarray, position: int, cause: Callable[[str], str]) -> None:
         self.n_problems += int(bad.sum())
@@ -117,60 +164,136 @@ class Table:
             raise InputError(f"{self.place}, {lines[0]}")
         if lines:
             raise InputError("\n  ".join([f"{self.place}: {self.n_problems:,} cells cannot be read.", *lines]))
+        if self._by_position:
+            notice(
+                f"{self.name}: numbers were read as positions, 0 the worst, in {listed(self._by_position)}.",
+                routine=True,
+            )
 
-    def _numbers(self, position: int, decimal: str | None, skip: np.ndarray | bool = False) -> np.ndarray:
-        text = self.cells[position]
+    def _check_numbers(
+        self,
+        component: Component,
+        position: int,
+        texts: pd.Series,
+        codes: np.ndarray,
+        named: np.ndarray,
+        numbered: np.ndarray,
+    ) -> None:
+        """`named` and `numbered` are the states that each distinct text gives as a name, and as a position."""
+        by_position, has_digit = (named == UNKNOWN) & (numbered != UNKNOWN), texts.str.contains("[0-9]").to_numpy()
+        if by_position.any() and len(clashing := texts[has_digit & (named != UNKNOWN) & (named != numbered)]):
+            cause = (
+                f"is not a state of {component.name}, and cannot be a position, since {quoted(clashing.iloc[0])} in "
+                f"this column is a name. Its states are {listed(component.states)}."
+            )
+            self.complain(by_position[codes], position, lambda _: cause)
+        elif by_position.any():
+            self._by_position.append(component.name)
+        states = np.where(named != UNKNOWN, named, numbered)
+        counted_states = set(states[(states == numbered) & (states != UNKNOWN)].tolist())
+        if len(counted_states) > (not by_position.any()) and 0 not in states and 1 in counted_states:
+            notice(
+                f"{self.name}, {self.header.place(position)}: state 0 never occurs, and numbers count from 0, so 1 was "
+                f"read as {component.states[1]!r}, the second worst. If they count from 1, all are one too high.",
+                serious=True,
+            )
+
+    def _numbers(
+        self, position: int, text: pd.Series, decimal: str | None, skip: np.ndarray | bool = False
+    ) -> np.ndarray:
         values = numbers.read_numbers(text, decimal)
         if np.isnan(values).any():
             bad = np.isnan(values) & ~numbers.is_unknown(text) & ~np.asarray(skip)
             self.complain(bad, position, lambda _: "is not a number. Write one such as 0.6, or leave it empty.")
         return values
 
-    def _memberships(self, group: list[int]) -> np.ndarray:
-        values = np.column_stack([self._numbers(position, None) for position in group])
+    def _memberships(self, group: list[int]) -> Column:
+        """A tick counts as 1, and several in a row are a rule."""
+        ticks, crosses, unticked = (
+            np.column_stack([self.cells[k].str.lower().isin(marks).to_numpy() for k in group])
+            for marks in (TICKS, CROSSES, UNTICKED)
+        )
+        marked = ticks | crosses
+        skipped = marked | unticked
+        values = np.column_stack([self._numbers(k, self.cells[k], None, skip) for k, skip in zip(group, skipped.T)])
         advice = "is not a membership. Write a number from 0 to 1, or a percentage with its % sign."
         for position, column in zip(group, values.T):
             self.complain((column < 0) | (column > 1 + 1e-9), position, lambda _: advice)
-        unknown = np.isnan(values).all(axis=1)
-        for position, column in zip(group, values.T):
-            if (gap := np.isnan(column) & ~unknown).any():  # Beside numbers, only an empty cell is plainly 0.
-                marked = gap & numbers.is_unknown(self.cells[position]) & (self.cells[position] != "").to_numpy()
-                self.complain(marked, position, lambda _: "stands beside numbers. Write 0, or empty the whole group.")
-        return np.where(unknown[:, None], np.nan, np.nan_to_num(values))
+        count = marked.sum(axis=1)
+        mixed = (ticks.any(axis=1) & crosses.any(axis=1)) | ((count > 0) & (values > 0).any(axis=1))
+        unknown = np.isnan(values).all(axis=1) & (count == 0)
+        for position, column, own, skip in zip(group, values.T, marked.T, skipped.T):
+            self.complain(
+                mixed & own, position, lambda _: "stands beside a number, or another kind of mark. Use one kind."
+            )
+            if (gap := np.isnan(column) & ~unknown & ~skip).any():  # Beside numbers, only an empty cell is plainly 0.
+                doubt = gap & numbers.is_unknown(self.cells[position]) & (self.cells[position] != "").to_numpy()
+                self.complain(doubt, position, lambda _: "stands beside numbers. Write 0, or empty the whole group.")
+        values = np.where(count[:, None] > 0, marked / np.maximum(count, 1)[:, None], np.nan_to_num(values))
+        return Column(np.where(unknown[:, None], np.nan, values), count > 1 if (count > 1).any() else None)
 
     def _is_decimal(self, mark: str) -> bool:
         shown = {m for m in ".," if any(numbers.shows_decimal(self.cells[k], m) for k in self.used)}
         return shown == {mark} or (not shown and mark == "." and self.grid.delimiter != ";")
 
-    def require(self, columns: Iterable[Component]) -> None:
-        present = {self.wanted[k] for k in self.header.found}
-        if missing := [column.name for column in columns if column not in present]:
-            used = {position for found in self.header.found.values() for position, _ in found}
-            others = [title for k, title in enumerate(self.header.titles) if title and k not in used]
-            raise InputError(
-                f"the header in row {self.grid.cells.index[self.header.first]} has no column for "
-                f"{listed(missing)}.{suggestion(missing[0], others)} "
-                f"Its other columns: {listed(map(quoted, others)) or 'none'}."
-            )
-
     def _body(self, cells: pd.DataFrame) -> pd.DataFrame:
-        titles, filled = self.header.titles, cells != ""
         self._tell_of_rows_above()
-        remark = cells[0].str.startswith("#") & (filled.sum(axis=1) < min(len(self.used), 3))
-        notes = remark | ~filled[self.used].any(axis=1)
-        if notes.any():
-            notice(f"{self.name}: passed over as holding no data: row {listed(cells.index[notes])}.")
-            cells, filled = cells[~notes], filled[~notes]
+        if len(cells) and (notes := not_data(cells, self.header.titles, self.used, self._is_data)).any():
+            rows = (f"{number} ({quoted(next(filter(None, row)))})" for number, *row in cells[notes][:12].itertuples())
+            more = f" and {notes.sum() - 12:,} more" * bool(notes.sum() > 12)
+            notice(f"{self.name}: passed over as holding no data: row {listed(rows)}{more}.")
+            cells = cells[~notes]
+        filled = cells != ""
         if self.grid.lengths is not None:
             self._check_lengths(self.grid.lengths, filled)
-        ignored = [
-            quoted(titles[k]) if titles[k] else f"column {column_letter(k)}"
-            for k in sorted(set(range(len(titles))) - set(self.used))
-            if titles[k] or filled[k].any()
-        ]
-        if ignored:
-            notice(f"{self.name}: ignored {counted(len(ignored), 'column')}: {listed(ignored, 100)}.")
+        self._tell_of_columns(filled)
+        self._tell_of_marked_rows(cells)
         return cells
+
+    def _is_data(self, position: int, text: str) -> bool:
+        """Whether the text belongs in that column, be it misspelt."""
+        outcome = [column for column in self.wanted if column.states][-1]
+        column = next((each for each, group in self.columns.items() if position in group), outcome)
+        cell = pd.Series([text], dtype="str")
+        if not column.states:
+            return False
+        if not np.isnan(numbers.read_numbers(numbers.without_unit(cell))[0]) or text.lower() in TICKS + CROSSES:
+            return True
+        if StateNames(column).find(text) is not None or meant(text, column.states) or text.startswith("#a formula"):
+            return True
+        try:
+            return CellReader(column, self.reading.words).read(text) is not None
+        except InputError:
+            return False
+
+    def _tell_of_columns(self, filled: pd.DataFrame) -> None:
+        titles = self.header.titles
+        unused = [k for k in sorted(set(range(len(titles))) - set(self.used)) if titles[k] or filled[k].any()]
+        if unused:
+            ignored = [quoted(titles[k]) if titles[k] else f"column {column_letter(k)}" for k in unused]
+            sure = [titles[k] for k in unused if CONFIDENCE_TITLE.search(titles[k]) and not self.reading.confidence]
+            hint = f' To use how sure each row is, set confidence = "{sure[0][:80]}" in [repository].' if sure else ""
+            notice(f"{self.name}: ignored {counted(len(ignored), 'column')}: {listed(ignored, 100)}.{hint}")
+        if loose := [
+            f"{quoted(titles[position])} as {self.wanted[k].name}" for k, position in self.header.loose.items()
+        ]:
+            notice(f"{self.name}: read the column {listed(loose)}.")
+
+    def _tell_of_marked_rows(self, cells: pd.DataFrame) -> None:
+        for how, marked in (("hidden", self.grid.hidden_rows), ("struck out", self.grid.struck_rows)):
+            if len(rows := cells.index.intersection(list(marked))):
+                advice = "They count like any other. Delete them if they should not."
+                notice(f"{self.name}: these rows are {how}: row {listed(rows)}. {advice}", serious=True)
+        shares = [k for group in self.columns.values() if len(group) > 1 for k in group]
+        if (
+            3 < len(cells) <= 10_000
+            and shares
+            and looks_summed(np.column_stack([numbers.read_numbers(cells[k]) for k in shares]))
+        ):
+            notice(
+                f"{self.name}: row {cells.index[-1]} looks like the mean or the sum of the others, yet counts.",
+                serious=True,
+            )
 
     def _tell_of_rows_above(self) -> None:
         above = self.grid.cells.iloc[: self.header.first][self.used]
@@ -195,46 +318,3 @@ class Table:
 
 def _or_unknown(state: int | None) -> int:
     return UNKNOWN if state is None else state
-
-
-def wanted_columns(system: System, optional: Sequence[str]) -> list[Component]:
-    """The components, the outcome, and the optional columns whose names the system has not taken."""
-    required = [*system.components, system.outcome]
-    taken = {folded(name) for column in required for name in (column.name, column.label)}
-    return [*required, *(Component(name, ()) for name in optional if name not in taken)]
-
-
-def grids_of(path: Path, wanted: Sequence[Component], reading: Reading) -> list[Grid]:
-    headers = [name for column in wanted for name in (column.name, column.label) if name]
-    words = [state for column in wanted for state in column.states]
-    return read_grids(path, reading.sheet, reading.encoding, headers, words)
-
-
-def columns_in(path: Path, offered: Sequence[Component], reading: Reading) -> list[Component]:
-    """Those of the offered columns that the file's fullest header has, in its order."""
-    with located(path):
-        headers = [find_header(grid.top(), offered, {}) for grid in grids_of(path, offered, reading)]
-        if not (found := max((header.found for header in headers if header), key=len, default={})):
-            raise InputError("no row names a component or a subsystem.")
-    return [offered[k] for k in found]
-
-
-def _find(path: Path, system: System, wanted: list[Component], reading: Reading) -> tuple[Grid, Header]:
-    """The one grid that holds the table, and its header."""
-    grids = grids_of(path, wanted, reading)
-    found = []
-    for grid in grids:
-        top, outcome = grid.top(), len(system.components)
-        header = find_header(top, wanted, {})
-        if header and outcome not in header.found:  # structure.csv calls the outcome so.
-            header = find_header(top, wanted, {"level": outcome})
-        found += [(grid, header)] if header else []
-    if not found:
-        rows = [row for grid in grids for row in grid.top()[:1]]
-        seen = f"The first row is {quoted(listed(filter(None, rows[0])))}." if rows else "The file is empty."
-        raise InputError(f"no row names the columns {listed([*system.names, system.name])}. {seen}")
-    complete = [pair for pair in found if set(range(len(system.components) + 1)) <= set(pair[1].found)]
-    if len(complete) > 1:
-        sheets = listed(quoted(grid.sheet) for grid, _ in complete)
-        raise InputError(f'the sheets {sheets} each hold such a table. Choose with sheet = "..." beside the path.')
-    return complete[0] if complete else max(found, key=lambda pair: len(pair[1].found))

@@ -12,7 +12,8 @@ from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.substitution import from_values
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.hierarchy import Hierarchy, check_names
-from fdtpipe.sheets.table import Reading, columns_in
+from fdtpipe.sheets.finding import columns_in
+from fdtpipe.sheets.table import Reading
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.formula import names_in, parse
 from fdtpipe.structure.gates import to_diagram

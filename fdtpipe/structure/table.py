@@ -1,5 +1,6 @@
 """A structure function from its complete table, in memory or in a file."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from fdtpipe import limits
 from fdtpipe.diagram.diagram import Diagram
-from fdtpipe.errors import InputError, listed
-from fdtpipe.sheets.table import UNKNOWN, Reading, Table
+from fdtpipe.errors import InputError, listed, located
+from fdtpipe.sheets.finding import one_table
+from fdtpipe.sheets.table import UNKNOWN, Column, Reading, Table
 from fdtpipe.system import Component, System, all_vectors
 
 LEARN_INSTEAD = "To learn the rest from the rows, use [repository] in place of [structure]."
@@ -47,34 +49,74 @@ def check_values(system: System, diagram: Diagram, count: int, what: str) -> Non
 
 def read_table(path: Path, system: System, reading: Reading) -> np.ndarray:
     """The level of every vector, with one axis per component."""
-    table = Table.of_file(path, system, reading)
-    *states, levels = (_crisp(table, column) for column in (*system.components, system.outcome))
+    table = one_table(path, system, reading)
+    columns = [_sure(table, component, rules=True) for component in system.components]
+    levels = _sure(table, system.outcome, rules=False).values
     table.check()
+    if any(column.rules is not None for column in columns):
+        return _from_rules(
+            table, system, [_named(each.values, size) for each, size in zip(columns, system.sizes)], levels
+        )
+    states = [column.values for column in columns]
     vectors, first, group = np.unique(np.column_stack(states), axis=0, return_index=True, return_inverse=True)
     if (clash := np.flatnonzero(levels != levels[first][group])).size:
-        rows = table.row_numbers[[first[group[clash[0]]], clash[0]]]
-        raise InputError(
-            f"{table.place}: rows {rows[0]} and {rows[1]} give different levels where "
-            f"{system.describe(vectors[group[clash[0]]])}. Mend one. {LEARN_INSTEAD}"
-        )
+        raise _clash(table, system, [first[group[clash[0]]], clash[0]], vectors[group[clash[0]]])
     if len(vectors) < system.n_vectors:
         expected = all_vectors(system.sizes, 0, len(vectors) + 1)
         gap = np.append((expected[:-1] != vectors).any(axis=1), True).argmax()
-        raise InputError(
-            f"{table.place}: the table is incomplete, with {len(vectors):,} state vectors of "
-            f"{listed(system.sizes, 20).replace(',', ' x')}. No row says what happens where "
-            f"{system.describe(expected[gap])}. {LEARN_INSTEAD}"
-        )
+        raise _incomplete(table, system, len(vectors), expected[gap])
     return levels[first].reshape(system.sizes)
 
 
-def _crisp(table: Table, component: Component) -> np.ndarray:
-    known_bad = table.n_problems
-    states = table.read(component)
+def _from_rules(table: Table, system: System, named: list[np.ndarray], levels: np.ndarray) -> np.ndarray:
+    """named[component] is [row, state]."""
+    with located(table.place):
+        limits.check(system.n_vectors, limits.TABLE_VECTORS, "state vectors for a table of rules", LEARN_INSTEAD)
+        work = np.prod([each.sum(axis=1) for each in named], axis=0, dtype=float).sum()
+        limits.check(int(work), limits.CELLS, "state vectors named by the rules")
+    given_by = np.full(system.sizes, -1, np.int32)
+    for row, level in enumerate(levels):
+        states = [np.flatnonzero(each[row]) for each in named]
+        earlier = given_by[np.ix_(*states)]
+        if len(clash := np.argwhere((earlier >= 0) & (levels[earlier] != level))):
+            raise _clash(table, system, [earlier[tuple(clash[0])], row], [own[k] for own, k in zip(states, clash[0])])
+        given_by[np.ix_(*states)] = row
+    if (given_by < 0).any():
+        raise _incomplete(
+            table, system, int((given_by >= 0).sum()), np.unravel_index(given_by.argmin(), given_by.shape)
+        )
+    return levels[given_by]
+
+
+def _named(values: np.ndarray, size: int) -> np.ndarray:
+    return values > 0 if values.ndim == 2 else values[:, None] == np.arange(size)
+
+
+def _clash(table: Table, system: System, places: list[Any], vector: Iterable[Any]) -> InputError:
+    rows = table.row_numbers[places]
+    where = system.describe(vector)
+    return InputError(
+        f"{table.place}: rows {rows[0]} and {rows[1]} give different levels where {where}. Mend one. {LEARN_INSTEAD}"
+    )
+
+
+def _incomplete(table: Table, system: System, count: int, missing: Iterable[Any]) -> InputError:
+    return InputError(
+        f"{table.place}: the table is incomplete, with {count:,} state vectors of "
+        f"{listed(system.sizes, 20).replace(',', ' x')}. No row says what happens where "
+        f"{system.describe(missing)}. {LEARN_INSTEAD}"
+    )
+
+
+def _sure(table: Table, component: Component, rules: bool) -> Column:
+    """States; or where `rules` are allowed and given, memberships."""
+    known_bad, column = table.n_problems, table.read(component)
+    states, is_rule = column.values, column.rules if rules else None
     if states.ndim == 2:
         crisp = (states.max(axis=1) == 1) & (states.sum(axis=1) == 1)
         states = np.where(crisp, states.argmax(axis=1), UNKNOWN)
     if table.n_problems == known_bad:
         cause = f"does not give one sure state of {component.name}. {LEARN_INSTEAD}"
-        table.complain(states == UNKNOWN, table.columns[component][0], lambda _: cause)
-    return states
+        unsure = (states == UNKNOWN) & (True if is_rule is None else ~is_rule)
+        table.complain(unsure, table.columns[component][0], lambda _: cause)
+    return Column(states) if is_rule is None else column

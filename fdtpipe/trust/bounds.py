@@ -14,7 +14,7 @@ from fdtpipe.notices import notice
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import vector_probabilities
 
-OBSERVED, IMPLIED, INFERRED = "observed", "implied", "inferred"
+OBSERVED, IMPLIED, INFERRED, CONFLICT = "observed", "implied", "inferred", "conflict"
 _MOST_POINTS = 100_000  # Rows are compared in pairs. Bounds from fewer rows are wider, but they still hold.
 _MOST_PAIRS = 10_000
 _NODE_BUDGET = 1_000_000
@@ -63,6 +63,12 @@ class Certainty:
 def sources(observed: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> dict[str, np.ndarray]:
     source = np.where(observed, OBSERVED, np.where(lower == upper, IMPLIED, INFERRED))
     return {"source": source, "lower": lower, "upper": upper}
+
+
+def with_conflicts(marks: dict[str, np.ndarray], levels: np.ndarray) -> dict[str, np.ndarray]:
+    """The marks of a model's levels. One that the bounds rule out is a conflict."""
+    outside = (levels < marks["lower"]) | (levels > marks["upper"])
+    return marks | {"source": np.where(outside, CONFLICT, marks["source"])}
 
 
 @dataclass(frozen=True, eq=False)

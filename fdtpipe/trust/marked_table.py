@@ -7,6 +7,7 @@ import pandas as pd
 
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.system import all_vectors
+from fdtpipe.trust.bounds import with_conflicts
 
 
 def marked_table(
@@ -18,4 +19,5 @@ def marked_table(
     vectors = all_vectors(logic.system.sizes)
     levels = logic.diagram.evaluate(vectors)
     confidence = beliefs(vectors)[np.arange(len(vectors)), levels]
-    return logic.system.frame(vectors, after={"level": levels, "confidence": confidence, **marks(vectors)})
+    marked = with_conflicts(marks(vectors), levels)
+    return logic.system.frame(vectors, after={"level": levels, "confidence": confidence, **marked})

@@ -118,6 +118,15 @@ class Agreement:
     experts: pd.DataFrame | None  # None if no row names its expert.
 
 
+@dataclass(frozen=True)
+class Orders:
+    """The columns whose order of states is in doubt, by name."""
+
+    unconfirmed: list[str]  # The config marks them as guesses.
+    suspect: list[str]  # The rows speak strongly against them.
+    upsetting: bool  # The results may be upside down, so they give no advice.
+
+
 @dataclass(frozen=True, eq=False)
 class Trust:
     """A known structure function has only the intervals."""
@@ -131,6 +140,7 @@ class Trust:
     second_opinions: list[int] | None = None  # The places of the questions that some row has answered.
     agreement: Agreement | None = None
     follows_rows: bool = True  # Whether the function keeps within the bounds.
+    orders: Orders | None = None
     # A learned hierarchy has these, and its questions in place of the ones above.
     table_questions: list[TableQuestion] | None = None
     tables: list[TableStatus] | None = None

@@ -35,7 +35,7 @@ def intervals(
     source: Source | None = None
     if learned and isinstance(learned.model, Tree):
         functions, small = _refits(learned, rng), learned.model.n_leaves <= _BIRNBAUM_LEAVES
-        source = "rows" if learned.repository.sources() is None else "experts"
+        source = "experts" if learned.repository.has_panel else "rows"
     draws = (Figures.of(each.quantify(drawn_probabilities(estimate.p, counts, rng)), small) for each in functions)
     return intervals_of(estimate, utility, islice(draws, count), source)
 

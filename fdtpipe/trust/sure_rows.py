@@ -23,8 +23,8 @@ def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[RowBoun
         outside = bool(((reached < found.lower - 1e-9) | (reached > found.upper + 1e-9)).any())
     settled = RowBounds(
         sure=learned.sure,
-        rows=len(learned.repository.rows),
-        rows_used=len(certainty.rows(~certainty.contradicted)),
+        rows=learned.repository.n_rows,
+        rows_used=learned.repository.count(certainty.rows(~certainty.contradicted)),
         inferred=found.inferred,
         complete=found.complete,
         table=table,
@@ -37,4 +37,4 @@ def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[RowBoun
 def contradictions_table(repository: Repository, pairs: np.ndarray) -> pd.DataFrame:
     origin = repository.origin[["file", "row"]]
     sides = [origin.iloc[side].reset_index(drop=True) for side in pairs.T]
-    return pd.concat([sides[0], sides[1].add_prefix("against_")], axis=1)
+    return pd.concat([sides[0], sides[1].add_prefix("against_")], axis=1).drop_duplicates()

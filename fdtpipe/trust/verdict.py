@@ -8,7 +8,18 @@ import pandas as pd
 
 from fdtpipe.trust.records import RowBounds, Trust
 
-Grade = Literal["known", "settled", "good", "rough", "untested", "not monotone", "incomplete", "unproven", "guesswork"]
+Grade = Literal[
+    "known",
+    "settled",
+    "good",
+    "rough",
+    "untested",
+    "not monotone",
+    "incomplete",
+    "unconfirmed",
+    "unproven",
+    "guesswork",
+]
 
 _SETTLED_GAP = 0.1  # Between the bounds on a chance, as a share of that chance or of its opposite.
 _MOSTLY_SETTLED = 0.2  # The most that is inferred.
@@ -23,7 +34,10 @@ class Verdict:
 
 def judge(trust: Trust) -> Verdict:
     ranking = trust.intervals.ranking
-    return Verdict(_grade(trust), ranking is not None and _is_toss_up(ranking))
+    grade = _grade(trust)
+    if trust.orders and trust.orders.upsetting and (trust.orders.suspect or grade not in ("unproven", "guesswork")):
+        grade = "unconfirmed"
+    return Verdict(grade, ranking is not None and _is_toss_up(ranking))
 
 
 def _grade(trust: Trust) -> Grade:

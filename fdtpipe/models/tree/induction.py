@@ -40,6 +40,7 @@ class TreeLearner:
             raise InputError(f"ordered must be true or false, not {self.ordered!r}.")
 
     def __call__(self, rows: Rows) -> Tree:
+        rows = rows.spread_out()
         grower, order = _Grower(rows, self), list[int]()
         information = np.zeros(len(rows.sizes))
         while True:

@@ -121,7 +121,7 @@ def _refit_intervals(
             effects = plan.effects(circuit, p[None])[0]
             yield Figures(p, effects.level, effects.net_fall[: len(p), : p.shape[1]], None)
 
-    return intervals_around(estimate, refits(), "rows" if sources is None else "experts")
+    return intervals_around(estimate, refits(), "experts" if learned.repository.has_panel else "rows")
 
 
 def check_sure_rows(
@@ -138,12 +138,15 @@ def check_sure_rows(
         notice("No diagram of the bounds fits, so they were sampled, and widened by four standard errors.")
     if len(disputed := bounds.disputed):
         places = ", ".join(learned.repository.places(disputed[:12]))
-        notice(f"These rows give an outcome that the tables' own rows rule out, so the bounds are no proof: {places}.")
+        notice(
+            f"These rows give an outcome that the tables' own rows rule out, so the bounds are no proof: {places}.",
+            serious=True,
+        )
     all_pairs = np.unique(np.concatenate(pairs), axis=0)
     settled = RowBounds(
         sure=learned.sure,
-        rows=len(learned.repository.rows),
-        rows_used=len(np.unique(np.concatenate(used))),
+        rows=learned.repository.n_rows,
+        rows_used=learned.repository.count(np.unique(np.concatenate(used))),
         inferred=found.inferred,
         complete=found.complete,
         table=None if estimate.structural else found.table,

@@ -8,6 +8,7 @@ import pandas as pd
 from fdtpipe.models.hierarchical.model import LearnedHierarchy
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.system import count_vectors
+from fdtpipe.trust.bounds import with_conflicts
 from fdtpipe.trust.hierarchical.bounds import HierarchyBounds
 from fdtpipe.trust.hierarchical.stakes import Stakes
 from fdtpipe.trust.records import TableStatus
@@ -39,7 +40,7 @@ def review_tables(
         )
         confidence = model.table_beliefs(part, vectors[shown])[np.arange(len(shown)), states[shown]]
         own = {"about": local.name, "situation": list(map(local.describe, vectors[shown])), "state": states[shown]}
-        marked = {name: values[shown] for name, values in marks.items()}
+        marked = {name: values[shown] for name, values in with_conflicts(marks, states).items()}
         weighed = {"probability": traffic[shown].round(6), "doubt": doubt.round(6)}
         cells.append(pd.DataFrame(own | {"confidence": confidence.round(4)} | marked | weighed))
     return statuses, pd.concat(cells, ignore_index=True)

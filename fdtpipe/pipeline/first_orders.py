@@ -8,16 +8,17 @@ from fdtpipe.repository.rows import Rows
 from fdtpipe.sheets.column_guess import Guess
 from fdtpipe.trust.orders import CLEAR_TREND, Comparison, best_reversals
 
+_FEWEST_TO_REVERSE = 3
 _MOST_CONTRADICTIONS = 0.1  # As a share of the pairs that could be one. Past this, the rows are not monotone.
 
 
-def settle_orders(columns: list[Guess], rows: Rows) -> tuple[list[Guess], list[str], bool]:
+def settle_orders(columns: list[Guess], rows: Rows) -> tuple[list[Guess], bool]:
     """`columns` end with the outcome, and the rows were read with their orders.
 
-    Returns them in their best orders, what was reversed and why, and whether the rows then fit a monotone system.
+    Returns them in their best orders, and whether the rows then fit a monotone system.
     """
     comparison, outcome, columns = Comparison([(range(len(columns)), rows)]), len(columns) - 1, list(columns)
-    states, said = comparison.states[0], []
+    states = comparison.states[0]
 
     def adopt(k: int, ranks: np.ndarray) -> None:
         comparison.adopt({k: ranks})
@@ -58,9 +59,11 @@ def settle_orders(columns: list[Guess], rows: Rows) -> tuple[list[Guess], list[s
             gain = (
                 f"removes {kept - turned:,} of {kept:,} contradictions" if turned < kept else "fits the outcome's trend"
             )
-            said.append(f"reversing `{columns[k].name}` {gain}")
-            settled = clearly and sure and k in free  # Against its name, it stays in doubt.
-            columns[k] = replace(columns[k], basis="rows" if settled else "", turned=True)
+            # Against its name, or on the word of a row or two, it stays in doubt.
+            settled = clearly and sure and k in free and (kept - turned >= _FEWEST_TO_REVERSE or trend < -CLEAR_TREND)
+            columns[k] = replace(
+                columns[k], basis="rows" if settled else "", turned=f"reversing `{columns[k].name}` {gain}"
+            )
         elif k in free and sure and _clear(kept, turned, trend):
             columns[k] = replace(columns[k], basis="rows")
         if columns[k].loose and comparison.sizes[k] > 2:
@@ -72,7 +75,7 @@ def settle_orders(columns: list[Guess], rows: Rows) -> tuple[list[Guess], list[s
     for k in (k for k, column in enumerate(columns) if column.basis in ("words", "name") and total):
         if _clear(comparison.contradictions(comparison.reverse(k)), total, 0):
             columns[k] = replace(columns[k], basis="")
-    return columns, said, total <= _MOST_CONTRADICTIONS * comparison.comparable()
+    return columns, total <= _MOST_CONTRADICTIONS * comparison.comparable()
 
 
 def _clear(own: int, other: int, trend: float) -> bool:

@@ -53,9 +53,9 @@ def write_starter(data: Path, path: Path, outcome: str | None, reading: Reading)
             except InputError as error:
                 if "on_bad_sum" not in str(error):
                     raise InputError(str(error).replace(str(folder.draft / path.name), str(data))) from None
-        columns, reversals, monotone = settle_orders(columns, rows)
+        columns, monotone = settle_orders(columns, rows)
         write(columns, on_bad_sum, monotone and (rows.sizes - 1).sum() <= MOST_STEPS)
-    _tell(guessed, columns, reversals)
+    _tell(guessed, columns)
 
 
 def _outcome(guessed: Guessed, name: str | None, data: Path) -> Guess:
@@ -70,10 +70,10 @@ def _outcome(guessed: Guessed, name: str | None, data: Path) -> Guess:
     return candidates[folded(name)]
 
 
-def _tell(guessed: Guessed, columns: list[Guess], reversals: list[str]) -> None:
+def _tell(guessed: Guessed, columns: list[Guess]) -> None:
     if doubtful := [column.name for column in columns if not column.basis]:
         notice(f"The order of {listed(doubtful, 30)} is a guess. Check it in the config.", serious=True)
-    if reversals:
+    if reversals := [column.turned for column in columns if column.turned]:
         notice(f"Written the other way round, as the rows ask: {'; '.join(reversals)}.")
     for column in columns:
         if typos := [f"{word!r} for {right!r}" for word, right in column.words.items() if isinstance(right, str)]:
@@ -81,6 +81,8 @@ def _tell(guessed: Guessed, columns: list[Guess], reversals: list[str]) -> None:
                 f"{column.name}: is {listed(typos)} a typo? It is read as one, through [repository.words].",
                 serious=True,
             )
+    if folded(weight := guessed.roles.get("weight", "weight")) != "weight":
+        notice(f"The column {quoted(weight)} was taken to count rows.")
     if guessed.alike:
         notice(f"Are these one column, given twice? {'; '.join(f'{a!r} and {b!r}' for a, b in guessed.alike[:12])}.")
     if guessed.ignored:
@@ -137,9 +139,14 @@ def _text(name: str, columns: list[Guess], outcome_is_guessed: bool, rows: list[
 
 def _order_lines(key: str, column: Guess) -> list[str]:
     line = f"{key} = {_toml(column.states)}"
+    why = [_comment(f"The rows turned this order round: {column.turned}.")] if column.turned else []
     if not column.basis:
-        return [f"{line}  {_CHECK}", _UNCONFIRMED]
-    return [f"{line}  # As the rows show." if column.basis == "rows" else line]
+        return [*why, f"{line}  {_CHECK}", _UNCONFIRMED]
+    return [*why, f"{line}  # As the rows show." if column.basis == "rows" else line]
+
+
+def _comment(text: str) -> str:
+    return "# " + re.sub(r"[\x00-\x1f\x7f]", " ", text)
 
 
 def _repository_lines(guessed: Guessed, path: str, reading: Reading, on_bad_sum: str) -> list[str]:
@@ -159,9 +166,7 @@ def _repository_lines(guessed: Guessed, path: str, reading: Reading, on_bad_sum:
     if "confidence" in roles:
         lines += [f"# confidence = {_toml(roles['confidence'])}  # To count an unsure row for less."]
     if guessed.ignored:
-        lines += [
-            re.sub(r"[\x00-\x1f\x7f]", " ", f"# CHECK: these columns are not used: {listed(guessed.ignored, 100)}")
-        ]
+        lines += [_comment(f"CHECK: these columns are not used: {listed(guessed.ignored, 100)}")]
     if words := {word: value for column in guessed.columns for word, value in column.words.items()}:
         lines += ["", "[repository.words]"]
         for word, value in words.items():

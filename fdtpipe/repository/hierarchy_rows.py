@@ -75,7 +75,7 @@ def read_tables(
         for path, tables in books
         for table, of_sheet in zip(tables, roles.sheets_of_experts(path, tables))
     ]
-    roles.check_named_columns([table for _, tables in books for table in tables])
+    roles.check_together([table for _, tables in books for table in tables])
     repository = joined(parts, declared.hierarchy.columns, peaks)
     _tell_of_known_tables(Lessons.of(declared, repository), repository)
     return repository

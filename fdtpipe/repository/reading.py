@@ -75,7 +75,7 @@ def read_repository(
             tell_of_gaps(part, answered, np.sum([part.is_unknown(i) for i in range(outcome)], axis=0))
             part.as_answers(outcome, len(system.levels), answered)
             parts.append(part.take(answered))
-    roles.check_named_columns(tables)
+    roles.check_together(tables)
     return joined(parts, system, peaks or {})
 
 

@@ -34,8 +34,8 @@ def weights(table: Table, answered: np.ndarray) -> tuple[np.ndarray, str]:
         table.complain(answered & (has_unit | ~((values >= 0) & (values <= 1e15))), position, lambda _: advice)
     if asked is None and (values[answered] != 1).any() and table.n_problems == known_bad:
         notice(
-            f"{table.name}: the column {title} counts rows, so that these {answered.sum():,} count as "
-            f"{values[answered].sum():,.6g}. If it is something else, set weight = false in [repository]; "
+            f"{table.name}: the column {title} counts rows, "
+            f"{values[answered].sum():,.6g} in all. If it is something else, set weight = false in [repository]; "
             f'if that is right, weight = "{table.header.titles[position]}".'
         )
     return values, f"the column {title}"
@@ -79,10 +79,14 @@ def sheets_of_experts(path: Path, tables: Sequence[Table]) -> list[bool]:
     return alike
 
 
-def check_named_columns(tables: Sequence[Table]) -> None:
+def check_together(tables: Sequence[Table]) -> None:
+    if tables:
+        _check_named_columns(tables)
+        _tell_of_numbering(tables)
+
+
+def _check_named_columns(tables: Sequence[Table]) -> None:
     """A column that a key names may be missing from some files, but not from all."""
-    if not tables:
-        return
     reading, files = tables[0].reading, listed(table.name for table in tables)
     for key in ("weight", "expert", "confidence"):
         title = getattr(reading, key)
@@ -91,3 +95,15 @@ def check_named_columns(tables: Sequence[Table]) -> None:
     found = {folded(table.header.titles[k]) for table in tables for k in table.header.opinions}
     if missing := [title for title in reading.outcomes if folded(title) not in found]:
         raise InputError(f"{files}: there is no column {listed(map(quoted, missing))} to serve among the outcomes.")
+
+
+def _tell_of_numbering(tables: Sequence[Table]) -> None:
+    """Over all the tables, since a short one may well lack a state."""
+    from_zero = set().union(*(table.from_zero for table in tables))
+    places = {column: place for table in tables for column, place in table.from_one.items() if column not in from_zero}
+    if places:
+        notice(
+            f"State 0 never occurs in {'; '.join(list(places.values())[:12])}. Numbers count from 0, so 1 was read as the "
+            "second worst state. If they count from 1, every state is one too high.",
+            serious=True,
+        )

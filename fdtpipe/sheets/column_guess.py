@@ -16,7 +16,7 @@ from fdtpipe.sheets.typos import is_typo
 _MOST_WHOLE_STATES = 10
 _FIRST_HEDGE = 0.7
 _BOOKKEEPING = re.compile(
-    r"(no|nr|id|#|№|row|index|case|scenario|situation|unnamed: ?\d+|index level \d+|(comment|note|remark|reason|"
+    r"(expert|no|nr|id|#|№|row|index|case|scenario|situation|unnamed: ?\d+|index level \d+|(comment|note|remark|reason|"
     r"explanation|justification|feedback)s?\b.*|.* (comments?|notes?|remarks?|id)|date|timestamp|submitted( at)?|"
     r"(start|end|completion|last modified|recorded|submission) (time|date)|(total )?points\b.*|quiz feedback|"
     r"(case|row|scenario|serial) (no|nr|number|#)|ip ?address|duration \(in seconds\)|recipient .*|external reference|"
@@ -36,7 +36,7 @@ class Guess:
     basis: Literal["words", "name", "rows", ""] = ""  # What tells which end is the worst. Without any, it is in doubt.
     loose: bool = False  # The words do not even tell which states are neighbours.
     measured: bool = False
-    turned: bool = False  # The rows reversed it.
+    turned: str = ""  # Why, if the rows reversed it.
     label: str = ""
     words: dict[str, float | str] = field(default_factory=dict, compare=False)  # Its hedges, and its typos.
 

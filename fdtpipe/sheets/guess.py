@@ -30,7 +30,7 @@ _EXPERT = re.compile(
     r"(expert|rater|judge|assessor|respondent|author|who)( name| id)?|(full |your )?name|e-?mail.*|user ?name|"
     r"recipient email"
 )
-_WEIGHT = re.compile(r"weight|count|freq|frequency|n|cases")
+_WEIGHT = re.compile(r"weight|count|freq|frequency|n|cases|number of cases")
 
 
 @dataclass
@@ -145,7 +145,7 @@ def _on_its_side(titles: list[str], body: pd.DataFrame) -> bool:
 def _columns(titles: list[str], labels: list[str], body: pd.DataFrame) -> Guessed:
     guessed, found = Guessed(), dict(_membership_groups(titles, body))
     in_survey = any(plain(title) in ("timestamp", "start date", "start time") for title in titles)
-    guessed.roles = _roles({title: body[k] for k, title in enumerate(titles) if title and k not in found})
+    guessed.roles = _roles({title: body[k] for k, title in enumerate(titles) if title and k not in found}, in_survey)
     for position, title in enumerate(titles):
         if title and position not in found and title not in guessed.roles.values():
             bookkeeping = is_bookkeeping(title, body[position], in_survey)
@@ -172,19 +172,27 @@ def _columns(titles: list[str], labels: list[str], body: pd.DataFrame) -> Guesse
     return guessed
 
 
-def _roles(cells: dict[str, pd.Series]) -> dict[str, str]:
+def _roles(cells: dict[str, pd.Series], in_survey: bool) -> dict[str, str]:
     """Of several columns that could name the expert, the first that tells any apart."""
-    roles, named = (
-        {},
-        [t for t, text in cells.items() if _EXPERT.fullmatch(plain(t)) or text.str.fullmatch(EMAIL).mean() > 0.8],
-    )
-    named.sort(key=lambda title: (folded(title) != "expert", cells[title].nunique() < 2))
-    if named and (cells[named[0]] != "").any():
-        roles["expert"] = named[0]
-    for title, text in cells.items():
-        if _WEIGHT.fullmatch(plain(title)) and (
-            folded(title) == "weight" or (text.str.fullmatch("[0-9]+").all() and title != "n")
-        ):
+
+    def names_experts(title: str) -> bool:
+        text = cells[title]
+        if text.str.fullmatch(EMAIL).mean() > 0.8 or folded(title) == "expert":
+            return True
+        return bool(_EXPERT.fullmatch(plain(title))) and (in_survey or text.nunique() <= len(text) / 2)
+
+    def counts_rows(title: str) -> bool:
+        """As in a table of frequencies, where no row comes twice."""
+        if folded(title) == "weight" or not _WEIGHT.fullmatch(plain(title)):
+            return folded(title) == "weight"
+        others = pd.DataFrame({name: text for name, text in cells.items() if name != title})
+        return cells[title].str.fullmatch("[0-9]+").all() and not others.duplicated().any()
+
+    roles, named = {}, [title for title in cells if names_experts(title) and (cells[title] != "").any()]
+    if named:
+        roles["expert"] = min(named, key=lambda title: (folded(title) != "expert", cells[title].nunique() < 2))
+    for title in cells:
+        if counts_rows(title):
             roles.setdefault("weight", title)
         elif CONFIDENCE_TITLE.search(title) and re.search(r"^(confidence|certainty)\b|\bhow\b|\byou", plain(title)):
             roles.setdefault("confidence", title)

@@ -66,6 +66,8 @@ class Table:
         self.grid, self.header, self.wanted, self.reading = grid, header, wanted, reading
         self.problems, self.n_problems = list[tuple[int, str]](), 0
         self._by_position: list[str] = []  # The columns in which a named state is given by its number.
+        # The columns in which state 0 occurs; and the places of those whose numbers may count from 1.
+        self.from_zero, self.from_one = set[Component](), dict[Component, str]()
         sheet = f", sheet {self.grid.sheet!r}" if self.grid.sheet else ""
         self.name, self.place = f"{path.name}{sheet}", f"{path}{sheet}"
         with located(self.place):
@@ -105,7 +107,8 @@ class Table:
             )
 
     def read(self, component: Component) -> Column:
-        group = self.columns[component]
+        if len(group := self.columns[component]) > 1:
+            self.from_zero.add(component)
         return self.states(component, group[0]) if len(group) == 1 else self._memberships(group)
 
     def states(self, component: Component, position: int, measured: bool = False) -> Column:
@@ -190,13 +193,10 @@ class Table:
         elif by_position.any():
             self._by_position.append(component.name)
         states = np.where(named != UNKNOWN, named, numbered)
-        counted_states = set(states[(states == numbered) & (states != UNKNOWN)].tolist())
-        if len(counted_states) > (not by_position.any()) and 0 not in states and 1 in counted_states:
-            notice(
-                f"{self.name}, {self.header.place(position)}: state 0 never occurs, and numbers count from 0, so 1 was "
-                f"read as {component.states[1]!r}, the second worst. If they count from 1, all are one too high.",
-                serious=True,
-            )
+        if 0 in states:
+            self.from_zero.add(component)
+        elif 1 in (counted_states := states[states == numbered]) and (by_position.any() or 2 in counted_states):
+            self.from_one[component] = f"{self.name}, {self.header.place(position)}"
 
     def _numbers(
         self, position: int, text: pd.Series, decimal: str | None, skip: np.ndarray | bool = False
@@ -209,13 +209,14 @@ class Table:
 
     def _memberships(self, group: list[int]) -> Column:
         """A tick counts as 1, and several in a row are a rule."""
-        ticks, crosses, unticked = (
-            np.column_stack([self.cells[k].str.lower().isin(marks).to_numpy() for k in group])
-            for marks in (TICKS, CROSSES, UNTICKED)
-        )
+        values = np.column_stack([numbers.read_numbers(self.cells[k]) for k in group])
+        ticks, crosses, unticked = np.zeros((3, *values.shape), bool)
+        for k in np.flatnonzero(np.isnan(values).any(axis=0)):
+            text = self.cells[group[k]].str.lower()
+            ticks[:, k], crosses[:, k], unticked[:, k] = map(text.isin, (TICKS, CROSSES, UNTICKED))
+            self._numbers(group[k], self.cells[group[k]], None, ticks[:, k] | crosses[:, k] | unticked[:, k])
         marked = ticks | crosses
         skipped = marked | unticked
-        values = np.column_stack([self._numbers(k, self.cells[k], None, skip) for k, skip in zip(group, skipped.T)])
         advice = "is not a membership. Write a number from 0 to 1, or a percentage with its % sign."
         for position, column in zip(group, values.T):
             self.complain((column < 0) | (column > 1 + 1e-9), position, lambda _: advice)

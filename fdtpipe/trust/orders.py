@@ -43,7 +43,11 @@ class Comparison:
             self.states.append(
                 dict(zip(columns, np.random.default_rng(0).permutation(points)[:most].T.astype(np.int16)))
             )
-        self._better = [sum(_above(column).astype(np.int16) for column in [*own.values()][:-1]) for own in self.states]
+        self._outcomes = [columns[-1] for columns, _ in tables]
+        self._better = [
+            sum(_above(column).astype(np.int16) for k, column in own.items() if k != outcome)
+            for own, outcome in zip(self.states, self._outcomes)
+        ]
 
     def reverse(self, *columns: int) -> dict[int, np.ndarray]:
         return {k: np.arange(self.sizes[k])[::-1] for k in columns}
@@ -63,26 +67,21 @@ class Comparison:
 
     def trend(self, column: int) -> float:
         """How clearly the outcome rises with this input, in standard errors."""
-        pairs = [(own[column], [*own.values()][-1]) for own in self.states if column in [*own][:-1]]
-        return sum(correlation(a, b) * np.sqrt(len(a)) for a, b in pairs) / np.sqrt(max(len(pairs), 1))
+        pairs = [(own[column], own[k]) for own, k in zip(self.states, self._outcomes) if column in own and column != k]
+        return sum(_correlation(a, b) * np.sqrt(len(a)) for a, b in pairs) / np.sqrt(max(len(pairs), 1))
 
     def _changed(self, ranks: Ranks) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each table: in how many inputs row a is better than row b, and the outcomes."""
         found = []
-        for own, better in zip(self.states, self._better):
-            *inputs, outcome = own
-            for k in ranks.keys() & inputs:
-                better = better - _above(own[k]) + _above(ranks[k][own[k]].astype(np.int16))
-            found.append(
-                (
-                    np.asarray(better),
-                    ranks[outcome][own[outcome]].astype(np.int16) if outcome in ranks else own[outcome],
-                )
-            )
+        for own, better, outcome in zip(self.states, self._better, self._outcomes):
+            ranked = {k: ranks[k][own[k]].astype(np.int16) for k in ranks if k in own}
+            for k in ranked.keys() - {outcome}:
+                better = better - _above(own[k]) + _above(ranked[k])
+            found.append((np.asarray(better), ranked.get(outcome, own[outcome])))
         return found
 
 
-def correlation(a: np.ndarray, b: np.ndarray) -> float:
+def _correlation(a: np.ndarray, b: np.ndarray) -> float:
     return float(np.corrcoef(a, b)[0, 1]) if len(a) > 2 and np.ptp(a) and np.ptp(b) else 0.0
 
 

@@ -11,7 +11,7 @@ from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import TooLargeError
 from fdtpipe.models.coherent import annealing
 from fdtpipe.models.coherent.blend import SUBSYSTEMS, VOTE
-from fdtpipe.models.coherent.hierarchy import Population
+from fdtpipe.models.coherent.pair_tree import Population
 from fdtpipe.models.coherent.inference import clear_points, plausible_functions
 from fdtpipe.models.coherent.levels import chances_of, led_by
 from fdtpipe.models.coherent.member import Member

@@ -8,7 +8,7 @@ import numpy as np
 from fdtpipe.models.coherent import annealing
 from fdtpipe.models.coherent.annealing import PARENT, SIDE, SIZE
 from fdtpipe.models.coherent.evidence import MOST_NATS, Evidence
-from fdtpipe.models.coherent.hierarchy import Population
+from fdtpipe.models.coherent.pair_tree import Population
 from fdtpipe.models.dominance import packed
 
 # Chosen on random systems (scripts/random_systems.py, seeds below 100). Accuracy depends little on them.

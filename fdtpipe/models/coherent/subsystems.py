@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fdtpipe.models.coherent.hierarchy import Hierarchy
+from fdtpipe.models.coherent.pair_tree import PairTree
 from fdtpipe.system import Component, System
 
 _NUMBERS = {2: "two", 3: "three", 4: "four", 5: "five", 6: "six", 7: "seven", 8: "eight", 9: "nine"}
@@ -39,7 +39,7 @@ class Subsystem:
         return f"{self.summary}\n{self.grid().to_string()}"
 
 
-def blocks_of(hierarchy: Hierarchy, level_numbers: np.ndarray) -> list[Block]:
+def blocks_of(hierarchy: PairTree, level_numbers: np.ndarray) -> list[Block]:
     """The same function in the fewest blocks and states. The last block gives the level."""
     root, n = len(hierarchy.link) - 1, (len(hierarchy.link) + 1) // 2
     blocks = {node: Block([left, right], table.astype(int)) for node, left, right, table in hierarchy.blocks()}

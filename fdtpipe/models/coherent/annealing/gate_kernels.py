@@ -72,10 +72,13 @@ def table_length(s: Search, node: int, slot: int) -> float:
 
 
 @inner
-def hierarchy_length(s: Search) -> float:
+def hierarchy_length(s: Search, disturbed: int) -> float:
+    """Afterwards `length` is current, if only the first `disturbed` nodes of `to_refit` had new tables."""
+    for k in range(disturbed):
+        s.length[s.to_refit[k]] = table_length(s, s.to_refit[k], s.to_refit[k])
     total = 0.0
     for node in range(s.n, s.root + 1):
-        total += table_length(s, node, node)
+        total += s.length[node]
     return total
 
 

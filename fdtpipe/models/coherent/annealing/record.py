@@ -9,6 +9,7 @@ Between moves:
   mean nothing.
 - A node with a table has at least two states, and the root has one for each level.
 - The sets are current: each row is in the set of just the state that the hierarchy gives the node on that row.
+- No node is touched, and `length` is current.
 """
 
 from typing import Any
@@ -16,12 +17,13 @@ from typing import Any
 import numpy as np
 
 SIDE = 16  # The most states of an input or an output.
-MOST_COMPONENTS = 24
+MOST_COMPONENTS = 128
 MOST_WORDS = 129  # An odd number, so that the sets do not compete for the same lines of the cache.
 _MOST_NODES = 2 * MOST_COMPONENTS - 1
 
 # The columns of `link`. SIZE is the number of states. A component's inputs and the root's parent are -1.
 LEFT, RIGHT, PARENT, SIZE = range(4)
+UNTOUCHED, TOUCHED, EVALUATED = range(3)
 TRIAL = _MOST_NODES  # `table` has a slot for each node, and this one for a table that is being considered.
 
 # One record of fixed shape passes between the functions as a single pointer, and its strides are constants.
@@ -40,6 +42,14 @@ SEARCH = np.dtype(
         ("link", "i8", (_MOST_NODES, 4)),  # [node, LEFT RIGHT PARENT SIZE]
         ("table", "i1", (TRIAL + 1, SIDE, SIDE)),  # [slot, left state, right state]
         ("sets", "i8", (_MOST_NODES, SIDE, MOST_WORDS)),  # [node, state]: the rows on which the node has that state
+        ("length", "f8", (_MOST_NODES,)),  # [node]: the length of its table's description
+        # What a move has changed, so that keeping or undoing it costs no more than making it.
+        ("touched", "i8", (MOST_COMPONENTS,)),  # The nodes whose inputs, table or sets may have changed.
+        ("n_touched", "i8"),
+        ("change", "i8", (_MOST_NODES,)),  # [node]: UNTOUCHED, TOUCHED or EVALUATED
+        ("old_size", "i8", (_MOST_NODES,)),  # [node]: its SIZE before the move
+        ("old_length", "f8", (3,)),  # Of each node in `to_refit`.
+        ("old_sets", "i8", (_MOST_NODES, SIDE, MOST_WORDS)),  # Of each node that is EVALUATED.
         # Buffers for gates and rows. No buffer carries anything from one move to the next.
         ("margin", "i8", (2, SIDE)),  # [LEFT or RIGHT, state]: what a gate maps that input's state to
         ("top_down", "i8", (MOST_COMPONENTS,)),  # The nodes with tables, each before its inputs.

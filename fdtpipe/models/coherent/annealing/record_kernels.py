@@ -3,7 +3,7 @@
 import numpy as np
 
 from fdtpipe.compiled import inner, scramble, whole
-from fdtpipe.models.coherent.annealing.record import LEFT, PARENT, RIGHT, SIZE, Search
+from fdtpipe.models.coherent.annealing.record import LEFT, PARENT, RIGHT, SIZE, TOUCHED, UNTOUCHED, Search
 
 
 @inner
@@ -35,12 +35,21 @@ def contains(s: Search, branch: int, node: int) -> bool:
 
 
 @inner
+def touch(s: Search, node: int) -> None:
+    """Note that this move changes the node, which has a table."""
+    if s.change[node] == UNTOUCHED:
+        s.change[node], s.touched[s.n_touched] = TOUCHED, node
+        s.n_touched += 1
+
+
+@inner
 def make_left(s: Search, node: int) -> int:
     """Make the node its parent's left input, and return the parent. The function and the sets stay as they are."""
     link, table = s.link, s.table
     parent = link[node, PARENT]
     other = link[parent, LEFT]
     if other != node:
+        touch(s, parent)
         link[parent, LEFT], link[parent, RIGHT] = node, other
         for a in range(max(link[node, SIZE], link[other, SIZE])):
             for b in range(a):

@@ -1,8 +1,8 @@
 """Evaluates the hierarchy on all rows at once."""
 
 from fdtpipe.compiled import count_bits, inner
-from fdtpipe.models.coherent.annealing.record import LEFT, PARENT, RIGHT, Search
-from fdtpipe.models.coherent.annealing.record_kernels import table_shape
+from fdtpipe.models.coherent.annealing.record import EVALUATED, LEFT, PARENT, RIGHT, Search
+from fdtpipe.models.coherent.annealing.record_kernels import table_shape, touch
 
 
 @inner
@@ -10,6 +10,12 @@ def _evaluate(s: Search, node: int) -> None:
     """Afterwards the node's sets are current, if its inputs' are."""
     height, width, top = table_shape(s, node)
     left, right, sets, words = s.link[node, LEFT], s.link[node, RIGHT], s.sets, s.words
+    if s.change[node] != EVALUATED:
+        touch(s, node)
+        s.change[node] = EVALUATED
+        for state in range(s.old_size[node]):
+            for word in range(words):
+                s.old_sets[node, state, word] = sets[node, state, word]
     for state in range(top + 1):
         for word in range(words):
             sets[node, state, word] = 0

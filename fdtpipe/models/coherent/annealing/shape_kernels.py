@@ -11,7 +11,7 @@ from fdtpipe.models.coherent.annealing.compiling import non_literal, spliced
 from fdtpipe.models.coherent.annealing.gate_kernels import KINDS, LOSS, SUM, write_plain_gate
 from fdtpipe.models.coherent.annealing.record import LEFT, PARENT, RIGHT, SIZE, Search
 from fdtpipe.models.coherent.annealing.record_kernels import contains, draw, make_left, table_shape
-from fdtpipe.models.coherent.annealing.row_kernels import evaluate_all, evaluate_upward
+from fdtpipe.models.coherent.annealing.row_kernels import evaluate_upward
 
 _ROTATE, _NEW_GATE, _SPLIT_STATE, _MERGE_STATES, _SWAP, _GRAFT = range(6)
 _SHARES = {_ROTATE: 5, _NEW_GATE: 3, _SPLIT_STATE: 3, _MERGE_STATES: 2, _SWAP: 3, _GRAFT: 4}
@@ -228,5 +228,6 @@ def reshape(s: Search, most: int) -> int:
         above_new_place = _new_gate(s, y, joint, most)
         link[y, PARENT] = joint
         to_refit[0], to_refit[1], to_refit[2], count = above_old_place, above_new_place, joint, 3
-    evaluate_all(s)
+    evaluate_upward(s, to_refit[0])
+    evaluate_upward(s, to_refit[count - 1])
     return count

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fdtpipe.compiled import inner, lean_kernel, whole
-from fdtpipe.models.coherent.annealing.compiling import named_after_sources
-from fdtpipe.models.coherent.annealing.gate_kernels import hierarchy_length
-from fdtpipe.models.coherent.annealing.record import LEFT, SIDE, SIZE
+from fdtpipe.models.coherent.annealing.compiling import named_after_sources, spliced
+from fdtpipe.models.coherent.annealing.gate_kernels import hierarchy_length, table_length
+from fdtpipe.models.coherent.annealing.record import EVALUATED, LEFT, PARENT, RIGHT, SIDE, SIZE, UNTOUCHED, Search
 from fdtpipe.models.coherent.annealing.record_kernels import draw, draw_slack
 from fdtpipe.models.coherent.annealing.row_kernels import evaluate_all, weight_right
 from fdtpipe.models.coherent.annealing.shape_kernels import reshape
@@ -17,14 +17,51 @@ _HOPELESS = 10.0  # and no more if it is then still this many nats worse.
 
 
 @inner
-def _copy_hierarchy(link: np.ndarray, table: np.ndarray, to_link: np.ndarray, to_table: np.ndarray) -> None:
-    for node in range(min(len(link), len(to_link))):
-        for column in range(4):
-            to_link[node, column] = link[node, column]
-        if link[node, LEFT] >= 0:
-            for a in range(link[link[node, LEFT], SIZE]):
-                for b in range(SIDE):
-                    to_table[node, a, b] = table[node, a, b]
+def _copy_node(node: int, link: np.ndarray, table: np.ndarray, to_link: np.ndarray, to_table: np.ndarray) -> None:
+    """Copy a node that has a table. It becomes the parent of its inputs there too."""
+    left, right = link[node, LEFT], link[node, RIGHT]
+    to_link[node, LEFT], to_link[node, RIGHT], to_link[node, SIZE] = left, right, link[node, SIZE]
+    to_link[left, PARENT] = to_link[right, PARENT] = node
+    for a in range(link[left, SIZE]):
+        for b in range(SIDE):
+            to_table[node, a, b] = table[node, a, b]
+
+
+@inner
+def _keep(s: Search, link: np.ndarray, table: np.ndarray) -> None:
+    """Afterwards (link, table) is the record's hierarchy."""
+    for k in range(s.n_touched):
+        node = s.touched[k]
+        _copy_node(node, s.link, s.table, link, table)
+        s.change[node], s.old_size[node] = UNTOUCHED, link[node, SIZE]
+    s.n_touched = 0
+
+
+@inner
+def _undo(s: Search, link: np.ndarray, table: np.ndarray, refits: int) -> None:
+    """Afterwards the record's hierarchy is (link, table) again, with its sets and lengths."""
+    for k in range(s.n_touched):
+        node = s.touched[k]
+        _copy_node(node, link, table, s.link, s.table)
+        for state in range(link[node, SIZE] if s.change[node] == EVALUATED else 0):
+            for word in range(s.words):
+                s.sets[node, state, word] = s.old_sets[node, state, word]
+        s.change[node] = UNTOUCHED
+    s.n_touched = 0
+    for k in range(refits):
+        s.length[s.to_refit[k]] = s.old_length[k]
+
+
+@spliced
+def _load(s: Search, link: np.ndarray, table: np.ndarray) -> None:
+    for node in range(s.root + 1):
+        s.link[node, LEFT], s.link[node, RIGHT], s.link[node, SIZE] = -1, -1, link[node, SIZE]
+    s.link[s.root, PARENT] = -1
+    for node in range(s.n, s.root + 1):
+        _copy_node(node, link, table, s.link, s.table)
+        s.length[node] = table_length(s, node, node)
+    evaluate_all(s)
+    _keep(s, link, table)
 
 
 @lean_kernel
@@ -41,9 +78,9 @@ def wander(
     for k in range(len(links)):
         # Before and after each move, the record holds the same hierarchy as these do, and its sets are current.
         kept_link, kept_table = links[k], tables[k]
-        _copy_hierarchy(kept_link, kept_table, s.link, s.table)
-        evaluate_all(s)
-        energy = hierarchy_length(s) - price * weight_right(s)  # Less a constant: the price of all the rows.
+        _load(s, kept_link, kept_table)
+        # Less a constant: the price of all the rows.
+        energy = hierarchy_length(s, whole(0)) - price * weight_right(s)
         for _ in range(moves):
             refit_only = s.n == 2 or draw(s, whole(_REFIT_ONE_IN)) == 0  # Two components have only one shape.
             s.to_refit[0] = s.n + draw(s, s.n - 1)
@@ -51,15 +88,16 @@ def wander(
             if refits == 0:
                 continue
             for done in range(refits):
-                if done == _SURE_REFITS and hierarchy_length(s) - price * weight_right(s) > energy + _HOPELESS:
+                s.old_length[done] = s.length[s.to_refit[done]]
+            for done in range(refits):
+                if done == _SURE_REFITS and hierarchy_length(s, refits) - price * weight_right(s) > energy + _HOPELESS:
                     break
                 refit(s, s.to_refit[done], price)
-            new_energy = hierarchy_length(s) - price * weight_right(s)
+            new_energy = hierarchy_length(s, refits) - price * weight_right(s)
             # A refit has already put each of its changes to the Metropolis rule.
             if refit_only or new_energy <= energy + draw_slack(s):
                 energy = new_energy
-                _copy_hierarchy(s.link, s.table, kept_link, kept_table)
+                _keep(s, kept_link, kept_table)
             else:
-                _copy_hierarchy(kept_link, kept_table, s.link, s.table)
-                evaluate_all(s)
-        out[k, 0], out[k, 1] = weight_right(s), hierarchy_length(s)
+                _undo(s, kept_link, kept_table, refits)
+        out[k, 0], out[k, 1] = weight_right(s), hierarchy_length(s, whole(0))

@@ -11,7 +11,7 @@ _TEMPERATURE = 3.0  # Above 1, since a few annealed hierarchies stand for a whol
 
 
 @dataclass(frozen=True, eq=False)
-class Hierarchy:
+class PairTree:
     """The first nodes are the components. Each other node is a table of two inputs, and the last is the root."""
 
     link: np.ndarray
@@ -63,15 +63,15 @@ class Population:
         return Population(self.links[index], self.tables[index], self.energy[index])
 
     @property
-    def best(self) -> Hierarchy:
-        return Hierarchy(self.links[self.energy.argmin()], self.tables[self.energy.argmin()])
+    def best(self) -> PairTree:
+        return PairTree(self.links[self.energy.argmin()], self.tables[self.energy.argmin()])
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
         belief = np.exp((self.energy.min() - self.energy) / _TEMPERATURE)
         believed, columns = np.flatnonzero(belief > 0.003), np.asfortranarray(vectors)
         votes = np.zeros((self.links[0, -1, SIZE] - 1, len(vectors)), np.float32)
         for k in believed:
-            reached = Hierarchy(self.links[k], self.tables[k]).levels(columns) > np.arange(len(votes))[:, None]
+            reached = PairTree(self.links[k], self.tables[k]).levels(columns) > np.arange(len(votes))[:, None]
             votes += np.float32(belief[k] / belief[believed].sum()) * reached
         return votes.T
 

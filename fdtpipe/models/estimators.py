@@ -14,7 +14,7 @@ from fdtpipe.models.base import RowsClassifier
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.review import experts_table, review
-from fdtpipe.models.coherent.subsystems import subsystems
+from fdtpipe.models.coherent.subsystems import as_config, subsystems
 from fdtpipe.models.fuzzifier import Fuzzifier
 from fdtpipe.models.tree import rules
 from fdtpipe.models.tree.induction import TreeLearner
@@ -107,6 +107,7 @@ class CoherentClassifier(RowsClassifier):
     """A monotone structure function, learned from rows that may be wrong.
 
     `predict` gives the consensus level, and `predict_proba` the chance of each level in a fresh judgement.
+    Past about a million state vectors, `structure_function` only comes near `predict`, and a warning tells how near.
     A higher state or value must never be worse, and a higher label is the better level. Give text labels as an
     ordered pandas Categorical. Text columns without an order are ordered by their mean level.
 
@@ -189,6 +190,11 @@ class CoherentClassifier(RowsClassifier):
         """The subsystems, each with its table."""
         check_is_fitted(self)
         return "\n\n".join(map(str, self.subsystems_)) or "The rows show no subsystems."
+
+    def export_config(self) -> str:
+        """The subsystems as `[[subsystems]]` tables, to append to a config. Empty if the rows show none."""
+        check_is_fitted(self)
+        return as_config(self._model.blocks, self._system)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -7,7 +7,9 @@ import numpy as np
 from fdtpipe.models.coherent.member import Member
 
 SUBSYSTEMS, PATHS, CUTS, VOTE = "subsystems", "path vectors", "cut vectors", "weighted vote"
-_PRIOR_ROWS = {SUBSYSTEMS: 2.0, PATHS: 0.5, CUTS: 0.5, VOTE: 0.5}  # Each member starts as if it had won these.
+SOFT = "soft subsystems"
+# Each member starts as if it had won these.
+_PRIOR_ROWS = {SUBSYSTEMS: 2.0, SOFT: 0.5, PATHS: 0.5, CUTS: 0.5, VOTE: 0.5}
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdtpipe.models.coherent import search
+from fdtpipe.models.coherent import guided_search, search
 from fdtpipe.models.coherent.additive import Additive
 from fdtpipe.models.coherent.blend import CUTS, PATHS, SUBSYSTEMS, VOTE
 from fdtpipe.models.coherent.completions import Completions
@@ -35,13 +35,18 @@ def cross_fit(
 ) -> CrossFit:
     """An effort of 0 leaves out the search for subsystems. `flawless` rows bound what is held out."""
     searching = effort > 0 and search.can_search(evidence.sizes, evidence.n_levels)
-    populations, held_out = [], dict[str, np.ndarray]()
+    guided = searching and guided_search.is_needed(evidence.sizes, round(evidence.weights.sum()))
+    populations, chains, held_out = [], [], dict[str, np.ndarray]()
     for fold in np.unique(folds):
         given, vectors = evidence.take(folds != fold), evidence.vectors[folds == fold]
         members, known = _quick_members(given, for_vote.take(folds != fold), rng)
-        if searching:
+        if guided:
+            own = guided_search.start(given, rng, effort)
+            members |= guided_search.members(own)
+            chains += own
+        elif searching:
             populations.append(search.search(given, rng, effort))
-            members[SUBSYSTEMS] = populations[-1]
+            members[SUBSYSTEMS] = populations[-1].believed()
         bounds = (known.lower(vectors), known.upper(vectors)) if flawless else None
         for name, member in members.items():
             at_least = held_out.setdefault(name, np.zeros((len(folds), evidence.n_levels - 1)))
@@ -49,8 +54,10 @@ def cross_fit(
     everything = np.ones(len(folds), bool)
     given = evidence.take(everything)
     members = _quick_members(given, for_vote.take(everything), rng)[0]
-    if searching:
-        members[SUBSYSTEMS] = search.refine(populations, given, rng, effort)
+    if guided:
+        members |= guided_search.members(guided_search.refine(chains, given, rng, effort))
+    elif searching:
+        members[SUBSYSTEMS] = search.refine(populations, given, rng, effort).believed()
     return CrossFit(members, held_out)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ _READINGS, _ROWS_AT_ONCE = 128, 2_000
 
 @dataclass(frozen=True, eq=False)
 class CoherentModel:
-    level: Diagram
+    # The function, or on a large system the way to make it. That takes time, and predictions do not need it.
+    source: Diagram | Callable[[], Diagram]
     belief: list[Diagram]  # For each level, a whole number in proportion to its confidence. Empty on a large system.
     shares: dict[str, float] = field(default_factory=dict)  # Each member's weight in the blend.
     blocks: list[Block] = field(default_factory=list)
@@ -31,6 +33,20 @@ class CoherentModel:
     # These two are not stored.
     judgement: Sequence[Diagram] = ()  # As `belief`, for a fresh judgement.
     plausible: Plausible | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release pickled the function as `level`."""
+        vars(self).update({"source": state.get("level"), **state})
+
+    @cached_property
+    def level(self) -> Diagram:
+        return self.source() if callable(self.source) else self.source
+
+    def levels(self, vectors: np.ndarray) -> np.ndarray:
+        """The consensus. On a system too large to list, the diagram only comes near it."""
+        if callable(self.source) and self.plausible:
+            return self.plausible.levels(vectors)
+        return self.level.evaluate(vectors)
 
     def diagram(self) -> Diagram:
         return self.level
@@ -52,7 +68,7 @@ class CoherentModel:
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             found = readings(rows.take(np.arange(start, min(start + _ROWS_AT_ONCE, len(rows)))), _READINGS)
             first, same = distinct_rows(found.vectors)
-            led = led_by(chances(found.vectors[first]), self.level.evaluate(found.vectors[first]))
+            led = led_by(chances(found.vectors[first]), self.levels(found.vectors[first]))
             parts.append(sums(found.row, found.share[:, None] * led[same], found.row.max() + 1))
         return np.concatenate(parts)
 
@@ -70,11 +86,11 @@ class CoherentModel:
     @classmethod
     def from_dict(cls, stored: dict[str, Any], sizes: np.ndarray) -> "CoherentModel":
         rebuilt: dict[str, Any] = {
-            "level": Diagram.from_dict(stored["level"], sizes),
+            "source": Diagram.from_dict(stored["level"], sizes),
             "belief": [Diagram.from_dict(each, sizes) for each in stored["belief"]],
             "blocks": [Block(block["inputs"], np.array(block["table"])) for block in stored["blocks"]],
         }
-        return cls(**stored | rebuilt)
+        return cls(**{key: value for key, value in stored.items() if key != "level"} | rebuilt)
 
 
 def _exact_means(diagrams: Sequence[Diagram], rows: Rows) -> np.ndarray:

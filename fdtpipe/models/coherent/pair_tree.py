@@ -1,4 +1,4 @@
-"""Hierarchies of small monotone tables, and a belief over several of them."""
+"""Hierarchies of two-input monotone tables, and a belief over several of them."""
 
 from dataclasses import dataclass
 
@@ -8,14 +8,20 @@ from fdtpipe.diagram.builder import EQ, MAX, MIN, MUL, Builder
 from fdtpipe.models.coherent.annealing import LEFT, RIGHT, SIZE
 
 _TEMPERATURE = 3.0  # Above 1, since a few annealed hierarchies stand for a whole posterior.
+_VECTORS_AT_ONCE = 2**16  # So that the states stay in the cache.
 
 
 @dataclass(frozen=True, eq=False)
 class PairTree:
-    """The first nodes are the components. Each other node is a table of two inputs, and the last is the root."""
+    """The first nodes are the leaves. Each other node is a table of two inputs, and the last is the root."""
 
     link: np.ndarray
     table: np.ndarray
+    components: np.ndarray  # That of each leaf: all of them in order, and then any that serve again.
+
+    @property
+    def n_components(self) -> int:
+        return int(self.components.max()) + 1
 
     def blocks(self) -> list[tuple[int, int, int, np.ndarray]]:
         """(node, left input, right input, table), each after its inputs."""
@@ -29,51 +35,50 @@ class PairTree:
         return found[::-1]
 
     def levels(self, vectors: np.ndarray) -> np.ndarray:
-        values = dict(enumerate(vectors.T))
+        values = {leaf: vectors[:, i] for leaf, i in enumerate(self.components)}
         for node, left, right, table in self.blocks():
             values[node] = table.take(values.pop(left).astype(np.int16) * table.shape[1] + values.pop(right))
         return values[len(self.link) - 1]
 
     def build(self, limit: int) -> tuple[Builder, int]:
-        blocks, n = self.blocks(), (len(self.link) + 1) // 2
-        order = [node for _, left, right, _ in blocks for node in (left, right) if node < n]
-        builder = Builder(self.link[:n, SIZE], order, limit)
-        functions = dict(enumerate(builder.variables()))
-        for node, left, right, table in blocks:
+        builder = Builder(self.link[: self.n_components, SIZE], self._order(), limit)
+        functions = dict(enumerate(np.array(builder.variables())[self.components].tolist()))
+        for node, left, right, table in self.blocks():
             in_row = builder.apply_each(EQ, functions[left], builder.constants(np.arange(table.shape[0])))
             in_column = builder.apply_each(EQ, functions[right], builder.constants(np.arange(table.shape[1])))
             in_cell = builder.apply_each(MIN, in_row[:, None], in_column).ravel()
             functions[node] = builder.fold(MAX, builder.apply_each(MUL, in_cell, builder.constants(table)).tolist())
         return builder, functions[len(self.link) - 1]
 
+    def _order(self) -> list[int]:
+        """The larger branch first. A diagram must remember a table's first input while it reads the second."""
+        under = {leaf: [i] for leaf, i in enumerate(self.components.tolist())}
+        for node, left, right, _ in self.blocks():
+            first, second = sorted([under.pop(left), under.pop(right)], key=len, reverse=True)
+            under[node] = first + second
+        return list(dict.fromkeys(under[len(self.link) - 1]))
+
 
 @dataclass(frozen=True, eq=False)
-class Population:
-    """Hierarchies with their energies. The lower its energy, the more a hierarchy is believed."""
+class PairTrees:
+    """The lower its energy, the more a tree is believed."""
 
-    links: np.ndarray
-    tables: np.ndarray
+    trees: list[PairTree]
     energy: np.ndarray
-
-    @classmethod
-    def joined(cls, parts: list["Population"]) -> "Population":
-        return cls(*(np.concatenate(arrays) for arrays in zip(*((p.links, p.tables, p.energy) for p in parts))))
-
-    def take(self, index: np.ndarray) -> "Population":
-        return Population(self.links[index], self.tables[index], self.energy[index])
+    temperature: float = _TEMPERATURE
 
     @property
     def best(self) -> PairTree:
-        return PairTree(self.links[self.energy.argmin()], self.tables[self.energy.argmin()])
+        return self.trees[self.energy.argmin()]
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
-        belief = np.exp((self.energy.min() - self.energy) / _TEMPERATURE)
-        believed, columns = np.flatnonzero(belief > 0.003), np.asfortranarray(vectors)
-        votes = np.zeros((self.links[0, -1, SIZE] - 1, len(vectors)), np.float32)
-        for k in believed:
-            reached = PairTree(self.links[k], self.tables[k]).levels(columns) > np.arange(len(votes))[:, None]
-            votes += np.float32(belief[k] / belief[believed].sum()) * reached
+        belief = np.exp((self.energy.min() - self.energy) / self.temperature)
+        believed = np.flatnonzero(belief > 0.003)
+        votes = np.zeros((self.best.link[-1, SIZE] - 1, len(vectors)), np.float32)
+        for start in range(0, len(vectors), _VECTORS_AT_ONCE):
+            part = slice(start, start + _VECTORS_AT_ONCE)
+            columns = np.asfortranarray(vectors[part])
+            for k in believed:
+                reached = self.trees[k].levels(columns) > np.arange(len(votes))[:, None]
+                votes[:, part] += np.float32(belief[k] / belief[believed].sum()) * reached
         return votes.T
-
-    def build(self, limit: int) -> tuple[Builder, int]:
-        return self.best.build(limit)

@@ -89,6 +89,10 @@ class Plausible:
         levels = self.seen[median(at_least[:, (self.seen[:-1] + self.seen[1:]) // 2])]
         return np.clip(levels, self.binding.lower(vectors), self.binding.upper(vectors))
 
+    def levels(self, vectors: np.ndarray) -> np.ndarray:
+        """The consensus."""
+        return self.consensus(vectors, self.at_least(vectors))
+
     def _ends(self, vectors: np.ndarray) -> Ends:
         """A best or worst level that no row shows was declared for a reason. It is likely near that end."""
         sizes = self.binding.sizes

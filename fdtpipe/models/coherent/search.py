@@ -1,5 +1,6 @@
 """Finds hierarchies that explain the rows, by annealing a population of them."""
 
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from fdtpipe.models.coherent import annealing
 from fdtpipe.models.coherent.annealing import PARENT, SIDE, SIZE
 from fdtpipe.models.coherent.evidence import MOST_NATS, Evidence
-from fdtpipe.models.coherent.pair_tree import Population
+from fdtpipe.models.coherent.pair_tree import PairTree, PairTrees
 from fdtpipe.models.dominance import packed
 
 # Chosen on random systems (scripts/random_systems.py, seeds below 100). Accuracy depends little on them.
@@ -18,6 +19,29 @@ _MOVES = 18  # For each component, in each stage.
 _FIRST_ROWS = 100  # At first, all the rows together weigh as many nats as this.
 _LIGHTEST = 0.2  # Of a wish, in rows.
 _BLOCK_STATES = 8
+# The share of its length that a table with no pattern is charged. Under 1, as many tables fit the same rows.
+_FREE_SHARE, _FREE_SHARE_IF_GUIDED = 0.8, 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Pair trees with their energies, as the arrays that the kernel changes."""
+
+    links: np.ndarray
+    tables: np.ndarray
+    energy: np.ndarray
+
+    @classmethod
+    def joined(cls, parts: list["Population"]) -> "Population":
+        return cls(*(np.concatenate(arrays) for arrays in zip(*((p.links, p.tables, p.energy) for p in parts))))
+
+    def take(self, index: np.ndarray) -> "Population":
+        return Population(self.links[index], self.tables[index], self.energy[index])
+
+    def believed(self, components: np.ndarray | None = None) -> PairTrees:
+        """`components` has that of each leaf, if some serve twice."""
+        leaves = np.arange((self.links.shape[1] + 1) // 2) if components is None else components
+        return PairTrees([PairTree(link, table, leaves) for link, table in zip(self.links, self.tables)], self.energy)
 
 
 class _Wishes(NamedTuple):
@@ -35,37 +59,58 @@ def can_search(sizes: np.ndarray, n_levels: int) -> bool:
 def search(evidence: Evidence, rng: np.random.Generator, effort: float) -> Population:
     """Start from random hierarchies. The price of a wrong row rises, and the better hierarchies multiply."""
     links, tables = zip(*(_random_hierarchy(evidence, rng) for _ in range(_CHAINS)))
-    start, wishes = Population(np.array(links), np.array(tables), np.zeros(len(links))), _wishes(evidence, rng)
+    start, wishes = Population(np.array(links), np.array(tables), np.zeros(len(links))), _wishes(*evidence.pooled, rng)
     prices = np.geomspace(min(_FIRST_ROWS / wishes.weights.sum(), 2), MOST_NATS, _STAGES)
-    return Population.joined(_anneal(start, evidence, wishes, prices, rng, effort)[-2:])
+    return Population.joined(_anneal(start, evidence, wishes, prices, _moves(evidence, effort), rng)[-2:])
 
 
 def refine(parts: list[Population], evidence: Evidence, rng: np.random.Generator, effort: float) -> Population:
     """Carry on, with all the rows, from populations that each lacked some."""
     start = Population.joined([part.take(np.argsort(part.energy)[:_CHAINS]) for part in parts])
     prices = np.geomspace(MOST_NATS / 3, MOST_NATS, _LATE_STAGES)
-    return Population.joined(_anneal(start, evidence, _wishes(evidence, rng), prices, rng, effort)[-3:])
+    wishes = _wishes(*evidence.pooled, rng)
+    return Population.joined(_anneal(start, evidence, wishes, prices, _moves(evidence, effort), rng)[-3:])
 
 
-def _wishes(evidence: Evidence, rng: np.random.Generator) -> _Wishes:
+def improve(tree: PairTree, evidence: Evidence, prices: np.ndarray, moves: int, rng: np.random.Generator) -> PairTrees:
+    """A given tree after each stage. A row that is one level off earns half, which shows the way to the right one."""
+    by_leaf = replace(evidence, sizes=evidence.sizes[tree.components], vectors=evidence.vectors[:, tree.components])
+    vectors, gains = by_leaf.pooled
+    padded = np.pad(gains, ((0, 0), (1, 1)))
+    wishes = _wishes(vectors, gains + np.max([padded[:, :-2], gains, padded[:, 2:]], axis=0), rng)
+    start = Population(tree.link[None].copy(), tree.table[None].copy(), np.zeros(1))
+    stages = _anneal(start, by_leaf, wishes, prices, moves, rng, _FREE_SHARE_IF_GUIDED)
+    return Population.joined(stages).believed(tree.components)
+
+
+def _moves(evidence: Evidence, effort: float) -> int:
+    return max(1, round(_MOVES * effort * len(evidence.sizes)))
+
+
+def _wishes(vectors: np.ndarray, gains: np.ndarray, rng: np.random.Generator) -> _Wishes:
     """A vector's gains in layers: its best level, its best two, and so on. Thin layers are sampled."""
-    vectors, gains = evidence.pooled
     falling = -np.sort(-gains / MOST_NATS, axis=1)
     layers = -np.diff(falling, axis=1)
     least = min(_LIGHTEST, layers.max(initial=0))
     vector, layer = np.nonzero(layers > least * rng.random(layers.shape))
     if not len(vector):
-        return _Wishes(np.zeros((1, len(evidence.sizes)), np.int16), np.ones((1, evidence.n_levels), bool), np.ones(1))
+        return _Wishes(np.zeros((1, vectors.shape[1]), np.int16), np.ones((1, gains.shape[1]), bool), np.ones(1))
     wanted = gains[vector] / MOST_NATS >= falling[vector, layer, None]
     return _Wishes(vectors[vector], wanted, np.maximum(layers[vector, layer], least))
 
 
 def _anneal(
-    now: Population, evidence: Evidence, wishes: _Wishes, prices: np.ndarray, rng: np.random.Generator, effort: float
+    now: Population,
+    evidence: Evidence,
+    wishes: _Wishes,
+    prices: np.ndarray,
+    moves: int,
+    rng: np.random.Generator,
+    free_share: float = _FREE_SHARE,
 ) -> list[Population]:
     """The population after each stage."""
     record, word_weights = _record(evidence, wishes, rng)
-    moves, rows = max(1, round(_MOVES * effort * len(evidence.sizes))), wishes.weights.sum()
+    record["free_cost"], rows = free_share * _log_table_counts() + 1.5, wishes.weights.sum()
     most = max(_BLOCK_STATES, evidence.n_levels, int(evidence.sizes.max()))
     stages, worth = [], np.inf
     for price in prices:
@@ -107,7 +152,6 @@ def _record(evidence: Evidence, wishes: _Wishes, rng: np.random.Generator) -> tu
     s["sets"][:n, :, used] = packed((wishes.vectors[rows].T[:, None] == np.arange(SIDE)[:, None]) & (rows >= 0))
     s["wanted"][: evidence.n_levels, used] = packed(wishes.wanted[rows].T & (rows >= 0))
     s["weight"][used] = 2 ** grade[words[:, 0]]
-    s["free_cost"] = 0.8 * _log_table_counts() + 1.5  # Under 1, as many tables fit the same rows.
     return record, s["weight"][used] * (words >= 0).sum(axis=1)
 
 

@@ -1,5 +1,8 @@
 """The subsystems of a hierarchy, without its idle inputs and states, and in the user's words."""
 
+import json
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +13,7 @@ from fdtpipe.models.coherent.pair_tree import PairTree
 from fdtpipe.system import Component, System
 
 _NUMBERS = {2: "two", 3: "three", 4: "four", 5: "five", 6: "six", 7: "seven", 8: "eight", 9: "nine"}
+_MOST_MERGED_INPUTS = 4
 
 
 class Block(NamedTuple):
@@ -39,12 +43,17 @@ class Subsystem:
         return f"{self.summary}\n{self.grid().to_string()}"
 
 
-def blocks_of(hierarchy: PairTree, level_numbers: np.ndarray) -> list[Block]:
+def blocks_of(tree: PairTree, level_numbers: np.ndarray) -> list[Block]:
     """The same function in the fewest blocks and states. The last block gives the level."""
-    root, n = len(hierarchy.link) - 1, (len(hierarchy.link) + 1) // 2
-    blocks = {node: Block([left, right], table.astype(int)) for node, left, right, table in hierarchy.blocks()}
+    root, n, parts = len(tree.link) - 1, tree.n_components, dict(enumerate(tree.components.tolist()))
+    blocks = {
+        node: Block([parts.get(left, left), parts.get(right, right)], table.astype(int))
+        for node, left, right, table in tree.blocks()
+    }
     blocks[root] = Block(blocks[root].inputs, level_numbers[blocks[root].table])
-    for _ in range(len(blocks) + 1):  # Each round carries a simplification one step further.
+    before = None
+    while before != (now := [(block.inputs, block.table.shape) for block in blocks.values()]):
+        before = now  # Each round carries a simplification one step further.
         for node in list(blocks):
             blocks[node] = _simplified(blocks[node], blocks)
     needed = {root}
@@ -57,6 +66,8 @@ def blocks_of(hierarchy: PairTree, level_numbers: np.ndarray) -> list[Block]:
 
 def _simplified(block: Block, blocks: dict[int, Block]) -> Block:
     inputs, table = list(block.inputs), block.table
+    if len(set(inputs)) < len(inputs):  # Two leaves of one component.
+        inputs, table = inputs[:1], table.diagonal()
     for axis in reversed(range(len(inputs))):
         if (child := blocks.get(inputs[axis])) and len(child.inputs) == 1:
             inputs[axis], table = child.inputs[0], table.take(child.table, axis)
@@ -87,8 +98,75 @@ def subsystems(blocks: list[Block], system: System) -> list[Subsystem]:
             {k: np.array(part.states)[states] for k, (part, states) in enumerate(zip([*inputs, own], cells))}
         )
         parts.append(own)
-        members.append([name for k in block.inputs for name in members[k]])
+        members.append(list(dict.fromkeys(name for k in block.inputs for name in members[k])))
         found.append(
             Subsystem(own.name, members[-1], summary, rules.set_axis([p.title for p in [*inputs, own]], axis=1))
         )
     return found
+
+
+def as_config(blocks: list[Block], system: System) -> str:
+    """TOML that declares the subsystems, to append to a config. It is empty if there are none."""
+    n, inputs = len(system.components), _merged(blocks, len(system.components))
+    if len(inputs) < 2:
+        return ""
+    top = inputs.pop(n + len(blocks) - 1)
+    taken = {
+        text.strip().casefold() for part in [*system.components, system.outcome] for text in (part.name, part.title)
+    }
+    names = dict(enumerate(system.names))
+    for k in inputs:
+        names[k] = f"block {k - n + 1}"
+        while names[k] in taken:
+            names[k] += "_"
+
+    def listing(parts: Iterable[int]) -> str:
+        return f"[{', '.join(_toml_string(names[k]) for k in parts)}]"
+
+    lines = [
+        "# Subsystems that the rows suggest. Keep those that make sense, name them, and append them to the config.",
+        "# Their tables are learned again from the rows. The system's own table takes all that no subsystem takes.",
+    ]
+    used = {k for own in inputs.values() for k in own}
+    if idle := [i for i in range(n) if i not in used and i not in top]:
+        lines.append(f"# The rows showed no part for {listing(idle)}.")
+    if used.intersection(top):
+        lines.append(
+            f"# The outcome also takes a shared component. To allow that, give [system] inputs = {listing(top)}"
+        )
+    for k, own in inputs.items():
+        states = max(int(blocks[k - n].table.max()) + 1, 2)
+        lines += ["", "[[subsystems]]", f'name = "{names[k]}"', f"states = {states}", f"inputs = {listing(own)}"]
+    return "\n".join(lines) + "\n"
+
+
+def _merged(blocks: list[Block], n: int) -> dict[int, list[int]]:
+    """The inputs of each block that is left, once a gate has taken in those of its own kind that feed it."""
+    inputs, kinds = dict[int, list[int]](), dict[int, set[str]]()
+    for k, block in enumerate(blocks, n):
+        inputs[k], kinds[k] = list(block.inputs), _kinds(block.table)
+        for child in (child for child in block.inputs if child >= n):
+            joined = list(dict.fromkeys(i for own in inputs[k] for i in (inputs[child] if own == child else [own])))
+            if kinds[k] & kinds[child] and len(joined) <= _MOST_MERGED_INPUTS:
+                inputs[k], kinds[k] = joined, kinds[k] & kinds[child]
+                del inputs[child]
+    return inputs
+
+
+def _kinds(table: np.ndarray) -> set[str]:
+    """The gates that a table is. A sum may be cut into fewer states."""
+    if table.ndim != 2:
+        return set()
+    totals = np.add.outer(*map(np.arange, table.shape))
+    gates = {
+        "series": np.minimum.outer(table[:, -1], table[-1]),
+        "parallel": np.maximum.outer(table[:, 0], table[0]),
+        "sum": np.append(table[0], table[1:, -1])[totals],
+    }
+    return {kind for kind, gate in gates.items() if (gate == table).all()}
+
+
+def _toml_string(text: str) -> str:
+    """On one line and with no control character, so it is safe in a comment too."""
+    quoted = json.dumps(text, ensure_ascii=False)
+    return re.sub("[\x7f-\x9f\u2028\u2029]", lambda found: f"\\u{ord(found[0]):04x}", quoted)

@@ -1,0 +1,301 @@
+"""A compiled Metropolis walk over soft trees. `soft_tree.py` tells what they are.
+
+Each node's shape follows from `dials`, which are standard normal before any row is seen. A dial is turned in a way
+that keeps that prior, so only the rows decide whether the turn is kept.
+
+A move changes `nodes`, and lists those that it touched. `kept` has them as they were. Each node has two slots for its
+scores on the rows, so that undoing a move need not score them again.
+"""
+
+from typing import Any
+
+import numba
+import numpy as np
+
+from fdtpipe.compiled import inner, lean_kernel, scramble, whole
+
+SIDE, MOST_LEAVES, MOST_ROWS = 16, 128, 1040
+_MOST_NODES = 2 * MOST_LEAVES - 1
+_MIX, _SHIFT, _FLOOR, _CEILING = range(4)  # A gate's dials. A leaf has one for its weight, and one for each step.
+_GATE_DIALS = 4
+
+NODE = np.dtype(
+    [
+        *((name, "i4") for name in ("left", "right", "parent", "component", "leaves", "slot")),
+        *((name, "f4") for name in ("mix", "shift", "floor", "ceiling", "mean", "gain", "variance")),
+        ("points", "f4", (SIDE,)),
+        ("dials", "f4", (SIDE,)),
+    ]
+)
+WALK = np.dtype(
+    [
+        ("scores", "f4", (_MOST_NODES, 2, MOST_ROWS)),  # [node, slot, row], before the node's mean and gain
+        ("chance", "f4", (MOST_ROWS,)),
+        ("touched", "i8", (_MOST_NODES,)),
+        ("is_touched", "i8", (_MOST_NODES,)),
+        ("n_touched", "i8"),
+        # Filled by the caller.
+        ("rises", "f4", (SIDE, MOST_ROWS)),  # [level, row]: its likelihood, less that of the level below
+        ("states", "u1", (MOST_LEAVES, MOST_ROWS)),  # [component, row]
+        ("sizes", "i8", (MOST_LEAVES,)),
+        ("top", "f8", (SIDE,)),  # The log of the sharpness, and then the thresholds.
+        *((name, "i8") for name in ("n", "rows", "levels", "root", "seed")),
+    ],
+    align=True,
+)
+Walk = Any  # One element of an array of WALK.
+
+# Of the moves, cumulatively. The rest change the shape.
+_TOP_MOVES, _LEAF_MOVES, _GATE_MOVES = 0.04, 0.35, 0.6
+_NEARBY, _SWAPS = 0.3, 0.25  # Shares of the changes of shape.
+_FRESH, _SMALL_TURN = 0.3, 0.3  # The share of turns that draw a dial anew, and the size of the others.
+
+
+# An inner function whose sums may be taken in any order, so that many rows are scored at once.
+_reordered = numba.njit(_nrt=False, no_cpython_wrapper=True, error_model="numpy", fastmath=True)
+
+
+@inner
+def _uniform(s: Walk) -> float:
+    s.seed = scramble(s.seed)
+    return (((s.seed >> 33) & 0x7FFFFFFF) + 0.5) / 2**31
+
+
+@inner
+def _draw(s: Walk, bound: int) -> int:
+    return int(_uniform(s) * bound)
+
+
+@inner
+def _normal(s: Walk) -> float:
+    """Near enough, and with no far tails."""
+    return (_uniform(s) + _uniform(s) + _uniform(s) + _uniform(s) - 2) * np.sqrt(3)
+
+
+@inner
+def _touch(s: Walk, k: int) -> None:
+    if not s.is_touched[k]:
+        s.is_touched[k], s.touched[s.n_touched] = 1, k
+        s.n_touched += 1
+
+
+@_reordered
+def _score_leaf(s: Walk, leaf: Any, spare: bool, out: np.ndarray) -> None:
+    size, states, dial = s.sizes[leaf.component], s.states[leaf.component], leaf.dials[0]
+    weight = np.exp(0.7 * dial - 0.15 * min(dial, 0) ** 2) / max(size - 1, 1)
+    if spare:  # Half of them are all but idle.
+        weight *= 0.7 * min(max(dial, 0.001), 1)
+    for row in range(s.rows):
+        out[row] = 0
+    for state in range(1, size):
+        step = np.float32(weight * max(1 + 0.5 * leaf.dials[state], 0.02))
+        leaf.points[state] = leaf.points[state - 1] + step
+        for row in range(s.rows):
+            out[row] += step if states[row] >= np.uint8(state) else np.float32(0)
+    total = squares = np.float32(0)
+    for row in range(s.rows):
+        total += out[row]
+        squares += out[row] * out[row]
+    leaf.mean, leaf.gain, leaf.leaves = total / s.rows, 1, 1
+    leaf.variance = max(squares / s.rows - leaf.mean**2, 1e-4 * weight**2)
+
+
+@inner
+def _set_gate(gate: Any) -> None:
+    """From its dials and its variance. Near their middle, the dials give a plain sum."""
+    dials, spread = gate.dials, np.sqrt(gate.variance)
+    lean = dials[_MIX] - 0.1
+    gate.mix = np.sign(lean) * min(0.8 * max(abs(lean) - 0.4, 0), 1)
+    gate.shift = 0.5 * dials[_SHIFT] * spread
+    centre = gate.mix * np.sqrt(0.64 * gate.variance + gate.shift**2)  # Roughly, the mean of the gate.
+    gate.floor = centre + (dials[_FLOOR] - 2) * spread if dials[_FLOOR] > 0.5 else -1e9
+    ceiling = centre - (dials[_CEILING] - 2) * spread if dials[_CEILING] > 0.5 else 1e9
+    gate.ceiling = max(ceiling, gate.floor + 0.2 * spread)
+
+
+@_reordered
+def _score_gate(s: Walk, gate: Any, left: Any, right: Any, out: np.ndarray) -> None:
+    """The gain gives the gate the variance of a plain sum. So a branch counts alike wherever it is moved."""
+    gate.variance, gate.leaves = left.variance + right.variance, left.leaves + right.leaves
+    _set_gate(gate)
+    lefts, rights = s.scores[gate.left, left.slot], s.scores[gate.right, right.slot]
+    left_mean, left_gain, right_mean, right_gain = left.mean, left.gain, right.mean, right.gain
+    mix, shift, floor, ceiling = gate.mix, gate.shift, gate.floor, gate.ceiling
+    total = squares = np.float32(0)
+    for row in range(s.rows):
+        a, b = (lefts[row] - left_mean) * left_gain, (rights[row] - right_mean) * right_gain
+        score = a + b + mix * abs(a - b - shift)
+        score = score if score > floor else floor
+        score = score if score < ceiling else ceiling
+        out[row] = score
+        total += score
+        squares += score * score
+    gate.mean = total / s.rows
+    gate.gain = np.sqrt(gate.variance / max(squares / s.rows - gate.mean**2, 0.02 * gate.variance))
+
+
+@inner
+def _score(s: Walk, nodes: np.ndarray, kept: np.ndarray, k: int) -> None:
+    _touch(s, k)
+    node = nodes[k]
+    node.slot = 1 - kept[k].slot
+    if node.left < 0:
+        _score_leaf(s, node, k >= s.n, s.scores[k, node.slot])
+    else:
+        _score_gate(s, node, nodes[node.left], nodes[node.right], s.scores[k, node.slot])
+
+
+@inner
+def _score_upward(s: Walk, nodes: np.ndarray, kept: np.ndarray, k: int) -> None:
+    while k >= 0:
+        _score(s, nodes, kept, k)
+        k = nodes[k].parent
+
+
+@_reordered
+def _log_likelihood(s: Walk, root: Any) -> float:
+    sharpness, scores, chance = np.exp(s.top[0]), s.scores[s.root, root.slot], s.chance
+    slope, half = np.float32(sharpness * root.gain / np.sqrt(root.variance)), np.float32(0.5)
+    for row in range(s.rows):
+        chance[row] = s.rises[0, row]
+    for level in range(1, s.levels):
+        offset, rises = np.float32(root.mean * slope + sharpness * s.top[level]), s.rises[level]
+        for row in range(s.rows):
+            margin = scores[row] * slope - offset
+            chance[row] += rises[row] * (half + half * margin / np.sqrt(np.float32(1) + margin * margin))
+    total = 0.0
+    for start in range(0, s.rows, 64):  # One logarithm for many rows. No chance is so small that they underflow.
+        part, product = chance[start : min(start + 64, s.rows)], 1.0
+        for row in range(len(part)):
+            product *= part[row]
+        total += np.log(product)
+    return total
+
+
+@inner
+def _turn(s: Walk, node: Any, dial: int) -> None:
+    size = 1.0 if _uniform(s) < _FRESH else _SMALL_TURN
+    node.dials[dial] = np.sqrt(1 - size**2) * node.dials[dial] + size * _normal(s)
+
+
+@inner
+def _move_top(s: Walk, j: int) -> float:
+    """Move the sharpness or a threshold, and return the change in the log of the prior."""
+    old = s.top[j]
+    new = old + _normal(s) * (0.15 / np.exp(s.top[0]) if j else 0.1)
+    if (j > 1 and new < s.top[j - 1]) or (0 < j < s.levels - 1 and new > s.top[j + 1]):
+        return -np.inf
+    s.top[j] = new
+    return (old**2 - new**2) / 8
+
+
+@inner
+def _contains(nodes: np.ndarray, branch: int, k: int) -> bool:
+    while k >= 0 and k != branch:
+        k = nodes[k].parent
+    return k >= 0
+
+
+@inner
+def _put(s: Walk, nodes: np.ndarray, parent: int, old: int, new: int) -> None:
+    """Make `new` the parent's input in place of `old`. With no parent, it is the root."""
+    _touch(s, new)
+    nodes[new].parent = parent
+    if parent < 0:
+        s.root = new
+    elif nodes[parent].left == old:
+        nodes[parent].left = new
+    else:
+        nodes[parent].right = new
+
+
+@inner
+def _near(s: Walk, nodes: np.ndarray, x: int) -> int:
+    """The end of a short random walk from the parent of x, which keeps out of x."""
+    k = whole(nodes[x].parent)
+    for _ in range(2 + _draw(s, whole(3))):
+        way = _draw(s, whole(3))
+        to = nodes[k].parent if way == 0 else nodes[k].left if way == 1 else nodes[k].right
+        k = to if to >= 0 and to != x else k
+    return k
+
+
+@inner
+def _reshape(s: Walk, nodes: np.ndarray, kept: np.ndarray) -> float:
+    """Swap two branches, or move one beside another. Return the change in the log of the prior."""
+    x = _draw(s, len(nodes))
+    joint = whole(nodes[x].parent)
+    if joint < 0:
+        return -np.inf
+    y = _near(s, nodes, x) if _uniform(s) < _NEARBY else _draw(s, len(nodes))
+    above_y, swap = whole(nodes[y].parent), _uniform(s) < _SWAPS
+    if joint in (y, above_y) or _contains(nodes, x, y) or (swap and _contains(nodes, y, x)):
+        return -np.inf
+    if swap:
+        other = above_y
+        _put(s, nodes, joint, x, y)
+        _put(s, nodes, above_y, y, x)
+    else:
+        other, sibling = whole(nodes[joint].parent), nodes[joint].left + nodes[joint].right - x
+        _put(s, nodes, other, joint, sibling)
+        _put(s, nodes, above_y, y, joint)
+        _put(s, nodes, joint, sibling, y)
+        for dial in range(_GATE_DIALS * _draw(s, whole(2))):
+            nodes[joint].dials[dial] = _normal(s)
+    _score_upward(s, nodes, kept, other)
+    _score_upward(s, nodes, kept, joint)
+    odds = 1.0  # Yule's prior, which keeps the tree shallow and so the moves cheap.
+    for k in s.touched[: s.n_touched]:
+        odds *= (kept[k].leaves - 1) / (nodes[k].leaves - 1) if nodes[k].left >= 0 else 1.0
+    return np.log(odds)
+
+
+@inner
+def _change_node(s: Walk, nodes: np.ndarray, kept: np.ndarray, k: int) -> None:
+    node = nodes[k]
+    if node.left >= 0:
+        _turn(s, node, _draw(s, whole(_GATE_DIALS)))
+    elif k >= s.n and _uniform(s) < 0.4:
+        node.component = _draw(s, s.n)
+    else:
+        _turn(s, node, _draw(s, s.sizes[node.component]))
+    _score_upward(s, nodes, kept, k)
+
+
+@inner
+def _copy_touched(s: Walk, source: np.ndarray, target: np.ndarray) -> None:
+    for k in s.touched[: s.n_touched]:
+        target[k], s.is_touched[k] = source[k], 0
+    s.n_touched = 0
+
+
+@lean_kernel
+def walk(record: np.ndarray, nodes: np.ndarray, kept: np.ndarray, upward: np.ndarray, moves: int, power: float) -> None:
+    """Take steps in place, with the likelihood raised to a power.
+
+    `record` holds one WALK, `kept` is a copy of `nodes`, and `upward` lists each node after its inputs. The first
+    nodes are the components' own leaves, and then come the spare leaves, which may stand for any component.
+    """
+    s, leaves = record[0], (len(nodes) + 1) // 2
+    for k in upward:
+        _score(s, nodes, kept, k)
+    _copy_touched(s, nodes, kept)
+    fit = _log_likelihood(s, nodes[s.root])
+    for _ in range(moves):
+        move, j, prior = _uniform(s), _draw(s, s.levels), 0.0
+        old_root, old_top = s.root, s.top[j]
+        if move < _TOP_MOVES:
+            prior = _move_top(s, j)
+        elif move < _GATE_MOVES:
+            _change_node(s, nodes, kept, _draw(s, leaves) if move < _LEAF_MOVES else leaves + _draw(s, leaves - 1))
+        else:
+            prior = _reshape(s, nodes, kept)
+        if prior == -np.inf:  # The move did not apply, and changed nothing.
+            continue
+        new_fit = _log_likelihood(s, nodes[s.root])
+        if power * (new_fit - fit) + prior > np.log(_uniform(s)):
+            fit = new_fit
+            _copy_touched(s, nodes, kept)
+        else:
+            s.root, s.top[j] = old_root, old_top
+            _copy_touched(s, kept, nodes)

@@ -1,0 +1,52 @@
+"""Draws soft trees that explain the rows."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from fdtpipe.models.coherent import soft_kernels as kernels
+from fdtpipe.models.coherent.evidence import MOST_NATS, Evidence
+from fdtpipe.models.coherent.soft_tree import SoftTree
+
+
+def plain_sum(evidence: Evidence, spare: int, rng: np.random.Generator) -> SoftTree:
+    """An even vote in a random shape. A `spare` leaf lets a component serve a second subsystem."""
+    n, gains = len(evidence.sizes), evidence.pooled[1]
+    nodes, loose = np.zeros(2 * (n + spare) - 1, kernels.NODE), list(range(n + spare))
+    nodes["left"] = nodes["right"] = nodes["parent"] = -1
+    nodes["component"][loose] = np.append(np.arange(n), rng.integers(n, size=spare))
+    for k in range(n + spare, len(nodes)):
+        left, right = (loose.pop(rng.integers(len(loose))) for _ in range(2))
+        nodes["left"][k], nodes["right"][k], nodes["parent"][[left, right]] = left, right, k
+        loose.append(k)
+    counts = np.bincount(gains.argmax(axis=1), minlength=evidence.n_levels) + 0.5
+    thresholds = map(NormalDist().inv_cdf, counts.cumsum()[:-1] / counts.sum())
+    return SoftTree(nodes, len(nodes) - 1, np.array([0.0, *thresholds]))
+
+
+def walk(
+    tree: SoftTree, evidence: Evidence, powers: np.ndarray, moves: int, rng: np.random.Generator
+) -> list[SoftTree]:
+    """The tree after each stage of `moves` steps. A stage raises the likelihood to its power."""
+    record, stages = _record(evidence, rng), []
+    record["root"], record["top"][0, : len(tree.top)] = tree.root, tree.top
+    for power in powers:
+        nodes = tree.nodes.copy()
+        kernels.walk(record, nodes, nodes.copy(), np.array(tree.upward), moves, float(power))
+        tree = SoftTree(nodes, int(record["root"][0]), record["top"][0, : len(tree.top)].copy())
+        stages.append(tree)
+    return stages
+
+
+def _record(evidence: Evidence, rng: np.random.Generator) -> np.ndarray:
+    """With the most telling vectors, if there is not room for all."""
+    vectors, gains = evidence.pooled
+    turn = rng.exponential(size=len(gains)) / (gains.max(axis=1) + 1e-12)
+    kept, n = np.argsort(turn)[: kernels.MOST_ROWS], len(evidence.sizes)
+    likelihood = np.exp(np.maximum(gains - gains.max(axis=1, keepdims=True), -MOST_NATS))[kept]
+    record = np.zeros(1, kernels.WALK)
+    s = record[0]
+    s["n"], s["rows"], s["levels"], s["seed"] = n, len(kept), evidence.n_levels, rng.integers(2**62)
+    s["sizes"][:n], s["states"][:n, : len(kept)] = evidence.sizes, vectors[kept].T
+    s["rises"][: evidence.n_levels, : len(kept)] = np.diff(likelihood, prepend=0).T
+    return record

@@ -1,3 +1,4 @@
+import tomllib
 from itertools import product
 
 import brute_force as brute
@@ -8,12 +9,15 @@ from expert_tables import load_table
 from pytest import approx
 from random_systems import KINDS, random_system
 from sklearn.ensemble import ExtraTreesRegressor
-from support import example, grid
+from support import example, grid, write_config, write_rows
 
 from fdtpipe import CoherentClassifier, run
-from fdtpipe.models.coherent import learner
+from fdtpipe.models.coherent import guided_search, learner, search, soft_search
+from fdtpipe.models.coherent.evidence import Evidence
 from fdtpipe.models.coherent.repair import consistent
+from fdtpipe.models.coherent.subsystems import Block, as_config, blocks_of
 from fdtpipe.models.dominance import Points
+from fdtpipe.system import System
 
 
 def sample(table, share, rng):
@@ -21,13 +25,15 @@ def sample(table, share, rng):
     return grid(table.shape)[kept], table.ravel()[kept]
 
 
-@pytest.fixture(params=["blend", "one member"])
+@pytest.fixture(params=["listed", "stand-in"])
 def either_path(request, monkeypatch):
-    if request.param == "one member":
+    if request.param == "stand-in":
         monkeypatch.setattr(learner, "MOST_VECTORS", 0)
+        monkeypatch.setattr(guided_search, "is_needed", lambda sizes, n_rows: True)
+    return request.param
 
 
-@pytest.mark.filterwarnings("ignore:The system is too large to blend")
+@pytest.mark.filterwarnings("ignore:The blend is too large")
 @pytest.mark.parametrize("seed", range(20))
 def test_monotone_on_any_rows_and_agrees_with_consistent_ones(seed, either_path):
     rng = np.random.default_rng(seed)
@@ -36,7 +42,9 @@ def test_monotone_on_any_rows_and_agrees_with_consistent_ones(seed, either_path)
     model = CoherentClassifier(table.shape, effort=0.2).fit(states, levels)
     learned, confidences = model.structure_function().to_table(), model.predict_proba(grid(table.shape))
     assert brute.is_monotone(learned)
-    assert (model.predict(grid(table.shape)) == learned.ravel()).all()
+    predicted = model.predict(grid(table.shape)).reshape(table.shape)
+    assert brute.is_monotone(predicted)
+    assert (predicted == learned)[tuple(states.T) if either_path == "stand-in" else ...].all()
     assert confidences.sum(axis=1) == approx(1)
     assert np.flatnonzero(model.predict(states) != levels).tolist() == model.overruled_.tolist()
     assert not (seed % 2 and len(model.overruled_))
@@ -86,6 +94,60 @@ def test_subsystems_are_found_and_compute_the_function():
     for block in model.subsystems_:
         known = known.merge(block.rules, how="left")
     assert known["phi"].astype(int).tolist() == table.ravel().tolist()
+
+
+def soft_tree_and_rows(seed):
+    """A soft tree with three spare leaves, fitted to all the vectors of a small system."""
+    table, rng = random_system("shared_components", seed), np.random.default_rng(seed)
+    states, levels = grid(table.shape), table.ravel()
+    evidence = Evidence(np.array(table.shape), states, np.eye(levels.max() + 1)[levels], np.ones(table.size))
+    return soft_search.walk(soft_search.plain_sum(evidence, 3, rng), evidence, np.ones(1), 5000, rng)[0], evidence
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_soft_tree_is_monotone_and_beats_a_guess(seed):
+    tree, evidence = soft_tree_and_rows(seed)
+    at_least, levels = tree.at_least(evidence.vectors), evidence.likelihood.argmax(axis=1)
+    assert all(brute.is_monotone(column.reshape(evidence.sizes)) for column in at_least.T)
+    assert np.mean((at_least > 0.5).sum(axis=1) != levels) < (1 - np.bincount(levels).max() / len(levels)) / 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tree_with_shared_components_is_one_function_in_every_form(seed):
+    soft, evidence = soft_tree_and_rows(seed)
+    rounded, vectors = soft.rounded(evidence.sizes, evidence.vectors, 5), evidence.vectors
+    tree = search.improve(rounded, evidence, np.ones(2), 200, np.random.default_rng(0)).best
+    levels, (builder, function) = tree.levels(vectors), tree.build(100_000)
+    columns = list(vectors.T)
+    for block in blocks_of(tree, np.arange(evidence.n_levels)):
+        assert len(set(block.inputs)) == len(block.inputs)
+        columns.append(block.table[tuple(columns[k] for k in block.inputs)])
+    assert brute.is_monotone(levels.reshape(evidence.sizes))
+    assert (columns[-1] == levels).all() and (builder.diagram(function).evaluate(vectors) == levels).all()
+
+
+def test_the_subsystems_can_be_appended_to_a_config(tmp_path):
+    x = np.indices((3, 3, 3, 3, 3))
+    table = np.maximum(np.minimum(np.minimum(x[0], x[2]), x[4]), np.minimum(x[1], x[3]))
+    rows = sample(table, 0.7, np.random.default_rng(0))
+    text = CoherentClassifier(table.shape).fit(*rows).export_config()
+    found = {(frozenset(each["inputs"]), each["states"]) for each in tomllib.loads(text)["subsystems"]}
+    assert found == {(frozenset(["x1", "x3", "x5"]), 3), (frozenset(["x2", "x4"]), 3)}
+    write_rows(tmp_path, *rows)
+    rest = f'[repository]\npath = "rows.csv"\n[model]\nkind = "coherent"\n[analysis]\nresamples = 0\n{text}'
+    result = run(write_config(tmp_path, [3] * 5, 3, rest), tmp_path / "out")
+    assert np.mean(result.structure.to_table() == table) > 0.95
+
+
+def test_names_stay_text_in_the_config_and_do_not_clash():
+    names = ['a"\\\n[system]', "BLOCK 1", "idle\nseed = 1\x7f", "é\U0001f600"]
+    system, states = System.of(dict.fromkeys(names, 2), 2), np.arange(2)
+    series, parallel = np.minimum.outer(states, states), np.maximum.outer(states, states)
+    read = tomllib.loads(as_config([Block([0, 1], series), Block([4, 3], parallel)], system))
+    assert read == {"subsystems": [{"name": "block 1_", "states": 2, "inputs": names[:2]}]}
+    assert as_config([Block([0, 1], series), Block([4, 3], series)], system) == as_config([], system) == ""
+    shared = as_config([Block([0, 3], series), Block([4, 3], parallel)], system)
+    assert tomllib.loads(shared.partition("[system] ")[2].splitlines()[0]) == {"inputs": ["block 1_", names[3]]}
 
 
 def test_the_same_seed_gives_the_same_result():

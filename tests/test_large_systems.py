@@ -1,14 +1,19 @@
-"""Systems far too large to list, against closed forms."""
+"""Systems far too large to list, against closed forms and peers."""
 
+import pickle
+import re
 from functools import reduce
 from math import comb
 
 import numpy as np
 import pytest
+from ordinal_regression import ordinal_regression
 from pytest import approx
+from random_hierarchies import random_hierarchy
+from sklearn.ensemble import ExtraTreesRegressor
 from support import write_config, write_rows
 
-from fdtpipe import StructureFunction, TooLargeError, limits, run
+from fdtpipe import CoherentClassifier, StructureFunction, TooLargeError, limits, run
 from fdtpipe.structure.function import logic_of
 
 
@@ -90,5 +95,73 @@ def test_a_repository_of_forty_components_runs(tmp_path, kind, count):
     ).all()
     assert result.summary["monotone"] is (kind == "coherent")
     assert any("structure.csv is left out" in warning for warning in result.summary["warnings"])
-    assert any("fell back" in warning for warning in result.summary["warnings"]) == (kind == "coherent")
+    assert not any("fell back" in warning for warning in result.summary["warnings"])
     assert len(result.summary["questions"]) == 5
+
+
+@pytest.fixture(scope="module")
+def thirty():
+    """A hierarchy of 30 components, 300 rows of it, the model that they give, and fresh cases."""
+    system, rng = random_hierarchy(30, 500, "assessment", 2), np.random.default_rng(0)
+    rows, cases = system.cases(300, rng), system.cases(3000, rng)
+    return system, rows, CoherentClassifier(system.sizes[:30], effort=0.5).fit(rows, system.levels(rows)), cases
+
+
+def test_a_large_hierarchy_is_learned_better_than_by_the_peers(thirty):
+    system, rows, model, cases = thirty
+    trees = np.rint(ExtraTreesRegressor(random_state=0).fit(rows, system.levels(rows)).predict(cases))
+    ordinal = ordinal_regression(rows, system.levels(rows), system.sizes[-1], cases).argmax(axis=1)
+    ours, *peers = (np.mean(found != system.levels(cases)) for found in (model.predict(cases), trees, ordinal))
+    assert ours < 0.85 * min(peers)
+    assert len(model.shares_) == 5 and sum(model.shares_.values()) == approx(1) and model.subsystems_
+
+
+def test_a_large_blend_is_monotone_and_follows_the_rows(thirty):
+    system, rows, model, cases = thirty
+    better = np.minimum(cases + (np.random.default_rng(1).random(cases.shape) < 0.05), np.array(system.sizes[:30]) - 1)
+    assert (model.predict(better) >= model.predict(cases)).all()
+    assert (model.predict(rows) == system.levels(rows)).all() and (model.predict_proba(rows).max(axis=1) == 1).all()
+
+
+def test_the_diagram_of_a_large_blend_follows_the_rows_and_tells_how_near_it_is(thirty):
+    system, rows, model, cases = thirty
+    model = pickle.loads(pickle.dumps(model))
+    before = model.predict(cases)
+    with pytest.warns(UserWarning, match="nearest one that fits") as caught:
+        phi = model.structure_function()
+    diagram, told = logic_of(phi).diagram, int(re.search(r"(\d+)%", str(caught[0].message))[1])
+    assert (diagram.evaluate(rows) == system.levels(rows)).all() and (model.predict(cases) == before).all()
+    assert 100 * np.mean(diagram.evaluate(cases) != before) == approx(told, abs=2.5)
+    for cut in phi.minimal_cut_vectors(1, limit=5)[list(phi.states)].to_numpy().astype(int):
+        raised = [cut + step for step in np.eye(30, dtype=int) if (cut + step < system.sizes[:30]).all()]
+        assert diagram.evaluate(cut[None])[0] < 1 <= diagram.evaluate(np.array(raised)).min()
+
+
+@pytest.mark.filterwarnings("error")
+def test_subsystems_are_found_among_a_hundred_components():
+    rows, cases = np.split(np.random.default_rng(0).integers(0, 3, (1300, 100)), [300])
+
+    def truth(x):
+        return np.minimum(np.maximum(x[:, 7], x[:, 93]), np.maximum(x[:, 40], x[:, 61]))
+
+    model = CoherentClassifier([3] * 100, effort=0.3).fit(rows, truth(rows))
+    assert {frozenset(each.components) for each in model.subsystems_[:-1]} == {
+        frozenset(["x8", "x94"]),
+        frozenset(["x41", "x62"]),
+    }
+    assert (logic_of(model.structure_function()).diagram.evaluate(cases) == truth(cases)).all()
+
+
+@pytest.mark.filterwarnings("ignore:The blend is too large")
+@pytest.mark.parametrize("count", [1, 2, 5, 60])
+def test_few_rows_unknown_cells_and_a_fixed_component_on_a_large_system(count):
+    rng, sizes = np.random.default_rng(count), [1, 16, *[2] * 24]
+    rows = rng.integers(0, sizes, (count, 26)).astype(float)
+    rows[rng.random(rows.shape) < 0.03] = np.nan
+    model = CoherentClassifier(sizes, effort=0.05).fit(rows, rng.dirichlet([0.2] * 3, count))
+    assert model.predict_proba(rows).sum(axis=1) == approx(1)
+    low, high = (
+        logic_of(model.structure_function()).diagram.evaluate(x)
+        for x in np.sort(rng.integers(0, sizes, (2, 500, 26)), axis=0)
+    )
+    assert (low <= high).all()

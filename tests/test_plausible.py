@@ -180,8 +180,7 @@ def test_a_large_system_has_a_confidence_for_each_vector():
     states = np.random.default_rng(0).integers(0, 3, (1200, 20))
     margin = (states - 1) @ np.linspace(0.2, 1.8, 20)
     levels = (margin > 0).astype(int)
-    with pytest.warns(UserWarning, match="fell back to one"):
-        model = CoherentClassifier([3] * 20, effort=0).fit(states[:200], levels[:200])
+    model = CoherentClassifier([3] * 20, effort=0).fit(states[:200], levels[:200])
     confidence, close = model.predict_proba(states[200:]).max(axis=1), np.abs(margin[200:]) < 1
     assert confidence[close].mean() < confidence[~close].mean() - 0.05
 

@@ -35,7 +35,8 @@ def cross_fit(
 ) -> CrossFit:
     """An effort of 0 leaves out the search for subsystems. `flawless` rows bound what is held out."""
     searching = effort > 0 and search.can_search(evidence.sizes, evidence.n_levels)
-    guided = searching and guided_search.is_needed(evidence.sizes, round(evidence.weights.sum()))
+    no_fit_is_empty = len(np.unique(folds[evidence.weights > 0])) > 1
+    guided = searching and no_fit_is_empty and guided_search.is_needed(evidence.sizes, round(evidence.weights.sum()))
     populations, chains, held_out = [], [], dict[str, np.ndarray]()
     for fold in np.unique(folds):
         given, vectors = evidence.take(folds != fold), evidence.vectors[folds == fold]

@@ -163,7 +163,8 @@ def _kinds(table: np.ndarray) -> set[str]:
         "parallel": np.maximum.outer(table[:, 0], table[0]),
         "sum": np.append(table[0], table[1:, -1])[totals],
     }
-    return {kind for kind, gate in gates.items() if (gate == table).all()}
+    kinds = {kind for kind, gate in gates.items() if (gate == table).all()}
+    return kinds - {"sum"} or kinds  # Of two-state inputs, series and parallel are both sums, but are not alike.
 
 
 def _toml_string(text: str) -> str:

@@ -19,12 +19,13 @@ from fdtpipe.system import count_vectors
 _SMALL_VECTORS, _VECTORS_FOR_EACH_ROW = 4096, 20  # Up to either, the plain search does as well in less time.
 
 # Chosen on random hierarchies (scripts/random_hierarchies.py, seeds below 100).
-_SOFT_MOVES, _LATE_SOFT_MOVES, _MOVES, _LATE_MOVES = 300, 150, 55, 55  # For each component, in each stage.
+_SOFT_MOVES, _LATE_SOFT_MOVES, _MOVES, _LATE_MOVES = 450, 150, 55, 55  # For each component, in each stage.
 _POWERS, _LATE_POWERS = np.geomspace(0.5, 1, 10), np.ones(4)
 _PRICES, _LATE_PRICES = np.geomspace(1.5, 4, 10), np.geomspace(2, 4, 10)
 _SOFT_KEPT, _KEPT = 3, 6  # The last stages, whose trees are believed.
 _ROUNDED_STATES = 5
-_MOST_SPARE = 8
+# A chain for each: its spare leaves, as a share of the components. Past _FEW components, time allows only two chains.
+_SPARE_SHARES, _FEW, _MOST_SPARE = (0, 0.25, 0.6, 1.2), 20, 8
 _TEMPERATURE = 0.1  # As a share of the least energy. The harder the rows are to explain, the more trees are heard.
 
 
@@ -40,9 +41,10 @@ def is_needed(sizes: np.ndarray, n_rows: int) -> bool:
 
 
 def start(evidence: Evidence, rng: np.random.Generator, effort: float) -> list[Chain]:
-    """One chain in which each component serves once, and one in which some may be shared."""
+    """In the first chain each component serves once. In the others, some may be shared."""
     n, chains = len(evidence.sizes), []
-    for spare in (0, min(n // 2, _MOST_SPARE, annealing.MOST_COMPONENTS - n)):
+    two = [0, min(_MOST_SPARE, annealing.MOST_COMPONENTS - n)]
+    for spare in [int(share * n) for share in _SPARE_SHARES] if n <= _FEW else two:
         first = soft_search.plain_sum(evidence, spare, rng)
         soft = soft_search.walk(first, evidence, _POWERS, _moves(_SOFT_MOVES, n, effort), rng)
         rounded = soft[-1].rounded(evidence.sizes, evidence.vectors, _ROUNDED_STATES)

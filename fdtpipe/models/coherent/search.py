@@ -20,7 +20,7 @@ _FIRST_ROWS = 100  # At first, all the rows together weigh as many nats as this.
 _LIGHTEST = 0.2  # Of a wish, in rows.
 _BLOCK_STATES = 8
 # The share of its length that a table with no pattern is charged. Under 1, as many tables fit the same rows.
-_FREE_SHARE, _FREE_SHARE_IF_GUIDED = 0.8, 0.4
+_FREE_SHARE, _FREE_SHARE_IF_GUIDED = 0.8, 0.5
 
 
 @dataclass(frozen=True, eq=False)

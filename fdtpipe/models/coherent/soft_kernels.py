@@ -13,9 +13,10 @@ import numba
 import numpy as np
 
 from fdtpipe.compiled import inner, lean_kernel, scramble, whole
+from fdtpipe.models.coherent.annealing import MOST_COMPONENTS, SIDE
 
-SIDE, MOST_LEAVES, MOST_ROWS = 16, 128, 1040
-_MOST_NODES = 2 * MOST_LEAVES - 1
+MOST_ROWS = 1040
+_MOST_NODES = 2 * MOST_COMPONENTS - 1
 _MIX, _SHIFT, _FLOOR, _CEILING = range(4)  # A gate's dials. A leaf has one for its weight, and one for each step.
 _GATE_DIALS = 4
 
@@ -36,8 +37,8 @@ WALK = np.dtype(
         ("n_touched", "i8"),
         # Filled by the caller.
         ("rises", "f4", (SIDE, MOST_ROWS)),  # [level, row]: its likelihood, less that of the level below
-        ("states", "u1", (MOST_LEAVES, MOST_ROWS)),  # [component, row]
-        ("sizes", "i8", (MOST_LEAVES,)),
+        ("states", "u1", (MOST_COMPONENTS, MOST_ROWS)),  # [component, row]
+        ("sizes", "i8", (MOST_COMPONENTS,)),
         ("top", "f8", (SIDE,)),  # The log of the sharpness, and then the thresholds.
         *((name, "i8") for name in ("n", "rows", "levels", "root", "seed")),
     ],

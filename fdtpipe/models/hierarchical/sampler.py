@@ -10,6 +10,8 @@ from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.models.hierarchical import table_kernels
 from fdtpipe.system import all_vectors
 
+_DRAWS_PER_CHAIN = 5  # At least, since most of a short chain is its warm-up.
+
 
 class Cases(NamedTuple):
     """Rows that fall in no one cell of one table: those with fuzzy inputs, or with hidden states."""
@@ -36,7 +38,7 @@ class Schedule(NamedTuple):
 
 def draw_tables(task: Task, schedule: Schedule, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """`count` versions of the circuit's cells, and each one's log-likelihood of the cases."""
-    chains = _Chains(task, min(schedule.chains, count), rng)
+    chains = _Chains(task, min(schedule.chains, -(-count // _DRAWS_PER_CHAIN)), rng)
     for heed in np.geomspace(schedule.first_heed, 1, schedule.warm_up):
         chains.sweep(heed)
     cells, fits = list[np.ndarray](), []
@@ -54,11 +56,12 @@ class _Table:
     def __init__(self, sizes: np.ndarray, size: int, chains: int, rng: np.random.Generator):
         states, strides = all_vectors(sizes).astype(np.int64), np.cumprod([1, *sizes[:0:-1]])[::-1].copy()
         self.shape = table_kernels.Shape(sizes, strides, states)
-        self.traits: np.ndarray = np.zeros((chains, table_kernels.COMMON_TRAITS + (sizes + 1).sum() + size))
+        self.traits: np.ndarray = np.zeros((chains, table_kernels.COMMON_TRAITS + (sizes + 2).sum() + size))
         self.work = table_kernels.Work(
             seed=rng.integers(2**62, size=1),
             weighted=np.zeros((len(sizes), sizes.max())),
             marks=np.zeros((len(sizes), sizes.max())),
+            caps=np.zeros(len(sizes)),
             cuts=np.zeros(size),
             odds=np.zeros((len(states), size)),
             telling=np.zeros(len(states), np.int64),

@@ -16,7 +16,7 @@ from fdtpipe.analysis.over_time import analyze_over_time
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.models.coherent.model import CoherentModel
-from fdtpipe.models.coherent.subsystems import subsystems
+from fdtpipe.models.coherent.subsystems import as_config, subsystems
 from fdtpipe.models.tree import rules
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.notices import notice
@@ -73,6 +73,8 @@ def induce(store: Store, warnings: list[str]) -> None:
             folder.write_text("tree.dot", rules.to_dot(model, system))
     elif isinstance(model, CoherentModel) and model.blocks:
         folder.write_text("subsystems.txt", "\n\n".join(map(str, subsystems(model.blocks, system))) + "\n")
+        if declared := as_config(model.blocks, system):
+            folder.write_text("subsystems.toml", declared)
     store.save_model(Fitted(model, beta), warnings)
 
 

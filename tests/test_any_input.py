@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import CONFIGS, ROOT
+from test_dexi import LINKING, A, B, attribute, low, table
 from test_pla import CIRCUIT
 from test_sheets import SYSTEM, VARIANTS
 
@@ -36,6 +37,7 @@ PIECES = [
     ".e",
     ".i",
 ]
+RULES = 'x1,péče,phi\nany,>= NA,good\nyes,"None 70%, 2 30%",zlé or good\noff,None/2,zlé\non,skvělá,good\nTotal,,4\n'
 EXAMPLES = settings(max_examples=200)
 
 
@@ -66,7 +68,7 @@ def assert_is_a_function(phi):
 
 
 @EXAMPLES
-@given(damaged(list(VARIANTS.values())))
+@given(damaged([*VARIANTS.values(), RULES]))
 def test_repositories(path, data):
     path.write_bytes(data)
     with suppress(InputError), collecting():
@@ -84,7 +86,7 @@ def test_structure_tables(path, data):
 
 
 @EXAMPLES
-@given(damaged(list(VARIANTS.values())))
+@given(damaged([*VARIANTS.values(), RULES]))
 def test_init(path, data):
     path.write_bytes(data)
     (config := path.with_suffix(".toml")).unlink(missing_ok=True)
@@ -135,6 +137,26 @@ def test_open_psa_files(path, data):
     path.write_bytes(data)
     with suppress(InputError), collecting():
         assert_is_a_function(StructureFunction.from_open_psa(path))
+
+
+MODEL = attribute("top", inside=low("0001") + attribute("s", inside=table(0, 1, 1, 1) + A + B) + A)
+
+
+@EXAMPLES
+@given(damaged([f"<DEXi>{LINKING}{MODEL}</DEXi>"]))
+def test_dexi_files(path, data):
+    path.write_bytes(data)
+    with suppress(InputError), collecting():
+        assert_is_a_function(StructureFunction.from_dexi(path))
+
+
+@EXAMPLES
+@given(damaged([(ROOT / "data" / "theatre.csv").read_text()]))
+def test_rows_about_subsystems(path, data):
+    path.write_bytes(data)
+    with suppress(InputError), collecting():
+        repository = Project.load(CONFIGS / "theatre.toml", [path]).repository()
+        assert len(repository.origin) == len(repository.rows)
 
 
 @EXAMPLES

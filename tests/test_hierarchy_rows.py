@@ -120,7 +120,9 @@ def test_the_template_has_a_sheet_for_each_learned_table_and_reads_back(read, he
     result = run("plant.toml", "out", "experts.xlsx")
     assert [result.structure([fan, 1, 2, 2, 1]) for fan in (0, 1)] == [0, 2]
     assert pd.read_csv("out/experts.csv")["rows"].tolist() == [3, 1]
-    assert result.summary["data_problems"] == ["experts.xlsx: passed over as holding no table: the sheet 'notes'."]
+    assert result.summary["data_problems"] == [
+        "experts.xlsx: passed over as holding no whole table: the sheet 'notes'."
+    ]
 
 
 def test_any_names_make_sound_sheets(here):

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 from pytest import approx
-from support import fdtpipe, refusal, write_config
+from support import fdtpipe, refusal, rows_for, write_config
 from test_sheets import read, workbook
 
 from fdtpipe import InputError, run
@@ -79,7 +79,7 @@ def test_one_outcome_column_for_each_expert(tmp_path, titles, cells, keys):
 
 
 def test_columns_of_numbers_are_not_taken_for_experts(tmp_path):
-    with pytest.raises(InputError, match="no column for phi.*`outcomes`"):
+    with pytest.raises(InputError, match=r"no column for phi.*`outcomes`"):
         read(tmp_path, "pump,valve,shift,site\ngood,working,1,2\n", SYSTEM)
 
 
@@ -130,7 +130,8 @@ def test_numbers_as_positions(tmp_path):
 
 def test_a_level_that_the_rows_rule_out_is_a_conflict(here):
     (here / "rows.csv").write_text(HEADER + BODY)
-    shown = fdtpipe("run", write_config(here, STATES, LEVELS, ""), "--data", "rows.csv", "--out", "out").stdout
+    config = write_config(here, STATES, LEVELS, rows_for("fdt"), p=[[0.1, 0.2, 0.7], [0.1, 0.9]])
+    shown = fdtpipe("run", config, "--out", "out").stdout
     table = pd.read_csv("out/structure.csv")
     assert table.query("source == 'conflict'")[["pump", "valve", "level", "upper"]].to_numpy().tolist() == [
         [1, 0, 1, 0]

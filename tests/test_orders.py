@@ -214,7 +214,8 @@ def table(header, before="", after=""):
         ),
         (
             table(
-                'StartDate,Status,Progress,ResponseId,pump,valve,outcome\nStart Date,Type,Progress,Response ID,P,V,O\n"{""ImportId"":0}",{},{},{},{},{},{}',
+                "StartDate,Status,Progress,ResponseId,pump,valve,outcome\n"
+                'Start Date,Type,Progress,Response ID,P,V,O\n"{""ImportId"":0}",{},{},{},{},{},{}',
                 "2026-01-0{k},{e},9{e},R_{k},",
             ),
             None,

@@ -127,7 +127,6 @@ def test_code_pages_are_recognised_by_the_configs_words(tmp_path, word, encoding
         (CLEAN.replace("zlé,1", 'zlé,"1'), "row 2: a quote"),
         (workbook([HEADER, ["=1-B2", 0.4, "NA", "zlé", 1]]), "row 2, column A .*formula that was never calculated"),
         (workbook([HEADER, ["#DIV/0!", 0.4, "NA", "zlé", 1]]), "'#DIV/0!' is not a number"),
-        (workbook([HEADER, *ROWS], others=[("Draft", [HEADER, ROWS[0]])]), "sheets 'Draft', 'Rows' each hold"),
         (workbook([HEADER, *ROWS])[:900], "not a sound .xlsx"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls"),
         ("a,b\n1,2\n", "no row names the columns x1, péče, phi"),
@@ -153,7 +152,8 @@ def test_options_settle_what_is_ambiguous(tmp_path):
         (VARIANTS["remarks"], "holding no data: row 7"),
         (CLEAN + "0,1,NA,,1\n", "left out for want of an outcome: row 6"),
         (CLEAN + ",,?,good,1\n", "2 unknown states in row 6"),
-        (CLEAN, ""),
+        (CLEAN, "the column 'weight' counts rows, 7.5 in all"),
+        ("x1,péče,phi\non,NA,good\n", ""),
         ("", "the file is empty"),
         (text([ROWS[0], HEADER, *ROWS]), "above the header: row 1"),
     ],
@@ -163,11 +163,11 @@ def test_nothing_is_dropped_in_silence(tmp_path, content, notice):
     assert notice in notices if notice else not notices
 
 
-def test_a_name_wins_over_a_number_and_a_mix_is_pointed_out(tmp_path):
+def test_a_name_wins_over_a_number_and_a_mix_is_refused(tmp_path):
     system = System.of({"doors": ["2", "4", "more"]}, 2)
-    repository, notices = read(tmp_path, "doors,phi\n2,0\n4,1\n1,1\n", system)
-    assert repository.rows.states.ravel().tolist() == [0, 1, 1]
-    assert "'2' was read as the state of that name, but '1' as a state's number" in notices
+    assert read(tmp_path, "doors,phi\n2,0\n4,1\n", system)[0].rows.states.ravel().tolist() == [0, 1]
+    with pytest.raises(InputError, match="'1' is not a state of doors, and cannot be a position"):
+        read(tmp_path, "doors,phi\n2,0\n4,1\n1,1\n", system)
     assert read(tmp_path, "doors:0,doors:1,doors:2,phi\n0,0,1,1\n", system)[0].rows.states.tolist() == [[2]]
 
 
@@ -204,7 +204,7 @@ def test_the_table_as_printed_has_four_bad_groups(here):
 def test_files_of_both_forms_are_read_together(tmp_path):
     (tmp_path / "a.csv").write_text(CLEAN, "utf-8")
     (tmp_path / "b.csv").write_text("expert,x1,péče,phi\nAnna,on,2,good\n anna ,off,2,zlé\nBo,off,NA,zlé\n", "utf-8")
-    repository = read_repository([(tmp_path / name, Reading()) for name in ("a.csv", "b.csv")], SYSTEM)
+    repository = read_repository([(tmp_path / name, Reading(weight="weight")) for name in ("a.csv", "b.csv")], SYSTEM)
     assert repository.rows.memberships[:5].tolist() == [*MEMBERSHIPS, [0, 1, 0, 0, 1, 0]]
     assert repository.places([3, 4]) == ["a.csv row 5", "b.csv row 2"]
     assert repository.sources().tolist() == [2, 3, 4, 5, 0, 0, 1]

@@ -21,8 +21,7 @@ def guessed(path):
 def test_init_writes_a_config_that_runs(here, name):
     (here / "my rows.csv").write_bytes((ROOT / "data" / f"{name}.csv").read_bytes())
     fdtpipe("init", "my rows.csv")
-    lines = (here / "my rows.toml").read_text().splitlines()
-    assert all("CHECK" in line for line in lines if line.startswith(("states", "levels", "on_bad_sum")))
+    assert ("CHECK: some memberships" in (here / "my rows.toml").read_text()) == (name == "laparoscopy_as_printed")
     assert len(run("my rows.toml").ranking) == (3 if name == "slides_multistate" else 4)
     assert "exists" in refusal("init", "my rows.csv")
 

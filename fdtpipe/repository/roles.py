@@ -103,7 +103,7 @@ def _tell_of_numbering(tables: Sequence[Table]) -> None:
     places = {column: place for table in tables for column, place in table.from_one.items() if column not in from_zero}
     if places:
         notice(
-            f"State 0 never occurs in {'; '.join(list(places.values())[:12])}. Numbers count from 0, so 1 was read as the "
-            "second worst state. If they count from 1, every state is one too high.",
+            f"State 0 never occurs in {'; '.join(list(places.values())[:12])}. Numbers count from 0, so 1 was read as "
+            "the second worst state. If they count from 1, every state is one too high.",
             serious=True,
         )

@@ -10,12 +10,15 @@ from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from fdtpipe import limits
 from fdtpipe.errors import InputError
 from fdtpipe.sheets.grid import HEADER_ROWS, Grid, check_size
+from fdtpipe.sheets.numbers import LOOKS_GROUPED
 from fdtpipe.sheets.text import decode, folded, read_bytes
+from fdtpipe.sheets.workbooks import OLD_EXCEL, ZIP, read_sheets
 
 _DELIMITERS = "\t;,|"
 
@@ -29,12 +32,8 @@ def read_grids(
 ) -> list[Grid]:
     """The file's cells: one grid, or one per sheet. Expected `headers` and `words` settle how text is read."""
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        from fdtpipe.sheets.workbook import read_sheets
-
+    if data.startswith((ZIP, OLD_EXCEL)):
         return read_sheets(data, sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls workbook, or one with a password. Save it as a plain .xlsx.")
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or path.suffix.lower() == ".parquet"):
         return [_parquet(data)]
     return [_delimited(decode(data, path, encoding, [*headers, *words]), headers)]
@@ -57,8 +56,6 @@ def _parquet(data: bytes) -> Grid:
 
 def _text_bytes(column: pa.ChunkedArray) -> int:
     """At most what a dictionary column takes when each cell holds its own copy of its text."""
-    import pyarrow.compute as pc
-
     if not pa.types.is_dictionary(column.type):
         return 0
     return sum(pc.sum(pc.binary_length(c.dictionary).take(c.indices)).as_py() or 0 for c in column.chunks)
@@ -66,7 +63,12 @@ def _text_bytes(column: pa.ChunkedArray) -> int:
 
 def _as_text(column: pa.ChunkedArray) -> list[pa.Array]:
     try:
-        return column.cast(pa.string()).chunks
+        if pa.types.is_decimal(column.type) and column.type.scale:  # Or a 0 would be 0E-9.
+            column = column.cast(pa.string()).cast(pa.float64())
+        text = column.cast(pa.string())
+        if pa.types.is_floating(column.type):
+            text = pc.replace_substring_regex(text, f"^({LOOKS_GROUPED})$", r"\10")
+        return text.chunks
     except (pa.ArrowNotImplementedError, pa.ArrowInvalid):  # Lists and the like matter only if they are used.
         return [pa.repeat(f"<{column.type}>", len(column))]
 

@@ -12,7 +12,7 @@ from fdtpipe import limits
 from fdtpipe.quoting import CSV_APOSTROPHE
 
 HEADER_ROWS = 200  # The header must be among this many rows that are not empty.
-_MOST_COLUMNS = 100_000
+MOST_COLUMNS = 100_000
 _CHUNK_CELLS = 500_000
 
 
@@ -48,7 +48,7 @@ class Grid:
                 numbers.append(number)
                 lengths.append(len(row))
                 width = max(width, len(row))
-            if number > limits.ROWS or width > _MOST_COLUMNS or len(numbers) * width > limits.CELLS:
+            if number > limits.ROWS or width > MOST_COLUMNS or len(numbers) * width > limits.CELLS:
                 check_size(number, width, len(numbers) * width)
             if len(waiting) * width > _CHUNK_CELLS:
                 chunks.append(_packed(waiting))
@@ -67,7 +67,7 @@ class Grid:
 
 def check_size(rows: int, columns: int, cells: int) -> None:
     limits.check(rows, limits.ROWS, "rows")
-    limits.check(columns, _MOST_COLUMNS, "columns")
+    limits.check(columns, MOST_COLUMNS, "columns")
     limits.check(cells, limits.CELLS, "cells")
 
 

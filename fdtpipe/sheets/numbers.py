@@ -7,6 +7,7 @@ _UNKNOWN = ["", "?", "na", "n/a", "#n/a", "nan"]
 _NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
 _UNIT = r"[A-Za-z°µ][A-Za-z/]{0,9}"
 _GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:MARK[0-9]{3})+"
+LOOKS_GROUPED = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"  # A stored number such as 1.125. As text, it gets a 0 at its end.
 
 
 def is_unknown(text: pd.Series) -> np.ndarray:
@@ -28,9 +29,13 @@ def read_numbers(text: pd.Series, decimal: str | None = None) -> np.ndarray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def has_unit(text: pd.Series) -> np.ndarray:
+    return text.str.fullmatch(f"{_NUMBER} ?{_UNIT}").to_numpy()
+
+
 def without_unit(text: pd.Series) -> pd.Series:
     """Without the unit after the numbers, if they have just one, and no number goes without it."""
-    measured = text.str.fullmatch(f"{_NUMBER} ?{_UNIT}").to_numpy()
+    measured = has_unit(text)
     if not measured.any():
         return text
     bare = text[measured].str.replace(f" ?{_UNIT}$", "", regex=True)

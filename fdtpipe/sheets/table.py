@@ -18,6 +18,7 @@ from fdtpipe.sheets.header import Header, StateNames, positions
 from fdtpipe.sheets.notes import looks_summed, not_data
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.typos import meant
+from fdtpipe.sheets.workbooks.page import UNCALCULATED
 from fdtpipe.system import Component
 
 UNKNOWN = -1
@@ -156,8 +157,10 @@ class Table:
     def complain(self, bad: np.ndarray, position: int, cause: Callable[[str], str]) -> None:
         self.n_problems += int(bad.sum())
         for number, text in self.cells[position][bad].iloc[:_MOST_PROBLEMS].items():
-            value = quoted(text) if text else "an empty cell"
-            self.problems.append((number, f"row {number}, {self.header.place(position)}: {value} {cause(text)}"))
+            problem = f"{quoted(text) if text else 'an empty cell'} {cause(text)}"
+            if text == UNCALCULATED:
+                problem = "this is a formula that was never calculated. Open the workbook, and save it again."
+            self.problems.append((number, f"row {number}, {self.header.place(position)}: {problem}"))
 
     def check(self) -> None:
         lines = [text for _, text in sorted(self.problems)[:_MOST_PROBLEMS]]
@@ -258,14 +261,18 @@ class Table:
         cell = pd.Series([text], dtype="str")
         if not column.states:
             return False
-        if not np.isnan(numbers.read_numbers(numbers.without_unit(cell))[0]) or text.lower() in TICKS + CROSSES:
+        bare = numbers.without_unit(cell) if self._has_units(position) else cell
+        if not np.isnan(numbers.read_numbers(bare)[0]) or text.lower() in TICKS + CROSSES:
             return True
-        if StateNames(column).find(text) is not None or meant(text, column.states) or text.startswith("#a formula"):
+        if StateNames(column).find(text) is not None or meant(text, column.states) or text == UNCALCULATED:
             return True
         try:
             return CellReader(column, self.reading.words).read(text) is not None
         except InputError:
             return False
+
+    def _has_units(self, position: int) -> bool:
+        return numbers.has_unit(self.grid.cells[position].iloc[:1_000]).sum() > 1
 
     def _tell_of_columns(self, filled: pd.DataFrame) -> None:
         titles = self.header.titles
@@ -282,7 +289,7 @@ class Table:
 
     def _tell_of_marked_rows(self, cells: pd.DataFrame) -> None:
         for how, marked in (("hidden", self.grid.hidden_rows), ("struck out", self.grid.struck_rows)):
-            if len(rows := cells.index.intersection(list(marked))):
+            if len(rows := cells.index.intersection(sorted(marked))):
                 advice = "They count like any other. Delete them if they should not."
                 notice(f"{self.name}: these rows are {how}: row {listed(rows)}. {advice}", serious=True)
         shares = [k for group in self.columns.values() if len(group) > 1 for k in group]

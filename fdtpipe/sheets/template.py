@@ -13,17 +13,17 @@ from fdtpipe import limits
 from fdtpipe.quoting import printable
 from fdtpipe.sheets.grid import column_letter
 from fdtpipe.sheets.text import folded
+from fdtpipe.sheets.workbooks.page import LISTS
 from fdtpipe.system import Component
 
 _ROWS = 10_000
-_LISTS = "fdtpipe lists"
 
 
 def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: Collection[str]) -> Any:
     """A sheet for each (title, columns). Each column has its states as a drop-down list, from a hidden sheet."""
     book, listed_at = Workbook(), dict[Component, str]()
     lists = book.active
-    lists.title, titles = _LISTS, {_LISTS, "history"}  # Excel keeps the second for itself.
+    lists.title, titles = LISTS, {LISTS, "history"}  # Excel keeps the second for itself.
     for title, columns in tables:
         page = book.create_sheet(_free_title(title, titles), -1)
         page.freeze_panes = "A2"
@@ -57,7 +57,7 @@ def _free_title(wanted: str, taken: set[str]) -> str:
 def _list(lists: Any, letter: str, states: Sequence[str]) -> str:
     for row, state in enumerate(states, 1):
         _write(lists[f"{letter}{row}"], state)
-    return f"'{_LISTS}'!${letter}$1:${letter}${len(states)}"
+    return f"'{LISTS}'!${letter}$1:${letter}${len(states)}"
 
 
 def _heading(page: Any, letter: str, title: str, widest: int) -> None:

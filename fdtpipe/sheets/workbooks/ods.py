@@ -1,0 +1,109 @@
+"""OpenDocument spreadsheets, as LibreOffice saves them.
+
+They are read here, since calamine tells of no merged, hidden or struck cell in them, and gives an error as empty.
+"""
+
+import io
+from collections.abc import Iterator
+from functools import partial
+from xml.etree.ElementTree import Element, iterparse
+from zipfile import ZipFile
+
+from fdtpipe import limits
+from fdtpipe.errors import InputError
+from fdtpipe.sheets.grid import MOST_COLUMNS
+from fdtpipe.sheets.workbooks.page import UNCALCULATED, Marks, Page, as_text
+
+_OFFICE, _TABLE, _TEXT, _STYLE = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text", "style")
+)
+_SHEET, _ROW, _COLUMN, _PARAGRAPH = f"{_TABLE}table", f"{_TABLE}table-row", f"{_TABLE}table-column", f"{_TEXT}p"
+_SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
+
+Events = Iterator[tuple[str, Element]]
+
+
+def pages(archive: ZipFile) -> Iterator[Page]:
+    struck, hidden = set[str | None](), set[str | None]()  # The names of such styles.
+    for part in ["styles.xml"] * ("styles.xml" in archive.namelist()) + ["content.xml"]:
+        for event, element in (events := _events(archive.read(part))):
+            if event == "start" and element.tag == _SHEET:
+                visible = element.get(f"{_TABLE}style-name") not in hidden
+                yield Page(element.get(f"{_TABLE}name", ""), visible, partial(_rows, events, element, struck))
+            elif event == "end" and element.tag == f"{_STYLE}style":
+                properties = {key: value for each in element for key, value in each.items()}
+                lines = {properties.get(f"{_STYLE}text-line-through-{key}") for key in ("style", "type")} - {None}
+                if "none" not in lines and (lines or element.get(f"{_STYLE}parent-style-name") in struck):
+                    struck.add(element.attrib[f"{_STYLE}name"])
+                if properties.get(f"{_TABLE}display") == "false":
+                    hidden.add(element.attrib[f"{_STYLE}name"])
+            elif event == "end" and element.tag == _ROW:  # Of a sheet that is not read.
+                element.clear()
+
+
+def _events(xml: bytes) -> Events:
+    if b"<!ENTITY" in xml or b"\0" in xml:
+        raise InputError("the workbook defines XML entities, or is not in UTF-8. Save it again.")
+    return iterparse(io.BytesIO(xml), ("start", "end"))
+
+
+def _rows(events: Events, sheet: Element, struck: set[str | None], marks: Marks) -> Iterator[list[str]]:
+    """Empty rows and cells are only spelled out before a filled one, as a sheet often ends with a million of them."""
+    number, given, column_styles = 0, 0, list[str | None]()
+    for event, element in events:
+        if element is sheet:
+            return
+        if event == "end" and element.tag == _COLUMN:
+            count = min(_count(element, "columns-repeated"), MOST_COLUMNS - len(column_styles))
+            column_styles += [element.get(f"{_TABLE}default-cell-style-name")] * count
+        elif event == "end" and element.tag == _ROW:
+            own = range(number + 1, (number := number + _count(element, "rows-repeated")) + 1)
+            row, styles = _row(element, own.start, column_styles, marks)
+            if row:
+                limits.check(number, limits.ROWS, "rows")
+                marks.hidden += own if element.get(f"{_TABLE}visibility", "visible") != "visible" else ()
+                marks.struck += own if styles & struck else ()
+                yield from ([] if k < own.start else list(row) for k in range(given + 1, own.stop))
+                given = number
+            element.clear()
+
+
+def _row(
+    element: Element, number: int, column_styles: list[str | None], marks: Marks
+) -> tuple[list[str], set[str | None]]:
+    """The text of each cell, and the styles of those that have any."""
+    row, styles, start = list[str](), set[str | None](), 0
+    for cell in element:
+        stop = start + _count(cell, "columns-repeated")
+        if text := _text(cell):
+            limits.check(stop, MOST_COLUMNS, "columns")
+            row += [""] * (start - len(row)) + [text] * (stop - start)
+            default = element.get(f"{_TABLE}default-cell-style-name") or next(iter(column_styles[start:stop]), None)
+            styles.add(cell.get(f"{_TABLE}style-name", default))
+            styles.update(span.get(f"{_TEXT}style-name") for span in cell.iter(f"{_TEXT}span"))
+            height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+            if height * width > 1:
+                marks.merge(number, number + height - 1, start, start + width)
+        start = stop
+    return row, styles
+
+
+def _count(element: Element, what: str) -> int:
+    return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
+
+
+def _text(cell: Element) -> str:
+    kind = cell.get(f"{_OFFICE}value-type")
+    shown = "\n".join(_shown(each) for each in cell if each.tag == _PARAGRAPH)  # A comment's text lies deeper.
+    if kind is None and not shown and f"{_TABLE}formula" in cell.attrib:
+        return UNCALCULATED
+    if kind in ("float", "percentage", "currency") and not shown.startswith(("#", "Err:", "TRUE", "FALSE")):
+        return as_text(float(cell.attrib[f"{_OFFICE}value"]))
+    if kind == "boolean":
+        return cell.attrib[f"{_OFFICE}boolean-value"].title()
+    return cell.get(f"{_OFFICE}date-value") or cell.get(f"{_OFFICE}string-value") or shown
+
+
+def _shown(element: Element) -> str:
+    inner = (_SPACES.get(each.tag, "") + _shown(each) + (each.tail or "") for each in element)
+    return (element.text or "") + "".join(inner)

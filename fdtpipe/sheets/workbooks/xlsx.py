@@ -1,0 +1,114 @@
+"""Excel's workbooks.
+
+Calamine reads a plain sheet many times faster than openpyxl. But it gives an error cell as empty, tells of no formula
+or font, and fills the whole rectangle that the cells span. So openpyxl reads the other sheets.
+"""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from functools import cache, cached_property, partial
+from typing import Any
+from zipfile import ZipFile
+
+import openpyxl
+from openpyxl.cell.rich_text import CellRichText
+from openpyxl.utils import column_index_from_string, range_boundaries
+from python_calamine import CalamineWorkbook
+
+from fdtpipe.notices import notice
+from fdtpipe.sheets.workbooks.page import UNCALCULATED, Marks, Page, as_text
+
+_TAG, _TRUE = rb"<(?:\w+:)?", rb"=[\"'](?:1|true)[\"']"
+_MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+_HIDDEN_ROW = re.compile(_TAG + rb"row(?=[^<>]*\s(?:hidden" + _TRUE + rb"|ht=[\"']0[\"']))[^<>]*\sr=[\"'](\d+)")
+_ROW = re.compile(_TAG + rb"row\b[^<>]*?\sr=[\"'](\d+)(?:[^<]|<(?!/?(?:\w+:)?row\b))*+")
+_STRIKE = re.compile(rb"strike\s*(?:/>|></|val" + _TRUE + rb")")
+_FORMULA = re.compile(_TAG + rb"f[\s>/]")
+_CALCULATED = re.compile(rb"(?:f>|" + _TAG + rb"f\s[^<>]*/>)\s*" + _TAG + rb"v>(?!0?<)")
+_STALE = re.compile(rb"fullCalcOnLoad" + _TRUE)
+_ERROR = re.compile(rb"t=[\"']e[\"']")
+_UNPLACED_CELL = re.compile(_TAG + rb'c(?! r="[A-Z]{1,3}[0-9]{1,7}")[\s/>]')
+_MOST_FILLED = 16_000_000
+
+
+def pages(data: bytes, archive: ZipFile) -> Iterator[Page]:
+    with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it would not keep.
+        book = _Book(data, archive)
+        for sheet in book.opened(values=True).worksheets:
+            yield Page(sheet.title, sheet.sheet_state == "visible", partial(book.rows, sheet))
+
+
+class _Book:
+    def __init__(self, data: bytes, archive: ZipFile):
+        self.data, self.opened = data, cache(self._open)
+        parts = [archive.read(name) for name in archive.namelist() if re.fullmatch(r"[^/]+/[^/]+\.xml", name)]
+        self.has_strikes, self.is_stale = (any(map(pattern.search, parts)) for pattern in (_STRIKE, _STALE))
+
+    def _open(self, values: bool) -> Any:
+        options = {"read_only": True, "keep_links": False, "rich_text": self.has_strikes}
+        return openpyxl.load_workbook(io.BytesIO(self.data), data_only=values, **options)
+
+    @cached_property
+    def quickly(self) -> CalamineWorkbook:
+        return CalamineWorkbook.from_filelike(io.BytesIO(self.data))
+
+    def rows(self, sheet: Any, marks: Marks) -> Iterator[list[str]]:
+        with sheet._get_source() as source:  # Neither reader tells of all this.
+            xml = source.read()
+        for reference in _MERGED.findall(xml):
+            left, top, right, bottom = range_boundaries(reference.decode())
+            marks.merge(top, bottom, left - 1, right)
+        marks.hidden += map(int, _HIDDEN_ROW.findall(xml))
+        if _STRIKE.search(xml):  # In text that stands in the sheet itself, and not among the shared strings.
+            marks.struck += (int(row[1]) for row in _ROW.finditer(xml) if _STRIKE.search(row[0]))
+        has_formulas = bool(_FORMULA.search(xml))
+        if not (has_formulas or self.has_strikes or _ERROR.search(xml)) and _is_compact(xml):
+            try:
+                values = self.quickly.get_sheet_by_name(sheet.title).to_python(skip_empty_area=False)
+                return (list(map(as_text, row)) for row in values)
+            except BaseException as error:  # Its panics are no Exception. openpyxl is more lenient, or says why not.
+                if isinstance(error, KeyboardInterrupt):
+                    raise
+        zeros_stand_in = self.is_stale and not _CALCULATED.search(xml)  # As a program writes formulas.
+        if has_formulas and self.is_stale and not zeros_stand_in:
+            notice(
+                f"The sheet {sheet.title!r} asks to be recalculated, so its formulas may show old values. "
+                "Open it in a spreadsheet program, and save it.",
+                serious=True,
+            )
+        written = _cells(self.opened(values=False)[sheet.title]) if has_formulas else None
+        return _careful_rows(_cells(sheet), written, zeros_stand_in, marks.struck if self.has_strikes else None)
+
+
+def _is_compact(xml: bytes) -> bool:
+    """Whether the rectangle round the cells is surely small enough to fill."""
+    columns = [column_index_from_string(each.decode()) for each in set(re.findall(rb'c r="([A-Z]{2,3})', xml))]
+    rows = map(int, re.findall(rb'c r="[A-Z]+([0-9]{6,7})', xml))
+    return not _UNPLACED_CELL.search(xml) and max(columns, default=26) * max(rows, default=10**5) <= _MOST_FILLED
+
+
+def _careful_rows(
+    rows: Iterator[Any], written: Iterator[Any] | None, zeros_stand_in: bool, struck: list[int] | None
+) -> Iterator[list[str]]:
+    """`written` has the same cells with their formulas."""
+    for number, cells in enumerate(rows, 1):
+        row = [as_text(cell.value) for cell in cells]
+        for k, cell in enumerate(next(written) if written else ()):
+            no_value = not row[k] and cells[k].data_type not in ("s", "str")
+            if cell.data_type == "f" and (no_value or (zeros_stand_in and row[k] in ("0", "False"))):
+                row[k] = UNCALCULATED
+        if struck is not None and any(_is_struck(cell) for cell, text in zip(cells, row) if text):
+            struck.append(number)
+        yield row
+
+
+def _cells(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()  # Some programs store a wrong size, and rows past it would be lost.
+    return sheet.iter_rows(min_row=1, min_col=1)
+
+
+def _is_struck(cell: Any) -> bool:
+    runs = cell.value if isinstance(cell.value, CellRichText) else ()
+    return any(getattr(getattr(each, "font", None), "strike", False) for each in (cell, *runs))

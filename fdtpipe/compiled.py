@@ -5,6 +5,7 @@ share a file. The annealing kernels are too many for that, and have their own re
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import numba
@@ -22,9 +23,24 @@ def _compile(function: F, **options: Any) -> F:
     options.update(_OPTIONS)
     try:
         # Beside the source if that is writable, else in the user's cache folder.
-        return numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Nowhere to write: compile in every process.
         return numba.njit(**options)(function)
+    if cache := getattr(compiled, "_cache", None):
+        cache.load_overload = partial(_load_or_forget, cache, cache.load_overload)
+    return compiled
+
+
+def _load_or_forget(cache: Any, load: Callable[..., Any], *arguments: Any) -> Any:
+    """A full disk or a killed process can leave a cache file damaged. Then the kernel is compiled anew."""
+    try:
+        return load(*arguments)
+    except Exception:  # Unpickling raises all kinds.
+        try:
+            cache.flush()
+        except OSError:
+            cache.disable()
+        return None
 
 
 def kernel(function: F) -> F:

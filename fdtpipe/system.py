@@ -55,6 +55,7 @@ class Component:
     name: str
     states: tuple[str, ...]
     label: str = ""
+    ordered: bool = True  # False for a circumstance such as the site, where no state is better than another.
 
     @property
     def title(self) -> str:
@@ -92,7 +93,7 @@ class System:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "System":
-        components = (Component(c["name"], tuple(c["states"]), c["label"]) for c in stored["components"])
+        components = (Component(**c | {"states": tuple(c["states"])}) for c in stored["components"])
         return cls(tuple(components), tuple(stored["levels"]), stored["name"])
 
     def to_dict(self) -> dict[str, Any]:
@@ -106,6 +107,14 @@ class System:
     def sizes(self) -> np.ndarray:
         """The number of states of each component."""
         return np.array([len(component.states) for component in self.components], dtype=np.int64)
+
+    @cached_property
+    def has_order(self) -> np.ndarray:
+        return np.array([component.ordered for component in self.components])
+
+    @property
+    def unordered(self) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(~self.has_order).tolist())
 
     @property
     def n_vectors(self) -> int:

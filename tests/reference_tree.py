@@ -28,7 +28,8 @@ def leaves(groups, targets, weights, alpha=0.0, beta=1.0, min_weight=1.0, max_de
         for path, w, inherited in depth:
             confidence = w @ targets / (w @ targets).sum() if w.sum() > 0 else inherited
             found[path] = confidence, w.sum() / weights.sum()
-            light = w.sum() == 0 or w.sum() / weights.sum() < alpha - 1e-9 or w.sum() < min_weight - 1e-9
+            rows = (w[w > 0] / np.minimum(weights[w > 0], 1)).sum()
+            light = w.sum() == 0 or w.sum() / weights.sum() < alpha - 1e-9 or rows < min_weight - 1e-9
             if not (light or confidence.max() >= beta - 1e-9 or len(path) == max_depth):
                 unused = [i for i in range(len(groups)) if i not in dict(path)]
                 open_nodes.append((path, w, {i: information(w, groups[i], targets) for i in unused}))

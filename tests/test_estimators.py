@@ -22,7 +22,7 @@ def test_scikit_learn_checks(estimator, check):
 
 def test_accuracy_with_defaults():
     loaders = datasets.load_iris, datasets.load_wine, datasets.load_breast_cancer
-    assert np.mean([cross_val_score(FuzzyDecisionTreeClassifier(), *load(return_X_y=True)) for load in loaders]) >= 0.94
+    assert np.mean([cross_val_score(FuzzyDecisionTreeClassifier(), *load(return_X_y=True)) for load in loaders]) >= 0.96
 
 
 @pytest.fixture
@@ -41,13 +41,14 @@ def patients():
     return X, ((X["skill"] == "high") & (X["ward"] != "poor")).astype(int)
 
 
+@pytest.mark.filterwarnings("ignore:.*unknown")
 @BOTH
 def test_a_mixed_table_and_values_never_seen(Classifier, patients):
     X, y = patients
     model = pickle.loads(pickle.dumps(Classifier().fit(X, y)))
     states = model.structure_function().states
     assert (states["skill"], states["staff"]) == (("low", "mid", "high"), ("1", "2", "5"))
-    assert states["ward"] == (("poor", "good") if Classifier is CoherentClassifier else ("good", "poor"))
+    assert states["ward"] == ("poor", "good")
     assert model.score(X[X["ward"].notna()], y[X["ward"].notna()]) > 0.95
     strange = X.head(3).assign(fitness=[-1e9, 1e9, np.nan], ward=["new", None, "good"], skill="mid", staff=7)
     assert model.predict_proba(strange).sum(axis=1) == approx(1)
@@ -60,7 +61,7 @@ def test_pipeline_and_grid_search():
     pipeline = make_pipeline(Fuzzifier().set_output(transform="pandas"), tree)
     search = GridSearchCV(pipeline, {"fuzzydecisiontreeclassifier__max_depth": [0, 3]}).fit(X, y)
     assert search.best_params_ == {"fuzzydecisiontreeclassifier__max_depth": 3}
-    direct = FuzzyDecisionTreeClassifier(max_depth=3).fit(X, y)
+    direct = FuzzyDecisionTreeClassifier(max_depth=3, fuzzifier=Fuzzifier()).fit(X, y)
     assert search.predict_proba(X) == approx(direct.predict_proba(X))
     assert search.best_estimator_[-1].export_text() == direct.export_text()
 

@@ -133,3 +133,13 @@ def test_it_works_with_nowhere_to_cache(installed, here):
     environment = os.environ | dict.fromkeys(["XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(here / "file"))
     code = "import fdtpipe; print(fdtpipe.StructureFunction.from_table([0, 1]).to_table())"
     assert python(code, env=environment | {"PYTHONPATH": str(installed)}) == "[0 1]\n"
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_file_is_compiled_anew(tmp_path, suffix):
+    (tmp_path / "own.py").write_text("from fdtpipe.compiled import kernel\n@kernel\ndef twice(x):\n    return 2 * x\n")
+    code, env = "import own; print(own.twice(21), len(own.twice.stats.cache_hits))", {"cwd": tmp_path}
+    env["env"] = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    python(code, **env)
+    next(tmp_path.rglob(f"*.{suffix}")).write_bytes(b"")
+    assert [python(code, **env).split() for _ in range(2)] == [["42", "0"], ["42", "1"]]

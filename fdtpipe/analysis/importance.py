@@ -135,7 +135,7 @@ def cuts_are_cheap(logic: SystemLogic) -> bool:
 
 def _cells(values: np.ndarray, system: System, family: str, name: str) -> np.ndarray:
     """Rows [component, state, level, to_level, value] where the measure applies; -1 means empty."""
-    steps = has_state(system.sizes) & (np.arange(system.sizes.max()) > 0)
+    steps = has_state(system.sizes) & (np.arange(system.sizes.max()) > 0) & system.has_order[:, None]
     if name == "diri":
         values, steps = values[None], steps.any(axis=0, keepdims=True)
     level = np.arange(len(system.levels))
@@ -169,13 +169,13 @@ def table_of(system: System, family: str, name: str, values: np.ndarray) -> pd.D
 
 
 def ranking_table(quantified: Quantification, utility: np.ndarray) -> pd.DataFrame:
-    return ranked(quantified.logic.system, score(quantified, utility))
+    return ranked(quantified.logic.system, score(quantified, utility)[quantified.logic.system.has_order])
 
 
 def ranked(system: System, scores: np.ndarray, **more: np.ndarray) -> pd.DataFrame:
-    """The components by falling score. Scores that differ only by rounding share a rank."""
+    """The components that have an order, by falling score. Scores that differ only by rounding share a rank."""
     rounded = pd.Series([float(f"{value:.9e}") for value in scores])
     ranks = rounded.rank(method="min", ascending=False).astype(int)
-    labels = [component.title for component in system.components]
-    table = pd.DataFrame({"rank": ranks, "component": system.names, "label": labels, "score": scores, **more})
+    names, labels = ([getattr(c, key) for c in system.components if c.ordered] for key in ("name", "title"))
+    table = pd.DataFrame({"rank": ranks, "component": names, "label": labels, "score": scores, **more})
     return table.sort_values("rank", kind="stable", ignore_index=True)

@@ -44,15 +44,18 @@ class SystemLogic:
 
     @cached_property
     def violation(self) -> tuple[np.ndarray, int] | None:
-        """A vector, and a component whose step down from there raises the level."""
+        """A vector, and a component with an order whose step down from there raises the level."""
         if self.diagram.known_monotone:
             return None
         # The lowest steps are cheap to compare, and in a big learned tree they already hold a violation.
-        big = len(self.diagram.nodes) > _MANY_NODES
-        return (big and Steps.of(self.diagram, 1000).example(_RISE)) or self.steps.example(_RISE)
+        big, among = len(self.diagram.nodes) > _MANY_NODES, self.system.has_order
+        return (big and Steps.of(self.diagram, 1000).example(_RISE, among)) or self.steps.example(_RISE, among)
 
     @cached_property
     def monotone(self) -> bool:
+        """In every component, so that the shortcuts for monotone systems hold."""
+        if self.system.unordered:
+            return False
         if self.diagram.known_monotone or len(self.diagram.nodes) > _MANY_NODES:
             return self.violation is None
         return not _RISE(*self.steps.outcomes).any()

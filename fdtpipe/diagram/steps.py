@@ -56,13 +56,15 @@ class Steps:
             total += np.bincount(cell, mass, p.size).reshape(p.shape)
         return total
 
-    def example(self, change: Change) -> tuple[np.ndarray, int] | None:
-        """A vector and a component whose step down from it gives such a change, if there is one."""
+    def example(self, change: Change, among: np.ndarray) -> tuple[np.ndarray, int] | None:
+        """A vector and one of the marked components whose step down from it gives such a change, if there is one."""
         marked, source = change(*self.outcomes), self.source
         if not marked.any():
             return None
         leads = self.pairs.up(np.ones((len(source.sizes), source.sizes.max())), marked) > 0
-        step = int(np.argmax(leads[self.roots]))
+        if not (found := leads[self.roots] & among[source.order[source.nodes[self.node, 0]]]).any():
+            return None
+        step = int(np.argmax(found))
         above, _ = source.path(len(source.nodes) - 1, self.node[[step]])
         below, _ = self.pairs.path(int(self.roots[step]), self.pairs.terminals[marked])
         component = int(source.order[source.nodes[self.node[step], 0]])

@@ -1,47 +1,58 @@
 """What the two classifiers share: their three forms of input, their targets and their predictions."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import (
-    _check_sample_weight,
-    check_array,
-    check_consistent_length,
-    check_is_fitted,
-    column_or_1d,
-    validate_data,
-)
+from sklearn.utils.validation import _check_sample_weight, check_consistent_length, check_is_fitted, validate_data
 
-from fdtpipe import limits
 from fdtpipe.analysis.logic import SystemLogic
-from fdtpipe.errors import InputError, located
+from fdtpipe.errors import InputError, listed, located
 from fdtpipe.models import encoding
+from fdtpipe.models.columns import ColumnReader
 from fdtpipe.models.fuzzifier import Fuzzifier
+from fdtpipe.models.labels import Labels, is_matrix, read_labels
 from fdtpipe.models.model import TIE, Model, most_confident
-from fdtpipe.repository.rows import Rows
+from fdtpipe.models.refit import all_or_nothing
+from fdtpipe.notices import notice
+from fdtpipe.repository.rows import NOT_CRISP, Rows
 from fdtpipe.structure.function import StructureFunction
 from fdtpipe.system import Component, System
+
+_MUCH_UNSEEN, _MUCH_MISSING, _FEW_ROWS = 0.2, 0.5, 10
 
 
 class RowsClassifier(ClassifierMixin, BaseEstimator):
     n_states: Any
     input: str
     fuzzifier: Fuzzifier | None
-    _needs_order = False  # Whether the order of a column's categories matters to the model.
+    # These have defaults here for the sake of estimators that an earlier release pickled.
+    levels: Any = None
+    class_weight: Any = None
+    _doubts: Sequence[str] = ()  # What an analysis of the structure function should be warned of.
+    _monotone = False
 
     def _learn(self, rows: Rows) -> Model:
         raise NotImplementedError
 
+    def _directions(self, names: list[str]) -> np.ndarray | None:
+        """For each component 1, -1 or 0, if the user has stated them."""
+        return None
+
+    def _labels(self, y: Any, table: pd.DataFrame) -> Labels:
+        return read_labels(y, self.levels, self.n_states is not None, str(getattr(y, "name", "")))
+
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """`y` is labels, or a matrix of memberships with one column per level."""
-        self._model = self._learn(self._training_rows(X, y, sample_weight))
+        with all_or_nothing(self):
+            self._model = self._learn(self._training_rows(X, y, sample_weight)[0])
         return self
 
-    def _training_rows(self, X: Any, y: Any, sample_weight: Any) -> Rows:
+    def _training_rows(self, X: Any, y: Any, sample_weight: Any) -> tuple[Rows, Labels]:
         """Also learns how to read X and y."""
         if self.input not in ("auto", "memberships"):
             raise InputError(f'input must be "auto" or "memberships", not {self.input!r}.')
@@ -50,19 +61,35 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
         if y is None:
             raise InputError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
         table = self._table(X, reset=True)
-        targets, levels = self._targets(y)
-        check_consistent_length(table, targets)
-        weights = _check_sample_weight(sample_weight, targets, dtype=float, ensure_non_negative=True)
+        labels = self._labels(y, table)
+        check_consistent_length(table, labels.targets)
+        weights = _check_sample_weight(sample_weight, labels.targets, dtype=float, ensure_non_negative=True)
+        weights = weights * _class_weights(self.class_weight, labels, weights)
         if not weights.any():
             raise InputError("Sample weights must contain at least one non-zero number.")
+        self.classes_, self._class_levels = labels.classes, labels.class_levels
+        guessed = self._learn_columns(table, labels, weights)
+        self._doubts = _doubts(labels, guessed, stated=self.levels is not None or is_matrix(y))
+        return replace(self._rows(table, labels.targets, weights), unordered=self._system.unordered), labels
+
+    def _learn_columns(self, table: pd.DataFrame, labels: Labels, weights: np.ndarray) -> list[str]:
+        """Sets the coders and the system. Returns the columns whose order is a guess."""
         names = [*getattr(self, "feature_names_in_", (f"x{i + 1}" for i in range(table.shape[1])))]
         if self.n_states is None:
-            worth = targets @ np.arange(len(levels)) if self._needs_order else None
-            self._coders = encoding.learned_coders(table, names, weights, self.fuzzifier or Fuzzifier(), worth)
+            reader = ColumnReader(weights[:, None] * labels.targets, self._monotone, self._directions(names))
+            coders, directions, guessed = reader.coders(table, names, self.fuzzifier), reader.directions, reader.guessed
+            components = [Component(name, coder.states) for name, coder in zip(names, coders)]
         else:
-            self._coders = encoding.declared_coders(len(names), self.n_states, self.input == "memberships")
-        self._system = System(self._components(names), levels)
-        return self._rows(table, targets, weights)
+            coders, guessed = encoding.declared_coders(len(names), self.n_states, self.input == "memberships"), []
+            components = list(self._components(names, [coder.states for coder in coders]))
+            directions = self._directions([component.name for component in components])
+            for i in np.flatnonzero(directions < 0) if directions is not None else ():
+                coders[i] = encoding.Reversed(coders[i])
+                components[i] = replace(components[i], states=components[i].states[::-1])
+        for i in np.flatnonzero(directions == 0) if directions is not None else ():
+            components[i] = replace(components[i], ordered=False)
+        self._coders, self._system = coders, System(tuple(components), tuple(map(str, labels.levels)))
+        return guessed
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """One column for each of `classes_`."""
@@ -77,11 +104,16 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Accuracy. Fuzzy targets count as their most likely level."""
-        return super().score(X, np.asarray(y).argmax(axis=1) if _is_matrix(y) else y, sample_weight)
+        if is_matrix(y):
+            y = np.asarray(y).argmax(axis=1)
+            y = y if np.isscalar(self.levels) or self.levels is None else np.asarray(self.levels)[y]
+        return super().score(X, y, sample_weight)
 
     def structure_function(self) -> StructureFunction:
         """The level of every state vector, as a decision diagram."""
         check_is_fitted(self)
+        for doubt in self._doubts:
+            notice(doubt)
         return StructureFunction(SystemLogic(self._system, self._model.diagram()))
 
     def _confidences(self, X: Any) -> np.ndarray:
@@ -107,10 +139,10 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
         for name, coder in zip(self._system.names, self._coders):
             with located(name):
                 columns.append(coder.encode(table))
+            _tell_of_unknown(name, table.iloc[:, coder.position], columns[-1])
         return Rows.of(self._system.sizes, columns, *outcome)
 
-    def _components(self, names: list[str]) -> tuple[Component, ...]:
-        states = [coder.states for coder in self._coders]
+    def _components(self, names: list[str], states: list[tuple[str, ...]]) -> tuple[Component, ...]:
         if self.input == "memberships":
             starts = np.cumsum([0, *map(len, states)])
             groups = [[name.rpartition(":") for name in names[a:b]] for a, b in pairwise(starts)]
@@ -119,28 +151,6 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
                 return tuple(Component(group[0][0], tuple(state for *_, state in group)) for group in groups)
             names = [f"x{i + 1}" for i in range(len(states))]
         return tuple(map(Component, names, states))
-
-    def _targets(self, y: Any) -> tuple[np.ndarray, tuple[str, ...]]:
-        """Memberships [row, level] and the levels' names. Sets the classes, and the level of each."""
-        if _is_matrix(y):
-            targets = check_array(y, dtype=float, input_name="y")
-            if (bad := ((targets < 0) | (targets > 1 + 1e-9)).any(axis=1) | ~targets.any(axis=1)).any():
-                raise InputError(f"row {bad.argmax()} of y must be memberships from 0 to 1, and not all 0.")
-            self.classes_ = self._class_levels = np.arange(targets.shape[1])
-            return targets, tuple(map(str, self.classes_))
-        labels = column_or_1d(y, warn=True)
-        if pd.isna(labels).any():
-            raise InputError(f"Input y contains NaN, in row {pd.isna(labels).argmax()}.")
-        check_classification_targets(check_array(labels, ensure_2d=False, dtype=None, input_name="y"))
-        self.classes_, codes = np.unique(labels, return_inverse=True)
-        limits.check(len(self.classes_), limits.LEVELS, "classes")
-        levels = self.classes_.tolist()
-        if getattr(getattr(y, "dtype", None), "ordered", False):
-            levels = y.dtype.categories.tolist()
-        elif self.classes_.dtype.kind in "iuf" and levels[0] >= 0 and levels[-1] < limits.LEVELS:
-            levels = list(range(max(int(levels[-1]), 1) + 1))
-        self._class_levels = np.array([levels.index(label) for label in self.classes_.tolist()])
-        return self._class_levels[codes, None] == np.arange(len(levels)), tuple(map(str, levels))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")
@@ -151,6 +161,45 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
         return tags
 
 
-def _is_matrix(y: Any) -> bool:
-    shape = y.shape if hasattr(y, "shape") else np.asarray(y).shape
-    return len(shape) == 2 and shape[1] > 1
+def _class_weights(wanted: Any, labels: Labels, weights: np.ndarray) -> np.ndarray | float:
+    """For each row. A fuzzy outcome gets the mean, by its memberships."""
+    if wanted is None:
+        return 1.0
+    shares = labels.targets / labels.targets.sum(axis=1, keepdims=True)
+    if isinstance(wanted, str) and wanted == "balanced":
+        totals = weights @ shares
+        return shares @ np.divide(totals.sum(), totals * np.count_nonzero(totals), out=0 * totals, where=totals > 0)
+    if not isinstance(wanted, Mapping):
+        raise InputError(f'class_weight must be "balanced", a dict by class, or None, not {wanted!r}.')
+    lacking = [label for label in labels.classes.tolist() if label not in wanted]
+    if lacking and (strays := [key for key in wanted if key not in labels.levels]):
+        raise InputError(f"class_weight names {listed(strays)}, but the classes are {listed(labels.classes)}.")
+    of_levels = np.array([wanted.get(level, 1) for level in labels.levels], float)
+    if not (np.isfinite(of_levels) & (of_levels >= 0)).all():
+        raise InputError(f"class_weight must hold numbers from 0, not {wanted!r}.")
+    return shares @ of_levels
+
+
+def _doubts(labels: Labels, guessed: list[str], stated: bool) -> list[str]:
+    doubts = []
+    if guessed:
+        doubts.append(
+            f"The order of the states of {listed(guessed)} is a guess, and an analysis takes the first as the worst. "
+            "To state it, use an ordered pandas Categorical, or list the names in n_states."
+        )
+    if labels.alphabetical:
+        doubts.append(labels.warning)
+    elif not stated and labels.levels[0] == 0 and labels.classes.min() > 0:
+        doubts.append("No row has the label 0, yet 0 counts as the worst level. To state the levels, pass `levels`.")
+    return doubts
+
+
+def _tell_of_unknown(name: str, cells: pd.Series, encoded: np.ndarray) -> None:
+    unknown = encoded == NOT_CRISP if encoded.ndim == 1 else np.isnan(encoded[:, 0])
+    if unknown.mean() < _MUCH_UNSEEN:
+        return
+    if (unseen := unknown & cells.notna().to_numpy()).mean() >= _MUCH_UNSEEN:
+        examples = listed(dict.fromkeys(map(repr, cells[unseen].iloc[:100].tolist())), 3)
+        notice(f"{name}: {unseen.mean():.0%} of the cells count as unknown, since training did not show {examples}.")
+    elif unknown.mean() >= _MUCH_MISSING and len(cells) >= _FEW_ROWS:
+        notice(f"{name}: {unknown.mean():.0%} of the cells are unknown. Every state counts equally there.")

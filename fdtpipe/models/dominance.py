@@ -1,6 +1,6 @@
 """What crisp rows imply in a monotone system: bounds on other vectors, and contradictions among themselves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,9 +19,20 @@ def thermometer(vectors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return vectors[:, component] >= state.astype(np.int16)
 
 
-def at_most_of(vectors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def with_mirrors(vectors: np.ndarray, sizes: np.ndarray, unordered: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The vectors and the sizes, with one more component for each that has no order: the same in reverse.
+
+    Vectors that differ in such a component are then never one below the other. So any function of it is monotone.
+    """
+    if not unordered:
+        return vectors, sizes
+    own = list(unordered)
+    return np.hstack([vectors, (sizes[own] - 1 - vectors[:, own]).astype(vectors.dtype)]), np.append(sizes, sizes[own])
+
+
+def at_most_of(vectors: np.ndarray, sizes: np.ndarray, unordered: tuple[int, ...] = ()) -> np.ndarray:
     """[a, b]: 1 if a <= b, and otherwise 0."""
-    bits = thermometer(vectors, sizes).astype(np.float32)
+    bits = thermometer(*with_mirrors(vectors, sizes, unordered)).astype(np.float32)
     return (bits @ (1 - bits).T == 0).astype(np.float32)
 
 
@@ -52,22 +63,26 @@ class Points:
     n_levels: int
     vectors: np.ndarray
     levels: np.ndarray
+    unordered: tuple[int, ...] = ()  # A point says nothing of a vector that differs from it in these components.
 
     def __len__(self) -> int:
         return len(self.levels)
 
     def take(self, index: np.ndarray) -> "Points":
-        return Points(self.sizes, self.n_levels, self.vectors[index], self.levels[index])
+        return replace(self, vectors=self.vectors[index], levels=self.levels[index])
 
     @cached_property
     def dual(self) -> "Points":
         """With states and levels in reverse, so that an upper bound becomes a lower one."""
         vectors = (self.sizes - 1 - self.vectors).astype(np.int16)
-        return Points(self.sizes, self.n_levels, vectors, self.n_levels - 1 - self.levels)
+        return replace(self, vectors=vectors, levels=self.n_levels - 1 - self.levels)
 
     @cached_property
     def codes(self) -> np.ndarray:
-        return packed(thermometer(self.vectors, self.sizes))
+        return self._coded(self.vectors)
+
+    def _coded(self, vectors: np.ndarray) -> np.ndarray:
+        return packed(thermometer(*with_mirrors(vectors, self.sizes, self.unordered)))
 
     def lower(self, vectors: np.ndarray) -> np.ndarray:
         """The greatest level seen at or below each vector."""
@@ -75,8 +90,7 @@ class Points:
         if total <= 2**22 and total * len(self.sizes) + 10**5 < len(vectors) * len(self) and len(self.sizes) < 32:
             return self._lower_table()[tuple(vectors.T)].astype(np.int64)
         out, falling = np.zeros(len(vectors), np.int64), np.argsort(-self.levels, kind="stable")
-        codes = packed(thermometer(vectors, self.sizes))
-        kernels.greatest_below(self.codes[falling], self.levels[falling], codes, False, out)
+        kernels.greatest_below(self.codes[falling], self.levels[falling], self._coded(vectors), False, out)
         return out
 
     def upper(self, vectors: np.ndarray) -> np.ndarray:
@@ -89,7 +103,7 @@ class Points:
         np.maximum.at(table, tuple(self.vectors.T), self.levels.astype(np.int16))
         for axis, size in enumerate(self.sizes):
             slices = np.moveaxis(table, axis, 0)
-            for state in range(1, size):
+            for state in range(1, 0 if axis in self.unordered else size):
                 np.maximum(slices[state, ...], slices[state - 1, ...], out=slices[state, ...])
         return table
 
@@ -113,13 +127,19 @@ class Points:
 
     def raised(self, builder: Builder, function: int) -> int:
         """The least function that is at least the given one and reaches each point's level from there up."""
-        cones = builder.cubes(np.arange(builder.width) >= self.vectors[:, :, None])
+        cones = self._cones(builder, np.greater_equal)
         terms = builder.apply_each(MUL, builder.constants(self.levels), cones)
         return builder.apply(MAX, function, builder.fold(MAX, [ZERO, *terms.tolist()]))
 
     def lowered(self, builder: Builder, function: int) -> int:
         """The greatest function that is at most the given one and each point's level from there down."""
-        cones = builder.cubes(np.arange(builder.width) <= self.vectors[:, :, None])
+        cones = self._cones(builder, np.less_equal)
         falls = builder.apply_each(MUL, builder.constants(self.dual.levels), cones)
         ceiling = builder.apply(SUB, builder.constant(self.n_levels - 1), builder.fold(MAX, [ZERO, *falls.tolist()]))
         return builder.apply(MIN, function, ceiling)
+
+    def _cones(self, builder: Builder, reaches: np.ufunc) -> np.ndarray:
+        states, own, fixed = np.arange(builder.width), self.vectors[:, :, None], list(self.unordered)
+        allowed = reaches(states, own)
+        allowed[:, fixed] = states == own[:, fixed]
+        return builder.cubes(allowed)

@@ -1,4 +1,4 @@
-"""How the estimators read X: as any table, as state numbers, or as memberships."""
+"""How the estimators read one component from X: as state numbers, memberships, categories or a measurement."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -6,18 +6,20 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from fdtpipe import limits
-from fdtpipe.errors import InputError, located, quoted
-from fdtpipe.models.fuzzifier import Fuzzifier, peak_names
-from fdtpipe.repository.partitions import fuzzify, learn_peaks
+from fdtpipe.errors import InputError, listed, quoted
+from fdtpipe.models.fuzzifier import peak_names
+from fdtpipe.models.measurements import Kind, as_numbers
+from fdtpipe.repository.partitions import fuzzify
 from fdtpipe.repository.rows import NOT_CRISP
+from fdtpipe.sheets.header import Names
 from fdtpipe.system import state_names
-
-_MOST_WHOLE_STATES = 10  # A column of whole numbers with more distinct values is a measurement.
 
 
 class Coder(Protocol):
     """Reads one component from its column or columns of X."""
+
+    @property
+    def position(self) -> int: ...
 
     @property
     def states(self) -> tuple[str, ...]: ...
@@ -28,11 +30,17 @@ class Coder(Protocol):
 
 @dataclass(frozen=True)
 class Numbered:
+    """Text may be a state's name, which wins over a number."""
+
     position: int
     states: tuple[str, ...]
 
     def encode(self, X: pd.DataFrame) -> np.ndarray:
-        values = _floats(X.iloc[:, self.position])
+        column = X.iloc[:, self.position]
+        if column.dtype.kind == "O":
+            codes, found = factorized(column)
+            column = pd.Series(np.array([*map(self._number, found), np.nan])[codes])
+        values = as_numbers(column)
         known = ~np.isnan(values)
         bad = known & ((values < 0) | (values >= len(self.states)) | (values != np.round(values)))
         if bad.any():
@@ -41,6 +49,13 @@ class Numbered:
             )
         return np.where(known, values, NOT_CRISP).astype(np.int16)
 
+    def _number(self, value: Any) -> float:
+        named = _names(self.states).find(value) if isinstance(value, str) else None
+        try:
+            return float(value if named is None else named)
+        except (TypeError, ValueError):
+            raise InputError(f"{quoted(value)} is not a number, nor one of {listed(self.states)}.") from None
+
 
 @dataclass(frozen=True)
 class Memberships:
@@ -48,7 +63,7 @@ class Memberships:
     states: tuple[str, ...]
 
     def encode(self, X: pd.DataFrame) -> np.ndarray:
-        values = np.column_stack([_floats(X.iloc[:, self.position + s]) for s in range(len(self.states))])
+        values = np.column_stack([as_numbers(X.iloc[:, self.position + s]) for s in range(len(self.states))])
         missing = np.isnan(values)
         bad = ((values < 0) | (values > 1 + 1e-9) | (missing != missing[:, :1])).any(axis=1)
         if bad.any():
@@ -60,33 +75,90 @@ class Memberships:
 
 @dataclass(frozen=True)
 class Categories:
-    """A value that training did not show counts as unknown."""
+    """A value is found by itself or by its text. One that training did not show counts as unknown."""
 
     position: int
     values: tuple[Any, ...]
 
     @property
     def states(self) -> tuple[str, ...]:
-        names = tuple(f"{value:.15g}" if isinstance(value, float) else str(value) for value in self.values)
+        names = tuple(map(_text, self.values))
         return (names if len(set(names)) == len(names) else tuple(map(repr, self.values))) or ("unknown",)
 
     def encode(self, X: pd.DataFrame) -> np.ndarray:
-        codes, found = _factorized(X.iloc[:, self.position])
-        numbers = {value: state for state, value in enumerate(self.values)}
-        return np.array([*(numbers.get(value, NOT_CRISP) for value in found), NOT_CRISP], np.int16)[codes]
+        codes, found = factorized(X.iloc[:, self.position])
+        numbers, names = {value: state for state, value in enumerate(self.values)}, _names(self.states)
+        states = (numbers[value] if value in numbers else names.find(_text(value)) for value in found)
+        return np.array([*(NOT_CRISP if state is None else state for state in states), NOT_CRISP], np.int16)[codes]
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
     position: int
     peaks: np.ndarray
+    kind: Kind = "number"
 
     @property
     def states(self) -> tuple[str, ...]:
-        return peak_names(self.peaks)
+        return peak_names(self.peaks, self.kind)
 
     def encode(self, X: pd.DataFrame) -> np.ndarray:
-        return fuzzify(_floats(X.iloc[:, self.position]), self.peaks)
+        return fuzzify(as_numbers(X.iloc[:, self.position], self.kind), self.peaks)
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    """A few whole numbers, each a state. Any other number belongs to those on either side of it."""
+
+    position: int
+    values: np.ndarray
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return tuple(f"{value:.0f}" for value in self.values)
+
+    def encode(self, X: pd.DataFrame) -> np.ndarray:
+        values = as_numbers(X.iloc[:, self.position]).clip(self.values[0], self.values[-1])
+        states = np.searchsorted(self.values, values).clip(0, len(self.values) - 1)
+        if ((self.values[states] == values) | np.isnan(values)).all():
+            return np.where(np.isnan(values), NOT_CRISP, states).astype(np.int16)
+        return fuzzify(values, self.values)
+
+
+@dataclass(frozen=True)
+class PassedOver:
+    position: int
+    states: tuple[str, ...] = ("any",)
+
+    def encode(self, X: pd.DataFrame) -> np.ndarray:
+        return np.zeros(len(X), np.int16)
+
+
+@dataclass(frozen=True)
+class Reversed:
+    """A column in which less is better."""
+
+    coder: Coder
+
+    @property
+    def position(self) -> int:
+        return self.coder.position
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.coder.states[::-1]
+
+    def encode(self, X: pd.DataFrame) -> np.ndarray:
+        if (column := self.coder.encode(X)).ndim == 2:
+            return column[:, ::-1]
+        return np.where(column == NOT_CRISP, NOT_CRISP, len(self.states) - 1 - column).astype(np.int16)
+
+
+def falls(coder: Coder) -> bool:
+    """Whether its later states are the lower values."""
+    if isinstance(coder, Reversed):
+        return not falls(coder.coder)
+    return isinstance(coder, Measured) and bool(coder.peaks[0] > coder.peaks[-1])
 
 
 def declared_coders(n_columns: int, n_states: Any, memberships: bool) -> list[Coder]:
@@ -101,45 +173,7 @@ def declared_coders(n_columns: int, n_states: Any, memberships: bool) -> list[Co
     return [(Memberships if memberships else Numbered)(start, each) for start, each in zip(starts, states)]
 
 
-def learned_coders(
-    X: pd.DataFrame, names: list[str], weights: np.ndarray, fuzzifier: Fuzzifier, worth: np.ndarray | None
-) -> list[Coder]:
-    """From the data. With `worth` for each row, categories without an order are ordered by their mean worth."""
-    given, coders = fuzzifier._given(names, X.shape[1]), list[Coder]()
-    for i, name in enumerate(names):
-        column = X.iloc[:, i].infer_objects()
-        with located(f"column {name!r}"):
-            if i in given:
-                coders.append(Measured(i, given[i]))
-            elif _is_measured(column[weights > 0]):
-                coders.append(Measured(i, learn_peaks(_floats(column), fuzzifier.n_states, weights)))
-            else:
-                coders.append(Categories(i, _categories(column, weights, worth)))
-    return coders
-
-
-def _is_measured(column: pd.Series) -> bool:
-    if column.dtype.kind not in "iuf":
-        return False
-    values = pd.unique(_floats(column.dropna()))
-    return len(values) > _MOST_WHOLE_STATES or bool((values != np.round(values)).any())
-
-
-def _categories(column: pd.Series, weights: np.ndarray, worth: np.ndarray | None) -> tuple[Any, ...]:
-    categorical = isinstance(column.dtype, pd.CategoricalDtype)
-    codes, found = (column.cat.codes.to_numpy(), column.cat.categories.tolist()) if categorical else _factorized(column)
-    limits.check(len(found), limits.STATES, "categories")
-    mass = np.bincount(codes[codes >= 0], weights[codes >= 0], len(found))
-    order = list(range(len(found)))
-    if not categorical:
-        order = sorted(np.flatnonzero(mass), key=lambda k: str(found[k]) if column.dtype.kind == "O" else found[k])
-    if worth is not None and column.dtype.kind == "O" and not (categorical and column.cat.ordered):
-        mean = np.bincount(codes[codes >= 0], (weights * worth)[codes >= 0], len(found)) / np.maximum(mass, 1e-300)
-        order.sort(key=lambda k: mean[k])
-    return tuple(found[k] for k in order)
-
-
-def _factorized(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
+def factorized(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
     try:
         codes, found = pd.factorize(column)
     except TypeError:  # Cells that cannot be hashed count by their text.
@@ -147,12 +181,9 @@ def _factorized(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
     return codes, found.tolist()
 
 
-def _floats(column: pd.Series) -> np.ndarray:
-    try:
-        values = column.to_numpy(float, na_value=np.nan)
-    except (TypeError, ValueError):
-        bad = column[pd.to_numeric(column.astype(str), errors="coerce").isna() & column.notna()]
-        raise InputError(f"{quoted(next(iter(bad), column.dtype))} is not a number.") from None
-    if np.isinf(values).any():
-        raise InputError(f"row {np.isinf(values).argmax()} holds infinity.")
-    return values
+def _names(states: tuple[str, ...]) -> Names:
+    return Names((name, state) for state, name in enumerate(states))
+
+
+def _text(value: Any) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -105,6 +105,7 @@ class ComponentSection(Section):
     label: str = ""
     states: States = None
     confirmed: bool | None = None
+    ordered: bool = True
     peaks: Peaks = None
     probabilities: list[float] | None = None
     counts: list[NotNegative] | None = None
@@ -303,6 +304,11 @@ class Config(Section):
                 raise InputError("[system] levels: this key is missing.")
             if kind != "formula" and self.system.name in [component.name for component in self.components]:
                 raise InputError(f"the outcome and a component are both named {self.system.name!r}.")
+        if unordered := [component.name for component in self.components if not component.ordered]:
+            if self.subsystems or kind in ("pla", "xml", "dxi"):
+                raise InputError(f"{listed(unordered)}: ordered = false does not go with subsystems or a model file.")
+            if len(unordered) == len(self.components):
+                raise InputError("every component has ordered = false, so there is nothing to improve.")
         if not self.learns and any(component.peaks for component in self.components):
             raise InputError("peaks turn a measured column of a [repository] into states, and there is none.")
         return self

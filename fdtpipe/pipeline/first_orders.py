@@ -31,8 +31,8 @@ def settle_orders(columns: list[Guess], rows: Rows) -> tuple[list[Guess], bool]:
         comparison.adopt(comparison.reverse(*reversed_))
         return left
 
-    free = [k for k in range(outcome) if not columns[k].basis]
-    anchors = [k for k in range(outcome) if columns[k].basis]
+    inputs = [k for k in range(outcome) if not columns[k].unordered]
+    free, anchors = [k for k in inputs if not columns[k].basis], [k for k in inputs if columns[k].basis]
     if anchors and not columns[outcome].basis:
         if columns[outcome].loose:
             worth = sum(states[k] / (comparison.sizes[k] - 1) for k in anchors)
@@ -47,7 +47,7 @@ def settle_orders(columns: list[Guess], rows: Rows) -> tuple[list[Guess], bool]:
 
     for k in (k for k in free if columns[k].loose):
         adopt(k, _by_mean(states[k], states[outcome], comparison.sizes[k]))
-    movable = [k for k in range(outcome) if columns[k].basis != "words"]
+    movable = [k for k in inputs if columns[k].basis != "words"]
     falling = [k for k in movable if comparison.trend(k) < -1]
     chosen = best_reversals(comparison, movable, falling)[0]
     for k in movable:

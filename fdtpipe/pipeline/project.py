@@ -104,7 +104,7 @@ class Project:
     @cached_property
     def system(self) -> System:
         """As the config declares it."""
-        components = tuple(Component(c.name, state_names(c.states), c.label) for c in self.config.components)
+        components = tuple(Component(c.name, state_names(c.states), c.label, c.ordered) for c in self.config.components)
         with located(self.path):
             return System(components, level_names(self.config.system.levels or 2), self.config.system.name)
 
@@ -131,6 +131,8 @@ class Project:
             "components": [{key: each.get(key) for key in shape} for each in raw.get("components", [])],
             "source": {k: v for k, v in raw.get("structure", raw.get("repository", {})).items() if k != "path"},
         }
+        if unordered := [each.name for each in self.config.components if not each.ordered]:
+            settings |= {"unordered": unordered}
         if "subsystems" in raw:
             settings |= {"subsystems": raw["subsystems"], "structure": raw.get("structure")}
             settings |= {"source": {k: v for k, v in raw.get("repository", {}).items() if k != "path"}}

@@ -137,7 +137,9 @@ def measure(store: Store, logic: SystemLogic) -> tuple[Results, Quantification, 
     warn_of_importance(importance, logic)
 
     cuts = paths = MinimalVectors()
-    if asked.vectors:
+    if asked.vectors and system.unordered:
+        notice("Skipped the minimal cut and path vectors: they need an order for every component.", routine=True)
+    elif asked.vectors:
         cuts = list_minimal_vectors(logic, quantified.p, "cut", asked.given_max_vectors, asked.vectors == "auto")
         paths = list_minimal_vectors(logic, quantified.p, "path", asked.given_max_vectors, asked.vectors == "auto")
         warn_of_vectors(cuts, paths)
@@ -148,7 +150,7 @@ def measure(store: Store, logic: SystemLogic) -> tuple[Results, Quantification, 
         warn_of_time(over_time)
 
     if project.learns and export.is_binary(system) and exportable(len(logic.diagram.nodes), "structure.xml"):
-        fault_tree = export.to_open_psa(system, logic.diagram, bool(monotonicity.monotone), p)
+        fault_tree = export.to_open_psa(system, logic.diagram, bool(monotonicity.monotone) and logic.monotone, p)
         store.folder.write_text("structure.xml", fault_tree)
     results = Results(
         system=system,

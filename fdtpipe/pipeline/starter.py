@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from fdtpipe.errors import InputError, listed, quoted, suggestion
@@ -36,7 +37,9 @@ def write_starter(data: Path, path: Path, outcome: str | None, reading: Reading)
         return
     guessed = guess_columns(data, reading)
     target = _outcome(guessed, outcome, data)
-    columns = [*(column for column in guessed.columns if column is not target), target]
+    columns = [*(column for column in guessed.columns if column is not target), replace(target, unordered=False)]
+    if all(column.unordered for column in columns[:-1]):
+        columns = [replace(column, unordered=False) for column in columns]
     with drafting(path.parent) as folder:
 
         def write(columns: list[Guess], on_bad_sum: str, monotone: bool = False) -> None:
@@ -71,7 +74,7 @@ def _outcome(guessed: Guessed, name: str | None, data: Path) -> Guess:
 
 
 def _tell(guessed: Guessed, columns: list[Guess]) -> None:
-    if doubtful := [column.name for column in columns if not column.basis]:
+    if doubtful := [column.name for column in columns if not (column.basis or column.unordered)]:
         notice(f"The order of {listed(doubtful, 30)} is a guess. Check it in the config.", serious=True)
     if reversals := [column.turned for column in columns if column.turned]:
         notice(f"Written the other way round, as the rows ask: {'; '.join(reversals)}.")
@@ -139,6 +142,8 @@ def _text(name: str, columns: list[Guess], outcome_is_guessed: bool, rows: list[
 
 def _order_lines(key: str, column: Guess) -> list[str]:
     line = f"{key} = {_toml(column.states)}"
+    if column.unordered:
+        return [line, "ordered = false  # CHECK: no state was taken as better than another."]
     why = [_comment(f"The rows turned this order round: {column.turned}.")] if column.turned else []
     if not column.basis:
         return [*why, f"{line}  {_CHECK}", _UNCONFIRMED]

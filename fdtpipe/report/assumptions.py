@@ -24,6 +24,7 @@ def orders_sheet(results: Results) -> Sheet:
         states = (
             " < ".join(part.states) if len(part.states) <= _MOST_STATES else f"{part.states[0]} to {part.states[-1]}"
         )
+        states = states if part.ordered else f"no order: {listed(part.states, _MOST_STATES)}"
         row = [f"{part.title}{' (the outcome)' * (k == 0)}", states + doubts.get(part.name, "")]
         rows.append(row + [listed(map(number, chances.get(part.name, []) if k else []), _MOST_STATES)] * bool(chances))
     header = ["", "From worst to best", *["Probabilities"] * bool(chances)]

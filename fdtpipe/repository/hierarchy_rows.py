@@ -11,7 +11,8 @@ from fdtpipe.models.dominance import SURE
 from fdtpipe.notices import notice
 from fdtpipe.repository import roles
 from fdtpipe.repository.lessons import ANY, Lessons
-from fdtpipe.repository.reading import Files, Part, Peaks, joined, not_empty, read_part, tell_of_gaps
+from fdtpipe.repository.measured import Peaks
+from fdtpipe.repository.reading import Files, Part, joined, not_empty, read_part, tell_of_gaps
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import Rows
 from fdtpipe.repository.sums import OnBadSum

@@ -5,10 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from fdtpipe.errors import InputError, listed
+from fdtpipe.repository.thresholds import Threshold
+
+_MOST_THRESHOLDS = 4
+_ENOUGH_TOLD = 0.8  # By even peaks, as a share of what the best ones tell.
 
 
 def checked_peaks(peaks: Sequence[float]) -> np.ndarray:
-    values = np.array(peaks, float)
+    try:
+        values = np.array(peaks, float)
+    except (TypeError, ValueError):
+        raise InputError(f'peaks must be a list of numbers, "rising" or "falling", not {peaks!r}.') from None
     steps = np.diff(values) if values.ndim == 1 else np.zeros(0)
     if not len(steps) or not np.isfinite(values).all() or not ((steps > 0).all() or (steps < 0).all()):
         raise InputError(f"peaks must be two or more numbers that only rise or only fall, not {listed(values.flat)}.")
@@ -36,3 +43,43 @@ def learn_peaks(values: np.ndarray, n_states: int, weights: np.ndarray | None = 
     if (np.diff(peaks) <= 0).any():  # One value holds most of the weight.
         peaks = np.interp(np.linspace(middles[0], middles[-1], n_states), middles, distinct)
     return peaks
+
+
+def earned_peaks(values: np.ndarray, mass: np.ndarray, thresholds: Sequence[Threshold]) -> np.ndarray:
+    """One on each side of each threshold, and two more for the column's trend. mass[row, level] are the outcomes."""
+    kept, levels = thresholds[:_MOST_THRESHOLDS], mass.sum(axis=0)
+    broad = learn_peaks(values, 2, mass @ (1 / np.maximum(levels, 1e-300)))  # A rare level counts as much as any.
+    outside = [peak for peak in broad if not any(each.below <= peak <= each.above for each in kept)]
+    return np.unique([*outside, *(side for each in kept for side in (each.below, each.above))])
+
+
+def placed_peaks(
+    values: np.ndarray, mass: np.ndarray, thresholds: Sequence[Threshold], n_states: int
+) -> np.ndarray | None:
+    """Just n_states of them. None if peaks at even shares tell nearly as much."""
+    if not thresholds:
+        return None
+    even = learn_peaks(values, n_states, mass.sum(axis=1))
+    sides = {side for each in thresholds[: n_states // 2] for side in (each.below, each.above)}
+    options = [_filled(sorted(sides), even)]
+    if len(cuts := np.sort([(each.below + each.above) / 2 for each in thresholds[: n_states - 1]])) > 1:
+        middles = (cuts[1:] + cuts[:-1]) / 2  # So that neighbouring states cross at the thresholds.
+        options.append(_filled([2 * cuts[0] - middles[0], *middles, 2 * cuts[-1] - middles[-1]], even))
+    best = max(options, key=lambda peaks: _told(values, mass, peaks))
+    return best if _told(values, mass, even) < _ENOUGH_TOLD * _told(values, mass, best) else None
+
+
+def _filled(peaks: list[float], even: np.ndarray) -> np.ndarray:
+    """As many as `even`, with those of it that lie furthest from the others."""
+    while len(peaks) < len(even):
+        peaks.append(even[np.abs(even[:, None] - peaks).min(axis=1).argmax()])
+    return np.sort(peaks)
+
+
+def _told(values: np.ndarray, mass: np.ndarray, peaks: np.ndarray) -> float:
+    """What a fuzzy tree of this one column tells of the outcomes, in nats."""
+    known = ~np.isnan(values)
+    memberships, mass = fuzzify(values[known], peaks), mass[known]
+    leaves, prior = memberships.T @ mass + 1e-300, mass.sum(axis=0) / mass.sum()
+    chances = memberships @ (leaves / leaves.sum(axis=1, keepdims=True))
+    return float((mass * np.log((chances + 1e-12) / (prior + 1e-12))).sum())

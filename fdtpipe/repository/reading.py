@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,17 +11,18 @@ import pandas as pd
 from fdtpipe.errors import counted, listed, quoted
 from fdtpipe.notices import notice
 from fdtpipe.repository import roles
-from fdtpipe.repository.partitions import checked_peaks, fuzzify, learn_peaks
+from fdtpipe.repository.measured import Peaks, find_peaks
+from fdtpipe.repository.partitions import fuzzify
 from fdtpipe.repository.repository import Repository, origin_of
 from fdtpipe.repository.roles import Source
 from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships
+from fdtpipe.repository.rules import rules_as_rows
 from fdtpipe.repository.sums import OnBadSum, settle_sums
 from fdtpipe.sheets.finding import whole_tables
 from fdtpipe.sheets.table import Column, Reading, Table
 from fdtpipe.sheets.typos import is_typo
 from fdtpipe.system import Component, System
 
-Peaks = Sequence[float] | Literal["rising", "falling"]
 Files = Sequence[tuple[Path, Reading]]
 
 
@@ -154,42 +154,24 @@ def joined(parts: list[Part], system: System, peaks: Mapping[str, Peaks]) -> Rep
     read = [part.source._replace(rows=part.origin["row"].nunique()) for part in parts]
     if not (parts := [part for part in parts if len(part.weights)]):
         return Repository.empty(system)
-    weights, columns, learned = np.concatenate([part.weights for part in parts]), [], []
-    for i, component in enumerate(system.components):
-        column = _stacked([part.columns[i] for part in parts], len(component.states))
-        if own := peaks.get(component.name):
-            values = np.concatenate([part.measurements[i] for part in parts])
-            memberships = fuzzify(values, found := _peaks(component, own, values, weights))
-            column = np.where(np.isnan(memberships), _spread(column, len(component.states)), memberships)
-            learned += [f"{component.name} {listed(f'{peak:.6g}' for peak in found)}"] * isinstance(own, str)
-        columns.append(column)
-    if learned:
-        notice(f"The states' peaks were learned as: {'; '.join(learned)}.", routine=True)
-    targets = np.concatenate([as_memberships(part.columns[-1], len(system.levels)) for part in parts])
-    index, rules = _corners(parts, columns)
+    weights = np.concatenate([part.weights for part in parts])
+    columns = [_stacked([part.columns[i] for part in parts], size) for i, size in enumerate(system.sizes)]
+    outcomes = np.concatenate([_spread(part.columns[-1], len(system.levels)) for part in parts])
+    measured = {i: np.concatenate([part.measurements[i] for part in parts]) for i in parts[0].measurements}
+    for i, found in find_peaks(system, peaks, measured, columns, weights, outcomes).items():
+        memberships = fuzzify(measured[i], found)
+        columns[i] = np.where(np.isnan(memberships), _spread(columns[i], len(found)), memberships)
+    is_rule = {
+        i: np.concatenate([part.rules.get(i, np.zeros(len(part.weights), bool)) for part in parts])
+        for i in sorted({i for part in parts for i, rows in part.rules.items() if rows.any()})
+    }
+    index, rules = rules_as_rows(is_rule, columns, system.unordered)
+    targets = as_memberships(outcomes, len(system.levels))
     rows = replace(Rows.of(system.sizes, columns, targets[index], weights[index]), rules=rules)
     origin = pd.concat([part.origin for part in parts], ignore_index=True).iloc[index].reset_index(drop=True)
     repository = Repository.of(system, rows, origin, read)
     _tell_of_like_names(repository.expert_names)
     return repository
-
-
-def _corners(parts: list[Part], columns: list[np.ndarray]) -> tuple[np.ndarray | slice, dict[int, np.ndarray]]:
-    """Put each rule's worst and best vector in its place. Returns where each new row comes from, and the rules."""
-    is_rule = {
-        i: np.concatenate([part.rules.get(i, np.zeros(len(part.weights), bool)) for part in parts])
-        for i in sorted({i for part in parts for i, rows in part.rules.items() if rows.any()})
-    }
-    if not is_rule:
-        return slice(None), {}
-    index = np.repeat(np.arange(len(columns[0])), 1 + np.any(list(is_rule.values()), axis=0))
-    is_best, rules = np.append(False, np.diff(index) == 0), {}
-    columns[:] = [column[index] for column in columns]
-    for i, own in is_rule.items():
-        rules[i] = named = (columns[i] > 0) & own[index, None]
-        ends = np.where(is_best, named.shape[1] - 1 - named[:, ::-1].argmax(axis=1), named.argmax(axis=1))
-        columns[i] = np.where(own[index, None], np.eye(named.shape[1])[ends], columns[i])
-    return index, rules
 
 
 def _tell_of_like_names(names: Sequence[str]) -> None:
@@ -209,9 +191,3 @@ def _spread(column: np.ndarray, size: int) -> np.ndarray:
 def _stacked(columns: list[np.ndarray], size: int) -> np.ndarray:
     mixed = len({column.ndim for column in columns}) > 1
     return np.concatenate([_spread(column, size) if mixed else column for column in columns])
-
-
-def _peaks(component: Component, peaks: Peaks, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    if not isinstance(peaks, str):
-        return checked_peaks(peaks)
-    return learn_peaks(values, len(component.states), weights)[:: 1 if peaks == "rising" else -1]

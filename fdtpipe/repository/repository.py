@@ -27,7 +27,7 @@ class Repository:
 
     @classmethod
     def of(cls, system: System, rows: Rows, origin: pd.DataFrame, read: Sequence[Source] = ()) -> "Repository":
-        experts, names = numbered_experts(origin["expert"])
+        (experts, names), rows = numbered_experts(origin["expert"]), replace(rows, unordered=system.unordered)
         if set(names) <= {UNNAMED}:
             return cls(system, rows, origin, (), read)
         return cls(system, replace(rows, experts=experts), origin, names, read)
@@ -35,7 +35,7 @@ class Repository:
     @classmethod
     def empty(cls, system: System) -> "Repository":
         rows = Rows.crisp(system.sizes, np.zeros((0, len(system.sizes))), np.zeros((0, len(system.levels))))
-        return cls(system, rows, origin_of("", np.zeros(0, np.int64), ""))
+        return cls(system, replace(rows, unordered=system.unordered), origin_of("", np.zeros(0, np.int64), ""))
 
     @property
     def n_rows(self) -> int:

@@ -28,6 +28,7 @@ class Rows:
     weights: np.ndarray
     experts: np.ndarray | None = None
     rules: Mapping[int, np.ndarray] = field(default_factory=dict)
+    unordered: tuple[int, ...] = ()  # The components whose states have no order.
 
     @classmethod
     def of(
@@ -77,9 +78,8 @@ class Rows:
         memberships = self.memberships[index] if len(self.memberships) else self.memberships
         experts = None if self.experts is None else self.experts[index]
         rules = {i: named[index] for i, named in self.rules.items()}
-        return Rows(
-            self.sizes, self.states[index], memberships, self.targets[index], self.weights[index], experts, rules
-        )
+        by_row = {name: getattr(self, name)[index] for name in ("states", "targets", "weights")}
+        return replace(self, **by_row, memberships=memberships, experts=experts, rules=rules)
 
     def spread_out(self) -> "Rows":
         """With each rule counting as the rows that it stands for, through its memberships and its weight."""
@@ -91,7 +91,9 @@ class Rows:
             columns[i] = np.where(size > 0, named / np.maximum(size, 1), columns[i])
             count = np.minimum(count * np.maximum(size[:, 0], 1), _MOST_PER_RULE)
         weights = self.weights * np.where(count > 1, count / 2, 1)
-        return replace(Rows.of(self.sizes, columns, self.targets, weights), experts=self.experts)
+        return replace(
+            Rows.of(self.sizes, columns, self.targets, weights), experts=self.experts, unordered=self.unordered
+        )
 
     def weighted(self, weights: np.ndarray) -> "Rows":
         return replace(self, weights=np.array(weights, float))
@@ -134,3 +136,8 @@ def as_memberships(column: np.ndarray, size: int) -> np.ndarray:
     if column.ndim == 2:
         return np.where(np.isnan(column), 1 / size, column)
     return np.where(column[:, None] == NOT_CRISP, 1 / size, column[:, None] == np.arange(size))
+
+
+def mean_states(column: np.ndarray) -> np.ndarray:
+    """From states or from memberships, NaN where unknown."""
+    return column @ np.arange(column.shape[1]) if column.ndim == 2 else np.where(column == NOT_CRISP, np.nan, column)

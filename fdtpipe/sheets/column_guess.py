@@ -1,7 +1,7 @@
 """Guesses what one column is, and its states, from its title and its cells."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -22,6 +22,10 @@ _BOOKKEEPING = re.compile(
     r"(case|row|scenario|serial) (no|nr|number|#)|ip ?address|duration \(in seconds\)|recipient .*|external reference|"
     r"location l(at|ong)itude|distribution channel|user language|e-?mail( address)?|user ?name|(full |your )?name)\.?"
 )
+_CIRCUMSTANCE = re.compile(
+    r"(.* )?(site|shift|ward|location|region|country|city|department|hospital|line|type|kind|category|sex|gender|"
+    r"colou?r|make|brand|vendor|supplier|manufacturer|season|weekday|day)"
+)
 _OF_SURVEYS = {"status", "progress", "finished", "score", "total score", "language"}  # Elsewhere, they may be states.
 _STAMP = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}(?:[ T].*)?|[0-9]{1,2}:[0-9]{2}.*|https?://.*"
 EMAIL = r"[^@ ]+@[^@ ]+\.[^@ ]+"
@@ -36,6 +40,7 @@ class Guess:
     basis: Literal["words", "name", "rows", ""] = ""  # What tells which end is the worst. Without any, it is in doubt.
     loose: bool = False  # The words do not even tell which states are neighbours.
     measured: bool = False
+    unordered: bool = False  # A circumstance, such as the site.
     turned: str = ""  # Why, if the rows reversed it.
     label: str = ""
     words: dict[str, float | str] = field(default_factory=dict, compare=False)  # Its hedges, and its typos.
@@ -81,8 +86,8 @@ def guess_column(title: str, text: pd.Series, label: str = "") -> Guess | None:
     if free_text or len(states) < 2 or numbers.is_unknown(text).mean() > 2 / 3:
         return None
     guess = ordered(title, states, label)
-    guess.words.update(words)
-    return guess
+    unordered = guess.loose and bool(_CIRCUMSTANCE.fullmatch(vocabulary.plain(title)))
+    return replace(guess, words=words, unordered=unordered)
 
 
 def _measured(title: str, label: str) -> Guess:

@@ -131,11 +131,12 @@ class StructureFunction:
 
     def to_open_psa(self, p: Probabilities | None = None) -> str:
         """A binary function as a fault tree."""
-        return export.to_open_psa(self._logic.system, self._logic.diagram, self.is_monotone(), self._optional(p))
+        monotone = self.is_monotone() and not self._logic.system.unordered
+        return export.to_open_psa(self._logic.system, self._logic.diagram, monotone, self._optional(p))
 
     def is_monotone(self) -> bool:
         """Whether a better component never gives a worse level."""
-        return self._logic.monotone
+        return self._logic.violation is None if self._logic.system.unordered else self._logic.monotone
 
     def monotonicity_violation(self) -> Violation | None:
         """An example of a better component that gives a worse level, if there is one."""

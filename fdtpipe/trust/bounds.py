@@ -38,7 +38,7 @@ class Certainty:
         number, point_of_row = np.full(len(first), -1), np.full(len(rows), -1)
         number[earliest] = np.arange(len(earliest))
         point_of_row[used] = number[group]
-        points = Points(rows.sizes, rows.n_levels, vectors, levels).take(first[earliest])
+        points = Points(rows.sizes, rows.n_levels, vectors, levels, rows.unordered).take(first[earliest])
         return cls(points, point_of_row, points.contradicted())
 
     @property

@@ -72,10 +72,11 @@ def intervals_around(
     """Percentile intervals, widened where need be to hold the estimate."""
     system, utility, levels = estimate.system, estimate.utility, np.arange(len(estimate.system.levels))
     steps = has_state(system.sizes)[:, :, None] & (np.arange(system.sizes.max())[:, None] * levels > 0)
+    steps[~system.has_order] = False
     component, state, level = np.nonzero(steps)
-    names = np.array(system.names, object)
+    names, has_order = np.array(system.names, object), system.has_order
     keys: dict[str, dict[str, np.ndarray]] = {
-        "score": {"component": names},
+        "score": {"component": names[has_order]},
         "probability": {"level": levels},
         "at_least": {"level": levels},
         "utility": {},
@@ -84,7 +85,7 @@ def intervals_around(
 
     def quantities(figures: Figures) -> list[np.ndarray]:
         """In the order of the keys."""
-        score = measures.score_of(figures.net_fall, figures.p, utility)
+        score = measures.score_of(figures.net_fall, figures.p, utility)[has_order]
         if figures.monotone and (np.diff(utility) >= 0).all():
             score = np.maximum(score, 0)
         found = [score, figures.level, at_least(figures.level)]
@@ -100,7 +101,7 @@ def intervals_around(
     low, high = np.quantile(values, (tail, 1 - tail), axis=0, method="weibull")  # Unbiased in the share that it holds.
     table = table.assign(low=np.minimum(low, table["estimate"]), high=np.maximum(high, table["estimate"]))
     table = table.astype({"state": "Int64", "level": "Int64"})
-    scores = table[table["quantity"] == "score"].assign(first=_ranks_first(values[:, : len(names)]))
+    scores = table[table["quantity"] == "score"].assign(first=_ranks_first(values[:, : has_order.sum()]))
     ranking = ranked(system, own[0]).merge(scores[["component", "low", "high", "first"]].astype({"component": "str"}))
     if estimate.structural:
         table = table[table["quantity"].isin(["score", "birnbaum"])].replace({"quantity": {"birnbaum": "structural"}})

@@ -35,6 +35,7 @@ class Comparison:
     def __init__(self, tables: Sequence[tuple[Sequence[int], Rows]]):
         self.sizes = {k: int(size) for own, rows in tables for k, size in zip(own, [*rows.sizes, rows.n_levels])}
         self.sampled, self.states = False, list[dict[int, np.ndarray]]()
+        unordered = [[own[i] for i in rows.unordered] for own, rows in tables]
         for columns, rows in tables:
             points = np.column_stack(rows.sure(0)[1:])
             points = points[distinct_rows(points)[0]]
@@ -45,9 +46,14 @@ class Comparison:
             )
         self._outcomes = [columns[-1] for columns, _ in tables]
         self._better = [
-            sum(_above(column).astype(np.int16) for k, column in own.items() if k != outcome)
-            for own, outcome in zip(self.states, self._outcomes)
+            sum(
+                (column[:, None] != column if k in apart else _above(column)).astype(np.int16)
+                for k, column in own.items()
+                if k != outcome
+            )
+            for own, outcome, apart in zip(self.states, self._outcomes, unordered)
         ]
+        self.sizes = {k: size for k, size in self.sizes.items() if not any(k in apart for apart in unordered)}
 
     def reverse(self, *columns: int) -> dict[int, np.ndarray]:
         return {k: np.arange(self.sizes[k])[::-1] for k in columns}
@@ -134,7 +140,7 @@ def best_reversals(comparison: Comparison, free: list[int], guess: list[int]) ->
 
 def _fewest(columns: list[int], tables: Sequence[tuple[Sequence[int], Rows]]) -> list[int]:
     """In one table, to reverse all the other columns does the same."""
-    others = [k for k in tables[0][0] if k not in columns]
+    others = [k for i, k in enumerate(tables[0][0]) if k not in columns and i not in tables[0][1].unordered]
     return others if len(tables) == 1 and len(others) < len(columns) else columns
 
 

@@ -36,7 +36,7 @@ def next_questions(plausible: Plausible | None, sound: Points, p: np.ndarray, co
     rng, size = np.random.default_rng(seed), max(_POOL, count)
     vectors = _candidates(sound.sizes, p, size, rng)
     if plausible and plausible.has_contradictions:
-        vectors = np.concatenate([vectors, plausible.hearing.judgements.vectors])
+        vectors = np.concatenate([vectors, plausible.vectors_heard])
         vectors = vectors[distinct_rows(vectors)[0]]
         pool, mass = _pool(vectors[chances_of(plausible.at_least(vectors)).max(axis=1) < _SURE_ENOUGH], p, size, rng)
         return pool[most_telling(plausible, pool, mass, count)] if len(pool) else pool
@@ -61,7 +61,7 @@ def _most_settling(
     """
     lower, upper, steps = sound.lower(pool), sound.upper(pool), np.arange(1, sound.n_levels)
     open_ = ((lower[:, None] < steps) & (steps <= upper[:, None])).astype(np.float32)
-    at_most = at_most_of(pool, sound.sizes)
+    at_most = at_most_of(pool, sound.sizes, sound.unordered)
     guess = at_most.T @ open_ / np.maximum((at_most + at_most.T) @ open_, 1)  # The share of open vectors below.
     belief = within(_belief(plausible, pool, guess), lower, upper).astype(np.float32)
 

@@ -12,7 +12,7 @@ def most_telling(plausible: Plausible, pool: np.ndarray, mass: np.ndarray, count
 
     The doubt at a vector is the variance of phi >= j, summed over the levels.
     """
-    at_least, at_most = plausible.at_least(pool), at_most_of(pool, plausible.binding.sizes)
+    at_least, at_most = plausible.at_least(pool), at_most_of(pool, plausible.binding.sizes, plausible.binding.unordered)
     telling = _explained_by_an_answer(plausible, at_least).astype(np.float32)
     odds = np.clip(at_least / np.maximum(1 - at_least, 1e-9), 1e-9, 1e9).astype(np.float32)
     doubt, chosen = (at_least * (1 - at_least) * mass[:, None]).astype(np.float32), list[int]()

@@ -56,7 +56,8 @@ def plausible_functions(rows: Rows, effort: float, rng: np.random.Generator) -> 
 def clear_points(rows: Rows, sure: float) -> Points:
     """The distinct rows that have one most likely vector and level, with memberships of at least `sure`."""
     _, vectors, levels = rows.sure(sure)
-    return Points(rows.sizes, rows.n_levels, vectors, levels).take(distinct_rows(np.column_stack([vectors, levels]))[0])
+    points = Points(rows.sizes, rows.n_levels, vectors, levels, rows.unordered)
+    return points.take(distinct_rows(np.column_stack([vectors, levels]))[0])
 
 
 def _fit(judgements: Judgements, flawless: bool, effort: float, rng: np.random.Generator) -> tuple[Hearing, CrossFit]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fdtpipe.models.coherent.readings import readings
-from fdtpipe.models.dominance import distinct_rows
+from fdtpipe.models.dominance import distinct_rows, with_mirrors
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 
 _MOST_READINGS, _READINGS_IN_ALL = 32, 64_000
@@ -15,7 +15,7 @@ _TINY = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Judgements:
-    """Distinct rows, and their readings: the vectors that each may be about."""
+    """Distinct rows, and their readings: the vectors that each may be about. Those have their mirrors."""
 
     sizes: np.ndarray
     vectors: np.ndarray  # Distinct.
@@ -45,7 +45,8 @@ class Judgements:
         weights = weights / min(1, weights.mean())  # Small weights compare the rows; they do not make them few.
         about_rows = outcomes, weights, experts[first]
         about_readings = found.row, vector, found.share, found.log_membership
-        return cls(rows.sizes, found.vectors[places], number, *about_rows, *about_readings)
+        vectors, sizes = with_mirrors(found.vectors[places], rows.sizes, rows.unordered)
+        return cls(sizes, vectors, number, *about_rows, *about_readings)
 
     @property
     def n_levels(self) -> int:

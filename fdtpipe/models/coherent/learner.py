@@ -77,11 +77,15 @@ def _consensus_model(plausible: Plausible, sizes: np.ndarray, seed: int) -> Cohe
     belief = diagrams(chances_of(at_least))
     exact = plausible.hearing.flawless and plausible.hearing.written.crisp
     judgement = belief if exact else diagrams(plausible.judged(vectors))
-    return CoherentModel(replace(_diagram(level, sizes), known_monotone=True), belief, judgement=judgement)
+    return CoherentModel(_of_levels(plausible, level), belief, judgement=judgement)
 
 
 def _listed(plausible: Plausible, sizes: np.ndarray) -> Diagram:
-    return replace(_diagram(plausible.levels(all_vectors(sizes)), sizes), known_monotone=True)
+    return _of_levels(plausible, plausible.levels(all_vectors(sizes)))
+
+
+def _of_levels(plausible: Plausible, levels: np.ndarray) -> Diagram:
+    return replace(_diagram(levels, plausible.binding.sizes), known_monotone=not plausible.binding.unordered)
 
 
 def _diagram(values: np.ndarray, sizes: np.ndarray) -> Diagram:
@@ -100,6 +104,8 @@ def _with_conflicts(model: CoherentModel, rows: Rows) -> CoherentModel:
 def _with_subsystems(model: CoherentModel, plausible: Plausible, rows: Rows) -> CoherentModel:
     population = plausible.accounts[0].blend.members.get(SUBSYSTEMS)
     if not isinstance(population, PairTrees) or model.shares.get(SUBSYSTEMS, 0) < _LEAST_SHARE_SHOWN:
+        return model
+    if rows.unordered:  # Their mirrors would stand in the subsystems as components.
         return model
     vectors, levels, _ = rows.hardened()
     fit = np.average(plausible.modelled[population.best.levels(vectors)] == levels, weights=rows.weights)

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from fdtpipe.diagram.diagram import Diagram
-from fdtpipe.models.coherent.judgements import sums
-from fdtpipe.models.coherent.levels import chances_of, led_by
+from fdtpipe.models.coherent.levels import at_least_of, chances_of, led_by, median
 from fdtpipe.models.coherent.plausible import Plausible
-from fdtpipe.models.coherent.readings import readings
+from fdtpipe.models.coherent.readings import quantile_vectors, shares_of
 from fdtpipe.models.coherent.subsystems import Block
 from fdtpipe.models.dominance import distinct_rows
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 from fdtpipe.system import equal_probabilities, has_state
 
-_READINGS, _ROWS_AT_ONCE = 128, 2_000
+_SAMPLED, _VECTORS_AT_ONCE = 127, 250_000
+_TIE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +55,33 @@ class CoherentModel:
         """The belief in each level. For a fuzzy row, the mean over the vectors that it may be."""
         if self.belief or (plausible := self.plausible) is None:
             return _exact_means(self.belief, rows)
-        return self._means(lambda vectors: chances_of(plausible.at_least(vectors)), rows)
+        return self._sampled(lambda vectors: chances_of(plausible.at_least(vectors)), rows)[0]
 
     def judgements(self, rows: Rows) -> np.ndarray:
-        """The chance of each level in a fresh judgement."""
-        if self.judgement or self.plausible is None:
-            return _exact_means(self.judgement or self.belief, rows)
-        return self._means(self.plausible.judged, rows)
+        """The chance of each level in a fresh judgement.
 
-    def _means(self, chances: Callable[[np.ndarray], np.ndarray], rows: Rows) -> np.ndarray:
-        parts = []
-        for start in range(0, len(rows), _ROWS_AT_ONCE):
-            found = readings(rows.take(np.arange(start, min(start + _ROWS_AT_ONCE, len(rows)))), _READINGS)
-            first, same = distinct_rows(found.vectors)
-            led = led_by(chances(found.vectors[first]), self.levels(found.vectors[first]))
-            parts.append(sums(found.row, found.share[:, None] * led[same], found.row.max() + 1))
-        return np.concatenate(parts)
+        A fuzzy row is led by the median level of the vectors that it may be. Unlike the mode, that is monotone.
+        """
+        fuzzy = np.flatnonzero((rows.states == NOT_CRISP).any(axis=1))
+        if self.judgement or self.plausible is None:
+            chances = _exact_means(self.judgement or self.belief, rows)
+            levels = median(at_least_of(self.level.chances(shares_of(rows.take(fuzzy)), chances.shape[1])) - _TIE)
+        else:
+            chances, levels = self._sampled(self.plausible.judged, rows)
+            levels = levels[fuzzy]
+        chances[fuzzy] = led_by(chances[fuzzy], levels)
+        return chances
+
+    def _sampled(self, chances: Callable[[np.ndarray], np.ndarray], rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's mean chances, and its median level."""
+        count, means, medians = _SAMPLED if (rows.states == NOT_CRISP).any() else 1, [], []
+        for part in np.array_split(np.arange(len(rows)), len(rows) * count // _VECTORS_AT_ONCE + 1):
+            vectors = quantile_vectors(rows.take(part), count).reshape(-1, len(rows.sizes))
+            first, same = distinct_rows(vectors)
+            levels, same = self.levels(vectors[first]), same.reshape(len(part), count)
+            means.append(led_by(chances(vectors[first]), levels)[same].mean(axis=1))
+            medians.append(np.sort(levels[same])[:, count // 2])
+        return np.concatenate(means), np.concatenate(medians)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -11,7 +11,7 @@ from fdtpipe.models.coherent.blend import Blend
 from fdtpipe.models.coherent.consensus import Anchors
 from fdtpipe.models.coherent.hearing import Hearing
 from fdtpipe.models.coherent.levels import chances_of, median, sharpened
-from fdtpipe.models.dominance import Points
+from fdtpipe.models.dominance import Points, with_mirrors
 
 Ends = tuple[np.ndarray | float, np.ndarray | float]  # The least and the most belief in any level, by vector.
 
@@ -70,9 +70,18 @@ class Plausible:
         """Whether rows contradict each other, and no sure rows are left to rely on."""
         return not (self.hearing.flawless or len(self.binding))
 
+    @property
+    def vectors_heard(self) -> np.ndarray:
+        """Those of the judgements, without their mirrors."""
+        return self.hearing.judgements.vectors[:, : len(self.binding.sizes)]
+
+    def mirrored(self, vectors: np.ndarray) -> np.ndarray:
+        """As the accounts take them."""
+        return with_mirrors(vectors, self.binding.sizes, self.binding.unordered)[0]
+
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, j - 1]: the share of the set in which phi >= j. It never falls when a component improves."""
-        ends = self._ends(vectors)
+        ends, vectors = self._ends(vectors), self.mirrored(vectors)
         beliefs = sum(account.weight * account.at_least(vectors, ends) for account in self.accounts)
         padded = np.pad(np.minimum(beliefs, 1), ((0, 0), (1, 1)), constant_values=((0, 0), (1, 0)))
         return padded[:, np.searchsorted(self.modelled, np.arange(1, self.n_levels))]
@@ -81,7 +90,7 @@ class Plausible:
         """[vector, level]: the chance of each level in a fresh judgement."""
         chances, ends = np.zeros((len(vectors), self.n_levels)), self._ends(vectors)
         for account in self.accounts:
-            chances[:, self.modelled] += account.judged_weight * account.judged(vectors, ends)
+            chances[:, self.modelled] += account.judged_weight * account.judged(self.mirrored(vectors), ends)
         return chances
 
     def consensus(self, vectors: np.ndarray, at_least: np.ndarray) -> np.ndarray:
@@ -95,7 +104,7 @@ class Plausible:
 
     def _ends(self, vectors: np.ndarray) -> Ends:
         """A best or worst level that no row shows was declared for a reason. It is likely near that end."""
-        sizes = self.binding.sizes
+        sizes, vectors = (np.delete(each, [*self.binding.unordered], -1) for each in (self.binding.sizes, vectors))
 
         def near(states: np.ndarray) -> np.ndarray:
             return _UNSEEN_BELIEF * np.prod((states + 1) / sizes, axis=1, keepdims=True) ** _UNSEEN_FALL

@@ -31,8 +31,22 @@ def readings(rows: Rows, most: int) -> Readings:
     return Readings(*map(np.concatenate, zip(*parts)))
 
 
+def quantile_vectors(rows: Rows, count: int) -> np.ndarray:
+    """[row, k, component]: an even sample, in which the k-th vector of a better row is never worse."""
+    rng, vectors = np.random.default_rng(0), np.empty((len(rows), count, len(rows.sizes)), np.int16)
+    for i, group in enumerate(shares_of(rows)):
+        marks = (rng.permutation(count) + 0.5 + 1e-7) / count  # Off the round shares, where rounding would decide.
+        vectors[:, :, i] = (np.cumsum(group, axis=1)[:, None, :-1] < marks[:, None]).sum(axis=2)
+    return vectors
+
+
+def shares_of(rows: Rows) -> list[np.ndarray]:
+    """Each component's memberships [row, state], with sum 1."""
+    return [_normalised(rows.group(i)) for i in range(len(rows.sizes))]
+
+
 def _of_fuzzy_rows(rows: Rows, most: int) -> Readings:
-    groups = [_normalised(rows.group(i)) for i in range(len(rows.sizes))]
+    groups = shares_of(rows)
     choices = np.array([np.count_nonzero(group, axis=1) for group in groups])
     listed = np.log(choices).sum(axis=0) <= np.log(most) + 1e-9
     vectors, logs = np.empty((len(rows), most, len(groups)), np.int16), np.zeros((len(rows), most))

@@ -21,8 +21,8 @@ class Review(NamedTuple):
 
 def review(plausible: Plausible) -> Review:
     judgements, modelled = plausible.hearing.judgements, plausible.modelled
-    at_least = plausible.at_least(judgements.vectors)
-    consensus = plausible.consensus(judgements.vectors, at_least)
+    at_least = plausible.at_least(plausible.vectors_heard)
+    consensus = plausible.consensus(plausible.vectors_heard, at_least)
     level, row = np.searchsorted(modelled, consensus)[judgements.vector], judgements.row
     # [reading, level]: the chance that the expert meant this vector and gave this level.
     meant = plausible.hearing.panel.would_say(row, level) + 1e-9

@@ -13,6 +13,7 @@ import numpy as np
 from fdtpipe import limits
 from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.diagram.substitution import substitute
 from fdtpipe.errors import TooLargeError
 from fdtpipe.models.coherent import search
 from fdtpipe.models.coherent.additive import Additive
@@ -20,7 +21,7 @@ from fdtpipe.models.coherent.completions import Completions
 from fdtpipe.models.coherent.evidence import Evidence
 from fdtpipe.models.coherent.pair_tree import PairTree, PairTrees
 from fdtpipe.models.coherent.plausible import Plausible
-from fdtpipe.models.dominance import Points
+from fdtpipe.models.dominance import Points, with_mirrors
 from fdtpipe.notices import notice
 from fdtpipe.system import has_state, random_vectors
 
@@ -50,20 +51,19 @@ def stand_in(plausible: Plausible, seed: int) -> Diagram:
             "The blend is too large for an exact diagram, so the structure function is the nearest one that fits. "
             f"It differs from the model's own predictions in {share:.0%} of situations like those in the rows."
         )
-    return replace(diagram, known_monotone=True)
+    return replace(diagram, known_monotone=not judged.unordered)
 
 
 def _judged(plausible: Plausible) -> Points:
     if len(plausible.binding):
         return plausible.binding
-    judgements = plausible.hearing.judgements
-    return _points(plausible, judgements.vectors[np.unique(judgements.likeliest_vectors())])
+    return _points(plausible, plausible.vectors_heard[np.unique(plausible.hearing.judgements.likeliest_vectors())])
 
 
 def _labelled(plausible: Plausible, count: int, rng: np.random.Generator) -> Points:
     """Random vectors, with each state about as common as in the rows."""
     judgements = plausible.hearing.judgements
-    counts = has_state(judgements.sizes).astype(float)
+    counts = has_state(plausible.binding.sizes).astype(float)
     for own, states in zip(counts, judgements.vectors[judgements.vector].T):
         own += np.bincount(states, judgements.share, len(own))
     return _points(plausible, random_vectors(counts, count, rng))
@@ -91,13 +91,25 @@ def _candidates(plausible: Plausible, judged: Points, taught: Points, rng: np.ra
             builder, root = function.build(_NODES)
             own = builder.diagram(root)
             builder = Builder(own.sizes, own.order, _NODES)
-            yield builder.diagram(int(builder.load(own, nearest_seen[own.values])[-1]))
+            own = builder.diagram(int(builder.load(own, nearest_seen[own.values])[-1]))
+            yield _without_mirrors(own, judged) if judged.unordered else own
+
+
+def _without_mirrors(diagram: Diagram, judged: Points) -> Diagram:
+    """The components that have no order come first, so that each of their states just picks a branch."""
+    own = list(judged.unordered)
+    builder = Builder(
+        judged.sizes, [*own, *(i for i in diagram.order if i < len(judged.sizes) and i not in own)], _NODES
+    )
+    mirrors = builder.lookups(own, np.maximum(judged.sizes[own, None] - 1 - np.arange(builder.width), 0))
+    return builder.diagram(substitute(builder, diagram, [*builder.variables(), *mirrors.tolist()]))
 
 
 def _evidence(modelled: np.ndarray, judged: Points, taught: Points) -> Evidence:
     vectors, levels = np.concatenate([judged.vectors, taught.vectors]), np.append(judged.levels, taught.levels)
     weights = np.repeat([_JUDGED_WEIGHT, 1.0], [len(judged), len(taught)])
-    return Evidence(judged.sizes, vectors, (levels[:, None] == modelled).astype(float), weights)
+    vectors, sizes = with_mirrors(vectors, judged.sizes, judged.unordered)
+    return Evidence(sizes, vectors, (levels[:, None] == modelled).astype(float), weights)
 
 
 def _refined(member: PairTrees, evidence: Evidence, rng: np.random.Generator) -> Iterator[PairTree]:

@@ -169,9 +169,14 @@ def grow(
         counted &= weights[row] == np.floor(weights[row])
     while True:
         greatest = _weigh(data, work, nodes, node, parent, start, stop)
-        least_weight = max(stops.min_weight, stops.alpha * nodes.weight[0]) * (1 - _SLACK)
+        n_rows, least_rows = nodes.weight[node], stops.min_weight * (1 - _SLACK)
+        if n_rows < least_rows:  # Small weights compare the rows; they do not make them few.
+            n_rows = 0.0
+            for at in range(start, stop):
+                n_rows += work.share[at] / min(weights[work.row[at]], 1.0)
+        heavy = n_rows >= least_rows and nodes.weight[node] >= stops.alpha * nodes.weight[0] * (1 - _SLACK)
         chosen = LEAF
-        if greatest < stops.beta - _SLACK and nodes.weight[node] >= least_weight and depth < stops.max_depth:
+        if greatest < stops.beta - _SLACK and heavy and depth < stops.max_depth:
             if depth < len(order):
                 chosen = order[depth]
             else:

@@ -18,6 +18,8 @@ from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 States = int | Sequence[str]
 Probabilities = Sequence[Sequence[float]] | Mapping[str, Sequence[float]] | np.ndarray
 SUM_TOLERANCE = 1e-6
+# What pandas 3 calls "str". Before that, the name gave Python objects, and turned a missing cell into "nan".
+TEXT = pd.StringDtype("pyarrow_numpy") if pd.__version__.startswith("2.2") else pd.StringDtype("pyarrow", np.nan)
 
 
 @cache

@@ -53,7 +53,8 @@ def test_the_coherent_prediction_never_falls(n_columns, n_states):
     high[np.isnan(low)] = np.nan
     assert (measured.predict(low) <= measured.predict(high)).all()
 
-    fuzzy = Coherent(n_states, input="memberships", effort=0.1).fit(Fuzzifier(n_states).fit_transform(x), y)
+    with warnings.catch_warnings(action="ignore"):  # Even peaks blur the rule.
+        fuzzy = Coherent(n_states, input="memberships", effort=0.1).fit(Fuzzifier(n_states).fit_transform(x), y)
     at_most = np.sort(rng.random((2, 400, n_columns, n_states - 1)), axis=-1)
     worse, better = (np.diff(each, prepend=0, append=1).reshape(400, -1) for each in (at_most.max(0), at_most.min(0)))
     assert (fuzzy.predict(worse) <= fuzzy.predict(better)).all() and len(set(fuzzy.predict(worse))) > 1

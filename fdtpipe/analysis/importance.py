@@ -13,7 +13,7 @@ from fdtpipe.analysis.measures import FAMILIES, score
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import InputError, TooLargeError, listed, quoted, suggestion
 from fdtpipe.notices import notice
-from fdtpipe.system import System, has_state
+from fdtpipe.system import TEXT, System, has_state
 
 # Unless it is asked for by name, a measure is skipped past these sizes.
 MOST_ROWS = 100_000
@@ -152,9 +152,9 @@ def _table(done: list[tuple[str, str]], parts: list[np.ndarray], system: System)
     which = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
     return pd.DataFrame(
         {
-            "family": pd.array([family for family, _ in done], "str").take(which),
-            "measure": pd.array([name for _, name in done], "str").take(which),
-            "component": pd.array([*system.names, None], "str").take(component),
+            "family": pd.array([family for family, _ in done], TEXT).take(which),
+            "measure": pd.array([name for _, name in done], TEXT).take(which),
+            "component": pd.array([*system.names, None], TEXT).take(component),
             "state": state,
             "level": level,
             "to_level": pd.arrays.IntegerArray(to_level, to_level < 0),

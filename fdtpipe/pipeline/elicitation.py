@@ -20,7 +20,7 @@ from fdtpipe.report.trust_words import SECOND_OPINION
 from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.repository.lessons import Lessons
 from fdtpipe.repository.repository import Repository
-from fdtpipe.system import equal_probabilities
+from fdtpipe.system import TEXT, equal_probabilities
 from fdtpipe.trust import outlook
 from fdtpipe.trust.bounds import Certainty
 from fdtpipe.trust.hierarchical.asking import choose_questions, look_ahead
@@ -113,7 +113,7 @@ def questions_table(hierarchy: Hierarchy, asked: list[TableQuestion], in_words: 
     states = np.full((len(asked), len(hierarchy.parts)), -1)
     for row, question in zip(states, asked):
         row[list(hierarchy.inputs[question.part])] = question.vector
-    columns = {ABOUT: pd.array([hierarchy.parts[question.part].name for question in asked], "str")}
+    columns = {ABOUT: pd.array([hierarchy.parts[question.part].name for question in asked], TEXT)}
     for part, own in zip(hierarchy.parts if in_words else hierarchy.parts[:-1], states.T):
         words = np.array([*part.states, None], object)[own]
         columns[part.name] = pd.Series(words, dtype=object) if in_words else pd.arrays.IntegerArray(own.copy(), own < 0)

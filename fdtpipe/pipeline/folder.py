@@ -6,7 +6,7 @@ import signal
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import pandas as pd
 
 from fdtpipe.errors import InputError
 from fdtpipe.quoting import CSV_APOSTROPHE, for_csv
+from fdtpipe.system import TEXT
 
 _DRAFTS = ".draft-"
 _ABANDONED_SECONDS = 7 * 24 * 3600
@@ -42,7 +43,7 @@ class Folder:
     def write_table(self, name: str, table: pd.DataFrame, encoding: str = "utf-8") -> None:
         self._tables.pop(name, None)
         safe = table.set_axis(range(table.shape[1]), axis=1)
-        for k in safe.select_dtypes(["str", "object"]):
+        for k in _with_text(safe):
             safe[k] = safe[k].map({text: for_csv(text) for text in safe[k].dropna().unique()})
         header = [for_csv(str(title)) for title in table.columns]
         safe.to_csv(self.draft / name, header=header, index=False, lineterminator="\n", encoding=encoding)
@@ -52,9 +53,9 @@ class Folder:
             return None
         if name in self._tables:
             return self._tables[name]
-        text = dict.fromkeys(_TEXT_COLUMNS, "str") if not name.startswith(("cut", "path")) else None
+        text = dict.fromkeys(_TEXT_COLUMNS, TEXT) if not name.startswith(("cut", "path")) else None
         table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
-        for column in table.select_dtypes("str"):
+        for column in _with_text(table):
             table[column] = table[column].str.replace(*CSV_APOSTROPHE, regex=True)
         self._tables[name] = table.set_axis(table.columns.str.replace(*CSV_APOSTROPHE, regex=True), axis=1)
         return self._tables[name]
@@ -111,3 +112,7 @@ def _uninterrupted() -> Iterator[None]:
             signal.signal(number, handler)
         for got in caught[:1]:
             signal.raise_signal(got)
+
+
+def _with_text(table: pd.DataFrame) -> list[Hashable]:
+    return [title for title, kind in table.dtypes.items() if pd.api.types.is_string_dtype(kind)]

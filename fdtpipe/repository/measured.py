@@ -41,10 +41,11 @@ def find_peaks(
             continue
         shares = weights @ np.nan_to_num(fuzzify(values, found[i]))
         more = f" The outcome changes at {len(thresholds[i])} values of it, and each needs two states to be sharp."
+        more *= 2 * len(thresholds[i]) > size
         notice(
             f"The peaks of {name} were placed where the outcome changes: {shown}. Its states then hold "
             f"{listed(f'{share:.0%}' for share in shares / shares.sum())} of the rows. Its probabilities must be those "
-            f"of these states; to fix the states, write the peaks in the config.{more * (2 * len(thresholds[i]) > size)}"
+            f"of these states; to fix the states, write the peaks in the config.{more}"
         )
     if told:
         notice(f"The states' peaks were learned as: {'; '.join(told)}.", routine=True)

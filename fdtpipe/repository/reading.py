@@ -21,7 +21,7 @@ from fdtpipe.repository.sums import OnBadSum, settle_sums
 from fdtpipe.sheets.finding import whole_tables
 from fdtpipe.sheets.table import Column, Reading, Table
 from fdtpipe.sheets.typos import is_typo
-from fdtpipe.system import Component, System
+from fdtpipe.system import TEXT, Component, System
 
 Files = Sequence[tuple[Path, Reading]]
 
@@ -134,7 +134,7 @@ def _by_expert(part: Part, table: Table, opinions: dict[str, np.ndarray], outcom
     expert, row = np.nonzero(given)
     part = part.take(row)
     part.columns[-1] = _stacked(list(opinions.values()), len(outcome.states))[given.ravel()]
-    part.origin = part.origin.assign(expert=pd.array(list(opinions), "str").take(expert))
+    part.origin = part.origin.assign(expert=pd.array(list(opinions), TEXT).take(expert))
     part.source = part.source._replace(expert="the titles of the outcome columns")
     return part
 

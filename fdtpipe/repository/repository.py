@@ -9,7 +9,7 @@ import pandas as pd
 from fdtpipe.repository.experts import UNNAMED, numbered_experts
 from fdtpipe.repository.roles import Source
 from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships, crisp_states
-from fdtpipe.system import System
+from fdtpipe.system import TEXT, System
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,4 +89,4 @@ class Repository:
 
 
 def origin_of(file: str, rows: np.ndarray, experts: object) -> pd.DataFrame:
-    return pd.DataFrame({"file": file, "row": rows, "expert": experts}).astype({"file": "str", "expert": "str"})
+    return pd.DataFrame({"file": file, "row": rows, "expert": experts}).astype({"file": TEXT, "expert": TEXT})

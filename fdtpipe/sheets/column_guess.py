@@ -12,6 +12,7 @@ from fdtpipe.sheets import numbers, vocabulary
 from fdtpipe.sheets.cells import ANY, HEDGES, mentions
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.typos import is_typo
+from fdtpipe.system import TEXT
 
 _MOST_WHOLE_STATES = 10
 _FIRST_HEDGE = 0.7
@@ -64,7 +65,7 @@ def is_bookkeeping(title: str, text: pd.Series, in_survey: bool) -> bool:
     if _BOOKKEEPING.fullmatch(words) or (in_survey and words in _OF_SURVEYS) or not len(known):
         return True
     counts_rows = len(known) > 4 and (np.diff(numbers.read_numbers(known)) == 1).all()
-    return bool(counts_rows or known.str.fullmatch(f"{_STAMP}|{EMAIL}").mean() > 0.8)
+    return bool(counts_rows or known.str.fullmatch(f"(?:{_STAMP}|{EMAIL})").mean() > 0.8)
 
 
 def guess_column(title: str, text: pd.Series, label: str = "") -> Guess | None:
@@ -113,6 +114,6 @@ def _states(counts: pd.Series) -> tuple[list[str], dict[str, float | str]]:
         common = (word for word in spelling if vocabulary.is_known(word) or times[word] >= 3 * times[rare])
         if not vocabulary.is_known(rare) and (right := next((w for w in common if is_typo(rare, w)), None)):
             words[spelling.pop(rare)] = spelling[right]
-    blank = numbers.is_unknown(pd.Series(list(spelling), dtype="str"))
+    blank = numbers.is_unknown(pd.Series(list(spelling), dtype=TEXT))
     plain = [state for state, is_blank in zip(spelling.values(), blank) if not is_blank]
     return plain if len(plain) > 1 and vocabulary.order_of(plain).by != "unknown" else list(spelling.values()), words

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from fdtpipe import limits
 from fdtpipe.quoting import CSV_APOSTROPHE
+from fdtpipe.system import TEXT
 
 HEADER_ROWS = 200  # The header must be among this many rows that are not empty.
 MOST_COLUMNS = 100_000
@@ -81,7 +82,7 @@ def _packed(rows: list[Sequence[str]]) -> list[pa.Array]:
 
 
 def _trimmed(column: pa.ChunkedArray) -> pd.Series:
-    text = pd.Series(column, dtype="str").fillna("").str.strip()
+    text = pd.Series(column, dtype=TEXT).fillna("").str.strip()
     if text.str.startswith("'").any():
         text = text.str.replace(*CSV_APOSTROPHE, regex=True)
     return text

@@ -23,6 +23,7 @@ from fdtpipe.sheets.table import CONFIDENCE_TITLE, CROSSES, TICKS, UNTICKED, Rea
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.typos import is_typo
 from fdtpipe.sheets.vocabulary import plain
+from fdtpipe.system import TEXT
 
 _OUTCOME = re.compile(r"\b(phi|outcomes?|results?|consequences?|verdict|evaluation|target|overall|output)\b")
 _MAYBE_OUTCOME = re.compile(r"\b(accident|died|death|survived|survival|severity|success|level|class|system)\b")
@@ -117,7 +118,7 @@ def _without_notes(titles: list[str], body: pd.DataFrame) -> tuple[list[str], pd
 
     def is_data(position: int, text: str) -> bool:
         if numeric[position]:
-            return not np.isnan(numbers.read_numbers(pd.Series([text], dtype="str"))[0])
+            return not np.isnan(numbers.read_numbers(pd.Series([text], dtype=TEXT))[0])
         return (body[position] == text).sum() > 1 or not (
             re.match(rf"[(\[*]|(?:{SUMMARIES})\b", text.lower()) or re.search(r": |(\S+ ){4}", text)
         )

@@ -19,7 +19,7 @@ from fdtpipe.sheets.notes import looks_summed, not_data
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.typos import meant
 from fdtpipe.sheets.workbooks.page import UNCALCULATED
-from fdtpipe.system import Component
+from fdtpipe.system import TEXT, Component
 
 UNKNOWN = -1
 CONFIDENCE_TITLE = re.compile(r"confiden|certain|\bsure", re.IGNORECASE)
@@ -258,7 +258,7 @@ class Table:
         """Whether the text belongs in that column, be it misspelt."""
         outcome = [column for column in self.wanted if column.states][-1]
         column = next((each for each, group in self.columns.items() if position in group), outcome)
-        cell = pd.Series([text], dtype="str")
+        cell = pd.Series([text], dtype=TEXT)
         if not column.states:
             return False
         bare = numbers.without_unit(cell) if self._has_units(position) else cell

@@ -17,7 +17,7 @@ from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import TooLargeError
 from fdtpipe.structure.composition import Composition
-from fdtpipe.system import has_state, random_vectors
+from fdtpipe.system import TEXT, has_state, random_vectors
 
 _BATCHES = 40  # The spread between them gives the standard errors.
 _SAMPLED_CELLS, _FEWEST_CASES, _MOST_CASES = 2_000_000, 200, 5_000  # In one batch.
@@ -129,7 +129,7 @@ class ComposedFigures:
         which, state = np.nonzero(has_state(sizes[len(self.p) :])[:-1])
         table = pd.DataFrame(
             {
-                "subsystem": pd.array([each.name for each in self.hierarchy.subsystems], "str").take(which),
+                "subsystem": pd.array([each.name for each in self.hierarchy.subsystems], TEXT).take(which),
                 "state": state,
                 "probability": [states[k][0][s] for k, s in zip(which, state)],
                 "potential": potential[which],

@@ -11,7 +11,7 @@ from fdtpipe.analysis.availability import at_least
 from fdtpipe.analysis.importance import ranked
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import TooLargeError
-from fdtpipe.system import System, has_state
+from fdtpipe.system import TEXT, System, has_state
 from fdtpipe.trust.records import Intervals, Source
 
 RESAMPLES = 200
@@ -102,7 +102,7 @@ def intervals_around(
     table = table.assign(low=np.minimum(low, table["estimate"]), high=np.maximum(high, table["estimate"]))
     table = table.astype({"state": "Int64", "level": "Int64"})
     scores = table[table["quantity"] == "score"].assign(first=_ranks_first(values[:, : has_order.sum()]))
-    ranking = ranked(system, own[0]).merge(scores[["component", "low", "high", "first"]].astype({"component": "str"}))
+    ranking = ranked(system, own[0]).merge(scores[["component", "low", "high", "first"]].astype({"component": TEXT}))
     if estimate.structural:
         table = table[table["quantity"].isin(["score", "birnbaum"])].replace({"quantity": {"birnbaum": "structural"}})
     return Intervals(len(drawn), source, table, ranking)

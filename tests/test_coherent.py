@@ -172,8 +172,8 @@ def test_it_beats_extra_trees_across_kinds_of_system():
 
 
 def test_text_labels_without_an_order_are_pointed_out():
-    with pytest.warns(UserWarning, match="alphabetically, worst first: bad, good"):
-        CoherentClassifier().fit([[0], [1]], ["bad", "good"])
+    with pytest.warns(UserWarning, match="alphabetically, worst first: blue, green"):
+        CoherentClassifier().fit([[0], [1]], ["blue", "green"])
 
 
 def test_every_stage_takes_the_coherent_model(tmp_path):

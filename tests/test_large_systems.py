@@ -129,7 +129,7 @@ def test_the_diagram_of_a_large_blend_follows_the_rows_and_tells_how_near_it_is(
     before = model.predict(cases)
     with pytest.warns(UserWarning, match="nearest one that fits") as caught:
         phi = model.structure_function()
-    diagram, told = logic_of(phi).diagram, int(re.search(r"(\d+)%", str(caught[0].message))[1])
+    diagram, told = logic_of(phi).diagram, int(re.search(r"(\d+)%", str(caught[-1].message))[1])
     assert (diagram.evaluate(rows) == system.levels(rows)).all() and (model.predict(cases) == before).all()
     assert 100 * np.mean(diagram.evaluate(cases) != before) == approx(told, abs=2.5)
     for cut in phi.minimal_cut_vectors(1, limit=5)[list(phi.states)].to_numpy().astype(int):

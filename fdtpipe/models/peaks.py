@@ -6,41 +6,54 @@ import numpy as np
 
 from fdtpipe.models.model import most_confident
 from fdtpipe.models.tree.induction import TreeLearner
-from fdtpipe.repository.partitions import earned_peaks, fuzzify, learn_peaks, placed_peaks
-from fdtpipe.repository.rows import Rows, as_memberships, mean_states
-from fdtpipe.repository.thresholds import find_thresholds
+from fdtpipe.repository.partitions import by_rarity, earned_peaks, fuzzify, learn_peaks, placed_peaks
+from fdtpipe.repository.rows import Rows, mean_states
+from fdtpipe.repository.thresholds import Threshold, find_thresholds
 
-# Broad, even states generalise better where the classes lie apart. So they stay if a tree on them makes this much fewer
-# errors than the thresholds do. Chosen on generated tables (scripts/random_tables.py, seeds below 100).
-_EVEN_STATES, _EVEN_LEAD = 3, 1.5
-_MOST_TRIAL_ROWS = 5_000
+# Chosen on generated tables (scripts/random_tables.py, seeds below 100).
+_BROAD_STATES, _FINE_STATES = 3, 5
+_FOLDS, _MOST_TRIAL_ROWS = 3, 3_000
+Others = list[tuple[np.ndarray, int]]  # The columns that have their states, each with its size.
 
 
 def learn_all_peaks(
-    measured: Mapping[int, np.ndarray], others: list[tuple[np.ndarray, int]], mass: np.ndarray, n_states: int | None
+    measured: Mapping[int, np.ndarray], others: Others, mass: np.ndarray, n_states: int | None
 ) -> dict[int, np.ndarray]:
-    """`others` are the columns that have their states, each with its size. mass[row, level] are the outcomes."""
-    if not measured:
+    """mass[row, level] are the outcomes, times the weights. Without `n_states`, as many as each column earns."""
+    if not (columns := list(measured.values())):
         return {}
-    found = find_thresholds([*measured.values(), *(mean_states(column) for column, _ in others)], mass)
-    pairs = list(zip(measured.items(), found.of_columns))
-    even = {i: learn_peaks(values, n_states or _EVEN_STATES, mass.sum(axis=1)) for i, values in measured.items()}
-    if n_states:
-        placed = {i: placed_peaks(values, mass, own, n_states) for (i, values), own in pairs}
-        return even | {i: peaks for i, peaks in placed.items() if peaks is not None}
-    if not any(own for _, own in pairs):
-        return even
-    columns = [*((fuzzify(measured[i], peaks), _EVEN_STATES) for i, peaks in even.items()), *others]
-    if found.error >= _EVEN_LEAD * _tree_error(columns, mass) and found.error > 0:
-        return even
-    return {i: earned_peaks(values, mass, own) for (i, values), own in pairs}
+    found = _thresholds(columns, others, mass)
+    if n_states is None:
+        best = int(_merits(columns, others, mass).round(9).argmax()) if any(found) else 1
+        return dict(zip(measured, _options(columns, mass, found)[best]))
+    placed = {i: placed_peaks(values, mass, own, n_states) for (i, values), own in zip(measured.items(), found)}
+    return {i: learn_peaks(measured[i], n_states, mass.sum(axis=1)) if p is None else p for i, p in placed.items()}
 
 
-def _tree_error(columns: list[tuple[np.ndarray, int]], mass: np.ndarray) -> float:
-    """On the rows that it learns from, as the mean over the levels."""
-    kept = np.random.default_rng(0).permutation(np.flatnonzero(mass.any(axis=1)))[:_MOST_TRIAL_ROWS]
-    mass, weights, sizes = mass[kept], mass[kept].sum(axis=1), np.array([size for _, size in columns])
-    rows = Rows.of(sizes, [column[kept] for column, _ in columns], mass / weights[:, None], weights)
-    right = as_memberships(most_confident(TreeLearner()(rows).confidences(rows)), rows.n_levels) * mass
-    shown = mass.any(axis=0)
-    return 1 - float(np.mean(right.sum(axis=0)[shown] / mass.sum(axis=0)[shown]))
+def _thresholds(columns: list[np.ndarray], others: Others, mass: np.ndarray) -> list[list[Threshold]]:
+    return find_thresholds([*columns, *(mean_states(column) for column, _ in others)], mass)[: len(columns)]
+
+
+def _options(columns: list[np.ndarray], mass: np.ndarray, found: list[list[Threshold]]) -> list[list[np.ndarray]]:
+    """Sharp peaks suit rules, broad ones classes that lie apart, and fine ones a rare class with a soft edge."""
+    sharp = [earned_peaks(values, mass, own) for values, own in zip(columns, found)]
+    broad = [learn_peaks(values, _BROAD_STATES, mass.sum(axis=1)) for values in columns]
+    return [sharp, broad, [learn_peaks(values, _FINE_STATES, by_rarity(mass)) for values in columns]]
+
+
+def _merits(columns: list[np.ndarray], others: Others, mass: np.ndarray) -> np.ndarray:
+    """Each option's balanced accuracy, by a tree on held-out rows. Equal rows share a fold."""
+    used = np.flatnonzero(mass.any(axis=1))
+    group = np.unique(np.nan_to_num(np.column_stack(columns)[used]), axis=0, return_inverse=True)[1].ravel()
+    turn = np.random.default_rng(0).permutation(group.max() + 1)[group]
+    used, fold = used[turn < _MOST_TRIAL_ROWS], turn[turn < _MOST_TRIAL_ROWS] % _FOLDS
+    columns, others, mass = [each[used] for each in columns], [(c[used], size) for c, size in others], mass[used]
+    weights, worth, merits = mass.sum(axis=1), mass / np.maximum(mass.sum(axis=0), 1e-300), np.zeros(3)
+    for held in (fold == k for k in np.unique(fold)):
+        given = mass * ~held[:, None]
+        for k, peaks in enumerate(_options(columns, given, _thresholds(columns, others, given))):
+            both = [*((fuzzify(values, own), len(own)) for values, own in zip(columns, peaks)), *others]
+            rows = Rows.of(np.array([size for _, size in both]), [c for c, _ in both], mass / weights[:, None])
+            found = TreeLearner()(rows.weighted(weights * ~held)).confidences(rows.take(np.flatnonzero(held)))
+            merits[k] += worth[np.flatnonzero(held), most_confident(found)].sum()
+    return merits

@@ -29,7 +29,7 @@ def find_peaks(
     if len(found) == len(wishes):
         return found
     mass, told = weights[:, None] * np.nan_to_num(outcomes), []
-    thresholds = find_thresholds([measured.get(i, mean_states(own)) for i, own in enumerate(columns)], mass).of_columns
+    thresholds = find_thresholds([measured.get(i, mean_states(own)) for i, own in enumerate(columns)], mass)
     for i in sorted(wishes.keys() - found.keys()):
         name, size, values = system.names[i], int(system.sizes[i]), measured[i]
         placed = placed_peaks(values, mass, thresholds[i], size)

@@ -45,10 +45,14 @@ def learn_peaks(values: np.ndarray, n_states: int, weights: np.ndarray | None = 
     return peaks
 
 
+def by_rarity(mass: np.ndarray) -> np.ndarray:
+    """Weights for the rows, under which a rare level counts as much as any."""
+    return (mass / np.maximum(mass.sum(axis=0), 1e-300)).sum(axis=1)
+
+
 def earned_peaks(values: np.ndarray, mass: np.ndarray, thresholds: Sequence[Threshold]) -> np.ndarray:
     """One on each side of each threshold, and two more for the column's trend. mass[row, level] are the outcomes."""
-    kept, levels = thresholds[:_MOST_THRESHOLDS], mass.sum(axis=0)
-    broad = learn_peaks(values, 2, mass @ (1 / np.maximum(levels, 1e-300)))  # A rare level counts as much as any.
+    kept, broad = thresholds[:_MOST_THRESHOLDS], learn_peaks(values, 2, by_rarity(mass))
     outside = [peak for peak in broad if not any(each.below <= peak <= each.above for each in kept)]
     return np.unique([*outside, *(side for each in kept for side in (each.below, each.above))])
 

@@ -18,13 +18,14 @@ class Threshold(NamedTuple):
     above: float
 
 
-class Thresholds(NamedTuple):
-    of_columns: list[list[Threshold]]  # The most telling first.
-    error: float  # The crisp tree's own, as the mean over the levels.
+_NONE = Threshold(0.0, 0.0, 0.0)
 
 
-def find_thresholds(columns: list[np.ndarray], mass: np.ndarray) -> Thresholds:
-    """A column is NaN where unknown. mass[row, level] is each row's weight, shared out by its memberships."""
+def find_thresholds(columns: list[np.ndarray], mass: np.ndarray) -> list[list[Threshold]]:
+    """For each column, the most telling first.
+
+    A column is NaN where unknown. mass[row, level] is each row's weight, shared out by its memberships.
+    """
     mass = mass[:, mass.any(axis=0)]
     everything = np.flatnonzero(mass.any(axis=1))
     mass = mass / min(1, mass.sum() / max(len(everything), 1) or 1)  # Small weights do not make the rows few.
@@ -46,14 +47,7 @@ def find_thresholds(columns: list[np.ndarray], mass: np.ndarray) -> Thresholds:
         leaves += [
             leaf(rows[side]) for side in (columns[i][rows] <= threshold.below, columns[i][rows] > threshold.below)
         ]
-    right = np.zeros(mass.shape[1])
-    for totals in (mass[rows].sum(axis=0) for *_, rows in leaves if len(rows)):
-        right[totals.argmax()] += totals.max()
-    error = 1 - float(np.mean(right / mass.sum(axis=0))) if len(right) else 0.0
-    return Thresholds([_apart(own) for own in found], error)
-
-
-_NONE = Threshold(0.0, 0.0, 0.0)
+    return [_apart(own) for own in found]
 
 
 def _best(values: np.ndarray, mass: np.ndarray, n_columns: int) -> Threshold:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from fdtpipe.sheets import numbers
 
-_TOTALS = r"(?:grand |sub-?)?totals?|sum|summe|gesamt|celkem|spolu|totaal|totale|razem|\u03c3"
+_TOTALS = r"(?:grand |sub-?)?totals?|sum|summe|gesamt|celkem|spolu|totaal|totale|razem|σ"
 _AVERAGES = (
     r"average|avg|mean|median|count|min|max|minimum|maximum|std|stdev|sd|standard deviation|mittelwert|"
-    r"durchschnitt|moyenne|promedio|media|pr\u016fm\u011br|priemer"
+    r"durchschnitt|moyenne|promedio|media|průměr|priemer"
 )
 SUMMARIES = f"{_TOTALS}|{_AVERAGES}"
 _MOST_AT_AN_END = 30

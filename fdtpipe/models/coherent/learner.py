@@ -9,7 +9,7 @@ from fdtpipe import limits
 from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.models.coherent import annealing
-from fdtpipe.models.coherent.blend import SUBSYSTEMS
+from fdtpipe.models.coherent.blend import SOFT, SUBSYSTEMS
 from fdtpipe.models.coherent.inference import clear_points, plausible_functions
 from fdtpipe.models.coherent.levels import chances_of, led_by
 from fdtpipe.models.coherent.model import CoherentModel
@@ -103,7 +103,8 @@ def _with_conflicts(model: CoherentModel, rows: Rows) -> CoherentModel:
 
 def _with_subsystems(model: CoherentModel, plausible: Plausible, rows: Rows) -> CoherentModel:
     population = plausible.accounts[0].blend.members.get(SUBSYSTEMS)
-    if not isinstance(population, PairTrees) or model.shares.get(SUBSYSTEMS, 0) < _LEAST_SHARE_SHOWN:
+    share = model.shares.get(SUBSYSTEMS, 0) + model.shares.get(SOFT, 0)  # The one has the other's shape.
+    if not isinstance(population, PairTrees) or share < _LEAST_SHARE_SHOWN:
         return model
     if rows.unordered:  # Their mirrors would stand in the subsystems as components.
         return model

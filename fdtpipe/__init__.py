@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fdtpipe.analysis.common_causes import CommonCause
     from fdtpipe.analysis.lifetimes import Rates, Survivors, Weibull
     from fdtpipe.errors import InputError, TooLargeError
     from fdtpipe.models.estimators import CoherentClassifier, FuzzyDecisionTreeClassifier
@@ -23,6 +24,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CoherentClassifier",
+    "CommonCause",
     "Fuzzifier",
     "FuzzyDecisionTreeClassifier",
     "HierarchyModel",
@@ -41,6 +43,7 @@ __all__ = [
 ]
 
 _MODULES = {
+    "analysis.common_causes": ["CommonCause"],
     "analysis.lifetimes": ["Rates", "Survivors", "Weibull"],
     "errors": ["InputError", "TooLargeError"],
     "models.estimators": ["CoherentClassifier", "FuzzyDecisionTreeClassifier"],

@@ -1,6 +1,6 @@
 """The importance engine beside relibmss and SCRAM. Run: python scripts/bench_engine.py [DATA]
 
-DATA holds fault-trees/*.xml. Without it, or without the `scram` program, the fault trees are left out.
+DATA holds fault-trees/ and hard-trees/. Without it, or without the `scram` program, the fault trees are left out.
 """
 
 import shutil
@@ -13,6 +13,8 @@ from operator import add
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_flow
 from timing import compare, in_new_process, quietly, seconds
 
 from fdtpipe import StructureFunction
@@ -40,11 +42,42 @@ def beside_relibmss(what: str, formula: str, build: Callable, n: int, p: list[fl
     compare(what, own, "relibmss", peer)
 
 
-def fault_trees(paths: list[str]) -> None:
+def probability(path: Path) -> float:
     with warnings.catch_warnings(action="ignore"):
-        for path in paths:
-            phi = StructureFunction.from_open_psa(path)
-            phi.availability(), phi.importance(families=["availability"]), phi.count_minimal_cut_vectors()
+        return StructureFunction.from_open_psa(path).availability()["below"][1]
+
+
+def beside_scram(what: str, paths: list[Path], repeats: int) -> None:
+    """The probability alone. With -l 1, SCRAM lists almost no cut sets. It runs as a program, and we in process."""
+    with tempfile.TemporaryDirectory() as out:
+        options = ["--bdd", "--probability", "true", "-l", "1", "-o", Path(out, "report.xml")]
+        scram = seconds(lambda: [quietly("scram", path, *options) for path in paths], repeats)
+    compare(what, seconds(lambda: list(map(probability, paths)), repeats), "SCRAM", scram)
+
+
+def fault_trees(data: Path) -> None:
+    hard = sorted(data.resolve().glob("hard-trees/*.xml"))
+    probability(hard[-1])  # Loads the compiled code.
+    beside_scram("The fifteen fault trees", sorted(data.glob("fault-trees/*.xml")), 3)
+    for path in hard:
+        beside_scram(path.stem, [path], 1 if path.stat().st_size > 300_000 else 3)
+    for path in hard:
+        work = f"StructureFunction.from_open_psa({str(path)!r}).importance(None, ['availability'], ['birnbaum'])"
+        time, peak, _ = in_new_process("bench_engine", "", work)
+        print(f"{path.stem} with Birnbaum importance: {time:.3g} s, {peak:.0f} MB", flush=True)
+
+
+def grid_network() -> None:
+    pairs = [(k, k + 1) for k in range(36) if k % 6 < 5] + [(k, k + 6) for k in range(30)]
+    edges, (starts, ends) = {f"e{k}": pair for k, pair in enumerate(pairs)}, np.array(pairs).T
+    exact = seconds(lambda: StructureFunction.from_network(edges, 0, 35).availability([[0.1, 0.9]] * 60))
+
+    def sampled() -> None:
+        for works in np.random.default_rng(0).random((10_000, 60)) < 0.9:
+            one_way = csr_array((works.astype(np.int32), (starts, ends)), (36, 36))
+            maximum_flow(one_way + one_way.T, 0, 35)
+
+    compare("A 6 x 6 grid, exactly", exact, "10,000 cases by SciPy", seconds(sampled, 1))
 
 
 def main() -> None:
@@ -61,15 +94,9 @@ def main() -> None:
         lambda system, x: system.ifelse(reduce(add, x) >= 400, 1, 0),
         *(200, [0.1, 0.2, 0.3, 0.4], 1),
     )
-    paths = [str(path.resolve()) for data in sys.argv[1:] for path in sorted(Path(data, "fault-trees").glob("*.xml"))]
-    if paths and shutil.which("scram"):
-        fault_trees(paths)  # Fills the cache of compiled code.
-        whole = seconds(lambda: in_new_process("bench_engine", "", f"fault_trees({paths})"))
-        with tempfile.TemporaryDirectory() as out:
-            options = ["--bdd", "--probability", "true", "--importance", "true", "-o", Path(out, "report.xml")]
-            scram = seconds(lambda: [quietly("scram", path, *options) for path in paths])
-        compare(f"{len(paths)} fault trees, start-up included", whole, "SCRAM", scram)
-        print(f"Peak memory: {in_new_process('bench_engine', '', f'fault_trees({paths})')[1]:.0f} MB")
+    grid_network()
+    for data in sys.argv[1:] if shutil.which("scram") else ():
+        fault_trees(Path(data))
 
 
 if __name__ == "__main__":

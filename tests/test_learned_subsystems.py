@@ -72,7 +72,7 @@ def test_bounds_carry_through_the_hierarchy(here, kind):
         table["upper"] == by_listing(most)[0][:, -1]
     ).all()
     assert result.summary["bounds"]["inferred_probability"] == approx(
-        chance @ (table["source"] == "inferred"), abs=0.02
+        chance @ (table["lower"] < table["upper"]), abs=0.02
     )
     assert table["confidence"].nunique() > 1 or kind == "fdt"
     if kind == "coherent":

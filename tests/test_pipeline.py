@@ -202,7 +202,7 @@ def test_a_measured_column_becomes_fuzzy_states(here):
     run(config, "out")
     assert pd.read_parquet("out/repository.parquet")["c0:0"].tolist() == [0, 0.25, 0.75, 1, 0.5]
     edit(config, "[70, 30]", '"falling"')
-    assert any("learned as 55, 25" in warning for warning in run(config, "out").summary["warnings"])
+    assert any("learned as: age 55, 25" in warning for warning in run(config, "out").summary["warnings"])
 
 
 def test_a_learned_function_that_is_not_monotone_is_shown(here):

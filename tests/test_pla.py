@@ -28,9 +28,37 @@ def test_types(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("body", "if_zero", "if_one"),
+    [
+        ("1- 1\n11 -", "0010", "0011"),
+        (".type fr\n11 1\n00 0", "0001", "0111"),
+        (".type r\n11 0", "1110", "1110"),
+        (".type dr\n11 0\n00 -", "0110", "1110"),
+        (".phase 0\n1\n1\n1 # over three lines", "0001", "0001"),
+    ],
+)
+def test_espressos_forms(tmp_path, body, if_zero, if_one):
+    (tmp_path / "c.pla").write_text(f".i 2\n.o 1\n.ilb RST# CS# # two names\n{body}\n.e\n")
+    for dont_care, values in enumerate([if_zero, if_one]):
+        phi = StructureFunction.from_pla(tmp_path / "c.pla", dont_care=dont_care)
+        assert "".join(map(str, phi.to_table().ravel())) == values and list(phi.states) == ["RST#", "CS#"]
+
+
+def test_a_wrong_count_of_cubes_is_told(tmp_path):
+    with pytest.warns(UserWarning, match="says 4, but there are 3 cubes"):
+        assert (read(tmp_path, CIRCUIT.replace(".p 3", ".p 4")).to_table() == (a & ~c | b & c)).all()
+
+
+def test_a_good_order_is_found(tmp_path):
+    cubes = "".join(2 * ("-" * k + "1" + "-" * (23 - k)) + " 1\n" for k in range(24))
+    phi = read(tmp_path, f".i 48\n.o 1\n{cubes}")
+    assert "50 nodes" in repr(phi) and phi.availability([[0.5, 0.5]] * 48)["below"][1] == pytest.approx(0.75**24)
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CIRCUIT.replace(".p 3", ".p 4"), ".p says 4, but there are 3 cubes"),
+        (".i 2\n.o 1\n1- 1\n11 -\n", "incomplete.*dont_care"),
         (CIRCUIT.replace("a b c", "a b"), ".i says 3, but there are 2 names"),
         (CIRCUIT.replace("1-0", "1x0"), "line 7: '1x01~' is not 3 inputs"),
         (CIRCUIT.replace("1-0", "1-"), "line 7"),

@@ -40,6 +40,7 @@ def test_the_truth_is_inside_the_bounds(here, seed, budget, monkeypatch):
     source = np.where(lower == upper, "implied", "inferred").ravel()
     source[kept] = "observed"
     structure = pd.read_csv(result.out / "structure.csv")
+    source[(structure["level"] < lower.ravel()) | (structure["level"] > upper.ravel())] = "conflict"
     assert structure[["source", "lower", "upper"]].to_dict("list") == {
         "source": source.tolist(),
         "lower": lower.ravel().tolist(),

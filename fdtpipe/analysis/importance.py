@@ -46,7 +46,7 @@ def analyze_importance(
     quantified: Quantification, utility: np.ndarray, families: Sequence[str] | None, measures: Sequence[str] | None
 ) -> Importance:
     ranking, p = ranking_table(quantified, utility), None if quantified.structural else quantified.p
-    return Importance(ranking, *importance_table(quantified.logic, p, families, measures))
+    return Importance(ranking, *importance_table(quantified.logic, p, families, measures, must_give_any=False))
 
 
 def choose(families: Sequence[str] | None, measures: Sequence[str] | None) -> list[tuple[str, str]]:
@@ -73,10 +73,14 @@ def importance_table(
     p: np.ndarray | None,
     families: Sequence[str] | None = None,
     measures: Sequence[str] | None = None,
+    must_give_any: bool = True,
 ) -> tuple[pd.DataFrame, list[Skipped]]:
-    """The table, and the measures that were too costly or do not exist for this system."""
+    """The table, and the measures that were too costly or do not exist for this system.
+
+    With `must_give_any`, it is an error if all the measures that are named pass a limit.
+    """
     quantified, system = logic.quantify(p), logic.system
-    done, parts, skipped = [], [], []
+    done, parts, skipped, too_large = [], [], [], ""
     for family, name in choose(families, measures):
         measure = FAMILIES[family][name]
         if p is None and not measure.structural:
@@ -91,9 +95,9 @@ def importance_table(
                 parts.append(_cells(measure.compute(quantified), system, family, name))
             done.append((family, name))
         except TooLargeError as error:
-            if measures is not None:
-                raise
-            skipped.append(Skipped(family, name, str(error)))
+            skipped.append(Skipped(family, name, too_large := str(error)))
+    if too_large and must_give_any and measures is not None and not done:
+        raise TooLargeError(too_large)
     return _table(done, parts, system), skipped
 
 

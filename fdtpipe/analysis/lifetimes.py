@@ -1,11 +1,13 @@
 """How a component's state probabilities change with time. Every component starts in its best state."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from math import exp, inf, lgamma
 
 import numpy as np
 
+from fdtpipe.analysis.expressions import TIME, Expression
 from fdtpipe.errors import InputError
 
 
@@ -14,6 +16,8 @@ class Life(ABC):
 
     n_states = 2
     repaired = False  # Whether it ever moves to a better state.
+    settles = True  # Whether it has a steady state.
+    expression: Expression | None = None  # Where it comes from a fault tree.
 
     @abstractmethod
     def at(self, times: np.ndarray) -> np.ndarray:
@@ -150,3 +154,47 @@ class Survivors(Life):
 
     def landmarks(self) -> list[float]:
         return self.times[1:].tolist()
+
+
+class Computed(Life):
+    """Only its probabilities at each time are known, and not how it moves. So it has no reliability and no MTTF."""
+
+    def __init__(
+        self, at: Callable[[np.ndarray], np.ndarray], landmarks: list[float], limit: Callable[[], np.ndarray] | None
+    ):
+        self._at, self._landmarks, self._limit = at, landmarks, limit
+        self.n_states, self.settles = at(np.zeros(1)).shape[1], limit is not None
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        return self._at(times)
+
+    def limit(self) -> np.ndarray:
+        if self._limit is None:
+            raise InputError("some probability is given only as a function of time, so there is no steady state.")
+        return self._limit()[0]
+
+    def landmarks(self) -> list[float]:
+        return self._landmarks
+
+
+def life_of(expression: Expression) -> Life:
+    """From the probability of failure. Where that is a law that we know, the life has all that the law gives."""
+    program, (operation, arguments, _) = expression.program, expression.program.steps[expression.step]
+    values, timed = [program.values[k] for k in arguments], [k for k in arguments if program.timed[k]]
+    law = operation if len(timed) == 1 and program.steps[arguments[-1]].operation == TIME else None
+    life: Life
+    if not program.timed[expression.step]:
+        life = Fixed([program.values[expression.step], 1 - program.values[expression.step]])
+    elif law == "exponential" or (law == "GLM" and values[0] == 0):
+        life = Rates(values[0]) if law == "exponential" else Rates(values[1], values[2])
+    elif law == "Weibull" and values[2] == 0 and 0.05 <= values[1] <= 1000:
+        life = Weibull(values[1], values[0])
+    else:
+        life = Computed(partial(_two_states, expression), [program.values[0]], None)
+    life.expression = expression
+    return life
+
+
+def _two_states(expression: Expression, times: np.ndarray) -> np.ndarray:
+    failed = expression.probability(times)
+    return np.column_stack([failed, 1 - failed])

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fdtpipe.analysis import derivatives, vectors
+from fdtpipe.analysis.common_causes import Causes, Group
 from fdtpipe.analysis.lifetimes import Life
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.diagram.diagram import Diagram
@@ -21,13 +22,37 @@ _RISE = derivatives.inverse(derivatives.type_two())
 class SystemLogic:
     """A system with its diagram, and what follows without probabilities, each worked out once.
 
-    `lives` are those that a fault tree brings.
+    `lives` and `groups` are those that a fault tree brings. The groups act only once `with_causes` has added them.
     """
 
-    def __init__(self, system: System, diagram: Diagram, lives: Sequence[Life | None] = ()):
-        self.system, self.diagram, self.lives = system, diagram, lives
+    causes: Causes | None = None  # If there are any, their events are the last components.
+    _own: "SystemLogic | None" = None
+    groups: Sequence[Group] = ()
+
+    def __init__(
+        self, system: System, diagram: Diagram, lives: Sequence[Life | None] = (), groups: Sequence[Group] = ()
+    ):
+        self.system, self.diagram, self.lives, self.groups = system, diagram, lives, groups
         self.n_levels = len(system.levels)
         self._cuts: dict[int, VectorSet] = {}
+
+    @property
+    def own(self) -> "SystemLogic":
+        """Without the common causes."""
+        return self._own or self
+
+    def with_causes(self, more: Sequence[Group] = ()) -> "SystemLogic":
+        own = self.own
+        if not (groups := [*(self.causes.groups if self.causes else own.groups), *more]):
+            return self
+        causes = Causes(own.system, groups)
+        logic = SystemLogic(causes.system, causes.diagram(own.diagram))
+        logic.causes, logic._own = causes, own
+        return logic
+
+    @property
+    def has_steps(self) -> bool:
+        return not isinstance(self._steps, TooLargeError)
 
     @cached_property
     def _steps(self) -> Steps | TooLargeError:

@@ -31,7 +31,8 @@ def plan_mission(
     if not changing:
         return Mission(lives, np.inf, [])
     wearing = [life.span() for life in changing if not life.repaired]
-    assumed = moment is None and bool(wearing)  # In the steady state, what is never repaired has failed.
+    # In the steady state, what is never repaired has failed. And a fault tree's own laws are for a mission.
+    assumed = moment is None and (bool(wearing) or any(life.expression for life in changing))
     if assumed:
         moment = max(times) if times else usual_moment or min(wearing) / 2
     settling = 6 * max(life.span() for life in changing)

@@ -1,20 +1,23 @@
 """Availability and Birnbaum importance as time passes, and the mean time to failure."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fdtpipe.analysis import repair
 from fdtpipe.analysis.availability import at_least, availability_table, level_probabilities
 from fdtpipe.analysis.importance import importance_table
-from fdtpipe.analysis.lifetimes import Fixed, Life
+from fdtpipe.analysis.lifetimes import Computed, Fixed, Life, Weibull
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.errors import InputError, TooLargeError, located
 from fdtpipe.system import System, check_probabilities
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)
+_MANY_NODES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,23 +27,30 @@ class OverTime:
     moment: float  # What the other results are for. Infinite for the steady state.
     steady_state: list[float] | None
     availability: pd.DataFrame | None
-    mttf: list[float] | None  # For each level from 1. None unless the system is monotone and without repair.
+    mttf: list[float] | None  # For each level from 1.
     birnbaum: pd.DataFrame | None
     too_large: str | None = None
+    frequency: pd.DataFrame | None = None  # In the steady state, where all that fails is repaired at constant rates.
 
 
 def analyze_over_time(logic: SystemLogic, lives: Sequence[Life], moment: float, times: Sequence[float]) -> OverTime:
     lives = checked_lives(logic.system, lives)
-    steady_state = availability = mttf = birnbaum = too_large = None
+    steady_state = availability = mttf = birnbaum = too_large = frequency = None
     try:
-        steady_state = availability_over_time(logic, lives, [np.inf])["probability"].tolist()
+        if all(life.settles for life in lives):
+            steady_state = availability_over_time(logic, lives, [np.inf])["probability"].tolist()
         availability = availability_over_time(logic, lives, times)
-        if has_reliability(logic, lives):
+        with suppress(InputError):  # A warning tells what the MTTF needs.
             mttf = mean_time_to_failure(logic, lives).tolist()
+        if all(life.repaired or not life.landmarks() for life in lives):
+            with suppress(InputError):
+                frequency = repair.frequency_table(logic, lives, probabilities_at(lives, np.inf)[0])
+        if len(logic.diagram.nodes) > _MANY_NODES and not (logic.diagram.known_monotone or logic.has_steps):
+            raise TooLargeError("Birnbaum importance at every time is slow on a system of this size.")
         birnbaum = birnbaum_over_time(logic, lives, times)
     except TooLargeError as error:
         too_large = str(error)
-    return OverTime(moment, steady_state, availability, mttf, birnbaum, too_large)
+    return OverTime(moment, steady_state, availability, mttf, birnbaum, too_large, frequency)
 
 
 def checked_lives(system: System, lives: Any) -> list[Life]:
@@ -75,7 +85,7 @@ def probabilities_at(lives: Sequence[Life], times: Any) -> np.ndarray:
 
 def has_reliability(logic: SystemLogic, lives: Sequence[Life]) -> bool:
     """Whether the level can only fall, so that being at a level means never having been below it."""
-    return not any(life.repaired for life in lives) and logic.monotone
+    return not any(life.repaired or isinstance(life, Computed) for life in lives) and logic.monotone
 
 
 def availability_over_time(logic: SystemLogic, lives: Sequence[Life], times: Any) -> pd.DataFrame:
@@ -102,10 +112,18 @@ def _levels_at(logic: SystemLogic, lives: Sequence[Life], times: Any) -> np.ndar
     return np.array([level_probabilities(logic.diagram, logic.n_levels, row) for row in p])
 
 
-def mean_time_to_failure(logic: SystemLogic, lives: Sequence[Life]) -> np.ndarray:
+def mean_time_to_failure(logic: SystemLogic, lives: Sequence[Life], levels: Sequence[int] = ()) -> np.ndarray:
+    """Until the system first falls below each of the levels, by default all from 1. It may be infinite."""
+    levels = levels or range(1, logic.n_levels)
+    if has_reliability(logic, lives):
+        return _integrated_reliability(logic, lives)[np.array(levels) - 1]
+    if not repair.has_rates(lives):
+        raise InputError("the MTTF needs constant rates, or else a monotone system whose components are not repaired.")
+    return np.array([repair.time_to_first_failure(logic, lives, level) for level in levels])
+
+
+def _integrated_reliability(logic: SystemLogic, lives: Sequence[Life]) -> np.ndarray:
     """For each level from 1, the integral of Pr{phi(t) >= j}; infinite if that does not tend to 0."""
-    if not has_reliability(logic, lives):
-        raise InputError("reliability and MTTF need a monotone system whose components are not repaired.")
     ends = at_least(_levels_at(logic, lives, [np.inf]))[0, 1:] < 1e-300
     marks = np.unique([time for life in lives for time in life.landmarks()] or [1.0])
 
@@ -116,8 +134,13 @@ def mean_time_to_failure(logic: SystemLogic, lives: Sequence[Life]) -> np.ndarra
         return _GAUSS_WEIGHTS @ reliability.reshape(len(low), len(_GAUSS_NODES), -1) * half
 
     # Panels that grow fourfold cover every time scale; each is halved until its two halves agree with it.
-    powers = np.arange(np.log2(marks[0]) - 24, np.log2(marks[-1]) + 40, 2)
-    edges = np.unique([0, *2**powers, *(marks if len(marks) <= 200 else [])])
+    # A Weibull life of a small shape spreads over a great many of them.
+    stretch = max([1, *(1 / life.shape for life in lives if isinstance(life, Weibull))])
+    powers = np.arange(np.log2(marks[0]) - 24 * stretch, np.log2(marks[-1]) + 36 + 4 * stretch, 2)
+    # One of a great shape falls so steeply that a panel could miss it.
+    steep = {(life.scale, life.shape) for life in lives if isinstance(life, Weibull) and life.shape > 10}
+    round_them = [scale * np.exp(k / shape) for scale, shape in steep for k in (-30, -10, -3, 0, 3)]
+    edges = np.unique([0, *2**powers, *(marks if len(marks) <= 200 else []), *round_them])
     low, high, total = edges[:-1], edges[1:], np.zeros(len(ends))
     whole = integrals(low, high)
     while len(low):

@@ -10,6 +10,7 @@ import numpy as np
 from fdtpipe.analysis import derivatives
 from fdtpipe.analysis.availability import below, level_probabilities
 from fdtpipe.diagram import pass_kernels
+from fdtpipe.diagram.rises import rises
 from fdtpipe.diagram.steps import Change
 from fdtpipe.errors import TooLargeError
 from fdtpipe.system import has_state, held_in
@@ -72,6 +73,8 @@ class Quantification:
     @cached_property
     def fall(self) -> np.ndarray:
         """Pr{D} for the derivative of type III."""
+        if self._large_rise is not None:
+            return np.maximum(self.net_fall + self._large_rise, 0)
         if self.logic.monotone:
             return np.maximum(self.net_fall, 0)
         return self.per_level(lambda j: self.marked(derivatives.type_three(j)))
@@ -79,9 +82,29 @@ class Quantification:
     @cached_property
     def rise(self) -> np.ndarray:
         """Pr{V} for the inverse derivative of type III."""
+        if self._large_rise is not None:
+            return self._large_rise
         if self.logic.monotone:
             return np.zeros((*self.p.shape, len(self.levels)))
         return self.per_level(lambda j: self.marked(derivatives.inverse(derivatives.type_three(j))))
+
+    @property
+    def _large_rise(self) -> np.ndarray | None:
+        """`rise` to six digits, where the exact way passes the node limit. It needs some states to be improbable."""
+        if self.structural or not self.diagram.ordered or self.diagram.known_monotone or self.logic.has_steps:
+            return None
+        if isinstance(self._rise_or_error, TooLargeError):
+            raise self._rise_or_error
+        return self._rise_or_error
+
+    @cached_property
+    def _rise_or_error(self) -> np.ndarray | TooLargeError:
+        try:
+            return self.per_level(
+                lambda j: rises(self.diagram, self.p, self.diagram.values >= j, self.net_fall[..., j])
+            )
+        except TooLargeError as error:  # Kept, so that the next measure does not try again.
+            return error.with_traceback(None)
 
     @cached_property
     def leave(self) -> np.ndarray:

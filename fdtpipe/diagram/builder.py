@@ -154,10 +154,14 @@ class Builder:
         kernels.rehash(self.store)
 
     def too_large(self) -> TooLargeError:
-        return TooLargeError(
-            f"the decision diagram passed the limit of {self.limit:,} nodes. "
-            "Analyse independent subsystems on their own, or simplify the system."
-        )
+        return too_many_nodes(self.limit)
+
+
+def too_many_nodes(limit: int) -> TooLargeError:
+    return TooLargeError(
+        f"the decision diagram passed the limit of {limit:,} nodes. "
+        "Analyse independent subsystems on their own, or simplify the system."
+    )
 
 
 def _slots(entries: int) -> int:

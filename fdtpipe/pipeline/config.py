@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
+from fdtpipe.analysis.common_causes import CommonCause
 from fdtpipe.analysis.importance import choose
 from fdtpipe.analysis.lifetimes import Fixed, Life, Rates, Survivors, Weibull
 from fdtpipe.analysis.minimal_vectors import MOST_LISTED
@@ -52,6 +53,14 @@ States = Annotated[
     Any, _either("a list of two or more names, or a count from 2", _names, lambda v: _whole(v) and v > 1)
 ]
 NameOrNumber = Annotated[Any, _either("a name or a number", _whole, lambda v: isinstance(v, str))]
+NETWORK_KEYS = ("edges", "links", "nodes", "source", "sink", "directed", "capacities", "demands")
+Ends = Annotated[
+    Any,
+    _either(
+        "a node, or a list of nodes",
+        lambda v: all(_whole(node) or isinstance(node, str) for node in (v if isinstance(v, list) else [v])),
+    ),
+]
 Beta = Annotated[Any, _either('from 0 to 1, or "auto"', _share, lambda v: v == "auto")]
 Resamples = Annotated[Any, _either('a count, or "auto"', lambda v: _whole(v) or v is False, lambda v: v == "auto")]
 Switch = Annotated[Any, _either('true, false or "auto"', lambda v: isinstance(v, bool) or v == "auto")]
@@ -175,6 +184,19 @@ class SubsystemSection(Section):
         return self.formula is None and self.path is None
 
 
+class CommonCauseSection(Section):
+    name: Name
+    members: list[Name]
+    beta: Share | None = None
+    mgl: list[Share] | None = None
+    alpha: list[Share] | None = None
+    state: NameOrNumber = 0
+
+    @property
+    def cause(self) -> CommonCause:
+        return CommonCause(**dict(self))
+
+
 class FileSection(Section):
     path: Paths = Field(default_factory=list)
     sheet: NameOrNumber = None
@@ -206,20 +228,33 @@ class RepositorySection(FileSection):
 class StructureSection(FileSection):
     formula: str | None = None
     output: NameOrNumber = 0
+    dont_care: Literal[0, 1] | None = None
     top: Name | None = None
+    # A network:
+    edges: dict[Name, list[NameOrNumber]] = Field(default_factory=dict)
+    links: list[list[NameOrNumber]] = Field(default_factory=list)
+    nodes: dict[Name, NameOrNumber] = Field(default_factory=dict)
+    source: Ends = "s"
+    sink: Ends = "t"
+    directed: bool = False
+    capacities: dict[Name, list[int]] = Field(default_factory=dict)
+    demands: list[int] | None = None
 
     @property
     def kind(self) -> str:
+        if self.edges or self.links:
+            return "network"
         suffixes = {name.lower().rpartition(".")[2] for name in self.path}
         return "formula" if not self.path else suffixes.pop() if suffixes in ({"pla"}, {"xml"}, {"dxi"}) else "table"
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.formula is None) == (not self.path):
-            raise InputError("give either a formula or a path.")
+        if (self.formula is not None) + bool(self.path) + (self.kind == "network") != 1:
+            raise InputError("give either a formula or a path, or else the edges of a network.")
         if len(self.path) > 1 and self.kind != "xml":
             raise InputError("only Open-PSA .xml files may be several.")
-        own = {"pla": {"output"}, "xml": {"top"}, "dxi": {"top"}, "table": {"sheet", "encoding", "decimal"}}
+        own = {"pla": {"output", "dont_care"}, "xml": {"top"}, "dxi": {"top"}, "network": set(NETWORK_KEYS)}
+        own["table"] = {"sheet", "encoding", "decimal"}
         if idle := self.model_fields_set - own.get(self.kind, set()) - {"path", "formula"}:
             raise InputError(f"{listed(sorted(idle))} does not apply to this kind of structure.")
         return self
@@ -271,6 +306,7 @@ class Config(Section):
     system: SystemSection = Field(default_factory=SystemSection)
     components: list[ComponentSection] = Field(default_factory=list)
     subsystems: list[SubsystemSection] = Field(default_factory=list)
+    common_causes: list[CommonCauseSection] = Field(default_factory=list)
     repository: RepositorySection | None = None
     model: ModelSection = Field(default_factory=ModelSection)
     structure: StructureSection | None = None
@@ -292,6 +328,8 @@ class Config(Section):
         if not self.learns and {"repository", "model"} & self.model_fields_set:
             raise InputError("[structure] states the function, so it cannot go with [repository] or [model].")
         kind = self.structure.kind if self.structure else "rows"
+        if kind == "network" and self.subsystems:
+            raise InputError("a network states the whole system, so it takes no subsystems.")
         if kind in ("pla", "xml", "dxi"):
             if self.subsystems or self.system.inputs is not None:
                 raise InputError(f"a .{kind} file states the whole system, so it takes no subsystems and no inputs.")
@@ -300,7 +338,7 @@ class Config(Section):
                 raise InputError("there are no [[components]].")
             if missing := [component.name for component in self.components if not component.states]:
                 raise InputError(f"components {listed(missing)}: the key states is missing.")
-            if kind != "formula" and not self.system.levels:
+            if kind not in ("formula", "network") and not self.system.levels:
                 raise InputError("[system] levels: this key is missing.")
             if kind != "formula" and self.system.name in [component.name for component in self.components]:
                 raise InputError(f"the outcome and a component are both named {self.system.name!r}.")

@@ -8,13 +8,16 @@ import pandas as pd
 
 from fdtpipe.analysis.availability import Availability, utilities
 from fdtpipe.analysis.importance import Importance
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
-from fdtpipe.errors import listed, located
+from fdtpipe.errors import InputError, listed, located
 from fdtpipe.models.hierarchical.learner import check_for_trees
 from fdtpipe.models.tree import rules
+from fdtpipe.notices import notice
 from fdtpipe.pipeline import stages
+from fdtpipe.pipeline.dependence import spread_of, with_causes
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.store import Store
 from fdtpipe.report.results import Results, Subsystems
@@ -29,6 +32,7 @@ from fdtpipe.trust.hierarchical.assessment import LearnedTables, assess_known, a
 from fdtpipe.trust.hierarchical.figures import estimate_of
 from fdtpipe.trust.intervals import Estimate, Figures, has_birnbaum_intervals
 from fdtpipe.trust.marked_table import marked_table
+from fdtpipe.trust.records import Intervals, Trust
 
 
 def induce(store: Store, warnings: list[str]) -> None:
@@ -68,6 +72,8 @@ def expand(store: Store, warnings: list[str]) -> None:
 def analyze(store: Store, warnings: list[str]) -> None:
     project, logic, composition = store.project, store.structure(), store.composition()
     seed, resamples, counts = project.config.seed, project.config.analysis.given_resamples, project.counts(logic.system)
+    if project.config.common_causes and not diagram_of(logic):
+        raise InputError(f"{project.path}: common causes need a decision diagram of the whole system, and none fits.")
     if diagram := diagram_of(logic):
         results, quantified, utility = stages.measure(store, logic)
         figures = ComposedFigures(composition, quantified.p, utility, seed)
@@ -88,7 +94,23 @@ def analyze(store: Store, warnings: list[str]) -> None:
     subsystems = Subsystems(composition.hierarchy, figures.subsystems_table(diagram))
     results = replace(results, subsystems=subsystems, sampled_cases=figures.cases_drawn)
     warn_of_tables(composition, trust.tables or [], results)
+    if project.config.common_causes:
+        logic = with_causes(project, logic)
+        results, trust = _with_common_causes(store, logic, subsystems, trust)
     stages.finish(store, logic, results, trust, learned.repository if learned else None, warnings)
+
+
+def _with_common_causes(store: Store, logic: SystemLogic, own: Subsystems, trust: Trust) -> tuple[Results, Trust]:
+    """The tables' intervals and bounds hold only for independent components."""
+    project, (results, quantified, utility) = store.project, stages.measure(store, logic)
+    notice("The subsystems' own figures leave the common causes out.")
+    if trust.bounds is None:
+        resamples = project.config.analysis.given_resamples
+        trust = assess_trust(quantified, utility, None, spread_of(project, logic), resamples, project.config.seed)
+    else:
+        notice("With common causes, a learned hierarchy gets no intervals and no bounds on its availability.")
+        trust = replace(trust, intervals=Intervals(), bounds=replace(trust.bounds, table=None))
+    return replace(results, subsystems=own), trust
 
 
 def report(store: Store, warnings: list[str]) -> None:

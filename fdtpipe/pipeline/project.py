@@ -25,7 +25,7 @@ from fdtpipe.models.hierarchical.learner import HierarchyLearner
 from fdtpipe.models.model import Learner
 from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.notices import notice
-from fdtpipe.pipeline.config import Config, ModelSection, RepositorySection
+from fdtpipe.pipeline.config import NETWORK_KEYS, Config, ModelSection, RepositorySection
 from fdtpipe.pipeline.declaration import declared_in
 from fdtpipe.pipeline.settings import beside, checked, read_toml
 from fdtpipe.report.results import InputHash, Provenance
@@ -37,7 +37,7 @@ from fdtpipe.sheets.text import read_bytes
 from fdtpipe.structure.composed import composed_logic
 from fdtpipe.structure.dexi import read_dexi
 from fdtpipe.structure.function import StructureFunction, logic_of
-from fdtpipe.structure.open_psa import MISSION_TIME, STATES
+from fdtpipe.structure.open_psa import MISSION_TIME, STATES, included_files, read_open_psa
 from fdtpipe.structure.subsystems import Declared
 from fdtpipe.structure.table import read_table
 from fdtpipe.system import Component, System, equal_probabilities, level_names, state_names
@@ -68,12 +68,14 @@ class Project:
                 Hierarchy.of(project.system, [], {project.system.name: config.system.inputs})
         return project
 
-    @property
+    @cached_property
     def inputs(self) -> list[Path]:
         """Every file that the config names."""
         tables = [each.path for each in self.config.subsystems if each.path]
         tables += self.config.structure.path if self.config.structure and self.learns else []
-        return [*self.sources, *(beside(self.path, name) for name in tables)]
+        fault_tree = self.config.structure and self.config.structure.kind == "xml"
+        included = included_files(self.sources) if fault_tree else []
+        return [*self.sources, *included, *(beside(self.path, name) for name in tables)]
 
     @property
     def name(self) -> str:
@@ -142,6 +144,7 @@ class Project:
             settings |= {"sure": raw.get("analysis", {}).get("sure")}
         if stage == "analyze":
             settings |= {key: raw.get(key) for key in ("system", "components", "analysis")}
+            settings |= {"common_causes": raw["common_causes"]} if "common_causes" in raw else {}
         return {"config": digest(settings), "data": digest([each.sha256 for each in self.hashes])}
 
     def repository(self) -> Repository:
@@ -165,12 +168,16 @@ class Project:
             return composed_logic(composition.hierarchy.system, composition.diagram)
         if section.kind in ("pla", "xml"):
             if section.kind == "pla":
-                logic = logic_of(StructureFunction.from_pla(self.sources[0], section.output))
+                logic = logic_of(StructureFunction.from_pla(self.sources[0], section.output, section.dont_care))
             else:
-                logic = logic_of(StructureFunction.from_open_psa(self.sources, section.top))
-            return SystemLogic(self._relabelled(logic.system), logic.diagram, logic.lives)
+                logic = read_open_psa(self.sources, section.top)
+            return SystemLogic(self._relabelled(logic.system), logic.diagram, logic.lives, logic.groups)
         states = {component.name: component.states for component in self.system.components}
-        if section.formula is None:
+        if section.kind == "network":
+            with located(self.path):
+                keys = {key: getattr(section, key) for key in NETWORK_KEYS}
+                phi = StructureFunction.from_network(**keys, states=states, levels=levels)
+        elif section.formula is None:
             phi = StructureFunction.from_table(
                 read_table(self.sources[0], self.system, section.reading), states, levels
             )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fdtpipe.notices import collecting, notice
+from fdtpipe.pipeline.dependence import with_causes
 from fdtpipe.pipeline.folder import drafting
 from fdtpipe.pipeline.hierarchy_stages import HIERARCHY_STAGES
 from fdtpipe.pipeline.project import Project
@@ -82,6 +83,8 @@ def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str
             return written, None
         summary, logic = store.summary(), store.structure()
         phi = composed_function(logic, store.composition()) if project.has_subsystems else StructureFunction(logic)
+        if (dependent := with_causes(project, logic)) is not logic:
+            phi = StructureFunction(dependent)
         return written, Analyzed(store.results(summary, logic.system), summary, phi)
 
 

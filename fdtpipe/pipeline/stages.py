@@ -20,6 +20,7 @@ from fdtpipe.models.coherent.subsystems import as_config, subsystems
 from fdtpipe.models.tree import rules
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.notices import ROUTINE, in_order, notice, rank_of
+from fdtpipe.pipeline.dependence import independence, mission_of, spread_of, with_causes
 from fdtpipe.pipeline.folder import Folder
 from fdtpipe.pipeline.order_check import check_orders
 from fdtpipe.pipeline.store import FILES, Fitted, Store
@@ -112,10 +113,10 @@ def export_structure(folder: Folder, logic: SystemLogic, marked: Callable[[], pd
 
 
 def analyze(store: Store, warnings: list[str]) -> None:
-    project, logic = store.project, store.structure()
+    project, logic = store.project, with_causes(store.project, store.structure())
     results, quantified, utility = measure(store, logic)
     learned, resamples = _learned(store) if project.learns else None, project.config.analysis.given_resamples
-    trust = assess_trust(quantified, utility, learned, project.counts(logic.system), resamples, project.config.seed)
+    trust = assess_trust(quantified, utility, learned, spread_of(project, logic), resamples, project.config.seed)
     finish(store, logic, results, trust, learned.repository if learned else None, warnings)
 
 
@@ -123,7 +124,7 @@ def measure(store: Store, logic: SystemLogic) -> tuple[Results, Quantification, 
     """All that the diagram tells, without how far to trust it; and the probabilities and the utility it rests on."""
     project, config, asked = store.project, store.project.config, store.project.config.analysis
     store.folder.outdate(["structure.xml"])
-    system, mission = logic.system, project.mission(logic.system, logic.lives)
+    system, mission = logic.system, mission_of(project, logic)
     p = mission.p if mission else None
     quantified = logic.quantify(p)
 
@@ -162,6 +163,7 @@ def measure(store: Store, logic: SystemLogic) -> tuple[Results, Quantification, 
         cuts=cuts,
         paths=paths,
         over_time=over_time,
+        independence=independence(project, logic),
     )
     return results, quantified, utility
 
@@ -170,7 +172,7 @@ def finish(
     store: Store, logic: SystemLogic, results: Results, trust: Trust, repository: Repository | None, warnings: list[str]
 ) -> None:
     """`repository` is None for a known structure function."""
-    trust = replace(trust, orders=check_orders(store.project, logic, repository, results.monotonicity.monotone))
+    trust = replace(trust, orders=check_orders(store.project, logic.own, repository, results.monotonicity.monotone))
     if repository:
         warn_of_rows(trust, repository)
     warn_of_intervals(trust.intervals)

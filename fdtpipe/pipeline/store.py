@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fdtpipe.analysis.lifetimes import Fixed, Life, Rates
+from fdtpipe.analysis.common_causes import Group
+from fdtpipe.analysis.expressions import Expression, Program
+from fdtpipe.analysis.lifetimes import Fixed, Life, Rates, life_of
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError
@@ -84,15 +86,24 @@ class Store:
     def save_structure(self, logic: SystemLogic, warnings: list[str], composition: Composition | None = None) -> None:
         """A hierarchy may have no diagram."""
         lives, diagram = [_life_to_dict(life) for life in logic.lives], diagram_of(logic)
-        content = {"system": logic.system.to_dict(), "lives": lives, "diagram": diagram and diagram.to_dict()}
+        content: dict[str, Any] = {
+            "system": logic.system.to_dict(),
+            "lives": lives,
+            "diagram": diagram and diagram.to_dict(),
+        }
+        if program := next((life.expression.program for life in logic.lives if life and life.expression), None):
+            content |= {"expressions": program.steps, "groups": logic.groups}
         self._save("expand", content | ({"hierarchy": composition.to_dict()} if composition else {}), warnings)
 
     def structure(self) -> SystemLogic:
         stored = self._load("expand")
-        system, lives = (System.from_dict(stored["system"]), [_life_from_dict(life) for life in stored["lives"]])
+        system, program = System.from_dict(stored["system"]), Program(stored.get("expressions", ()))
+        lives, groups = [_life_from_dict(life, program) for life in stored["lives"]], stored.get("groups", ())
         if stored["diagram"] is None:
             return composed_logic(system, None)
-        return SystemLogic(system, Diagram.from_dict(stored["diagram"], system.sizes), lives)
+        return SystemLogic(
+            system, Diagram.from_dict(stored["diagram"], system.sizes), lives, [Group(*each) for each in groups]
+        )
 
     def composition(self) -> Composition:
         stored = self._load("expand")
@@ -173,13 +184,13 @@ class Store:
 
 
 def _life_to_dict(life: Life | None) -> dict[str, Any] | None:
-    """A fault tree has only these two kinds."""
-    if isinstance(life, Fixed):
-        return {"probabilities": life.p.tolist()}
-    return {"rates": life.rates.tolist()} if isinstance(life, Rates) else None
+    """Only a fault tree has lives of its own."""
+    return {"expression": life.expression.step} if life and life.expression else None
 
 
-def _life_from_dict(stored: dict[str, Any] | None) -> Life | None:
+def _life_from_dict(stored: dict[str, Any] | None, program: Program) -> Life | None:
     if stored is None:
         return None
+    if "expression" in stored:
+        return life_of(Expression(program, stored["expression"]))
     return Rates(matrix=stored["rates"]) if "rates" in stored else Fixed(stored["probabilities"])

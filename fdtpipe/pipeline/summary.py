@@ -5,7 +5,7 @@ older file still opens. What only feeds a warning is not stored, since the warni
 """
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from math import inf, isfinite
 from typing import Any
 
@@ -17,9 +17,9 @@ from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.hierarchy import Hierarchy
-from fdtpipe.report.results import InputHash, Provenance, Results, Subsystems
+from fdtpipe.report.results import Independence, InputHash, Provenance, Results, Subsystems
 from fdtpipe.repository.roles import Source
-from fdtpipe.system import System
+from fdtpipe.system import Component, System
 from fdtpipe.trust.records import (
     Agreement,
     CrossValidation,
@@ -50,6 +50,7 @@ def to_tables(results: Results) -> dict[str, pd.DataFrame | None]:
         "path_vectors.csv": results.paths.table,
         "availability_over_time.csv": over_time.availability if over_time else None,
         "birnbaum_over_time.csv": over_time.birnbaum if over_time else None,
+        "frequency.csv": over_time.frequency if over_time else None,
         "contradictions.csv": bounds.contradictions if bounds else None,
         "bounds.csv": bounds.table if bounds else None,
         "intervals.csv": results.trust.intervals.table,
@@ -74,6 +75,7 @@ def to_summary(results: Results) -> Summary:
         **_trust_keys(results.trust),
         **_present(hierarchy=results.subsystems and results.subsystems.hierarchy.to_dict()),
         **_present(sampled_cases=results.sampled_cases),
+        **_independence_keys(results.independence),
         "versions": provenance.versions,
         "config": provenance.config,
         "input_hashes": [each._asdict() for each in provenance.input_hashes],
@@ -85,8 +87,10 @@ def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
     hashes = [InputHash(**each) for each in summary["input_hashes"]]
     ranking = tables["ranking.csv"].filter(["rank", "component", "label", "score", "standard_error"])
     hierarchy = Hierarchy.from_dict(summary["hierarchy"], system) if "hierarchy" in summary else None
+    events = [Component(**each | {"states": tuple(each["states"])}) for each in summary.get("common_cause_events", ())]
     return Results(
-        system=system,
+        independence=Independence(events, summary["availability_if_independent"]) if events else None,
+        system=replace(system, components=(*system.components, *events)),
         provenance=Provenance(summary["name"], summary["versions"], summary["config"], hashes, summary["seed"]),
         monotonicity=Monotonicity(summary["monotone"]),
         availability=_read_availability(summary, tables),
@@ -106,6 +110,13 @@ def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
 
 def _present(**keys: Any) -> Summary:
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def _independence_keys(independence: Independence | None) -> Summary:
+    if independence is None:
+        return {}
+    events = list(map(asdict, independence.events))
+    return {"common_cause_events": events, "availability_if_independent": independence.availability}
 
 
 def _availability_keys(availability: Availability | None) -> Summary:
@@ -156,6 +167,7 @@ def _read_over_time(summary: Summary, tables: Tables) -> OverTime | None:
         availability=tables.get("availability_over_time.csv"),
         mttf=list(map(float, summary["mttf"])) if "mttf" in summary else None,
         birnbaum=tables.get("birnbaum_over_time.csv"),
+        frequency=tables.get("frequency.csv"),
     )
 
 

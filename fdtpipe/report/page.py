@@ -54,7 +54,7 @@ def run_page(results: Results, model: Model | None, trees: Mapping[int, Tree] | 
     return render(
         "run.html",
         results.provenance,
-        subtitle=f"Reliability of a system of {counted(len(system.sizes), 'component')}, {source}.",
+        subtitle=f"Reliability of a system of {counted(len(results.own_system.sizes), 'component')}, {source}.",
         moment=wording.moment(results.over_time),
         cards=_cards(results, availability.table) if availability else [],
         grade=judge(trust).grade,
@@ -69,7 +69,7 @@ def run_page(results: Results, model: Model | None, trees: Mapping[int, Tree] | 
         assumed_orders=assumptions.orders_sheet(results),
         assumed_sources=assumptions.sources(results),
         key_figures=wording.key_figures(results),
-        **_model(system, model),
+        **_model(results.own_system, model),
         **_hierarchy(results, trees or {}),
         bars=plot_importance(ranking),
         intervals=trust.intervals,
@@ -171,7 +171,7 @@ def _situation(system: System, vector: np.ndarray, always_short: bool = False) -
 
 
 def _questions(results: Results) -> list[str] | None:
-    system, trust = results.system, results.trust
+    system, trust = results.own_system, results.trust
     if results.subsystems and trust.table_questions is not None:
         return [hierarchy_words.question(results.subsystems.hierarchy, each) for each in trust.table_questions]
     if trust.questions is None:
@@ -186,7 +186,7 @@ def _questions(results: Results) -> list[str] | None:
 def _second_look(results: Results, rows: list[DoubtfulRow]) -> list[str]:
     lines = []
     for row in rows:
-        system, subject = results.system, ""
+        system, subject = results.own_system, ""
         if results.subsystems and row.part is not None:
             system = results.subsystems.hierarchy.local(row.part)
             subject = f" of {results.subsystems.hierarchy.parts[row.part].title}"

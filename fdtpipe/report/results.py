@@ -1,6 +1,6 @@
 """The records that the page and the terminal read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -12,7 +12,7 @@ from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.repository.roles import Source
-from fdtpipe.system import System
+from fdtpipe.system import Component, System
 from fdtpipe.trust.records import Intervals, Trust
 
 
@@ -38,6 +38,13 @@ class Subsystems:
     figures: pd.DataFrame  # Each one's state probabilities and improvement potential.
 
 
+class Independence(NamedTuple):
+    """What the common causes change."""
+
+    events: list[Component]  # The last components of the system.
+    availability: list[float] | None  # As it would be without them.
+
+
 @dataclass(frozen=True, eq=False)
 class Results:
     """All that the analysis of one system found."""
@@ -57,6 +64,13 @@ class Results:
     sources: list[Source] = field(default_factory=list)  # The tables of rows that were read.
     subsystems: Subsystems | None = None
     sampled_cases: int | None = None  # How many, if any figure is an estimate.
+    independence: Independence | None = None
+
+    @property
+    def own_system(self) -> System:
+        """As the rows and the model know it: without the events of common causes."""
+        count = len(self.system.components) - len(self.independence.events if self.independence else ())
+        return replace(self.system, components=self.system.components[:count])
 
     @property
     def ranking(self) -> pd.DataFrame:

@@ -25,7 +25,7 @@ def intervals(trust: Trust) -> list[str]:
     if not count:
         return []
     if source is None:
-        return [f"The intervals come from {count:,} draws of the probabilities that the observed counts allow."]
+        return [f"The intervals come from {count:,} draws of the probabilities from their counts or distributions."]
     sentences = [] if monotone else ["The rows say that the system is not monotone."]
     if source != "plausible functions":
         return [

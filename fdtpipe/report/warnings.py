@@ -25,7 +25,7 @@ def warn_of_mission(mission: Mission, times_are_given: bool) -> None:
         notice("mission_time and times have no effect, since no component changes with time.")
     if mission.moment_is_assumed:
         notice(
-            f"Some components are never repaired, so the results are for time {mission.moment:g}. "
+            f"The probabilities change with time, and the results are for time {mission.moment:g}. "
             "Set mission_time in [analysis] to choose."
         )
 
@@ -67,7 +67,10 @@ def warn_of_vectors(cuts: MinimalVectors, paths: MinimalVectors) -> None:
 
 def warn_of_time(over_time: OverTime) -> None:
     if over_time.availability is not None and over_time.mttf is None:
-        notice("Reliability and MTTF are left out: they need a monotone system without repair.", routine=True)
+        notice(
+            "The MTTF is left out: it needs constant rates and few states, or a monotone system without repair.",
+            routine=True,
+        )
     if over_time.too_large is not None:
         notice(f"Skipped some results over time: {over_time.too_large}")
 

@@ -86,6 +86,8 @@ def availability_sheet(results: Results) -> Sheet | None:
     if (spread := interval_of(results.trust.intervals.table, "probability")) is not None:
         columns["95% interval"] = _ranges(spread["low"], spread["high"])
     columns[f"This or better{mark}"] = chances("at_least", "at_least_standard_error")
+    if results.independence and results.independence.availability:
+        columns["Probability if independent"] = list(map(probability, results.independence.availability))
     if bounds and bounds.table is not None:
         columns["Its certain bounds" if bounds.certain else "Its bounds, if the other rows are right"] = _ranges(
             bounds.table["lower"], bounds.table["upper"]
@@ -136,6 +138,17 @@ def key_figures(results: Results) -> list[str]:
         sampled = "standard_error" in availability.table
         worth = f"estimated at {number(availability.utility, 3)}" if sampled else number(availability.utility, 6)
         sentences.append(f"The expected utility is {worth}.")
+    if availability and results.independence and (claimed := results.independence.availability):
+        sentences.append(
+            f"Without the common causes, the chance of “{levels[0]}” would seem to be {percent(claimed[0])}, "
+            f"where it is {percent(availability.of_levels[0])}."
+        )
+    for row in over_time.frequency.head(8).itertuples() if over_time and over_time.frequency is not None else ():
+        if row.frequency > 0:
+            sentences.append(
+                f"It falls below “{levels[row.level]}” with a frequency of {number(row.frequency)}; "
+                f"the mean up time is {number(row.mean_up_time)}, and the mean down time {number(row.mean_down_time)}."
+            )
     if over_time and over_time.mttf:
         for level, mean in zip(levels[1:], over_time.mttf[:8]):
             sentences.append(f"The mean time until it falls below “{level}” (MTTF) is {number(mean, 6)}.")

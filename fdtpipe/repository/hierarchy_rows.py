@@ -38,6 +38,7 @@ def read_hierarchy_rows(
     files: Files, declared: Declared, on_bad_sum: OnBadSum = "error", peaks: Mapping[str, Peaks] | None = None
 ) -> Repository:
     books = []
+    _wanted(declared.hierarchy, Reading())  # So that a clash of names is told before any rows are gathered.
     for path, how in not_empty(files):
         grids = grids_of(path, _wanted(declared.hierarchy, how), how)
         books.append((path, tables_in(path, grids, declared.hierarchy, how)))

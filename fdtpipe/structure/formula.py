@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from fdtpipe import limits
 from fdtpipe.errors import InputError, quoted, suggestion
-from fdtpipe.structure.gates import Gates, Nested, unwind
+from fdtpipe.structure.gates import Gates
+from fdtpipe.structure.nesting import Nested, unwind
 
 _TOKEN = re.compile(r"`[^`\n]*`|[<>=!]=|[-+*<>(),]|[^-+*<>(),=!`\s]+|\S")
 _FUNCTIONS = {"min": "min", "series": "min", "max": "max", "parallel": "max", "at_least": "at_least"}

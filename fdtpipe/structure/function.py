@@ -1,6 +1,6 @@
 """StructureFunction: the level of a system for every vector of its components' states."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe import limits
-from fdtpipe.analysis import availability, derivatives, importance, over_time, vectors
+from fdtpipe.analysis import availability, derivatives, importance, over_time, repair, vectors
+from fdtpipe.analysis.common_causes import CommonCause, group_of
 from fdtpipe.analysis.lifetimes import Life
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.monotonicity import Violation, find_violation
@@ -25,6 +26,7 @@ from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.dexi import read_dexi
 from fdtpipe.structure.formula import parse
 from fdtpipe.structure.gates import to_diagram
+from fdtpipe.structure.network import Network, flow_diagram
 from fdtpipe.structure.subsystems import Subsystem, declare_all
 from fdtpipe.structure.table import check_values, checked_array, read_table
 from fdtpipe.system import Probabilities, States, System, equal_probabilities, level_names
@@ -78,15 +80,42 @@ class StructureFunction:
             return cls._with_levels(system, to_diagram(*parse(formula, system.names), system.sizes), levels)
 
     @classmethod
-    def from_pla(cls, path: File, output: int | str = 0) -> "StructureFunction":
-        """From one output of a PLA file, by its number or name."""
-        return cls(SystemLogic(*pla.read_pla(Path(path), output)))
+    def from_pla(cls, path: File, output: int | str = 0, dont_care: int | None = None) -> "StructureFunction":
+        """From one output of a PLA file, by its number or name. Where the file leaves it open, it is `dont_care`."""
+        return cls(SystemLogic(*pla.read_pla(Path(path), output, dont_care)))
 
     @classmethod
     def from_open_psa(cls, path: File | Sequence[File], top: str | None = None) -> "StructureFunction":
         """From a fault tree in one Open-PSA file or several. An event that occurs is state 0."""
         paths = [path] if isinstance(path, str | PathLike) else path
-        return cls(SystemLogic(*open_psa.read_open_psa([Path(each) for each in paths], top)))
+        return cls(open_psa.read_open_psa([Path(each) for each in paths], top).with_causes())
+
+    @classmethod
+    def from_network(
+        cls,
+        edges: Mapping[str, Sequence[Hashable]],
+        source: Any = "s",
+        sink: Any = "t",
+        states: Mapping[str, States] | States = 2,
+        levels: States | None = None,
+        *,
+        directed: bool = False,
+        nodes: Mapping[str, Hashable] | None = None,
+        links: Sequence[Sequence[Hashable]] = (),
+        capacities: Mapping[str, Sequence[int]] | None = None,
+        demands: Sequence[int] | None = None,
+    ) -> "StructureFunction":
+        """The greatest flow from the source to the sink, where `edges` maps each component to its two ends.
+
+        A component's capacity is its state's number, unless `capacities` has one for each state. `nodes` puts
+        components at nodes, and `links` are edges that never fail. `demands` are the least flows for the levels from 1.
+        """
+        names = [*edges, *(nodes or {})]
+        system = System.of(states if isinstance(states, Mapping) else dict.fromkeys(names, states), 2)
+        network = Network(edges, source, sink, directed, nodes or {}, links, capacities or {}, demands)
+        with located("the network"):
+            diagram = flow_diagram(network, system)
+            return cls._with_levels(system, diagram, len(demands) + 1 if levels is None and demands else levels)
 
     @classmethod
     def from_subsystems(cls, states: Mapping[str, States], subsystems: Sequence[Subsystem]) -> "StructureFunction":
@@ -103,6 +132,13 @@ class StructureFunction:
         check_values(system, diagram, limits.LEVELS if levels is None else len(level_names(levels)), "levels")
         names = level_names(max(2, int(diagram.values.max()) + 1) if levels is None else levels)
         return cls(SystemLogic(replace(system, levels=names), diagram))
+
+    def with_common_causes(self, causes: Sequence[CommonCause]) -> "StructureFunction":
+        """The same system, where these groups can fail together. Their events are further components.
+
+        `p` and `lives` stay those of the system's own components, each with all of its failures.
+        """
+        return StructureFunction(self._logic.with_causes([group_of(each, self._logic.own.system) for each in causes]))
 
     @property
     def states(self) -> dict[str, tuple[str, ...]]:
@@ -247,13 +283,24 @@ class StructureFunction:
         return over_time.birnbaum_over_time(self._logic, self._checked(lives), times)
 
     def mttf(self, lives: Any, level: int = 1) -> float:
-        """The mean time until a monotone system without repair falls below the level."""
-        return float(over_time.mean_time_to_failure(self._logic, self._checked(lives))[self._level(level) - 1])
+        """The mean time until the system first falls below the level. With repair, it needs constant rates."""
+        return float(over_time.mean_time_to_failure(self._logic, self._checked(lives), [self._level(level)])[0])
+
+    def failure_frequency(self, lives: Any, time: float = np.inf) -> pd.DataFrame:
+        """For each `level` from 1, the `frequency` of falling below it, the `mean_up_time` and the `mean_down_time`.
+
+        It needs constant rates. At a finite `time`, there is only the frequency.
+        """
+        checked = self._checked(lives)
+        table = repair.frequency_table(self._logic, checked, over_time.probabilities_at(checked, time)[0])
+        return table if np.isinf(time) else table[["level", "frequency"]]
 
     def _checked(self, lives: Any) -> list[Life]:
-        if lives is None and not (self._logic.lives and all(self._logic.lives)):
+        own, causes = self._logic.own, self._logic.causes
+        if lives is None and not (own.lives and all(own.lives)):
             raise InputError("this needs the components' lives.")
-        return over_time.checked_lives(self._logic.system, self._logic.lives if lives is None else lives)
+        checked = over_time.checked_lives(own.system, own.lives if lives is None else lives)
+        return causes.lives(checked) if causes else checked
 
     def _level(self, level: int) -> int:
         if level not in range(1, len(self.levels)):
@@ -261,11 +308,12 @@ class StructureFunction:
         return int(level)
 
     def _optional(self, p: Probabilities | None) -> np.ndarray | None:
-        if p is not None:
-            return self._logic.system.probabilities(p)
-        if not (self._logic.lives and all(self._logic.lives)):
+        own = self._logic.own
+        if p is not None and not self._logic.causes:
+            return own.system.probabilities(p)
+        if p is None and not (own.lives and all(own.lives)):
             return None
-        return over_time.probabilities_at(self._checked(None), open_psa.MISSION_TIME)[0]
+        return over_time.probabilities_at(self._checked(p), open_psa.MISSION_TIME)[0]
 
     def _needed(self, p: Probabilities | None) -> np.ndarray:
         if (matrix := self._optional(p)) is None:

@@ -1,11 +1,10 @@
 """Formulas and fault trees as one list of gates, and that list as a diagram."""
 
-from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from operator import or_
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +13,12 @@ from fdtpipe.diagram.builder import ADD, EQ, GE, MAX, MIN, MUL, ONE, SUB, ZERO, 
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.sums import add_all
 from fdtpipe.errors import TooLargeError
+from fdtpipe.structure.boolean import diagram_of_graph
+from fdtpipe.structure.boolean.graph import Graph
 from fdtpipe.structure.orders import walks
 
-Nested = Generator[Any, Any, Any]
 _RISES, _FALLS = 1, 2
-_TRIAL_NODES = 500_000
+_SMALL_NODES, _TRIAL_NODES = 20_000, 500_000
 _FOLDS = {"min": MIN, "max": MAX, "product": MUL, "same": EQ}
 
 
@@ -45,28 +45,36 @@ class Gates(list[Gate]):
         return index
 
 
-def unwind(call: Nested, deepest: int | None = None) -> Any:
-    """Run a recursion that is written as generators, which yield their calls, without Python's stack."""
-    stack, value = [call], None
-    while stack:
-        try:
-            stack.append(stack[-1].send(value))
-            value = None
-        except StopIteration as finished:
-            stack.pop()
-            value = finished.value
-        if deepest and len(stack) > deepest:
-            raise TooLargeError(f"it is nested deeper than the limit of {deepest:,}.")
-    return value
-
-
 def to_diagram(gates: Gates, top: int, sizes: np.ndarray) -> Diagram:
     """No one order of the components suits every system, so a few are tried on a budget before the limit."""
     inputs = [gate.inputs for gate in gates]
+    if (sizes == 2).all() and all(map(_is_boolean, gates[gates.n :])):
+        with suppress(TooLargeError):  # A small one is built sooner than it is simplified.
+            budget = min(_SMALL_NODES + 10 * gates.n, limits.DIAGRAM_NODES)
+            return _build(gates, top, Builder(sizes, next(walks(inputs, gates.n, top)), budget))
+        graph, literal = _as_graph(gates, top)
+        return replace(diagram_of_graph(graph, literal), known_monotone=graph.only_rises(literal))
     for order in walks(inputs, gates.n, top):
         with suppress(TooLargeError):
             return _build(gates, top, Builder(sizes, order, min(_TRIAL_NODES, limits.DIAGRAM_NODES)))
     return _build(gates, top, Builder(sizes, next(walks(inputs, gates.n, top))))
+
+
+def _is_boolean(gate: Gate) -> bool:
+    return gate.kind in ("min", "max", "not", "same", "at_least") or (gate.kind == "constant" and gate.number in (0, 1))
+
+
+def _as_graph(gates: Gates, top: int) -> tuple[Graph, int]:
+    graph, literals = Graph(gates.n), [2 * node for node in range(1, gates.n + 1)]
+    for gate in gates[gates.n : top + 1]:
+        inputs = [literals[k] for k in gate.inputs]
+        if gate.kind in ("constant", "not"):
+            literals.append(inputs[0] ^ 1 if inputs else int(gate.number))
+        elif gate.kind == "same":
+            literals.append(reduce(graph.same, inputs))
+        else:
+            literals.append(graph.at_least({"min": len(inputs), "max": 1}.get(gate.kind, gate.number), inputs))
+    return graph, literals[top]
 
 
 def _build(gates: Gates, top: int, builder: Builder) -> Diagram:

@@ -12,14 +12,16 @@ from fdtpipe.errors import InputError
 from fdtpipe.sheets.text import decode, read_bytes
 
 
-def read_xml(path: Path, format_name: str, root_tag: str) -> Element:
+def read_xml(path: Path, format_name: str, root_tag: str | None) -> Element:
     """The root element, with the namespaces taken off all tags."""
     data = read_bytes(path, limits.MODEL_FILE_BYTES)
     declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data)
     text = decode(data, path, declared[1].decode() if declared else None).lstrip()
     refusal = InputError("XML entities are refused. Write their text out.")
     # Beside an outside DTD, the parser would drop an entity from an attribute without a word.
-    if "<!DOCTYPE" in text and re.search(r"=\s*[\"'][^\"'<&=]*&(?!#|amp;|lt;|gt;|quot;|apos;)", text):
+    if "<!DOCTYPE" in text and re.search(
+        r"=\s*[\"'][^\"'<&=]*&(?!#|amp;|lt;|gt;|quot;|apos;)", _without_comments(text)
+    ):
         raise refusal
     try:
         root = fromstring(text)
@@ -29,6 +31,10 @@ def read_xml(path: Path, format_name: str, root_tag: str) -> Element:
         raise InputError(f"this is not well-formed XML: {error}.") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
-    if root.tag != root_tag:
+    if root_tag and root.tag != root_tag:
         raise InputError(f"the root element is <{root.tag}>, where {format_name} has <{root_tag}>.")
     return root
+
+
+def _without_comments(text: str) -> str:
+    return re.sub(r"<!--.*?(?:-->|\Z)", "", text, flags=re.DOTALL)

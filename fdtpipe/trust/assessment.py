@@ -1,7 +1,5 @@
 """How far to trust an analysis: bounds, intervals, cross-validation, the experts and the questions, as one record."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from fdtpipe.analysis.quantification import Quantification
@@ -11,15 +9,14 @@ from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.notices import collecting
 from fdtpipe.trust import refits
 from fdtpipe.trust.agreement import check_agreement
-from fdtpipe.trust.intervals import RESAMPLES, intervals_of
+from fdtpipe.trust.intervals import RESAMPLES, Spread, intervals_of
 from fdtpipe.trust.plausible_figures import MOST_LISTED, plausible_figures
 from fdtpipe.trust.questions import asked_before, next_questions
-from fdtpipe.trust.records import CrossValidation, Intervals, Learned, Trust
+from fdtpipe.trust.records import Intervals, Learned, Trust
 from fdtpipe.trust.sure_rows import check_sure_rows
 from fdtpipe.trust.validation import Validation, cross_validate
 
 _QUESTIONS = 5
-_CLEAR_LEAD = 1.3  # In standard errors. A model that knows nothing gets this far less than one time in ten.
 _ENOUGH_ROWS_IF_LARGE = 100  # To hold out, where each fit of the coherent model takes many seconds.
 # Beside a tree, the plausible set must stay cheap.
 _MOST_STEPS, _MOST_LEVELS = 800, 100
@@ -30,11 +27,11 @@ def assess_trust(
     estimate: Quantification,
     utility: np.ndarray,
     learned: Learned | None,
-    counts: Mapping[int, list[float]],
+    counts: Spread,
     resamples: int | None,
     seed: int,
 ) -> Trust:
-    """`counts` are the observed states of some components, by position. `resamples` is None for the default."""
+    """`resamples` is None for the default."""
     if learned is None:
         return Trust(refits.intervals(estimate, utility, None, counts, resamples if counts else 0, seed))
     rows = learned.repository.rows
@@ -50,13 +47,14 @@ def assess_trust(
             intervals = intervals_of(estimate, utility, figures, "plausible functions") if count else Intervals()
         else:
             intervals = refits.intervals(estimate, utility, learned, counts, resamples, seed)
-    questions = next_questions(plausible, learned.certainty.sound, estimate.p, _QUESTIONS, seed)
+    questions = next_questions(
+        plausible, learned.certainty.sound, estimate.p[: len(rows.sizes), : rows.sizes.max()], _QUESTIONS, seed
+    )
     return Trust(
         intervals=intervals,
         bounds=bounds,
         conflicts=conflicts,
-        cross_validation=validation
-        and CrossValidation(validation.error, validation.folds, validation.guess_error, validation.lead > _CLEAR_LEAD),
+        cross_validation=validation.record if validation else None,
         chosen_beta=learned.chosen_beta,
         questions=questions.tolist(),
         second_opinions=np.flatnonzero(asked_before(questions, rows)).tolist(),

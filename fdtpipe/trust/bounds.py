@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.analysis.availability import at_least, level_probabilities
+from fdtpipe.analysis.common_causes import Causes
 from fdtpipe.diagram.builder import GE, ZERO, Builder
 from fdtpipe.errors import TooLargeError
 from fdtpipe.models.dominance import SURE, Points, distinct_rows, is_among
@@ -83,11 +84,17 @@ class Bounds:
         return pd.DataFrame({"level": np.arange(len(self.lower)), "lower": self.lower, "upper": self.upper})
 
 
-def bounds(points: Points, p: np.ndarray) -> Bounds:
-    builder, lower, upper, settled, complete = bounding_diagrams(points, p)
-    least, most = (at_least(level_probabilities(builder.diagram(f), points.n_levels, p)) for f in (lower, upper))
+def bounds(points: Points, p: np.ndarray, causes: Causes | None = None) -> Bounds:
+    """With `causes`, p has their events too."""
+    builder, lower, upper, settled, complete = bounding_diagrams(points, p[: len(points.sizes)])
+
+    def chances(function: int, n_values: int) -> np.ndarray:
+        diagram = builder.diagram(function)
+        return level_probabilities(causes.diagram(diagram) if causes else diagram, n_values, p)
+
+    least, most = (at_least(chances(function, points.n_levels)) for function in (lower, upper))
     least[0] = most[0] = 1
-    inferred = level_probabilities(builder.diagram(settled), 2, p)[0]
+    inferred = chances(settled, 2)[0]
     return Bounds(np.minimum(least, most), most, min(float(inferred), 1), complete)
 
 

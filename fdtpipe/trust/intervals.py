@@ -1,6 +1,6 @@
 """95% intervals for availability and importance, from the figures of many functions that could be the true one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,10 @@ from fdtpipe.trust.records import Intervals, Source
 
 RESAMPLES = 200
 _TAIL = 0.025
+_MANY_NODES = 500_000
 BIRNBAUM_LEVELS = 20  # Past this, only the score of a component gets an interval.
+# The doubt about the probabilities: the observed states of some components, by position, or a way to draw them all.
+Spread = Mapping[int, list[float]] | Callable[[np.random.Generator], np.ndarray]
 
 
 class Figures(NamedTuple):
@@ -34,8 +37,10 @@ class Figures(NamedTuple):
         return cls(quantified.p, quantified.level, quantified.net_fall, birnbaum)
 
 
-def drawn_probabilities(p: np.ndarray, counts: Mapping[int, list[float]], rng: np.random.Generator) -> np.ndarray:
+def drawn_probabilities(p: np.ndarray, counts: Spread, rng: np.random.Generator) -> np.ndarray:
     """p, with each counted component drawn from its Dirichlet posterior under Jeffreys' prior."""
+    if callable(counts):
+        return counts(rng)
     drawn = p.copy()
     for component, observed in counts.items():
         drawn[component, : len(observed)] = rng.dirichlet(np.array(observed) + 0.5)
@@ -43,7 +48,8 @@ def drawn_probabilities(p: np.ndarray, counts: Mapping[int, list[float]], rng: n
 
 
 def has_birnbaum_intervals(estimate: Quantification) -> bool:
-    return estimate.logic.n_levels <= BIRNBAUM_LEVELS and estimate.diagram.ordered
+    cheap = estimate.diagram.known_monotone or len(estimate.diagram.nodes) < _MANY_NODES
+    return estimate.logic.n_levels <= BIRNBAUM_LEVELS and estimate.diagram.ordered and cheap
 
 
 class Estimate(NamedTuple):

@@ -1,6 +1,6 @@
 """The figures of functions drawn from the plausible set: over all state vectors, or over a sample of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.models.coherent import draws
 from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.system import all_vectors, count_vectors, has_state, random_vectors
-from fdtpipe.trust.intervals import Figures, drawn_probabilities, has_birnbaum_intervals
+from fdtpipe.trust.intervals import Figures, Spread, drawn_probabilities, has_birnbaum_intervals
 
 MOST_LISTED = 2**16
 _SAMPLED_CELLS, _FEWEST_SAMPLED, _MOST_SAMPLED = 3_000_000, 20, 2_000
@@ -19,14 +19,16 @@ _SAMPLED_CELLS, _FEWEST_SAMPLED, _MOST_SAMPLED = 3_000_000, 20, 2_000
 def plausible_figures(
     plausible: Plausible,
     estimate: Quantification,
-    counts: Mapping[int, list[float]],
+    counts: Spread,
     count: int,
     rng: np.random.Generator,
 ) -> Iterator[Figures]:
     sizes, real = estimate.diagram.sizes, has_state(estimate.diagram.sizes)
     probe = _Listing.of(estimate) if count_vectors(sizes) <= MOST_LISTED else _Sample.of(estimate, rng)
-    margins, directions = draws.margins(plausible.at_least(probe.vectors)), draws.directions(sizes, probe.vectors)
-    for lean in draws.leans(len(sizes), count, rng):
+    own, causes = estimate.logic.own.system.sizes, estimate.logic.causes
+    vectors = causes.acting(probe.vectors) if causes else probe.vectors
+    margins, directions = draws.margins(plausible.at_least(vectors)), draws.directions(own, vectors)
+    for lean in draws.leans(len(own), count, rng):
         p = drawn_probabilities(estimate.p, counts, rng) if counts else estimate.p
         given = probe.level_given(draws.levels(margins, directions, lean), p, rng)
         level, short = np.maximum((p[:, :, None] * given).sum(axis=1).mean(axis=0), 0), below(given)

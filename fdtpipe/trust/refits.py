@@ -1,15 +1,23 @@
 """Intervals without the plausible set: from observed counts alone, or from refits of a tree on resampled rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, repeat
 
 import numpy as np
 
+from fdtpipe.analysis.common_causes import Causes
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.models.tree.tree import Tree
-from fdtpipe.trust.intervals import RESAMPLES, Figures, drawn_probabilities, has_birnbaum_intervals, intervals_of
+from fdtpipe.trust.intervals import (
+    RESAMPLES,
+    Figures,
+    Spread,
+    drawn_probabilities,
+    has_birnbaum_intervals,
+    intervals_of,
+)
 from fdtpipe.trust.records import Intervals, Learned, Source
 from fdtpipe.trust.validation import BetaSearch
 
@@ -23,7 +31,7 @@ def intervals(
     estimate: Quantification,
     utility: np.ndarray,
     learned: Learned | None,
-    counts: Mapping[int, list[float]],
+    counts: Spread,
     resamples: int | None,
     seed: int,
 ) -> Intervals:
@@ -34,7 +42,7 @@ def intervals(
     functions: Iterator[SystemLogic] = repeat(estimate.logic)
     source: Source | None = None
     if learned and isinstance(learned.model, Tree):
-        functions, small = _refits(learned, rng), learned.model.n_leaves <= _BIRNBAUM_LEAVES
+        functions, small = _refits(learned, estimate.logic.causes, rng), learned.model.n_leaves <= _BIRNBAUM_LEAVES
         source = "experts" if learned.repository.has_panel else "rows"
     draws = (Figures.of(each.quantify(drawn_probabilities(estimate.p, counts, rng)), small) for each in functions)
     return intervals_of(estimate, utility, islice(draws, count), source)
@@ -52,7 +60,7 @@ def affordable(logic: SystemLogic, learned: Learned | None) -> int:
     return 0 if _FEWEST * seconds > _MOST_SECONDS else int(np.clip(_SECONDS / seconds, _FEWEST, RESAMPLES))
 
 
-def _refits(learned: Learned, rng: np.random.Generator) -> Iterator[SystemLogic]:
+def _refits(learned: Learned, causes: Causes | None, rng: np.random.Generator) -> Iterator[SystemLogic]:
     """Trees without end, each learned from the rows drawn anew with replacement, and with the chosen beta."""
     learner, rows, sources = learned.learner, learned.repository.rows, learned.repository.sources()
     if isinstance(learner, BetaSearch):
@@ -62,7 +70,8 @@ def _refits(learned: Learned, rng: np.random.Generator) -> Iterator[SystemLogic]
         tree = learner(rows.weighted(weights).take(np.flatnonzero(weights)))
         assert isinstance(tree, Tree)
         # The measures here need no ordered diagram, and the tree's own shape is much quicker to get.
-        yield SystemLogic(learned.repository.system, tree.diagram(ordered=False))
+        logic = SystemLogic(learned.repository.system, tree.diagram(ordered=bool(causes)))
+        yield logic.with_causes(causes.groups) if causes else logic
 
 
 def drawn_weights(weights: np.ndarray, sources: np.ndarray | None, rng: np.random.Generator) -> np.ndarray:

@@ -16,7 +16,7 @@ def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[RowBoun
     if certainty.contradicted.any():
         pairs, n_pairs = certainty.contradictions()
         contradictions = contradictions_table(learned.repository, pairs)
-    found, table, outside = bounds(certainty.sound, estimate.p), None, False
+    found, table, outside = bounds(certainty.sound, estimate.p, estimate.logic.causes), None, False
     if not estimate.structural:
         table = found.table
         reached = at_least(estimate.level)
@@ -30,7 +30,7 @@ def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[RowBoun
         table=table,
         contradictions=contradictions,
     )
-    missed = certainty.rows(estimate.diagram.evaluate(points.vectors) != points.levels)
+    missed = certainty.rows(estimate.logic.own.diagram.evaluate(points.vectors) != points.levels)
     return settled, Conflicts(pairs, n_pairs, missed, outside)
 
 

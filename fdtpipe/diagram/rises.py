@@ -1,0 +1,35 @@
+"""Pr{a step down raises the level}, for a diagram too large to compare its branches exactly."""
+
+import numpy as np
+
+from fdtpipe.diagram import rise_kernels
+from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.errors import TooLargeError
+
+_TOLERANCE = 1e-6  # Of each step's Birnbaum importance.
+_MOST_PAIRS, _MOST_PAIRS_IN_ALL = 2**26, 3_000_000_000
+
+
+def rises(diagram: Diagram, p: np.ndarray, event: np.ndarray, net_fall: np.ndarray) -> np.ndarray:
+    """[component, state]: the chance that the event holds after the step down, and not before.
+
+    `event` marks terminals. Improbable branches are left out, as long as that provably changes less than the tolerance.
+    """
+    nodes, reach, found, spent = diagram.nodes, diagram.down(p), np.zeros(p.shape), 0
+    passes = nodes, diagram.sizes_by_rank, p[diagram.order], diagram.up(p, event), diagram.up(p, ~event)
+    pairs, mass, slots = np.zeros((_MOST_PAIRS, 4), np.int32), np.empty(_MOST_PAIRS), 2**12
+    for rank, own, children in diagram.layers:
+        for state in range(1, children.shape[1]):
+            start, step = np.ascontiguousarray(children[:, state - 1 : state + 1]), (diagram.order[rank], state)
+            least, count = max(abs(net_fall[step]), 1e-30) * _TOLERANCE / 10, len(start)
+            while True:
+                slots = max(slots // 2, 2 ** (4 * count).bit_length())
+                heads, out = np.zeros(slots + len(diagram.sizes) + 1, np.int32), np.zeros(2)
+                count = rise_kernels.rise(*passes, least, start, reach[own], pairs, mass, heads, out)
+                if count == rise_kernels.FULL or (spent := spent + count) > _MOST_PAIRS_IN_ALL:
+                    raise TooLargeError("comparing the diagram's branches takes too many steps.")
+                if out[1] <= (allowed := _TOLERANCE * abs(net_fall[step] + 2 * out[0]) + 1e-30):
+                    break
+                least *= np.clip((allowed / out[1]) ** 1.5 / 2, 1e-4, 0.1)
+            found[step] = out[0]
+    return found

@@ -1,0 +1,77 @@
+"""Builds one module. If the first order is slow, several race, and those that fall behind are put aside."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from fdtpipe.diagram.binary import BinaryBuilder, OutOfSteps
+from fdtpipe.errors import TooLargeError
+from fdtpipe.structure.boolean.graph import FALSE, TRUE, Module
+from fdtpipe.structure.boolean.orders import orders
+
+_FIRST_STEPS, _GROWTH = 20_000, 4  # After each round the slower half leave, and the others may take more steps.
+_STEPS_PER_INPUT, _MOST_STEPS = 10, 400_000_000
+
+
+class Built(NamedTuple):
+    variables: list[int]  # Nodes of the graph, by rank.
+    nodes: np.ndarray  # As in a Diagram. The first two are the constants 0 and 1.
+    root: int
+
+
+class _Attempt:
+    """The gates in turn. It can stop anywhere, and go on later."""
+
+    def __init__(self, module: Module, order: list[int]):
+        self.gates, self.order, self.done, self.steps_when_done = list(module.items()), order, 0, 0
+        self.builder = BinaryBuilder(len(order))
+        self.functions = dict(zip(order, self.builder.variables()))
+        self.last_use = {literal >> 1: node for node, gate in self.gates for literal in gate.inputs}
+
+    def finishes(self, most_steps: int) -> bool:
+        with suppress(OutOfSteps):
+            for node, (inputs, least) in self.gates[self.done :]:
+                given = [self.functions[literal >> 1] ^ (literal & 1) for literal in inputs]
+                self.functions[node] = self._gate(given, least, most_steps)
+                for used in {literal >> 1 for literal in inputs if self.last_use[literal >> 1] == node}:
+                    del self.functions[used]
+                self.builder.tidy(self.functions)
+                self.done, self.steps_when_done = self.done + 1, self.builder.steps
+        return self.done == len(self.gates)
+
+    def _gate(self, inputs: list[int], least: int, most_steps: int) -> int:
+        """From the bottom of the diagram up, so that what is built is seldom copied."""
+        inputs, both = sorted(inputs, key=self.builder.rank, reverse=True), self.builder.both
+        reached = [TRUE] + [FALSE] * least  # reached[j] is whether j of the inputs so far are true.
+        for function in inputs:
+            for j in range(least, 0, -1):
+                reached[j] = both(reached[j] ^ 1, both(reached[j - 1], function, most_steps) ^ 1, most_steps) ^ 1
+            if not least:
+                reached[0] = both(reached[0], function, most_steps)
+        return reached[least]
+
+    def result(self) -> Built:
+        return Built(self.order, *self.builder.plain(self.functions[self.gates[-1][0]]))
+
+
+def build(module: Module) -> Built:
+    candidates, budget = (
+        orders(module),
+        _FIRST_STEPS + _STEPS_PER_INPUT * sum(len(gate.inputs) for gate in module.values()),
+    )
+    if (first := _Attempt(module, next(candidates))).finishes(budget):
+        return first.result()
+    others = [list(order) for order in dict.fromkeys(map(tuple, candidates)) if list(order) != first.order]
+    racing, put_aside = [first, *(_Attempt(module, order) for order in others)], list[list[int]]()
+    while len(racing) > 1:
+        if winner := next((each for each in racing if each.finishes(budget)), None):
+            return winner.result()
+        racing.sort(key=lambda each: (-each.done, each.steps_when_done))
+        put_aside += [racing.pop().order for _ in range(len(racing) // 2)]
+        budget *= _GROWTH
+    for order in [None, *put_aside[::-1][:2]]:
+        with suppress(TooLargeError):
+            if (last := _Attempt(module, order) if order else racing.pop()).finishes(_MOST_STEPS):
+                return last.result()
+    raise last.builder.too_large()

@@ -1,0 +1,57 @@
+"""Reads a static fault tree in the Open-PSA Model Exchange Format."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.errors import InputError, listed, located, quoted, suggestion
+from fdtpipe.notices import notice
+from fdtpipe.structure.gates import to_diagram
+from fdtpipe.structure.nesting import unwind
+from fdtpipe.structure.open_psa.formulas import Formulas
+from fdtpipe.structure.open_psa.model import Model, included_files
+from fdtpipe.structure.open_psa.values import MISSION_TIME, Values
+from fdtpipe.system import Component, System
+
+__all__ = ["MISSION_TIME", "STATES", "included_files", "read_open_psa"]
+STATES = ("failed", "working")
+
+
+def read_open_psa(paths: Sequence[Path], top: str | None = None) -> SystemLogic:
+    """The system fails when the top gate occurs, and an event that occurs is state 0.
+
+    The logic lists the common-cause groups, and does not yet act on them.
+    """
+    model = Model(paths)
+    gates, events = model.named("gate"), model.named("basic-event")
+    formulas = Formulas(model, events)
+    for name in gates:  # All of them, so that a cycle or an undefined event is found wherever it is.
+        unwind(formulas.event(name))
+    with located(listed(paths)):
+        chosen = _top(model, gates, formulas.referred, top)
+    if top is not None:
+        unwind((formulas := Formulas(model, events)).event(chosen))
+    used, values = set(formulas.referred), Values(model)
+    groups = [group for group in model.groups if used.intersection(group.members)]
+    used.update(*(group.members for group in groups))
+    lives = values.lives([name for name in events if name in used or top is None], used)
+    if unused := [name for name in events if name not in used]:
+        notice(f"These basic events are not under the top gate, and play no part: {listed(unused)}.")
+    if list(lives) != events:
+        formulas = Formulas(model, list(lives))
+    root = unwind(formulas.event(chosen))
+    with located(listed(paths)):
+        system = System(tuple(Component(name, STATES, model.events[name].label) for name in lives), STATES, chosen)
+        diagram = to_diagram(formulas.gates, root, system.sizes)
+    return SystemLogic(system, diagram, list(lives.values()), [values.group(group, system) for group in groups])
+
+
+def _top(model: Model, gates: list[str], referred: set[str], top: str | None) -> str:
+    if top is not None:
+        if (found := model.events.find(top, "")) not in gates:
+            raise InputError(f"there is no gate {quoted(top)}.{suggestion(top, gates)}")
+        return str(found)
+    if len(tops := [name for name in gates if name not in referred]) != 1:
+        found = f'several top gates: {listed(tops)}. Choose one with top = "..."' if tops else "no gates"
+        raise InputError(f"the model has {found}.")
+    return tops[0]

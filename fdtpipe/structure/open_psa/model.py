@@ -1,0 +1,184 @@
+"""A model's definitions, by name, from its files and those that they include."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from fdtpipe import limits
+from fdtpipe.errors import InputError, listed, located, quoted
+from fdtpipe.notices import notice
+from fdtpipe.sheets.text import read_bytes
+from fdtpipe.structure.xml_file import read_xml
+
+EVENTS = ("gate", "basic-event", "house-event")
+_REMARKS = ("label", "attributes")
+_SCOPES = ("define-fault-tree", "define-component")
+
+
+@dataclass(frozen=True)
+class Definition:
+    kind: str
+    place: str
+    scope: str  # The dotted path of the trees and components round it.
+    element: Element
+    body: Element | None
+
+    @property
+    def label(self) -> str:
+        return " ".join(self.element.findtext("label", "").split())
+
+
+class GroupDefinition(NamedTuple):
+    name: str
+    members: list[str]
+    definition: Definition
+
+
+class Names(dict[str, Definition]):
+    """A public name stands for itself, and a private one is known by its dotted path."""
+
+    def __init__(self) -> None:
+        self.by_path = dict[str, str]()
+
+    def define(self, name: str, private: bool, definition: Definition) -> str:
+        path = f"{definition.scope}.{name}".lstrip(".")
+        known = path if private else name
+        if known in self or path in self.by_path:
+            raise InputError(f"{name!r} is defined twice. The first is in {self[self.by_path.get(path, known)].place}.")
+        self[known], self.by_path[path] = definition, known
+        return known
+
+    def find(self, reference: str, scope: str) -> str | None:
+        """In its own scope, then as a public name or a whole path, and then in the scopes further out."""
+        found = self.by_path.get(f"{scope}.{reference}") or (reference if reference in self else None)
+        while not found and scope:
+            scope = scope.rpartition(".")[0]
+            found = self.by_path.get(f"{scope}.{reference}")
+        return found or self.by_path.get(reference)
+
+
+class Model:
+    def __init__(self, paths: Sequence[Path]):
+        self.events, self.parameters, self.groups = Names(), Names(), list[GroupDefinition]()
+        self.files, self._bytes = list[Path](), 0
+        for path in paths:
+            self.files.append(path.resolve())
+            with located(path):
+                self._collect(read_xml(path, "Open-PSA", "opsa-mef"), path)
+        self._add_undeclared()
+
+    def named(self, kind: str) -> list[str]:
+        return [name for name, event in self.events.items() if event.kind == kind]
+
+    def _collect(self, root: Element, model: Path) -> None:
+        waiting = [(root, model, "", False)]
+        while waiting:
+            element, path, scope, private = waiting.pop()
+            private, kind = _is_private(element, private), element.tag.removeprefix("define-")
+            if element.tag == "include":
+                included = self._included(element, path, model)
+                with located(included):
+                    waiting.append((read_xml(included, "Open-PSA", None), included, scope, private))
+            elif element.tag in ("opsa-mef", "model-data", *_SCOPES):
+                inner = f"{scope}.{element.get('name', '').strip()}".lstrip(".") if element.tag in _SCOPES else scope
+                limits.check(len(inner), 1_000, "characters in the path of a component")
+                waiting += [(each, path, inner, private) for each in parts(element)[::-1]]
+            elif kind != element.tag and kind in (*EVENTS, "parameter", "CCF-group"):
+                self._define(element, kind, path, scope, private)
+            else:
+                raise unsupported(element)
+
+    def _define(self, element: Element, kind: str, path: Path, scope: str, private: bool) -> None:
+        name, body = attribute(element, "name"), parts(element)
+        place = f"{path}, {kind} {name!r}"
+        if kind == "CCF-group":
+            members, distribution = element.findall("members/*"), element.findall("distribution/*")
+            if len(members) < 2 or len(distribution) != 1:
+                raise InputError(f"the common-cause group {name!r} needs two or more members, and one distribution.")
+            own = [(each, Definition("basic-event", place, scope, each, distribution[0])) for each in members]
+            names = [self.events.define(attribute(each, "name"), private, definition) for each, definition in own]
+            known = f"{scope}.{name}" if private else name
+            self.groups.append(GroupDefinition(known, names, Definition(kind, place, scope, element, None)))
+            return
+        if len(body) > 1 or (not body and kind in ("gate", "parameter")):
+            raise InputError(f"{kind} {name!r} must hold one formula or value, not {len(body)}.")
+        definition = Definition(kind, place, scope, element, body[0] if body else None)
+        (self.parameters if kind == "parameter" else self.events).define(name, private, definition)
+
+    def _included(self, element: Element, beside: Path, model: Path) -> Path:
+        name = element.get("href", "").strip() or attribute(element, "file")
+        path = (beside.parent / name).resolve()
+        if re.match(r"[A-Za-z][\w+.-]*:", name) or not path.is_relative_to(model.parent.resolve()):
+            raise InputError(f"{quoted(name)} is not included: only files beside or below the model are.")
+        if (
+            element.get("xpointer", "xpointer(/opsa-mef/*)") != "xpointer(/opsa-mef/*)"
+            or element.get("parse") == "text"
+        ):
+            raise InputError(f"only the whole of {quoted(name)} can be included.")
+        if path in self.files:
+            raise InputError(f"{quoted(name)} is included twice, or by itself.")
+        self.files.append(path)
+        with located(path):
+            self._bytes += len(read_bytes(path, limits.MODEL_FILE_BYTES))
+        limits.check(self._bytes, limits.MODEL_FILE_BYTES, "bytes in the included files")
+        return path
+
+    def _add_undeclared(self) -> None:
+        """A basic event that is only used has no probability."""
+        added = []
+        for gate, reference in list(self._references()):
+            if (name := reference.get("name", "").strip()) and not self.events.find(name, gate.scope):
+                added.append(
+                    self.events.define(name, False, Definition("basic-event", gate.place, "", reference, None))
+                )
+        if added:
+            notice(
+                f"These basic events are used but never defined, so have no probability: {listed(added)}.", serious=True
+            )
+
+    def _references(self) -> Iterator[tuple[Definition, Element]]:
+        for gate in (each for each in self.events.values() if each.kind == "gate"):
+            for element in gate.element.iter():
+                if element.get("type", element.tag).strip() == "basic-event":
+                    yield gate, element
+
+
+def included_files(paths: Sequence[Path]) -> list[Path]:
+    """What the results also depend on."""
+    for path in paths:
+        with located(path):
+            if b"include" in read_bytes(path, limits.MODEL_FILE_BYTES).replace(b"\0", b""):
+                break
+    else:
+        return []
+    return [file for file in Model(paths).files if file not in [path.resolve() for path in paths]]
+
+
+def _is_private(element: Element, inherited: bool) -> bool:
+    if (role := element.get("role", "").strip()) not in ("", "private", "public"):
+        raise InputError(f"a role is private or public, not {listed([quoted(role)])}.")
+    return role == "private" if role else inherited
+
+
+def parts(element: Element) -> list[Element]:
+    return [child for child in element if child.tag not in _REMARKS]
+
+
+def attribute(element: Element, name: str) -> str:
+    if not (value := element.get(name, "").strip()):
+        raise InputError(f"<{element.tag}> has no {name}.")
+    return value
+
+
+def truth(element: Element) -> bool:
+    if (text := attribute(element, "value")).lower() not in ("true", "false", "1", "0"):
+        raise InputError(f"a constant is true or false, not {quoted(text)}.")
+    return text.lower() in ("true", "1")
+
+
+def unsupported(element: Element) -> InputError:
+    name = f" {element.get('name')!r}" if element.get("name") else ""
+    return InputError(f"<{element.tag}>{name} is not supported, and to ignore it could change the result.")

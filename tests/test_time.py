@@ -34,8 +34,8 @@ def test_a_repairable_pair():
         1 - up(0.2, 0.1)
     )
     assert top(phi.availability_over_time(lives, [inf]))["below"].item() == approx(0.01 / 0.51 * 0.2 / 0.3)
-    with pytest.raises(InputError, match="not repaired"):
-        phi.mttf(lives)
+    with pytest.raises(InputError, match="needs constant rates"):
+        phi.mttf(lives | {"b": Weibull(2, 10)})
 
 
 def test_a_rare_failure_keeps_its_digits():
@@ -105,4 +105,4 @@ def test_the_pumping_station_is_reported_in_its_steady_state(tmp_path):
     assert result.summary["steady_state"] == approx(result.summary["availability"])
     curve = top(pd.read_csv(tmp_path / "availability_over_time.csv"))["at_least"]
     assert [curve.iloc[0], curve.iloc[-1]] == approx([1, result.summary["availability"][2]], abs=1e-4)
-    assert "mttf" not in result.summary
+    assert result.summary["mttf"][0] > result.summary["mttf"][1] > 0

@@ -15,7 +15,7 @@ from fdtpipe.system import random_vectors
 from fdtpipe.trust.intervals import BIRNBAUM_LEVELS, Estimate, Figures, drawn_probabilities, intervals_around
 from fdtpipe.trust.records import Intervals
 
-_TAIL = 0.01  # Draws from one chain are alike, and real tables stray from the prior. With this, about 95% hold.
+_TAIL = 0.01  # Draws from one chain are alike, and real tables stray from the prior. So the tails are thin.
 _MOST_WORK = 1_500_000_000  # Products, over all the versions. Past this, they are sampled.
 _SAMPLES, _SAMPLED_CELLS = 10, 400_000
 

@@ -1,5 +1,6 @@
 """The command line. It imports the rest only once a command runs, so that --help is instant."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Callable
@@ -27,6 +28,7 @@ class _Commands(click.Group):
         if hasattr(sys.stdout, "reconfigure"):  # A label must not stop the run on a console that lacks its script.
             sys.stdout.reconfigure(errors="backslashreplace")
         gc.set_threshold(100_000)  # The libraries load so many objects that frequent collections slow the start.
+        atexit.register(gc.freeze)  # And a last one would slow the end.
         with collecting() as warnings:
             try:
                 return super().invoke(ctx)

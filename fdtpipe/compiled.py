@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numba
 import numba.extending
 import numpy as np
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -26,15 +27,17 @@ def _compile(function: F, **options: Any) -> F:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Nowhere to write: compile in every process.
         return numba.njit(**options)(function)
-    if cache := getattr(compiled, "_cache", None):
-        cache.load_overload = partial(_load_or_forget, cache, cache.load_overload)
+    cache: Any = getattr(compiled, "_cache", None)
+    if hasattr(cache, "_load_overload"):
+        cache.load_overload = partial(_load_or_forget, cache)
     return compiled
 
 
-def _load_or_forget(cache: Any, load: Callable[..., Any], *arguments: Any) -> Any:
-    """A full disk or a killed process can leave a cache file damaged. Then the kernel is compiled anew."""
+def _load_or_forget(cache: Any, signature: Any, context: Any) -> Any:
+    """In place of Numba's own way, which first imports its whole compiler, and fails on a damaged cache file."""
+    rtsys.initialize(context)
     try:
-        return load(*arguments)
+        return cache._load_overload(signature, context)
     except Exception:  # Unpickling raises all kinds.
         try:
             cache.flush()

@@ -9,7 +9,6 @@ import click
 from numba.core import event
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
@@ -101,6 +100,8 @@ def print_study(outcome: "Outcome") -> None:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int, int], None]]:
     """A function of (trials done, of which resumed, all). The bar appears at its first call."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
     columns = (TextColumn("Trials"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), TextColumn("left"))
     bar = Progress(*columns, console=Console(stderr=True), refresh_per_second=4)
 

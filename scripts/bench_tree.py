@@ -2,11 +2,8 @@
 
 import sys
 import tempfile
-from functools import partial
 
 import numpy as np
-from sklearn import datasets
-from sklearn.model_selection import cross_val_score
 from sklearn.tree import DecisionTreeClassifier
 from timing import COMMAND, ROOT, compare, in_new_process, quietly, seconds
 
@@ -36,10 +33,6 @@ def fit_fuzzy(rows: tuple[np.ndarray, np.ndarray], max_depth: int | None) -> Non
 
 
 def main() -> None:
-    data = [load(return_X_y=True) for load in (datasets.load_iris, datasets.load_wine, datasets.load_breast_cancer)]
-    for model in (FuzzyDecisionTreeClassifier(), DecisionTreeClassifier(random_state=0)):
-        scores = [cross_val_score(model, *each).mean() for each in data]
-        print(f"5-fold accuracy of {type(model).__name__}: {np.round(scores, 3)}, mean {np.mean(scores):.3f}")
     rows = crisp_rows(10**6)
     ours = seconds(lambda: FuzzyDecisionTreeClassifier([3] * 20).fit(*rows), 2)
     compare("A million crisp rows", ours, "scikit-learn", seconds(lambda: DecisionTreeClassifier().fit(*rows), 2))
@@ -53,11 +46,8 @@ def main() -> None:
         print(f"100,000 fuzzy rows, spread={spread}, max_depth={depth}: {time:.3g} s, peak {peak:.0f} MB")
     with tempfile.TemporaryDirectory() as out:
         example = seconds(lambda: quietly(*COMMAND, "run", ROOT / "configs" / "laparoscopy.toml", "--out", out), 5)
-    imports = "import fdtpipe.pipeline.runs, fdtpipe.terminal, fdtpipe.report.page"
-    # Numba imports half of itself only when the first compiled function is loaded.
-    first_call = f"{imports}; fdtpipe.StructureFunction.from_table([0, 1])"
-    for peer, code in (("its imports", imports), ("its imports and one compiled call", first_call)):
-        compare("The example, run again", example, peer, seconds(partial(quietly, sys.executable, "-c", code), 5))
+    imports = seconds(lambda: quietly(sys.executable, "-c", "import pandas, pyarrow, numba"), 5)
+    compare("The example, run again", example, "importing pandas, pyarrow and Numba", imports)
     compare(
         "--help",
         seconds(lambda: quietly(*COMMAND, "--help")),

@@ -56,7 +56,7 @@ def private_names(source):
 
 
 def test_no_package_reaches_into_the_private_fields_of_another():
-    foreign = {"_asdict", "_replace", "_get_source", "_cache"}  # Of named tuples, of openpyxl and of Numba.
+    foreign = {"_asdict", "_replace", "_get_source", "_cache", "_load_overload"}  # Of tuples, openpyxl and Numba.
     reaches = []
     for package in (ROOT / "fdtpipe").iterdir():
         paths = [package] if package.suffix == ".py" else package.rglob("*.py")

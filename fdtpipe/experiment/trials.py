@@ -58,7 +58,8 @@ def run_trials(
 
 def _calibration(deleted: np.ndarray, beliefs: np.ndarray) -> np.ndarray:
     """On the deleted vectors. `beliefs` are in the predicted level, and in the true one."""
-    own, true = (each[deleted].reshape(len(deleted), -1) for each in beliefs)
+    places = np.flatnonzero(deleted)
+    own, true = (each.take(places).reshape(len(deleted), -1) for each in beliefs)
     return np.column_stack([own.mean(axis=1), -np.log(np.maximum(true, _LEAST_BELIEF)).mean(axis=1)])
 
 
@@ -68,11 +69,9 @@ def _scored(system: KnownSystem, vectors: np.ndarray, deleted: np.ndarray, predi
     chance = vector_probabilities(vectors, system.p)
     cells = (tables + n_levels * np.arange(len(tables))[:, None]).ravel()
     reached = at_least(np.bincount(cells, np.tile(chance, len(tables)), len(tables) * n_levels).reshape(-1, n_levels))
-    worth, scores = system.utility[tables], []
-    for i, size in enumerate(system.sizes):
-        held = held_in(system.p, i, size - 1)
-        scores.append(np.einsum("tv,v->t", worth, vector_probabilities(vectors, held) - chance))
-    leads = np.max(scores, axis=0)[:, None] - 1e-12 <= np.array(scores).T
+    held = [vector_probabilities(vectors, held_in(system.p, i, size - 1)) for i, size in enumerate(system.sizes)]
+    scores = system.utility.take(tables) @ (np.array(held) - chance).T
+    leads = scores.max(axis=1, keepdims=True) - 1e-12 <= scores
     return np.column_stack(
         [
             deleted.sum(axis=1),

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import CONFIGS, ROOT
 from test_dexi import LINKING, A, B, attribute, low, table
+from test_open_psa_values import MODELS
 from test_pla import CIRCUIT
 from test_sheets import SYSTEM, VARIANTS
 
@@ -115,6 +116,7 @@ def test_pla_files(path, data):
 
 
 TAGS = ["and", "not", "xor", "atleast", "event", "gate", "constant", "float", "exponential", "parameter", "label"]
+TAGS += ["cardinality", "imply", "periodic-test", "histogram", "bin", "div", "switch", "lognormal-deviate", "include"]
 TAGS += ["system-mission-time", "define-gate", "define-basic-event", "define-house-event", "define-parameter"]
 ATTRIBUTES = st.sampled_from(["", 'name="a"', 'name="b"', 'value="0.5"', 'value="true"', 'value="-1e999"', 'min="1"'])
 ELEMENTS = st.recursive(
@@ -130,7 +132,9 @@ TREE += '<define-basic-event name="a">{}</define-basic-event>{}</opsa-mef>'
 
 @settings(max_examples=500)
 @given(
-    damaged([(ROOT / "data" / "cooling.xml").read_text()])
+    damaged(
+        [(ROOT / "data" / "cooling.xml").read_text(), *(f"<opsa-mef>{each}</opsa-mef>" for each in MODELS.values())]
+    )
     | st.builds(TREE.format, ELEMENTS, ELEMENTS, ELEMENTS).map(str.encode)
 )
 def test_open_psa_files(path, data):

@@ -99,6 +99,7 @@ def test_intervals_past_a_limit_do_not_cost_the_run(here, monkeypatch):
         raise TooLargeError("past the limit.")
 
     monkeypatch.setattr(Steps, "of", too_large)
+    monkeypatch.setattr("fdtpipe.analysis.quantification.rises", too_large)
     write_rows(here, [[0, 0], [0, 1], [1, 0], [1, 1]], [0, 1, 1, 1])
     result = run(write_config(here, [2, 2], 2, rows_for("fdt"), [[0.5, 0.5]] * 2))
     assert result.intervals is None and result.summary["availability"] == approx([0.25, 0.75])

@@ -135,6 +135,12 @@ def test_units_become_hours(tmp_path, unit, value):
         assert StructureFunction.from_open_psa(path).availability()["at_least"][1] == approx(exp(-0.0876))
 
 
+def test_a_private_name_keeps_its_path_only_if_it_needs_it(tmp_path):
+    one = write(tmp_path / "t.xml", gate("top", '<gate name="G"/>'), private("A", 0.1))
+    assert list(StructureFunction.from_open_psa(one).states) == ["pump"]
+    assert list(StructureFunction.from_open_psa(write(one, MODELS["private"])).states) == ["t.A.pump", "t.B.pump"]
+
+
 def test_events_that_are_never_defined_and_an_ampersand_in_a_comment(tmp_path):
     path = write(tmp_path / "t.xml", gate("top", '<or><basic-event name="a"/><basic-event name="b"/></or>'))
     path.write_text(f'<!DOCTYPE opsa-mef><!-- owner="R&D" -->{path.read_text()}')

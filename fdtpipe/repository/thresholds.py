@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_MOST_SPLITS = 48
+_FEWEST_ROWS, _MOST_SPLITS = 10, 48
 
 
 class Threshold(NamedTuple):
@@ -38,7 +38,7 @@ def find_thresholds(columns: list[np.ndarray], mass: np.ndarray) -> list[list[Th
         return max(options), options.index(max(options)), rows
 
     leaves = [leaf(everything)]
-    for _ in range(_MOST_SPLITS):
+    for _ in range(_MOST_SPLITS if mass.sum() >= _FEWEST_ROWS else 0):
         leaves.sort(key=lambda each: each[0].gain)
         if leaves[-1][0].gain <= 0:
             break

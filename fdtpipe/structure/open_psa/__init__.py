@@ -41,7 +41,8 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> SystemLogic:
         formulas = Formulas(model, list(lives))
     root = unwind(formulas.event(chosen))
     with located(listed(paths)):
-        system = System(tuple(Component(name, STATES, model.events[name].label) for name in lives), STATES, chosen)
+        components = (Component(model.events.shortest(name), STATES, model.events[name].label) for name in lives)
+        system = System(tuple(components), STATES, model.events.shortest(chosen))
         diagram = to_diagram(formulas.gates, root, system.sizes)
     return SystemLogic(system, diagram, list(lives.values()), [values.group(group, system) for group in groups])
 

@@ -41,7 +41,7 @@ class Names(dict[str, Definition]):
     """A public name stands for itself, and a private one is known by its dotted path."""
 
     def __init__(self) -> None:
-        self.by_path = dict[str, str]()
+        self.by_path, self._namesakes = dict[str, str](), dict[str, list[str]]()
 
     def define(self, name: str, private: bool, definition: Definition) -> str:
         path = f"{definition.scope}.{name}".lstrip(".")
@@ -49,15 +49,22 @@ class Names(dict[str, Definition]):
         if known in self or path in self.by_path:
             raise InputError(f"{name!r} is defined twice. The first is in {self[self.by_path.get(path, known)].place}.")
         self[known], self.by_path[path] = definition, known
+        self._namesakes.setdefault(name, []).append(known)
         return known
 
+    def shortest(self, known: str) -> str:
+        """Without its path, unless another has the same name."""
+        name = attribute(self[known].element, "name")
+        return name if len(self._namesakes[name]) == 1 else known
+
     def find(self, reference: str, scope: str) -> str | None:
-        """In its own scope, then as a public name or a whole path, and then in the scopes further out."""
+        """In its own scope, then as a public name or a whole path, in the scopes further out, and anywhere."""
         found = self.by_path.get(f"{scope}.{reference}") or (reference if reference in self else None)
         while not found and scope:
             scope = scope.rpartition(".")[0]
             found = self.by_path.get(f"{scope}.{reference}")
-        return found or self.by_path.get(reference)
+        namesakes = self._namesakes.get(reference, [])
+        return found or self.by_path.get(reference) or (namesakes[0] if len(namesakes) == 1 else None)
 
 
 class Model:

@@ -60,7 +60,8 @@ class Values:
             if not factors or len(factors) <= max(factors) - first:
                 raise InputError("a factor is missing.")
             shares = shares_of(model, [factors[level] for level in sorted(factors)], n)
-        return Group(group.name, [system.index(name) for name in group.members], [0] * n, shares, of_probability=True)
+        members = [system.index(self.model.events.shortest(name)) for name in group.members]
+        return Group(group.name, members, [0] * n, shares, of_probability=True)
 
     def _life(self, element: Element, scope: str) -> Life:
         self._open.clear()

@@ -257,3 +257,11 @@ def test_class_weight_is_a_weight_for_each_row(Classifier):
 def test_bad_parameters(settings, message):
     with pytest.raises(InputError, match=message):
         Coherent(**settings).fit(TABLE, Y)
+
+
+def test_rows_that_are_fuzzy_in_many_columns_still_teach():
+    rng = np.random.default_rng(3)
+    hidden = rng.normal(size=(900, 1))
+    memberships, y = Fuzzifier(5).fit_transform(hidden + rng.normal(size=(900, 20))), hidden[:, 0] > -0.4
+    model = Coherent(5, input="memberships", effort=0.2).fit(memberships[:300], y[:300])
+    assert model.score(memberships[300:], y[300:]) > 0.88

@@ -23,6 +23,8 @@ _DECISIVE_NATS = 8.0  # With this lead for one level, a vector's own rows overru
 _CONSENSUS_CAUTION = 0.9  # A power of its odds. The model's beliefs at neighbouring vectors are not independent.
 _MOST_READINGS = 8_000  # The members learn from a sample. The consensus hears every row.
 _FLOOR = 1e-3
+_TELLING_RATIO = 0.9  # A reading under which no level is less likely than this says nothing.
+_MOST_MUTE, _DOUBT = 0.25, 0.1
 
 
 class Consensus(NamedTuple):
@@ -73,8 +75,13 @@ class Hearing:
     def evidence(self, held_out: np.ndarray, seed: int) -> Evidence:
         judgements = self.judgements
         likelihood = judgements.likelihood(self._of_rows, chances_of(held_out))
+        mute = np.bincount(judgements.row, likelihood.min(axis=1) < _TELLING_RATIO) == 0
+        if np.average(mute, weights=self.worth) > _MOST_MUTE:
+            # Over many fuzzy columns no one vector has much of a row. Then the likeliest must speak for it.
+            own = self._of_rows[mute] / self._of_rows[mute].max(axis=1, keepdims=True)
+            likelihood[judgements.likeliest_readings()[mute]] = _DOUBT + (1 - _DOUBT) * own
         strength = self.worth[judgements.row] * (1 - likelihood.min(axis=1))
-        weights = self.worth[judgements.row] * (likelihood.min(axis=1) < 0.9)
+        weights = self.worth[judgements.row] * (likelihood.min(axis=1) < _TELLING_RATIO)
         if np.count_nonzero(weights) > _MOST_READINGS:
             turn = np.random.default_rng(seed).exponential(size=len(weights)) / (strength + 1e-12)
             weights[np.argsort(turn)[_MOST_READINGS:]] = 0

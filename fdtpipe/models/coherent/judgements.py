@@ -63,8 +63,10 @@ class Judgements:
 
     def likeliest_vectors(self) -> np.ndarray:
         """For each row, the number of the vector that it is most likely about."""
-        rising = np.lexsort((self.log_membership, self.row))
-        return self.vector[rising[np.cumsum(np.bincount(self.row)) - 1]]
+        return self.vector[self.likeliest_readings()]
+
+    def likeliest_readings(self) -> np.ndarray:
+        return np.lexsort((self.log_membership, self.row))[np.cumsum(np.bincount(self.row)) - 1]
 
     def sharpened(self, power: float) -> "Judgements":
         """With every membership raised to a power, and scaled to sum to 1 again."""

@@ -28,9 +28,10 @@ def verdict(results: Results) -> list[str]:
     """How far to trust the result, and then why."""
     trust, grade = results.trust, judge(results.trust).grade
     if trust.bounds is None:
+        but = ", but for their common causes" if results.independence else ""
         return [
             _HEADLINES[grade],
-            "Nothing was inferred. The components are taken to fail independently.",
+            f"Nothing was inferred. The components are taken to fail independently{but}.",
             *_sampled(results),
         ]
     check = None if grade == "settled" or rests_on_bounds(trust) else trust.cross_validation

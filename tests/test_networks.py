@@ -40,12 +40,18 @@ def test_random_networks(seed):
     assert phi.to_table().ravel().tolist() == [sum(f >= d for d in demands) if demands else f for f in flows]
 
 
-def test_a_grid_of_six_by_six():
-    pairs = [(k, k + 1) for k in range(36) if k % 6 < 5] + [(k, k + 6) for k in range(30)]
-    phi = StructureFunction.from_network({f"e{k}": pair for k, pair in enumerate(pairs)}, 0, 35)
-    for vector in np.random.default_rng(0).random((150, 60)) < 0.75:
+@pytest.mark.parametrize(("sources", "sinks"), [([0], [35]), ([14], [21]), ([*range(6)], [*range(30, 36)])])
+def test_a_grid_of_six_by_six(sources, sinks):
+    rng, pairs = (
+        np.random.default_rng(0),
+        [(k, k + 1) for k in range(36) if k % 6 < 5] + [(k, k + 6) for k in range(30)],
+    )
+    pairs = rng.permutation(pairs).tolist()
+    phi = StructureFunction.from_network({f"e{k}": pair for k, pair in enumerate(pairs)}, sources, sinks)
+    feeds = [(36, node, 99) for node in sources] + [(node, 37, 99) for node in sinks]
+    for vector in rng.random((100, 60)) < 0.75:
         arcs = [(*pair[::way], int(state)) for pair, state in zip(pairs, vector) for way in (1, -1)]
-        assert phi((1 * vector).tolist()) == flow(36, arcs, {}, 0, 35)
+        assert phi((1 * vector).tolist()) == flow(38, arcs + feeds, {}, 36, 37)
 
 
 def test_a_bridge_in_a_config(here):

@@ -5,9 +5,11 @@ the rest of the network needs to know of those so far is a table: the least cut 
 the source's side or the sink's. Equal tables are one node of the diagram.
 """
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from math import prod
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -21,7 +23,7 @@ from fdtpipe.system import System
 
 _SOURCE_SIDE, _SINK_SIDE, _IN_THE_CUT = range(3)
 _MOST_CELLS = 2**29  # In all the tables at one component.
-_MOST_CAPACITY = 10**9
+_MOST_CAPACITY, _MOST_STARTS = 10**9, 8
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class _Part(NamedTuple):
 def flow_diagram(network: Network, system: System) -> Diagram:
     parts = _parts(network, system)
     sides = _sides(network, parts)
-    parts = list(_in_order(parts, next(node for node, own in sides.items() if _SINK_SIDE not in own)))
+    parts = _narrowest(parts, sides)
     unlimited = int(sum(part.capacities[-1] for part in parts if part.component is not None)) + 1
     at_best = [part._replace(capacities=part.capacities[-1:]) for part in parts]
     greatest = int(_sweep(at_best, sides, network.directed, unlimited)[1][0])
@@ -104,6 +106,22 @@ def _sides(network: Network, parts: list[_Part]) -> dict[Hashable, list[int]]:
         raise InputError("two components sit at one node. Join two nodes by a link.")
     sides |= {node: [_SOURCE_SIDE] for node in sources} | {node: [_SINK_SIDE] for node in sinks}
     return sides | {node: [*sides[node], _IN_THE_CUT] for node in seats}
+
+
+def _narrowest(parts: list[_Part], sides: dict[Hashable, list[int]]) -> list[_Part]:
+    """The best of the orders that start at the source, at the sink, or at a node with few edges."""
+
+    def cost(order: list[_Part]) -> int:
+        last, open_nodes, total = {node: k for k, part in enumerate(order) for node in part.ends}, set[Hashable](), 0
+        for k, part in enumerate(order):
+            open_nodes = {node for node in (*open_nodes, *part.ends) if last[node] >= k}
+            total += prod(len(sides[node]) for node in open_nodes)
+        return total
+
+    edges = Counter(node for part in parts for node in part.ends)
+    ends = [next(node for node, own in sides.items() if side not in own) for side in (_SINK_SIDE, _SOURCE_SIDE)]
+    starts = dict.fromkeys([*ends, *sorted(edges, key=edges.__getitem__)[:_MOST_STARTS]])
+    return min((list(_in_order(parts, start)) for start in starts), key=cost)
 
 
 def _in_order(parts: list[_Part], start: Hashable) -> Iterator[_Part]:

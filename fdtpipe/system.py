@@ -59,6 +59,11 @@ class Component:
     label: str = ""
     ordered: bool = True  # False for a circumstance such as the site, where no state is better than another.
 
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Component":
+        fields: dict[str, Any] = stored | {"states": tuple(stored["states"])}
+        return cls(**fields)
+
     @property
     def title(self) -> str:
         """What a reader sees."""
@@ -95,8 +100,7 @@ class System:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "System":
-        components = (Component(**c | {"states": tuple(c["states"])}) for c in stored["components"])
-        return cls(tuple(components), tuple(stored["levels"]), stored["name"])
+        return cls(tuple(map(Component.from_dict, stored["components"])), tuple(stored["levels"]), stored["name"])
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

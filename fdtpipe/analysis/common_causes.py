@@ -1,6 +1,6 @@
 """Groups of components that can fail together. Each shared event becomes one more, independent, component."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import combinations
@@ -124,27 +124,32 @@ class Causes:
             added.append(Component(name, EVENT_STATES if members else GROUP_STATES, f"common cause {name}"))
         return replace(self.own, components=(*self.own.components, *added))
 
+    def _effects(self) -> Iterator[tuple[int, int, int, int]]:
+        """(event, its switch, member, the state that it takes the member to). A lone event is its own switch."""
+        switches = dict[str, int]()
+        for k, (group, members, _) in enumerate(self.events, len(self.own.sizes)):
+            switch = switches.setdefault(group.name, k)
+            for i, state in zip(group.members, group.states):
+                if i in members:
+                    yield k, switch, i, state
+
     def diagram(self, own: Diagram) -> Diagram:
         """Each event is tested just before the first of its members."""
         n = len(own.sizes)
         places = [own.ranks[list(event.members or event.group.members)].min() - 0.5 for event in self.events]
         builder = Builder(self.system.sizes, np.argsort([*own.ranks, *places], kind="stable"))
-        functions, switches = builder.variables(), dict[str, int]()
-        for k, (group, members, _) in enumerate(self.events, n):
-            switch = switches.setdefault(group.name, k)
-            for i, state in ((i, state) for i, state in zip(group.members, group.states) if i in members):
-                ceilings = builder.lookups([k, switch], [state] + [own.sizes[i] - 1] * (builder.width - 1))
-                functions[i] = builder.apply(MIN, functions[i], builder.apply(MAX, *ceilings.tolist()))
+        functions = builder.variables()
+        for event, switch, i, state in self._effects():
+            ceilings = builder.lookups([event, switch], [state] + [own.sizes[i] - 1] * (builder.width - 1))
+            functions[i] = builder.apply(MIN, functions[i], builder.apply(MAX, *ceilings.tolist()))
         return replace(builder.diagram(substitute(builder, own, functions[:n])), known_monotone=own.known_monotone)
 
     def acting(self, vectors: np.ndarray) -> np.ndarray:
         """The components' states once the events have acted."""
-        n = len(self.own.sizes)
-        states, switches = vectors[:, :n].copy(), dict[str, int]()
-        for k, (group, members, _) in enumerate(self.events, n):
-            occurs = (vectors[:, k] == 0) & (vectors[:, switches.setdefault(group.name, k)] == 0)
-            for i, state in ((i, state) for i, state in zip(group.members, group.states) if i in members):
-                states[occurs, i] = np.minimum(states[occurs, i], state)
+        states = vectors[:, : len(self.own.sizes)].copy()
+        for event, switch, i, state in self._effects():
+            occurs = (vectors[:, event] == 0) & (vectors[:, switch] == 0)
+            states[occurs, i] = np.minimum(states[occurs, i], state)
         return states
 
     def lives(self, own: Sequence[Life]) -> list[Life]:

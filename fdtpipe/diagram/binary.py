@@ -56,7 +56,7 @@ class BinaryBuilder:
         """As rows [rank, child if 0, child if 1] with no negation, after the constants 0 and 1; and its own row."""
         numbers = np.zeros(2 * self.store.used[0], np.int32)
         if (count := kernels.number(self.store.nodes, function, numbers)) > most_nodes():
-            raise too_many_nodes(most_nodes())
+            raise self.too_large()
         rows = np.empty((count, 3), np.int32)
         kernels.spell_out(self.store.nodes, numbers, rows)
         return rows, int(numbers[function])

@@ -19,7 +19,7 @@ from fdtpipe.models.labels import Labels, is_matrix, read_labels
 from fdtpipe.models.model import TIE, Model, most_confident
 from fdtpipe.models.refit import all_or_nothing
 from fdtpipe.notices import notice
-from fdtpipe.repository.rows import NOT_CRISP, Rows
+from fdtpipe.repository.rows import Rows, unknown_cells
 from fdtpipe.structure.function import StructureFunction
 from fdtpipe.system import Component, System
 
@@ -195,7 +195,7 @@ def _doubts(labels: Labels, guessed: list[str], stated: bool) -> list[str]:
 
 
 def _tell_of_unknown(name: str, cells: pd.Series, encoded: np.ndarray) -> None:
-    unknown = encoded == NOT_CRISP if encoded.ndim == 1 else np.isnan(encoded[:, 0])
+    unknown = unknown_cells(encoded)
     if unknown.mean() < _MUCH_UNSEEN:
         return
     if (unseen := unknown & cells.notna().to_numpy()).mean() >= _MUCH_UNSEEN:

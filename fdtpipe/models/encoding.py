@@ -39,7 +39,8 @@ class Numbered:
         column = X.iloc[:, self.position]
         if column.dtype.kind == "O":
             codes, found = factorized(column)
-            column = pd.Series(np.array([*map(self._number, found), np.nan])[codes])
+            names = _names(self.states)
+            column = pd.Series(np.array([*(self._number(value, names) for value in found), np.nan])[codes])
         values = as_numbers(column)
         known = ~np.isnan(values)
         bad = known & ((values < 0) | (values >= len(self.states)) | (values != np.round(values)))
@@ -49,8 +50,8 @@ class Numbered:
             )
         return np.where(known, values, NOT_CRISP).astype(np.int16)
 
-    def _number(self, value: Any) -> float:
-        named = _names(self.states).find(value) if isinstance(value, str) else None
+    def _number(self, value: Any, names: Names) -> float:
+        named = names.find(value) if isinstance(value, str) else None
         try:
             return float(value if named is None else named)
         except (TypeError, ValueError):

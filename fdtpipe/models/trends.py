@@ -12,7 +12,7 @@ from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.dominance import distinct_rows
 from fdtpipe.models.model import most_confident
 from fdtpipe.notices import notice
-from fdtpipe.repository.rows import Rows
+from fdtpipe.repository.rows import Rows, mean_states
 
 _CLEAR = 3.5  # In standard errors.
 _FEW_MISSED, _MANY_MISSED = 0.02, 0.2
@@ -29,7 +29,7 @@ def warn_of_trends(
     missed = float(np.average(most_confident(model.judgements(tried)) != levels[: len(tried)], weights=tried.weights))
     if missed <= _FEW_MISSED:
         return
-    states = np.column_stack([rows.group(i) @ np.arange(size) for i, size in enumerate(rows.sizes)])
+    states = np.column_stack([mean_states(rows.group(i)) for i in range(len(rows.sizes))])
     states = (states - states.mean(axis=0)) / np.maximum(states.std(axis=0), 1e-9)
     has_order = directions != 0
     slopes, order = _slopes(states, levels) * has_order, _order_of_levels(states @ has_order, levels)

@@ -87,7 +87,7 @@ def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
     hashes = [InputHash(**each) for each in summary["input_hashes"]]
     ranking = tables["ranking.csv"].filter(["rank", "component", "label", "score", "standard_error"])
     hierarchy = Hierarchy.from_dict(summary["hierarchy"], system) if "hierarchy" in summary else None
-    events = [Component(**each | {"states": tuple(each["states"])}) for each in summary.get("common_cause_events", ())]
+    events = [Component.from_dict(each) for each in summary.get("common_cause_events", ())]
     return Results(
         independence=Independence(events, summary["availability_if_independent"]) if events else None,
         system=replace(system, components=(*system.components, *events)),

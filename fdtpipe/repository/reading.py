@@ -15,7 +15,7 @@ from fdtpipe.repository.measured import Peaks, find_peaks
 from fdtpipe.repository.partitions import fuzzify
 from fdtpipe.repository.repository import Repository, origin_of
 from fdtpipe.repository.roles import Source
-from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships
+from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships, unknown_cells
 from fdtpipe.repository.rules import rules_as_rows
 from fdtpipe.repository.sums import OnBadSum, settle_sums
 from fdtpipe.sheets.finding import whole_tables
@@ -39,7 +39,7 @@ class Part:
     source: Source
 
     def is_unknown(self, i: int) -> np.ndarray:
-        return _unknown(self.columns[i]) & np.isnan(self.measurements.get(i, np.nan))
+        return unknown_cells(self.columns[i]) & np.isnan(self.measurements.get(i, np.nan))
 
     def forget(self, i: int, rows: np.ndarray) -> None:
         self.columns[i][rows] = NOT_CRISP if self.columns[i].ndim == 1 else np.nan
@@ -103,13 +103,13 @@ def read_part(
         positions = table.columns.get(component, [])
         if component.name in peaks and len(positions) == 1:
             read.append(table.states(component, positions[0], measured=True))
-            measurements[i] = table.amounts(positions[0], skip=~_unknown(read[i].values))
+            measurements[i] = table.amounts(positions[0], skip=~unknown_cells(read[i].values))
         else:
             read.append(table.read(component) if positions else Column(np.full(count, NOT_CRISP, np.int16)))
             measurements |= {i: np.full(count, np.nan)} if component.name in peaks else {}
     columns, titles = [column.values for column in read], [table.header.titles[k] for k in table.header.opinions]
     opinions = [table.states(system.outcome, position).values for position in table.header.opinions]
-    answered = ~np.all([_unknown(each) for each in [*(columns[i] for i in answers), *opinions]], axis=0)
+    answered = ~np.all([unknown_cells(each) for each in [*(columns[i] for i in answers), *opinions]], axis=0)
     (weights, weight), (confidences, confidence) = roles.weights(table, answered), roles.confidences(table)
     table.check()
     named = zip([*system.names, system.name, *titles], [*columns, *opinions])
@@ -129,7 +129,7 @@ def _by_expert(part: Part, table: Table, opinions: dict[str, np.ndarray], outcom
     """A row stays once, without an outcome, if nobody gave one."""
     if not table.reading.outcomes:
         notice(f"{table.name}: the columns {listed(map(quoted, opinions))} were each read as one expert's outcome.")
-    given = ~np.array([_unknown(column) for column in opinions.values()])
+    given = ~np.array([unknown_cells(column) for column in opinions.values()])
     given[0] |= ~given.any(axis=0)
     expert, row = np.nonzero(given)
     part = part.take(row)
@@ -179,13 +179,9 @@ def _tell_of_like_names(names: Sequence[str]) -> None:
         notice(f"These count as different experts, though their names are nearly the same: {listed(pairs)}.")
 
 
-def _unknown(column: np.ndarray) -> np.ndarray:
-    return column == NOT_CRISP if column.ndim == 1 else np.isnan(column[:, 0])
-
-
 def _spread(column: np.ndarray, size: int) -> np.ndarray:
     """Memberships, in which unknown stays NaN."""
-    return np.where(_unknown(column)[:, None], np.nan, as_memberships(column, size))
+    return np.where(unknown_cells(column)[:, None], np.nan, as_memberships(column, size))
 
 
 def _stacked(columns: list[np.ndarray], size: int) -> np.ndarray:

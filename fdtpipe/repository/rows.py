@@ -138,6 +138,11 @@ def as_memberships(column: np.ndarray, size: int) -> np.ndarray:
     return np.where(column[:, None] == NOT_CRISP, 1 / size, column[:, None] == np.arange(size))
 
 
+def unknown_cells(column: np.ndarray) -> np.ndarray:
+    """From states or from memberships."""
+    return column == NOT_CRISP if column.ndim == 1 else np.isnan(column[:, 0])
+
+
 def mean_states(column: np.ndarray) -> np.ndarray:
     """From states or from memberships, NaN where unknown."""
     return column @ np.arange(column.shape[1]) if column.ndim == 2 else np.where(column == NOT_CRISP, np.nan, column)

@@ -89,8 +89,9 @@ class Plausible:
     def judged(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, level]: the chance of each level in a fresh judgement."""
         chances, ends = np.zeros((len(vectors), self.n_levels)), self._ends(vectors)
+        mirrored = self.mirrored(vectors)
         for account in self.accounts:
-            chances[:, self.modelled] += account.judged_weight * account.judged(self.mirrored(vectors), ends)
+            chances[:, self.modelled] += account.judged_weight * account.judged(mirrored, ends)
         return chances
 
     def consensus(self, vectors: np.ndarray, at_least: np.ndarray) -> np.ndarray:

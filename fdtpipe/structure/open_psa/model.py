@@ -166,7 +166,7 @@ def included_files(paths: Sequence[Path]) -> list[Path]:
 
 def _is_private(element: Element, inherited: bool) -> bool:
     if (role := element.get("role", "").strip()) not in ("", "private", "public"):
-        raise InputError(f"a role is private or public, not {listed([quoted(role)])}.")
+        raise InputError(f"a role is private or public, not {quoted(role)}.")
     return role == "private" if role else inherited
 
 

@@ -4,6 +4,7 @@ import atexit
 import gc
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -37,8 +38,7 @@ class _Commands(click.Group):
             except MemoryError:
                 failure = "there is not enough memory for input of this size."
             finally:
-                for warning in in_order(warnings):
-                    click.echo(f"Warning: {printable(warning)}", err=True)
+                _warn(warnings)
         click.echo(f"Error: {printable(failure)}", err=True)
         ctx.exit(2)
 
@@ -59,7 +59,7 @@ def _stage_command(name: str, stages: list[str], text: str) -> Callable[..., Non
     @_data
     def command(config: Path, out: Path | None, data: tuple[Path, ...]) -> None:
         from fdtpipe import terminal
-        from fdtpipe.pipeline.project import Project
+        from fdtpipe.pipeline.project import Project, answers_beside
         from fdtpipe.pipeline.runs import out_folder, run_stages
 
         terminal.announce_compiling()
@@ -67,6 +67,8 @@ def _stage_command(name: str, stages: list[str], text: str) -> Callable[..., Non
         written, analyzed = run_stages(project, stages, out_folder(config, out))
         if analyzed:
             terminal.print_results(analyzed.results)
+        if (answers := answers_beside(config)) in project.sources:
+            click.echo(f"The rows include the interview's answers in {printable(str(answers))}.")
         terminal.print_written(out_folder(config, out), written)
 
     return command
@@ -82,6 +84,30 @@ _STAGES = {
 _stage_command("run", list(_STAGES), "Run every stage, from the rows to the report.")
 for _name, _text in _STAGES.items():
     _stage_command(_name, [_name], _text)
+
+
+@main.command()
+@_config
+@click.option("--expert", default="interviewee", metavar="NAME", show_default=True, help="Who answers.")
+@click.option("--answers", type=_PATH, metavar="FILE", help="[default: <config's name>.interview.csv, beside it]")
+@click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="[default: 0, for a free one]")
+@click.option("--no-browser", is_flag=True, help="Only print the page's address.")
+@_out
+def interview(config: Path, expert: str, answers: Path | None, port: int, no_browser: bool, out: Path | None) -> None:
+    """Put the questions to an expert in the browser, one at a time."""
+    from fdtpipe import terminal
+    from fdtpipe.interview.conversation import Interview
+    from fdtpipe.interview.launch import serve
+    from fdtpipe.pipeline.project import Project, answers_beside
+    from fdtpipe.pipeline.runs import out_folder
+
+    terminal.announce_compiling()
+    with collecting() as warnings:  # They are wanted now, and not when the interview ends.
+        begun = Interview(Project.load(config), answers or answers_beside(config), expert, out_folder(config, out))
+        begun.check()
+    _warn(warnings)
+    with suppress(KeyboardInterrupt):
+        serve(begun, port, not no_browser, lambda address: terminal.print_interview(address, begun.file.path))
 
 
 @main.command()
@@ -165,6 +191,11 @@ def example(name: str | None, folder: Path | None) -> None:
         return
     path, command = copy_example(name, folder or Path(name))
     click.echo(f"Wrote {path}\nNext: fdtpipe {command} {_for_shell(path)}")
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in in_order(warnings):
+        click.echo(f"Warning: {printable(warning)}", err=True)
 
 
 def _for_shell(path: Path) -> str:

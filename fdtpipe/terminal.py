@@ -90,6 +90,11 @@ def print_questions(asked: "Asked") -> None:
         _say("\n".join(["", *asked.when_to_stop]))
 
 
+def print_interview(address: str, answers: Path) -> None:
+    _say(address)
+    click.echo(printable(f"Each answer is saved at once in {answers}. Press Ctrl-C to end the interview."), err=True)
+
+
 def print_study(outcome: "Outcome") -> None:
     for title, sheet in outcome.sheets.items():
         _say(title)

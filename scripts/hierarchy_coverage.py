@@ -23,7 +23,7 @@ from fdtpipe.repository.rows import Rows
 from fdtpipe.structure.composed_figures import ComposedFigures
 from fdtpipe.structure.subsystems import Declared, declare_all
 from fdtpipe.system import random_vectors
-from fdtpipe.trust.hierarchical.asking import choose_questions
+from fdtpipe.trust.hierarchical.asking import TableInquiry
 from fdtpipe.trust.hierarchical.figures import estimate_of, plausible_intervals
 from fdtpipe.trust.intervals import intervals_around
 from fdtpipe.trust.outlook import outlook_of
@@ -67,7 +67,7 @@ def trials(seed: int):
     truth, declared = ComposedFigures(known, p, np.linspace(0, 1, system.sizes[-1])), Declared(known.hierarchy, {})
     learner, asked = HierarchyLearner(Inference(Layout(declared))), []
     for count in range(3, ANSWERS[-1] + 1, 3):
-        asked += choose_questions(learner, answers(declared, known, asked), p, SURE, 3)
+        asked += TableInquiry(learner.inference, answers(declared, known, asked), p, SURE).questions(3)
         if count in ANSWERS:
             yield {"given": f"{count} answers"} | trial(learner, answers(declared, known, asked), truth)
     states = known.states(random_vectors(p, WHOLE_ROWS, rng))

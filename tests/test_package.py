@@ -13,6 +13,7 @@ import fdtpipe
 
 LAYERS = [  # A module may import from its own line and from those below.
     "cli terminal examples",
+    "interview",
     "pipeline experiment",
     "report",
     "trust",

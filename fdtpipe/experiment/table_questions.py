@@ -16,7 +16,7 @@ from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.subsystems import Declared
 from fdtpipe.system import equal_probabilities, random_vectors
-from fdtpipe.trust.hierarchical.asking import choose_questions
+from fdtpipe.trust.hierarchical.asking import TableInquiry
 from fdtpipe.trust.hierarchical.bounds import HierarchyBounds
 from fdtpipe.trust.hierarchical.stakes import stakes_of
 from fdtpipe.trust.records import TableQuestion
@@ -39,7 +39,7 @@ def interview(study: ExperimentSection, system: LargeSystem, strategy: str, repe
         open_ = np.less(*bounds.levels(cases)).mean()
         if len(asked) != study.questions and (open_ or not bounds.certain):
             if strategy == "guided":
-                following = choose_questions(learner, lessons, system.p, SURE, 1)
+                following = TableInquiry(learner.inference, lessons, system.p, SURE).questions(1)
             else:
                 following = _any_open(bounds, {part: stakes.vectors for part, stakes in met.items()}, rng)
         if not following or (asked and is_checkpoint(len(asked))):

@@ -3,29 +3,22 @@
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fdtpipe.analysis.availability import utilities
-from fdtpipe.errors import InputError, listed, located
+from fdtpipe.errors import InputError, listed
 from fdtpipe.hierarchy import Hierarchy
-from fdtpipe.models.coherent.learner import CoherentLearner
-from fdtpipe.notices import collecting, notice
+from fdtpipe.notices import notice
 from fdtpipe.pipeline.folder import Folder, drafting
 from fdtpipe.pipeline.project import Project
 from fdtpipe.report import hierarchy_words
 from fdtpipe.report.outlook_words import when_to_stop
 from fdtpipe.report.trust_words import SECOND_OPINION
 from fdtpipe.repository.hierarchy_rows import ABOUT
-from fdtpipe.repository.lessons import Lessons
 from fdtpipe.repository.repository import Repository
-from fdtpipe.system import TEXT, equal_probabilities
-from fdtpipe.trust import outlook
-from fdtpipe.trust.bounds import Certainty
-from fdtpipe.trust.hierarchical.asking import choose_questions, look_ahead
-from fdtpipe.trust.hierarchical.bounds import HierarchyBounds
-from fdtpipe.trust.questions import asked_before, next_questions, rows_for_guide
+from fdtpipe.system import TEXT, System, equal_probabilities
 from fdtpipe.trust.records import TableQuestion
 
 
@@ -38,73 +31,51 @@ class Asked:
     sheet: Path | None  # None if nothing is left to ask.
 
 
-@dataclass(frozen=True, eq=False)
-class _Round:
+class _Round(NamedTuple):
     heading: str
     questions: list[str]
     column: str
     by_number: pd.DataFrame
     in_words: pd.DataFrame
-    outlook: outlook.Outlook | None
 
 
 def ask(project: Project, n: int, out: Path) -> Asked:
     """Write questions.csv, and a sheet in the user's words with room for the answers."""
-    _check_learns(project)
+    check_learns(project)
     system, repository = project.system, project.repository()
-    mission = project.mission(system)
-    with located(project.path):
-        utility = utilities(project.config.system.utility, len(system.levels))
-    p = mission.p if mission else equal_probabilities(system.sizes)
-    found = (_of_tables if project.has_subsystems else _of_whole)(project, repository, p, utility, n)
+    mission, utility = project.mission(system), project.utility(system)
+    inquiry = project.inquiry(repository, mission.p if mission else equal_probabilities(system.sizes))
+    _tell_of_contradictions(repository, inquiry.contradicted())
+    asked = inquiry.questions(n)
+    found = _of_tables(project.hierarchy, asked) if project.has_subsystems else _of_whole(system, asked)
+    outlook = inquiry.outlook(utility) if asked else None
     with drafting(out, [project.path, *project.inputs]) as folder:
         folder.write_table("questions.csv", found.by_number)
         words = found.in_words.assign(expert="") if repository.expert_names else found.in_words
-        sheet = _write_sheet(folder, words) if found.questions else None
-    advice = when_to_stop(found.outlook, system.levels, mission is not None) if found.outlook else []
+        sheet = _write_sheet(folder, words) if asked else None
+    advice = when_to_stop(outlook, system.levels, mission is not None) if outlook else []
     return Asked(found.heading, found.questions, found.column, advice, sheet)
 
 
-def _of_whole(project: Project, repository: Repository, p: np.ndarray, utility: np.ndarray, n: int) -> _Round:
-    config, system, rows = project.config, project.system, repository.rows
-    certainty, learner = Certainty.of(rows, config.analysis.sure), CoherentLearner(config.seed, config.model.effort)
-    _tell_of_contradictions(repository, certainty.rows(certainty.contradicted))
-    with collecting():  # A run tells of the model's limits.
-        given = rows_for_guide(rows, config.seed)
-        model = learner(given) if given else None
-    vectors = next_questions(model.plausible if model else None, certainty.sound, p, n, config.seed)
-    again = asked_before(vectors, rows)
+def _of_whole(system: System, asked: list[TableQuestion]) -> _Round:
+    vectors = np.array([each.vector for each in asked], np.int16).reshape(-1, len(system.components))
     words = {c.name: np.array(c.states, object)[states] for c, states in zip(system.components, vectors.T)}
-    ahead = outlook.look_ahead(system, model, certainty, p, utility, config.seed) if model and len(vectors) else None
     return _Round(
         heading=f"What is the outcome ({listed(system.levels)}) when:",
-        questions=[f"{system.describe(vector)}?{SECOND_OPINION * bool(own)}" for vector, own in zip(vectors, again)],
+        questions=[f"{system.describe(each.vector)}?{SECOND_OPINION * each.again}" for each in asked],
         column=system.name,
         by_number=system.frame(vectors),
         in_words=pd.DataFrame(words | {system.name: ""}),
-        outlook=ahead,
     )
 
 
-def _of_tables(project: Project, repository: Repository, p: np.ndarray, utility: np.ndarray, n: int) -> _Round:
-    lessons, learner, sure = (
-        Lessons.of(project.declared, repository),
-        project.hierarchy_learner,
-        project.config.analysis.sure,
-    )
-    bounds = HierarchyBounds(lessons, sure)
-    clashing = [index[certainty.rows(certainty.contradicted)] for index, certainty in bounds.certainties()]
-    _tell_of_contradictions(repository, np.unique(np.concatenate(clashing)))
-    asked = choose_questions(learner, lessons, p, sure, n)
-    with collecting():
-        ahead = look_ahead(learner, lessons, p, utility, sure) if asked else None
+def _of_tables(hierarchy: Hierarchy, asked: list[TableQuestion]) -> _Round:
     return _Round(
         heading="",
-        questions=[hierarchy_words.question(lessons.hierarchy, each) for each in asked],
+        questions=[hierarchy_words.question(hierarchy, each) for each in asked],
         column=f"that `{ABOUT}` names, in each row",
-        by_number=questions_table(lessons.hierarchy, asked, in_words=False),
-        in_words=questions_table(lessons.hierarchy, asked, in_words=True),
-        outlook=ahead,
+        by_number=questions_table(hierarchy, asked, in_words=False),
+        in_words=questions_table(hierarchy, asked, in_words=True),
     )
 
 
@@ -143,7 +114,7 @@ def write_template(project: Project, path: Path) -> None:
     """A blank workbook with the states as drop-down lists."""
     from fdtpipe.sheets.template import blank_workbook
 
-    _check_learns(project)
+    check_learns(project)
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the workbook's name must end in .xlsx.")
     if path.exists():
@@ -162,6 +133,6 @@ def write_template(project: Project, path: Path) -> None:
         blank_workbook(tables, measured).save(folder.draft / path.name)
 
 
-def _check_learns(project: Project) -> None:
+def check_learns(project: Project) -> None:
     if not project.learns:
         raise InputError(f"{project.path}: the [structure] is known, so there is nothing to ask the experts.")

@@ -24,7 +24,7 @@ from fdtpipe.structure.composed import function_of
 from fdtpipe.structure.function import StructureFunction
 from fdtpipe.structure.subsystems import Subsystem, declare_all
 from fdtpipe.system import Probabilities, States, equal_probabilities
-from fdtpipe.trust.hierarchical.asking import choose_questions
+from fdtpipe.trust.hierarchical.asking import TableInquiry
 
 
 class HierarchyModel:
@@ -81,7 +81,7 @@ class HierarchyModel:
     def questions(self, p: Probabilities | None = None, n: int = 10) -> pd.DataFrame:
         """The n best, as rows that lack only their answer, in the column that `about` names. It needs no fit."""
         weights = equal_probabilities(self._system.sizes) if p is None else self._system.probabilities(p)
-        asked = choose_questions(self._learner, self._lessons, weights, SURE, n)
+        asked = TableInquiry(self._learner.inference, self._lessons, weights, SURE).questions(n)
         return questions_table(self._lessons.hierarchy, asked, in_words=True)
 
     def _fitted(self) -> LearnedHierarchy:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fdtpipe.analysis.availability import Availability, utilities
+from fdtpipe.analysis.availability import Availability
 from fdtpipe.analysis.importance import Importance
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
@@ -137,9 +137,8 @@ def _learned(store: Store) -> LearnedTables:
 
 def _measure_without_diagram(project: Project, composition: Composition) -> tuple[Results, ComposedFigures]:
     system, config, asked = composition.hierarchy.system, project.config, project.config.analysis
-    mission, availability = project.mission(system), None
+    mission, utility, availability = project.mission(system), project.utility(system), None
     with located(project.path):
-        utility = utilities(config.system.utility, len(system.levels))
         p = mission.p if mission else equal_probabilities(system.sizes)
         figures = ComposedFigures(composition, p, utility, config.seed)
         measures, skipped = importance_without_diagram(figures, mission is None, asked.families, asked.measures)

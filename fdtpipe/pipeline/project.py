@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fdtpipe import __version__
+from fdtpipe.analysis.availability import utilities
 from fdtpipe.analysis.lifetimes import Life
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.mission import Mission, plan_mission
@@ -31,6 +32,7 @@ from fdtpipe.pipeline.settings import beside, checked, read_toml
 from fdtpipe.report.results import InputHash, Provenance
 from fdtpipe.report.warnings import warn_of_mission
 from fdtpipe.repository.hierarchy_rows import read_hierarchy_rows
+from fdtpipe.repository.lessons import Lessons
 from fdtpipe.repository.reading import read_repository
 from fdtpipe.repository.repository import Repository
 from fdtpipe.sheets.text import read_bytes
@@ -41,6 +43,8 @@ from fdtpipe.structure.open_psa import MISSION_TIME, STATES, included_files, rea
 from fdtpipe.structure.subsystems import Declared
 from fdtpipe.structure.table import read_table
 from fdtpipe.system import Component, System, equal_probabilities, level_names, state_names
+from fdtpipe.trust.asking import Inquiry, WholeInquiry
+from fdtpipe.trust.hierarchical.asking import TableInquiry
 from fdtpipe.trust.validation import BetaSearch
 
 
@@ -53,15 +57,20 @@ class Project:
 
     @classmethod
     def load(cls, path: Path, data: Sequence[Path] = ()) -> "Project":
-        """`data` replaces the repository's files."""
+        """`data` replaces the repository's files, and the answers of the config's interview."""
         raw = read_toml(path)
         config = checked(Config, raw, path)
         if data and not config.learns:
             raise InputError(f"{path}: --data replaces the rows of a [repository], but this config has a [structure].")
         source = config.repository if config.learns else config.structure
         sources = list(data) or [beside(path, name) for name in (source.path if source else [])]
-        if len({each.resolve() for each in sources}) < len(sources):
+        if len(distinct := {each.resolve() for each in sources}) < len(sources):
             raise InputError(f"{path}: a file is listed twice in {listed(sources)}.")
+        if config.learns and (answers := answers_beside(path)).exists() and answers.resolve() not in distinct:
+            if data:
+                notice(f"{answers.name} was not read, since other rows were given. To read it too, give it with them.")
+            else:
+                sources.append(answers)
         project = cls(path, raw, config, sources)
         if config.system.inputs is not None and not config.subsystems:
             with located(path):
@@ -70,7 +79,7 @@ class Project:
 
     @cached_property
     def inputs(self) -> list[Path]:
-        """Every file that the config names."""
+        """Every file that is read, besides the config."""
         tables = [each.path for each in self.config.subsystems if each.path]
         tables += self.config.structure.path if self.config.structure and self.learns else []
         fault_tree = self.config.structure and self.config.structure.kind == "xml"
@@ -102,6 +111,11 @@ class Project:
         components = self.system.components
         with located(self.path):
             return declared_in(self.config, components, self.path)
+
+    @cached_property
+    def hierarchy(self) -> Hierarchy:
+        """A system with no subsystems has one table, of all its components."""
+        return self.declared.hierarchy if self.has_subsystems else Hierarchy.of(self.system, [], {})
 
     @cached_property
     def system(self) -> System:
@@ -147,9 +161,9 @@ class Project:
             settings |= {"common_causes": raw["common_causes"]} if "common_causes" in raw else {}
         return {"config": digest(settings), "data": digest([each.sha256 for each in self.hashes])}
 
-    def repository(self) -> Repository:
+    def repository(self, sources: Sequence[Path] | None = None) -> Repository:
         section = self.config.repository or RepositorySection()
-        files = [(path, section.reading) for path in self.sources]
+        files = [(path, section.reading) for path in (self.sources if sources is None else sources)]
         peaks = {component.name: component.peaks for component in self.config.components if component.peaks}
         if self.has_subsystems:
             return read_hierarchy_rows(files, self.declared, section.on_bad_sum, peaks)
@@ -229,6 +243,10 @@ class Project:
         mission = self.mission(system, own)
         return mission.p if mission else equal_probabilities(system.sizes)
 
+    def utility(self, system: System) -> np.ndarray:
+        with located(self.path):
+            return utilities(self.config.system.utility, len(system.levels))
+
     def counts(self, system: System) -> dict[int, list[float]]:
         """The observed states of the components that have them, by position."""
         return {system.index(each.name): each.counts for each in self.config.components if each.counts}
@@ -246,6 +264,19 @@ class Project:
             Inference(Layout(self.declared), self.config.seed, self.config.model.effort),
         )
         return HierarchyLearner(inference, learner if isinstance(learner, TreeLearner | BetaSearch) else None)
+
+    def inquiry(self, repository: Repository, p: np.ndarray) -> Inquiry:
+        config = self.config
+        if self.has_subsystems:
+            lessons = Lessons.of(self.declared, repository)
+            return TableInquiry(self.hierarchy_learner.inference, lessons, p, config.analysis.sure)
+        learner = CoherentLearner(config.seed, config.model.effort)
+        return WholeInquiry(self.system, repository.rows, learner, p, config.analysis.sure)
+
+
+def answers_beside(config: Path) -> Path:
+    """Where the config's interview keeps its answers."""
+    return config.with_name(f"{config.stem}.interview.csv")
 
 
 def _renamed(old: tuple[str, ...], new: tuple[str, ...]) -> tuple[str, ...] | None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe import limits
-from fdtpipe.analysis.availability import analyze_availability, utilities
+from fdtpipe.analysis.availability import analyze_availability
 from fdtpipe.analysis.importance import analyze_importance
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.minimal_vectors import MinimalVectors, list_minimal_vectors
@@ -54,7 +54,9 @@ def ingest(store: Store, warnings: list[str]) -> None:
         repository = project.repository()
         if not repository.rows.weights.any():
             source = listed(project.inputs) or f"{project.path} has no [repository] path and no [structure]"
-            raise InputError(f"{source}: there are no rows to learn from. `fdtpipe ask` tells what to ask first.")
+            raise InputError(
+                f"{source}: there are no rows to learn from. Get some with `fdtpipe interview` or `fdtpipe ask`."
+            )
         store.save_repository(repository, warnings)
 
 
@@ -128,8 +130,8 @@ def measure(store: Store, logic: SystemLogic) -> tuple[Results, Quantification, 
     p = mission.p if mission else None
     quantified = logic.quantify(p)
 
+    utility = project.utility(system)
     with located(project.path):
-        utility = utilities(config.system.utility, logic.n_levels)
         monotonicity = check_monotonicity(logic)
         importance = analyze_importance(quantified, utility, asked.families, asked.measures)
     leader = system.index(importance.leader)

@@ -116,7 +116,7 @@ def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping
     answered = np.where(about == ANY, answered, filled[np.arange(len(about)), about])
     if (bare := answered & ~useful).any():
         notice(f"{table.name}: left out for want of any input to its table: row {listed(numbers[bare])}.")
-    tell_of_gaps(part, answered, (outline.needs & ~filled & ~outline.derived).sum(axis=1))
+    tell_of_gaps(table, part, answered, (outline.needs & ~filled & ~outline.derived).sum(axis=1))
     idle = filled & useful[:, None] & ~outline.needs & ~outline.teaches
     if idle.any():
         names = listed(hierarchy.parts[k].name for k in np.flatnonzero(idle.any(axis=0)))

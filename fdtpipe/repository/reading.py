@@ -72,7 +72,7 @@ def read_repository(
         for table, of_sheet in zip(own, roles.sheets_of_experts(path, own)):
             part = read_part(table, system, on_bad_sum, peaks or {}, [outcome], of_sheet)
             answered = ~part.is_unknown(outcome)
-            tell_of_gaps(part, answered, np.sum([part.is_unknown(i) for i in range(outcome)], axis=0))
+            tell_of_gaps(table, part, answered, np.sum([part.is_unknown(i) for i in range(outcome)], axis=0))
             part.as_answers(outcome, len(system.levels), answered)
             parts.append(part.take(answered))
     roles.check_together(tables)
@@ -139,11 +139,11 @@ def _by_expert(part: Part, table: Table, opinions: dict[str, np.ndarray], outcom
     return part
 
 
-def tell_of_gaps(part: Part, answered: np.ndarray, unknown: np.ndarray) -> None:
+def tell_of_gaps(table: Table, part: Part, answered: np.ndarray, unknown: np.ndarray) -> None:
     """`unknown` counts each row's unknown states."""
-    name, numbers = part.source.name, part.origin["row"].to_numpy()
-    if not answered.all():
-        notice(f"{name}: left out for want of an outcome: row {listed(numbers[~answered])}.")
+    name, numbers = table.name, part.origin["row"].to_numpy()
+    if (open_ := ~answered & ~np.isin(numbers, table.skipped_rows)).any():
+        notice(f"{name}: left out for want of an outcome: row {listed(numbers[open_])}.")
     if np.any(unknown := unknown * answered):
         rows, first = np.unique(numbers[unknown > 0], return_index=True)
         count = int(unknown[unknown > 0][first].sum())

@@ -43,7 +43,7 @@ def weights(table: Table, answered: np.ndarray) -> tuple[np.ndarray, str]:
 
 def experts(table: Table, of_sheet: bool) -> tuple[object, str]:
     """Each row's, or one for all. With `of_sheet`, rows that name none are by the expert whose sheet it is."""
-    found = (table.optional(title) for title in (table.reading.expert, "expert"))
+    found = (table.optional(title) for title in table.reading.experts)
     position, sheet = next((k for k in found if k is not None), None), table.grid.sheet * of_sheet
     if position is None or (sheet and (table.cells[position] == "").all()):
         return sheet, "the sheet's name" * bool(sheet)
@@ -82,7 +82,7 @@ def sheets_of_experts(path: Path, tables: Sequence[Table]) -> list[bool]:
 def check_together(tables: Sequence[Table]) -> None:
     if tables:
         _check_named_columns(tables)
-        _tell_of_numbering(tables)
+        _tell_of_numbering([table for table in tables if not table.of_interview])
 
 
 def _check_named_columns(tables: Sequence[Table]) -> None:

@@ -1,7 +1,7 @@
 """What one cell says about a component: a state, a rule that names several, or memberships."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +56,8 @@ class CellReader:
         if (own := self.words.get(text)) is not None and not isinstance(own, float | int):
             found = self._own_word(text, own)
         else:
-            found = self._rule(text) or self._shares(text) or self._hedged(text) or self._yes_or_no(text)
+            found = self._named_shares(written) or self._rule(text) or self._shares(text)
+            found = found or self._hedged(text) or self._yes_or_no(text)
         if (
             found is None
             and (marked := _FOOTNOTE.fullmatch(written))
@@ -119,6 +120,12 @@ class CellReader:
             if first is not None and last is not None:
                 return (min(first, last) <= every) & (every <= max(first, last))
         return None
+
+    def _named_shares(self, written: str) -> Meaning | None:
+        """What `shares_text` writes. It is read whatever the names hold, such as commas or "or"."""
+        pieces = [re.fullmatch(r"(.+) ([0-9]+)%", piece) for piece in re.split("(?<=[0-9]%); ", written[:_LONGEST])]
+        pairs = [(self.names.by_name(found[1]), int(found[2]) / 100) for found in pieces if found]
+        return self._added(pairs) if len(pairs) == len(pieces) > 1 else None
 
     def _shares(self, text: str) -> Meaning | None:
         """As in "good 70%, fair 30%" or "0.7 good; 0.3 fair"."""
@@ -189,6 +196,13 @@ class CellReader:
             f' To give it a meaning, add it under [repository.words], as in "{text[:60]}" = "a state, or several".'
             * bool(starts)
         )
+
+
+def shares_text(states: Sequence[str], percents: Sequence[int]) -> str:
+    """A state's name, or a belief that is split, as in "fair 30%; good 70%"."""
+    if 100 in percents:
+        return states[percents.index(100)]
+    return "; ".join(f"{state} {percent}%" for state, percent in zip(states, percents) if percent)
 
 
 def mentions(text: str) -> list[str]:

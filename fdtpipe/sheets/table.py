@@ -11,7 +11,7 @@ import pandas as pd
 
 from fdtpipe.errors import InputError, counted, listed, located, quoted, suggestion
 from fdtpipe.notices import notice
-from fdtpipe.sheets import numbers
+from fdtpipe.sheets import interview_columns, numbers
 from fdtpipe.sheets.cells import CellReader, Words
 from fdtpipe.sheets.grid import Grid, column_letter
 from fdtpipe.sheets.header import Header, StateNames, positions
@@ -49,7 +49,12 @@ class Reading:
     @property
     def optional(self) -> list[str]:
         weight = "weight" if self.weight is None else self.weight
-        return [title for title in (weight, self.expert, "expert", self.confidence) if isinstance(title, str)]
+        return [title for title in (weight, *self.experts, self.confidence) if isinstance(title, str)]
+
+    @property
+    def experts(self) -> list[str | None]:
+        """The first of these that a file has names its experts."""
+        return [self.expert, "expert", interview_columns.EXPERT]
 
 
 class Column(NamedTuple):
@@ -80,6 +85,18 @@ class Table:
     @property
     def row_numbers(self) -> np.ndarray:
         return self.cells.index.to_numpy()
+
+    @property
+    def of_interview(self) -> bool:
+        return interview_columns.TIME in self.header.titles
+
+    @property
+    def skipped_rows(self) -> np.ndarray:
+        """The numbers of the rows whose question was skipped in an interview."""
+        if interview_columns.STATUS not in self.header.titles:
+            return self.row_numbers[:0]
+        status = self.cells[self.header.titles.index(interview_columns.STATUS)]
+        return self.row_numbers[(status == interview_columns.SKIPPED).to_numpy()]
 
     def optional(self, title: str | None) -> int | None:
         """The position of an optional column, if the file has it."""
@@ -259,8 +276,8 @@ class Table:
         outcome = [column for column in self.wanted if column.states][-1]
         column = next((each for each, group in self.columns.items() if position in group), outcome)
         cell = pd.Series([text], dtype=TEXT)
-        if not column.states:
-            return False
+        if not column.states:  # A table may be named "total".
+            return any(folded(text) in map(folded, (each.name, each.title)) for each in self.wanted)
         bare = numbers.without_unit(cell) if self._has_units(position) else cell
         if not np.isnan(numbers.read_numbers(bare)[0]) or text.lower() in TICKS + CROSSES:
             return True
@@ -277,7 +294,7 @@ class Table:
     def _tell_of_columns(self, filled: pd.DataFrame) -> None:
         titles = self.header.titles
         unused = [k for k in sorted(set(range(len(titles))) - set(self.used)) if titles[k] or filled[k].any()]
-        if unused:
+        if unused := [k for k in unused if titles[k] not in interview_columns.NOTES]:
             ignored = [quoted(titles[k]) if titles[k] else f"column {column_letter(k)}" for k in unused]
             sure = [titles[k] for k in unused if CONFIDENCE_TITLE.search(titles[k]) and not self.reading.confidence]
             hint = f' To use how sure each row is, set confidence = "{sure[0][:80]}" in [repository].' if sure else ""

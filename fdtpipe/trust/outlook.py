@@ -3,13 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from fdtpipe.analysis.logic import SystemLogic
-from fdtpipe.models.coherent.model import CoherentModel
-from fdtpipe.system import System
-from fdtpipe.trust.bounds import Certainty, bounds
-from fdtpipe.trust.intervals import RESAMPLES, intervals_of
-from fdtpipe.trust.plausible_figures import plausible_figures
+from fdtpipe.trust.bounds import Bounds
 from fdtpipe.trust.records import Intervals
 
 # It is enough once no chance can move by more than this, or by more than this share of itself or of its opposite,
@@ -20,7 +16,7 @@ _STAYS_FIRST, _NEAR_TIE = 0.9, 0.1
 _LIKELY_RIVAL = 0.02
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outlook:
     level: int  # The level j for which Pr{phi >= j} could move most.
     estimate: float
@@ -31,9 +27,12 @@ class Outlook:
     stays_first: float
     rivals: list[str]  # Those that could take its place, the likeliest first.
     enough: bool
+    chances: np.ndarray  # [level]: the probability of just that level, as (low, estimate, high).
+    ranking: pd.DataFrame
+    inferred: float | None  # The probability that the bounds leave open, if they are certain.
 
 
-def outlook_of(intervals: Intervals, certain_gap: float | None, every_table_has_rows: bool = True) -> Outlook:
+def outlook_of(intervals: Intervals, certain: Bounds | None, every_table_has_rows: bool = True) -> Outlook:
     """The intervals must cover the tables' doubt alone, and have the availability."""
     assert intervals.table is not None and intervals.ranking is not None
     estimate, low, high = intervals.table.query("quantity == 'at_least'")[["estimate", "low", "high"]].to_numpy().T
@@ -44,17 +43,7 @@ def outlook_of(intervals: Intervals, certain_gap: float | None, every_table_has_
     stays = float(leaders["first"].sum())
     ranked = stays >= _STAYS_FIRST or others["high"].max() <= (1 + _NEAR_TIE) * leaders["low"].min()
     rivals = others["label"][others["first"] >= _LIKELY_RIVAL].tolist()
-    enough = bool(steady and ranked and every_table_has_rows)
-    return Outlook(j, estimate[j], low[j], high[j], certain_gap, leaders["label"].iloc[0], stays, rivals, enough)
-
-
-def look_ahead(
-    system: System, model: CoherentModel, certainty: Certainty, p: np.ndarray, utility: np.ndarray, seed: int
-) -> Outlook | None:
-    """For a system with no subsystems. None if it passes a limit."""
-    estimate = SystemLogic(system, model.diagram()).quantify(p)
-    assert model.plausible is not None
-    figures = plausible_figures(model.plausible, estimate, {}, RESAMPLES, np.random.default_rng(seed))
-    intervals, found = intervals_of(estimate, utility, figures, "plausible functions"), bounds(certainty.sound, p)
-    gap = None if certainty.contradicted.any() else float((found.upper - found.lower).max())
-    return outlook_of(intervals, gap) if intervals.resamples else None
+    gap, inferred = (float((certain.upper - certain.lower).max()), certain.inferred) if certain else (None, None)
+    chances = intervals.table.query("quantity == 'probability'")[["low", "estimate", "high"]].to_numpy()
+    enough, leader = bool(steady and ranked and every_table_has_rows), leaders["label"].iloc[0]
+    return Outlook(j, estimate[j], low[j], high[j], gap, leader, stays, rivals, enough, chances, ranking, inferred)

@@ -1,5 +1,7 @@
 """Chooses the state vectors that are most worth asking an expert about."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fdtpipe.models.coherent.learner import MOST_STEPS, CoherentLearner
@@ -9,6 +11,8 @@ from fdtpipe.models.dominance import Points, at_most_of, distinct_rows, is_among
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors, count_vectors, random_vectors
 from fdtpipe.trust.second_opinions import most_telling
+
+Vectors = Sequence[tuple[int, ...]]
 
 _MOST_LISTED = 2**18
 _POOL = 2_000  # Open vectors that serve as candidates, and as the measure of what an answer settles.
@@ -31,17 +35,25 @@ def guide(rows: Rows, learner: CoherentLearner) -> Plausible | None:
     return learner.plausible(given) if given else None
 
 
-def next_questions(plausible: Plausible | None, sound: Points, p: np.ndarray, count: int, seed: int) -> np.ndarray:
-    """Up to `count` vectors, best first. `sound` are the sure rows that are in no contradiction."""
+def next_questions(
+    plausible: Plausible | None, sound: Points, p: np.ndarray, count: int, seed: int, passed: Vectors = ()
+) -> np.ndarray:
+    """Up to `count` vectors, best first, and none of the `passed`. `sound` are the sure rows in no contradiction."""
     rng, size = np.random.default_rng(seed), max(_POOL, count)
     vectors = _candidates(sound.sizes, p, size, rng)
     if plausible and plausible.has_contradictions:
         vectors = np.concatenate([vectors, plausible.vectors_heard])
         vectors = vectors[distinct_rows(vectors)[0]]
-        pool, mass = _pool(vectors[chances_of(plausible.at_least(vectors)).max(axis=1) < _SURE_ENOUGH], p, size, rng)
+        doubtful = chances_of(plausible.at_least(vectors)).max(axis=1) < _SURE_ENOUGH
+        pool, mass = _pool(vectors[doubtful & not_passed(vectors, passed)], p, size, rng)
         return pool[most_telling(plausible, pool, mass, count)] if len(pool) else pool
-    pool, mass = _pool(vectors[sound.lower(vectors) < sound.upper(vectors)], p, size, rng)
+    open_ = sound.lower(vectors) < sound.upper(vectors)
+    pool, mass = _pool(vectors[open_ & not_passed(vectors, passed)], p, size, rng)
     return pool[_most_settling(plausible, sound, pool, mass, count)] if len(pool) else pool
+
+
+def not_passed(vectors: np.ndarray, passed: Vectors) -> np.ndarray:
+    return ~is_among(vectors, np.array(passed)) if passed else np.ones(len(vectors), bool)
 
 
 def asked_before(vectors: np.ndarray, rows: Rows) -> np.ndarray:

@@ -75,6 +75,9 @@ class CrossValidation:
     beats_guessing: bool | None = None
 
 
+Situation = tuple[int, tuple[int, ...]]  # A table's part, and the states of its inputs.
+
+
 class TableQuestion(NamedTuple):
     """About one table of a hierarchy."""
 

@@ -38,7 +38,10 @@ class CoherentLearner:
     def __call__(self, rows: Rows) -> CoherentModel:
         if rows.n_levels < 2:
             return CoherentModel(*_constant(rows.sizes))
-        plausible = self.plausible(rows)
+        return self.model_of(self.plausible(rows), rows)
+
+    def model_of(self, plausible: Plausible, rows: Rows) -> CoherentModel:
+        """From the set that these rows gave."""
         if self.effort > 0 and len(rows.sizes) > 1 and SUBSYSTEMS not in plausible.shares:
             notice(
                 f"The search for subsystems takes up to {annealing.MOST_COMPONENTS} components and "

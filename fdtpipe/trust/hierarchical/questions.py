@@ -9,8 +9,8 @@ import numpy as np
 from fdtpipe.models.coherent.inference import clear_points
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.trust.hierarchical.stakes import Stakes
-from fdtpipe.trust.questions import asked_before
-from fdtpipe.trust.records import TableQuestion
+from fdtpipe.trust.questions import Vectors, asked_before, not_passed
+from fdtpipe.trust.records import Situation, TableQuestion
 
 _POOL = 150  # The cells of a table that serve as candidates, and as the measure of what an answer tells.
 _PLAIN_DOUBT = 0.01  # That of any open cell, however well the plausible tables agree on it.
@@ -19,15 +19,22 @@ _SLIP = 0.1  # How often an answer is then taken to be wrong.
 
 
 def next_questions(
-    plausible: PlausibleTables, stakes: Mapping[int, Stakes], sure: float, count: int
+    plausible: PlausibleTables,
+    stakes: Mapping[int, Stakes],
+    sure: float,
+    count: int,
+    passed: frozenset[Situation] = frozenset(),
 ) -> list[TableQuestion]:
     """Up to `count`, best first. Rows with memberships of at least `sure` settle cells, unless some contradict."""
-    ranked = (_ranked(plausible, part, own, sure, count) for part, own in stakes.items())
+    ranked = (
+        _ranked(plausible, part, own, sure, count, [vector for k, vector in passed if k == part])
+        for part, own in stakes.items()
+    )
     return [question for _, question in islice(heapq.merge(*ranked, key=lambda pair: -pair[0]), count)]
 
 
 def _ranked(
-    plausible: PlausibleTables, part: int, stakes: Stakes, sure: float, count: int
+    plausible: PlausibleTables, part: int, stakes: Stakes, sure: float, count: int, passed: Vectors
 ) -> Iterator[tuple[float, TableQuestion]]:
     """One table's questions with their merits: the doubt about the outcome that an answer would remove.
 
@@ -39,6 +46,7 @@ def _ranked(
     if not plausible.flawless:
         points = points.take(np.zeros(0, int))
     open_ = (points.lower(stakes.vectors)[:, None] < steps) & (steps <= points.upper(stakes.vectors)[:, None])
+    open_ &= not_passed(stakes.vectors, passed)[:, None]
     worth = (stakes.decides + 1e-3 * stakes.traffic[:, None] + 1e-12) * open_
     pool = np.argsort(-worth.sum(axis=1), kind="stable")[: min(8 * most, open_.any(axis=1).sum())]
     states = plausible.states(part, stakes.vectors[pool])

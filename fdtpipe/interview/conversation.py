@@ -1,0 +1,197 @@
+"""One expert's interview. The file of answers is its only lasting state, so any tab or later start can go on."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from fdtpipe.errors import InputError
+from fdtpipe.interview.answer_file import AnswerFile
+from fdtpipe.interview.answers import Answer, AnswerSheet
+from fdtpipe.interview.contradictions import Contradiction, Said, pending_contradiction
+from fdtpipe.notices import collecting, notice
+from fdtpipe.pipeline.elicitation import check_learns
+from fdtpipe.pipeline.project import Project, answers_beside
+from fdtpipe.pipeline.runs import run_stages
+from fdtpipe.pipeline.stages import STAGES
+from fdtpipe.quoting import printable
+from fdtpipe.sheets.interview_columns import KEPT, REMARK, STATUS
+from fdtpipe.sheets.text import folded
+from fdtpipe.system import equal_probabilities
+from fdtpipe.trust.asking import Inquiry
+from fdtpipe.trust.outlook import Outlook
+from fdtpipe.trust.records import Situation, TableQuestion
+
+TREE_ADVICE = (
+    "The questions and the figures assume that a better state never harms, but the report's model, the published tree, "
+    'does not use that. It will be far less accurate than with kind = "coherent" under [model].'
+)
+
+
+class OutdatedError(InputError):
+    """The page that asked shows an earlier version of the answers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Where the interview stands. With neither a contradiction nor a question, it is over."""
+
+    version: str
+    own: list[Said]  # The expert's answers and skips, in their order.
+    contradiction: Contradiction | None
+    question: TableQuestion | None
+    inquiry: Inquiry
+    n_rows: int  # Of the whole repository.
+    warnings: list[str]
+
+
+class Figures(NamedTuple):
+    n_rows: int
+    outlook: Outlook | None
+
+
+class Interview:
+    def __init__(self, project: Project, answers: Path, expert: str, out: Path):
+        check_learns(project)
+        if answers.suffix.lower() != ".csv" or not answers.parent.is_dir():
+            raise InputError(f"{answers}: the answers need a file whose name ends in .csv, in a folder that exists.")
+        if not (name := one_line(expert)):
+            raise InputError("the expert's name is empty.")
+        self.project, self.expert, self.out = project, name, out
+        self.file = AnswerFile(answers, project.hierarchy)
+        self.history: dict[int, Outlook] = {}  # By the number of rows.
+        mission = project.mission(project.system)
+        self.has_probabilities, self._utility = mission is not None, project.utility(project.system)
+        self._p = mission.p if mission else equal_probabilities(project.system.sizes)
+        self._others = [path for path in project.sources if path.resolve() != answers.resolve()]
+        self._lock, self._figures_lock = threading.RLock(), threading.Lock()
+        self._step: Step | None = None
+        self._figures: tuple[Inquiry, Figures] | None = None
+        # The latest versions that were saved here, each with the sheet before it.
+        self._earlier: deque[tuple[str, AnswerSheet]] = deque(maxlen=100)
+
+    @property
+    def sources(self) -> list[Path]:
+        return [*self._others, *[self.file.path] * self.file.path.exists()]
+
+    def check(self) -> None:
+        """Before the expert is troubled: that the rows can be read, and the answers kept and used."""
+        with self._holding():
+            self.file.check_writable()
+            self.project.repository(self.sources)
+        project, answers = self.project, self.file.path
+        if answers.resolve() not in [path.resolve() for path in (*project.sources, answers_beside(project.path))]:
+            notice(f"A later run reads {answers} only if you add it to [repository] path, or give it with --data.")
+        if project.config.model.kind == "fdt":
+            notice(TREE_ADVICE)
+
+    def step(self) -> Step:
+        with self._lock, collecting() as warnings:
+            with self._holding() as sheet:
+                if self._step and self._step.version == self.file.version:
+                    return self._step
+                own, repository = self._own(sheet), self.project.repository(self.sources)
+            inquiry, sure = self.project.inquiry(repository, self._p), self.project.config.analysis.sure
+            contradiction = pending_contradiction(own, self.file.path.name, repository, inquiry, sure)
+            asked = [] if contradiction else inquiry.questions(1, frozenset(each.situation for each in own.values()))
+            said, question = [Said(answer, row) for row, answer in own.items()], asked[0] if asked else None
+            self._step = Step(self.file.version, said, contradiction, question, inquiry, repository.n_rows, warnings)
+            return self._step
+
+    def figures(self) -> Figures:
+        """They take longer than a question, so they have a lock of their own, and no answer waits for them."""
+        with self._figures_lock:
+            step = self.step()
+            if self._figures is None or self._figures[0] is not step.inquiry:
+                with collecting():
+                    outlook = step.inquiry.outlook(self._utility) if step.n_rows else None
+                self._figures = step.inquiry, Figures(step.n_rows, outlook)
+                before = {n_rows: each for n_rows, each in self.history.items() if n_rows < step.n_rows}
+                self.history = before | ({step.n_rows: outlook} if outlook else {})
+            return self._figures[1]
+
+    def answer(self, situation: Situation, percents: tuple[int, ...] | None, remark: str) -> None:
+        """It names its situation, so it is good from any tab, and to send it twice does no harm. None skips."""
+        with self._holding() as sheet:
+            self._save(self._with(sheet, Answer(situation, percents, self.expert, _now(), one_line(remark))))
+
+    def change(self, version: str, row: int, situation: Situation, percents: tuple[int, ...]) -> None:
+        with self._holding(version) as sheet:
+            if (old := self._own_at(sheet, row)).situation != situation:
+                raise InputError(f"row {row} is about another situation.")
+            self._save(self._with(sheet, replace(old, percents=percents, time=_now(), kept=False), row))
+
+    def remark(self, version: str, row: int, text: str) -> None:
+        with self._holding(version) as sheet:
+            self._own_at(sheet, row)
+            self._save(sheet.with_cell(row, REMARK, one_line(text)))
+
+    def keep(self, version: str, row: int) -> None:
+        """Let the answer stand against the earlier ones."""
+        with self._holding(version) as sheet:
+            if self._own_at(sheet, row).percents:
+                self._save(sheet.with_cell(row, STATUS, KEPT))
+
+    def undo(self, version: str) -> None:
+        """The last change. If that was made elsewhere, or before this start, the expert's last row goes."""
+        with self._holding(version) as sheet:
+            if self._earlier and self._earlier[-1][0] == version:
+                self.file.save(self._earlier[-1][1])
+                self._earlier.pop()
+            elif own := self._own(sheet):
+                self.file.save(sheet.without(max(own)))
+
+    def build_report(self) -> Path:
+        """A whole run, of the config as it is now."""
+        with self._lock, collecting():
+            run_stages(Project.load(self.project.path, self.sources), list(STAGES), self.out)
+        return self.out / "report.html"
+
+    @contextmanager
+    def _holding(self, version: str | None = None) -> Iterator[AnswerSheet]:
+        with self._lock, self.file.held() as sheet:
+            if version not in (None, self.file.version):
+                raise OutdatedError("The answers had changed elsewhere, so nothing was done. This is how they stand.")
+            yield sheet
+
+    def _own(self, sheet: AnswerSheet) -> dict[int, Answer]:
+        return {row: answer for row, answer in sheet.answers.items() if folded(answer.expert) == folded(self.expert)}
+
+    def _own_at(self, sheet: AnswerSheet, row: int) -> Answer:
+        if (answer := self._own(sheet).get(row)) is None:
+            raise InputError(f"row {row} is not an answer by {self.expert}.")
+        return answer
+
+    def _with(self, sheet: AnswerSheet, answer: Answer, old: int | None = None) -> AnswerSheet:
+        """With the answer in place of the `old` row. No row is doubled: a twin takes in the other's remark."""
+        for row, twin in self._own(sheet).items():
+            if row == old or twin.situation != answer.situation:
+                continue
+            remark = _joined(twin.remark, answer.remark)
+            if answer.percents in (None, twin.percents):
+                sheet = sheet.with_cell(row, REMARK, remark)
+                return sheet.without(old) if old else sheet
+            if twin.percents is None and old is None:
+                return sheet.with_answer(replace(answer, remark=remark), row)
+        return sheet.with_answer(answer, old)
+
+    def _save(self, sheet: AnswerSheet) -> None:
+        if (before := self.file.sheet).rows != sheet.rows:
+            self.file.save(sheet)
+            self._earlier.append((self.file.version, before))
+
+
+def one_line(text: str) -> str:
+    return printable(" ".join(text.split()))
+
+
+def _joined(first: str, second: str) -> str:
+    return first if second in first else second if first in second else f"{first} / {second}"
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")

@@ -1,0 +1,59 @@
+"""Starts the server on the loopback address, and opens the browser."""
+
+import os
+import secrets
+import socket
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable
+from pathlib import Path
+
+import waitress
+from numba.core import event
+
+from fdtpipe.errors import InputError
+from fdtpipe.interview.conversation import Interview
+from fdtpipe.interview.server import REQUEST_BYTES, application
+from fdtpipe.interview.warm_up import Compiling, warm_up
+
+_LOOPBACK = "127.0.0.1"
+_THREADS = 16  # Each tab may have three requests waiting.
+
+
+def serve(interview: Interview, port: int, browser: bool, announce: Callable[[str], None]) -> None:
+    """Until it is interrupted. `announce` gets the address as soon as the page is there."""
+    try:
+        listener = socket.create_server((_LOOPBACK, port))
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise InputError(f"port {port} cannot be used: {cause}. With --port 0, a free one is taken.") from None
+    port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
+    compiling, ready = Compiling(), threading.Event()
+    event.register("numba:compile", compiling)
+    server = waitress.create_server(
+        application(interview, port, token, compiling, ready),
+        sockets=[listener],
+        threads=_THREADS,
+        max_request_body_size=REQUEST_BYTES,
+        max_request_header_size=REQUEST_BYTES // 2,
+    )
+    serving = threading.Thread(target=server.run, daemon=True)
+    serving.start()
+    announce(address := f"http://{_LOOPBACK}:{port}/?token={token}")
+    with tempfile.TemporaryDirectory(prefix="fdtpipe-") as private:
+        if browser:
+            _open(address, Path(private))
+        warm_up(interview)
+        ready.set()
+        while serving.is_alive():
+            serving.join(1)  # On Windows, Ctrl-C does not end a wait that has no limit.
+
+
+def _open(address: str, private: Path) -> None:
+    """By way of a file that only this user can read, since anyone can see the command that starts the browser."""
+    page = private / "interview.html"
+    page.write_text(
+        f'<!doctype html><meta http-equiv="refresh" content="0;url={address}"><a href="{address}">Go on</a>'
+    )
+    threading.Thread(target=webbrowser.open, args=[page.as_uri()], daemon=True).start()

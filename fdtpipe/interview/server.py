@@ -1,0 +1,109 @@
+"""The interview's web application, and the checks that keep other pages and other users out."""
+
+import secrets
+import threading
+from pathlib import Path
+
+from flask import Flask, Response, abort, request
+from werkzeug.exceptions import HTTPException
+
+from fdtpipe.errors import InputError
+from fdtpipe.interview import forms, views
+from fdtpipe.interview.conversation import Interview, OutdatedError
+from fdtpipe.interview.warm_up import Compiling
+from fdtpipe.notices import collecting
+
+REQUEST_BYTES = 128 * 2**10
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+
+
+def application(interview: Interview, port: int, token: str, compiling: Compiling, ready: threading.Event) -> Flask:
+    """Questions wait until `ready` is set."""
+    app, hierarchy = Flask(__name__, static_folder=None), interview.project.hierarchy
+    built: list[Path] = []
+    _guard(app, port, token)
+
+    @app.get("/")
+    def page() -> str:
+        return views.page(interview)
+
+    @app.get("/progress")
+    def progress() -> dict[str, int]:
+        return {"begun": compiling.begun, "done": compiling.done}
+
+    @app.get("/step")
+    def step() -> str:
+        ready.wait()
+        return views.step(interview, interview.step())
+
+    @app.get("/figures")
+    def figures() -> str:
+        ready.wait()
+        return views.figures(interview, interview.figures())
+
+    @app.post("/<any(answer, skip, change, remark, keep, undo):action>")
+    def act(action: str) -> Response:
+        form = request.form
+        with collecting():  # The next step tells what reading the file brings up.
+            if action in ("answer", "skip"):
+                situation = forms.situation_in(form, hierarchy)
+                percents = forms.percents_in(form, hierarchy.sizes[situation[0]]) if action == "answer" else None
+                interview.answer(situation, percents, forms.remark_in(form))
+            elif action == "change":
+                situation = forms.situation_in(form, hierarchy)
+                interview.change(*forms.row_in(form), situation, forms.percents_in(form, hierarchy.sizes[situation[0]]))
+            elif action == "remark":
+                interview.remark(*forms.row_in(form), forms.remark_in(form))
+            elif action == "keep":
+                interview.keep(*forms.row_in(form))
+            else:
+                interview.undo(forms.version_in(form))
+        return Response(status=204)
+
+    @app.post("/report")
+    def build_report() -> str:
+        built[:] = [interview.build_report()]
+        return views.report_link(built[0], token)
+
+    @app.get("/report.html")
+    def report() -> bytes:
+        if not (built and built[0].is_file()):
+            abort(404, "No report has been built yet.")
+        return built[0].read_bytes()
+
+    @app.errorhandler(InputError)
+    def refused(error: InputError) -> Response:
+        return Response(str(error), 409 if isinstance(error, OutdatedError) else 400, mimetype="text/plain")
+
+    return app
+
+
+def _guard(app: Flask, port: int, token: str) -> None:
+    """The token is in the address, and not in a cookie, since a cookie goes to every port of the machine."""
+    app.config["MAX_CONTENT_LENGTH"] = REQUEST_BYTES
+    hosts = [name if port == 80 else f"{name}:{port}" for name in ("127.0.0.1", "localhost")]
+
+    @app.before_request
+    def check() -> None:
+        if (host := request.headers.get("Host")) not in hosts:
+            abort(403, "The interview answers only under its own address.")
+        if request.headers.get("Origin") not in (None, f"http://{host}"):
+            abort(403, "The interview answers only its own page.")
+        if not secrets.compare_digest(request.args.get("token", "").encode(), token.encode()):
+            abort(403, "Open the whole address that `fdtpipe interview` printed. It is new at each start.")
+
+    @app.after_request
+    def with_headers(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        return response
+
+    @app.errorhandler(HTTPException)
+    def in_plain_text(error: HTTPException) -> Response:
+        return Response(error.description, error.code, mimetype="text/plain")

@@ -1,0 +1,113 @@
+"""The page, and the pieces of it that are sent as the interview goes on."""
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from jinja2 import Environment, PackageLoader
+
+from fdtpipe.errors import counted
+from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.interview import forms
+from fdtpipe.interview.conversation import TREE_ADVICE, Figures, Interview, Step
+from fdtpipe.interview.narrowing import narrowing
+from fdtpipe.notices import in_order
+from fdtpipe.quoting import printable
+from fdtpipe.report.inline import inline_script
+from fdtpipe.report.outlook_words import what_is_left
+from fdtpipe.report.picture import level_colour
+from fdtpipe.report.wording import number, percent
+from fdtpipe.sheets.cells import shares_text
+from fdtpipe.trust.outlook import Outlook
+from fdtpipe.trust.records import Situation
+
+_MOST_LEADERS, _MOST_LEVELS = 5, 10
+_DIGITS, _LETTERS = "1234567890", "acdeghij"  # The other letters are commands.
+
+
+class Fact(NamedTuple):
+    """One input of a situation."""
+
+    title: str
+    state: str
+    lowered: bool  # It is below its best state.
+    other: str | None  # Its state in the situation that this is compared with, if that differs.
+
+
+def page(interview: Interview) -> str:
+    project = interview.project
+    advice = TREE_ADVICE if project.config.model.kind == "fdt" else ""
+    script = inline_script(_templates(), "page.js")
+    return _render("page.html", name=project.name, expert=interview.expert, advice=advice, script=script)
+
+
+def step(interview: Interview, now: Step) -> str:
+    hierarchy = interview.project.hierarchy
+    return _render(
+        "step.html",
+        step=now,
+        asked=now.question and (now.question.part, tuple(now.question.vector)),
+        skipped=[said for said in now.own if said.answer.percents is None],
+        warnings=in_order(now.warnings),
+        file=interview.file.path.name,
+        hierarchy=hierarchy,
+        facts=lambda situation, other=None: facts(hierarchy, situation, other),
+    )
+
+
+def facts(hierarchy: Hierarchy, situation: Situation, other: Situation | None) -> list[Fact]:
+    before, found = dict(zip(hierarchy.inputs[other[0]], other[1])) if other else {}, []
+    for k, state in zip(hierarchy.inputs[situation[0]], situation[1]):
+        part = hierarchy.parts[k]
+        was = part.states[before[k]] if before.get(k, state) != state else None
+        found.append(Fact(part.title, part.states[state], part.ordered and state < len(part.states) - 1, was))
+    return found
+
+
+def keys_for(levels: Sequence[str]) -> list[str]:
+    """A digit's key never gives another level than the one of that name. Past the keys, a level has none."""
+    digits = [len(name) == 1 and name in _DIGITS for name in levels]
+    keys = list(levels if all(digits) else _LETTERS if any(digits) else _DIGITS)
+    return (keys + [""] * len(levels))[: len(levels)]
+
+
+def figures(interview: Interview, now: Figures) -> str:
+    levels, outlook = interview.project.system.levels, now.outlook
+    if outlook is None:
+        return _render("figures.html", outlook=None, n_rows=now.n_rows)
+    return _render(
+        "figures.html",
+        outlook=outlook,
+        n_rows=now.n_rows,
+        quantity="chance" if interview.has_probabilities else "share of situations",
+        chances=_chances(outlook, levels),
+        best=levels[-1],
+        narrowing=narrowing(interview.history),
+        leaders=outlook.ranking.head(_MOST_LEADERS).itertuples(),
+        left=what_is_left(outlook, levels, interview.has_probabilities),
+        has_causes=bool(interview.project.config.common_causes),
+    )
+
+
+def _chances(outlook: Outlook, levels: Sequence[str]) -> list[tuple[Any, ...]]:
+    """Each level's name, colour and figures, the best first. Of many levels, the most probable."""
+    shown = sorted(np.argsort(-outlook.chances[:, 1], kind="stable")[:_MOST_LEVELS], reverse=True)
+    return [(levels[level], level_colour(level, len(levels)), *outlook.chances[level]) for level in shown]
+
+
+def report_link(path: Path, token: str) -> str:
+    return _render("report_link.html", path=path, token=token)
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(loader=PackageLoader("fdtpipe.interview"), autoescape=True, trim_blocks=True)
+    templates.globals.update(counted=counted, percent=percent, number=number, shares_text=shares_text)
+    templates.globals.update(keys_for=keys_for, longest_remark=forms.LONGEST_REMARK)
+    return templates
+
+
+def _render(template: str, **content: Any) -> str:
+    return printable(_templates().get_template(template).render(content))

@@ -18,6 +18,9 @@ DIAGRAM_EDGES = 40_000_000
 TREE_NODES = 5_000_000
 TABLE_VECTORS = 2**24  # StructureFunction.to_table
 CSV_VECTORS = 100_000  # structure.csv
+WHAT_IF_BRANCHES = 300_000  # The what-if in report.html: its diagram,
+WHAT_IF_COMPONENTS = 2_000
+WHAT_IF_NUMBERS = 600_000  # and each of its model's belief and its rows.
 STUDY_VECTORS = 1_000_000
 QUESTION_STUDY_VECTORS = 20_000
 

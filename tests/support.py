@@ -16,6 +16,12 @@ from fdtpipe.examples import copy_example
 ROOT = Path(__file__).parents[1]
 CONFIGS = ROOT / "configs"
 COMMAND = [sys.executable, "-m", "fdtpipe"]
+NASTY = [
+    '<script>alert(1)</script><img src=x onerror="alert(1)">',
+    "=1+1",
+    "[bold]x[/bold] [/oops]",
+    'a"b\\ $x^$ {{7*7}} &lt;',
+]
 
 
 def fdtpipe(*arguments):
@@ -96,3 +102,22 @@ def by_listing(generated, held=None):
     """For every vector of a random hierarchy: the states of all its nodes, and its probability."""
     vectors = grid(generated.sizes[: generated.n])
     return generated.states(vectors, held), np.prod([p[states] for p, states in zip(generated.p, vectors.T)], axis=0)
+
+
+def rules(generated, share=1.0, seed=0):
+    """That share of each table's cells, as rows about it."""
+    tables = (generated.rules(k).sample(frac=share, random_state=seed) for k in range(len(generated.tables)))
+    return pd.concat([table.assign(about=table.columns[-1]) for table in tables], ignore_index=True)
+
+
+def whole_rows(generated, count, seed=0):
+    return pd.DataFrame(generated.states(generated.cases(count, np.random.default_rng(seed))), columns=generated.names)
+
+
+def hidden(generated, rows):
+    return rows[[*generated.names[: generated.n], "phi"]]
+
+
+def config_for(folder, generated, rows, kind="coherent", more=""):
+    rows.to_csv(folder / "rows.csv", index=False)
+    return generated.write_config(folder / "system.toml", False, rows_for(kind) + more)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 from random_hierarchies import Generated, random_hierarchy
-from support import by_listing, declared, fdtpipe, files, grid, refusal, rows_for
+from support import by_listing, config_for, declared, fdtpipe, files, grid, hidden, refusal, rules, whole_rows
 
 from fdtpipe import CoherentClassifier, FuzzyDecisionTreeClassifier, HierarchyModel, InputError, run
 from fdtpipe.analysis.circuits import elimination
@@ -14,25 +14,6 @@ from fdtpipe.structure import composed_figures, composition
 from fdtpipe.trust.hierarchical import bounds
 
 SYSTEM = random_hierarchy(7, 1003, shared=2)
-
-
-def rules(generated, share=1.0, seed=0):
-    """That share of each table's cells, as rows about it."""
-    tables = (generated.rules(k).sample(frac=share, random_state=seed) for k in range(len(generated.tables)))
-    return pd.concat([table.assign(about=table.columns[-1]) for table in tables], ignore_index=True)
-
-
-def whole_rows(generated, count, seed=0):
-    return pd.DataFrame(generated.states(generated.cases(count, np.random.default_rng(seed))), columns=generated.names)
-
-
-def hidden(generated, rows):
-    return rows[[*generated.names[: generated.n], "phi"]]
-
-
-def config_for(folder, generated, rows, kind="coherent", more=""):
-    rows.to_csv(folder / "rows.csv", index=False)
-    return generated.write_config(folder / "system.toml", False, rows_for(kind) + more)
 
 
 def at_least(generated):

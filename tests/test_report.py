@@ -8,16 +8,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from support import CONFIGS, edit, example, fdtpipe, grid, write_config, write_rows
+from support import CONFIGS, NASTY, edit, example, fdtpipe, grid, write_config, write_rows
 
 import fdtpipe as api
 
-NASTY = [
-    '<script>alert(1)</script><img src=x onerror="alert(1)">',
-    "=1+1",
-    "[bold]x[/bold] [/oops]",
-    'a"b\\ $x^$ {{7*7}} &lt;',
-]
 FACTS = """() => {
   const inside = (a, b) => a.right <= b.right + 1 && a.bottom <= b.bottom + 1 && a.left >= b.left - 1;
   const box = element => element.getBoundingClientRect();
@@ -27,26 +21,22 @@ FACTS = """() => {
     overflow: document.documentElement.scrollWidth - innerWidth,
     clipped: texts.filter(t => !inside(box(t), box(t.ownerSVGElement))).map(t => t.textContent),
     smallest: Math.min(...texts.map(t => parseFloat(getComputedStyle(t).fontSize) * scale(t.getScreenCTM()))),
-    active: document.querySelectorAll("script, img, iframe").length,
+    active: document.querySelectorAll("script:not(.what-if > script), img, iframe").length,
   };
 }"""
 
 
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not program:
-        pytest.skip("needs Chromium on the PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic", "--disable-sync"])
-
-
 def visit(browser, folder):
-    """Check the page on a desk and on a phone, with every fold open. Returns its text and its closed height."""
+    """Check the page on a desk and on a phone, with every fold open.
+
+    Returns its text, and its closed height besides the what-if, which must fit on one screen.
+    """
     page, requests = browser.new_page(offline=True), []
     page.on("request", lambda request: requests.append(request.url))
     page.goto(address := (folder / "report.html").resolve().as_uri())
-    height = page.evaluate("document.documentElement.scrollHeight")
+    what_if = page.evaluate("document.querySelector('.what-if')?.offsetHeight ?? 0")
+    height = page.evaluate("document.documentElement.scrollHeight") - what_if
+    assert what_if < 720
     assert page.pdf().startswith(b"%PDF")
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     for width in (1200, 375):

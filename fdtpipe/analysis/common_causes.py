@@ -124,7 +124,7 @@ class Causes:
             added.append(Component(name, EVENT_STATES if members else GROUP_STATES, f"common cause {name}"))
         return replace(self.own, components=(*self.own.components, *added))
 
-    def _effects(self) -> Iterator[tuple[int, int, int, int]]:
+    def effects(self) -> Iterator[tuple[int, int, int, int]]:
         """(event, its switch, member, the state that it takes the member to). A lone event is its own switch."""
         switches = dict[str, int]()
         for k, (group, members, _) in enumerate(self.events, len(self.own.sizes)):
@@ -139,7 +139,7 @@ class Causes:
         places = [own.ranks[list(event.members or event.group.members)].min() - 0.5 for event in self.events]
         builder = Builder(self.system.sizes, np.argsort([*own.ranks, *places], kind="stable"))
         functions = builder.variables()
-        for event, switch, i, state in self._effects():
+        for event, switch, i, state in self.effects():
             ceilings = builder.lookups([event, switch], [state] + [own.sizes[i] - 1] * (builder.width - 1))
             functions[i] = builder.apply(MIN, functions[i], builder.apply(MAX, *ceilings.tolist()))
         return replace(builder.diagram(substitute(builder, own, functions[:n])), known_monotone=own.known_monotone)
@@ -147,7 +147,7 @@ class Causes:
     def acting(self, vectors: np.ndarray) -> np.ndarray:
         """The components' states once the events have acted."""
         states = vectors[:, : len(self.own.sizes)].copy()
-        for event, switch, i, state in self._effects():
+        for event, switch, i, state in self.effects():
             occurs = (vectors[:, event] == 0) & (vectors[:, switch] == 0)
             states[occurs, i] = np.minimum(states[occurs, i], state)
         return states

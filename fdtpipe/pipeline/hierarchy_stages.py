@@ -22,6 +22,7 @@ from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.store import Store
 from fdtpipe.report.results import Results, Subsystems
 from fdtpipe.report.warnings import warn_of_no_diagram, warn_of_tables
+from fdtpipe.report.what_if.evidence import hierarchy_evidence
 from fdtpipe.repository.lessons import Lessons
 from fdtpipe.structure.composed import composed_logic, diagram_of, importance_without_diagram
 from fdtpipe.structure.composed_figures import ComposedFigures
@@ -116,9 +117,10 @@ def _with_common_causes(store: Store, logic: SystemLogic, own: Subsystems, trust
 def report(store: Store, warnings: list[str]) -> None:
     from fdtpipe.report.page import run_page
 
-    summary, system = store.summary(), store.structure().system
-    trees = store.hierarchy().trees if store.project.learns else {}
-    store.folder.write_text("report.html", run_page(store.results(summary, system), None, trees))
+    logic, trees = store.structure(), store.hierarchy().trees if store.project.learns else {}
+    results = store.results(store.summary(), logic.system)
+    what_if = stages.what_if(store, results, logic, store.composition(), lambda: hierarchy_evidence(_learned(store)))
+    store.folder.write_text("report.html", run_page(results, what_if, None, trees))
 
 
 HIERARCHY_STAGES: dict[str, Callable[[Store, list[str]], None]] = {

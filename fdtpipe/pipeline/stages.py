@@ -33,9 +33,12 @@ from fdtpipe.report.warnings import (
     warn_of_time,
     warn_of_vectors,
 )
+from fdtpipe.report.what_if.evidence import whole_evidence
+from fdtpipe.report.what_if.function import Data, WhatIf, function_data, why_left_out
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import Rows
 from fdtpipe.structure import export
+from fdtpipe.structure.composition import Composition
 from fdtpipe.trust.assessment import assess_trust
 from fdtpipe.trust.bounds import Certainty
 from fdtpipe.trust.marked_table import marked_table
@@ -187,9 +190,28 @@ def finish(
 def report(store: Store, warnings: list[str]) -> None:
     from fdtpipe.report.page import run_page
 
-    summary, system = store.summary(), store.structure().system
-    model = store.model().model if store.project.learns else None
-    store.folder.write_text("report.html", run_page(store.results(summary, system), model))
+    logic, model = store.structure(), store.model().model if store.project.learns else None
+
+    def evidence() -> Data:
+        assert model is not None
+        return whole_evidence(store.repository(), store.project.config.analysis.sure, model)
+
+    results = store.results(store.summary(), logic.system)
+    store.folder.write_text("report.html", run_page(results, what_if(store, results, logic, None, evidence), model))
+
+
+def what_if(
+    store: Store, results: Results, own: SystemLogic, composition: Composition | None, evidence: Callable[[], Data]
+) -> WhatIf:
+    """`evidence` is asked for only if the function was learned, and the page has room for it."""
+    logic = with_causes(store.project, own)
+    if reason := why_left_out(logic):
+        return WhatIf(None, reason)
+    data = function_data(results, logic, store.project.utility(logic.system), composition)
+    if bounds := results.trust.bounds:
+        has_rows = store.folder.find(FILES["ingest"]) is not None  # The rest of the report does without them.
+        data["evidence"] = (evidence() if has_rows else {}) | {"certain": bounds.certain}
+    return WhatIf(data)
 
 
 STAGES: dict[str, Callable[[Store, list[str]], None]] = {

@@ -1,4 +1,4 @@
-"""The report: one page that needs no network, no script and no other file."""
+"""The report: one page that needs no network and no other file. Only its what-if needs a script."""
 
 import json
 import re
@@ -22,8 +22,10 @@ from fdtpipe.quoting import printable
 from fdtpipe.report import assumptions, hierarchy_words, trust_words, verdict_words, wording
 from fdtpipe.report.drawings import draw_tree, plot_importance
 from fdtpipe.report.hierarchy_drawing import draw_hierarchy
+from fdtpipe.report.inline import inline_script
 from fdtpipe.report.picture import Picture, level_colour
 from fdtpipe.report.results import Provenance, Results
+from fdtpipe.report.what_if.function import WhatIf
 from fdtpipe.report.wording import Sheet, percent
 from fdtpipe.system import System
 from fdtpipe.trust.records import DoubtfulRow
@@ -34,19 +36,21 @@ _FAMILIES = {
     "level": "Each column is one exact level.",
     "transition": "Each column is a fall from one level to another.",
 }
+_PAGES = Environment(loader=PackageLoader("fdtpipe.report"), autoescape=True, trim_blocks=True)
+_PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+_WHAT_IF_SCRIPTS = [f"what_if/{name}.js" for name in ("engine", "evidence", "words", "situation", "panel")]
 _LEAVES, _ALL_LEAVES = 30, 1000
 _MOST_CARDS, _MOST_COMPONENTS, _MOST_COLUMNS, _MOST_CUTS, _MOST_ROWS = 8, 20, 10, 8, 500
 
 
 def render(template: str, provenance: Provenance, **content: Any) -> str:
-    pages = Environment(loader=PackageLoader("fdtpipe.report"), autoescape=True, trim_blocks=True)
     config = json.dumps(provenance.config, indent=1, ensure_ascii=False)
     return printable(
-        pages.get_template(template).render(title=provenance.name, provenance=provenance, config=config, **content)
+        _PAGES.get_template(template).render(title=provenance.name, provenance=provenance, config=config, **content)
     )
 
 
-def run_page(results: Results, model: Model | None, trees: Mapping[int, Tree] | None = None) -> str:
+def run_page(results: Results, what_if: WhatIf, model: Model | None, trees: Mapping[int, Tree] | None = None) -> str:
     """`trees` are those of a hierarchy's tables, by part."""
     system, ranking, availability, trust = results.system, results.ranking, results.availability, results.trust
     source = f"learned from {counted(trust.bounds.rows, 'row')}" if trust.bounds else "with a known structure"
@@ -75,6 +79,8 @@ def run_page(results: Results, model: Model | None, trees: Mapping[int, Tree] | 
         intervals=trust.intervals,
         ranking=wording.ranking_sheet(ranking.head(_MOST_ROWS), results.importance.measures),
         families=_families(system, results.importance.measures, ranking),
+        what_if=what_if,
+        script=what_if.data and inline_script(_PAGES, *_WHAT_IF_SCRIPTS),
         cuts=_cuts(system, results.cuts, availability.of_states if availability else None),
         availability=wording.availability_sheet(results),
         curves=_curves(system, results.over_time),

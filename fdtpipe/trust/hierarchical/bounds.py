@@ -38,7 +38,7 @@ class HierarchyBounds:
         return Certainty.of(rows, self.sure) if hidden.any() and not self.lessons.declared.not_monotone else None
 
     @cached_property
-    def _composed(self) -> tuple[Composition, Composition, bool]:
+    def composed(self) -> tuple[Composition, Composition, bool]:
         """The least and the greatest function, and whether their diagrams had room for every row."""
         declared, hierarchy = self.lessons.declared, self.lessons.hierarchy
         lower, upper, complete, unsure = dict(declared.known), dict(declared.known), True, set[int]()
@@ -55,7 +55,7 @@ class HierarchyBounds:
 
     def levels(self, vectors: np.ndarray, with_whole: bool = True) -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest level that each vector may have."""
-        lower, upper = (each.evaluate(vectors) for each in self._composed[:2])
+        lower, upper = (each.evaluate(vectors) for each in self.composed[:2])
         if self.of_whole is None or not with_whole:
             return lower, upper
         sound = self.of_whole.sound
@@ -86,9 +86,9 @@ class HierarchyBounds:
 
     def on_availability(self, p: np.ndarray, rng: np.random.Generator) -> tuple[Bounds, bool]:
         """And whether they are exact. The probability that is left open is always counted on a sample."""
-        (least, low_error), (most, high_error) = (_at_least(each, p, rng) for each in self._composed[:2])
+        (least, low_error), (most, high_error) = (_at_least(each, p, rng) for each in self.composed[:2])
         lower, upper = np.maximum(least - _MARGIN * low_error, 0), np.minimum(most + _MARGIN * high_error, 1)
-        complete, exact = self._composed[2], not (low_error.any() or high_error.any())
+        complete, exact = self.composed[2], not (low_error.any() or high_error.any())
         if self.of_whole and not len(self.disputed):
             own = bounds(self.of_whole.sound, p)
             lower, upper = np.maximum(lower, own.lower), np.minimum(upper, own.upper)
@@ -112,7 +112,7 @@ class HierarchyBounds:
     @property
     def all_settled(self) -> bool:
         """Whether every cell of every table is."""
-        lower, upper, _ = self._composed
+        lower, upper, _ = self.composed
         ends = ((lower.local(part).shares.level, upper.local(part).shares.level) for part in self.of_tables)
         return all(np.allclose(least, most, rtol=0, atol=1e-15) for least, most in ends)
 

@@ -1,0 +1,97 @@
+// The numbers: passes over a decision diagram. A terminal is its value, any other node is [component, ...children],
+// and the root is last.
+"use strict";
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const indices = (count) => Array.from({ length: count }, (_, k) => k);
+const heldIn = (state, size) => indices(size).map((s) => Number(s === state));
+const greatestAt = (values) => values.indexOf(Math.max(...values));
+
+function evaluate(diagram, vector) {
+  let node = diagram.at(-1);
+  while (Array.isArray(node)) node = diagram[node[1 + vector[node[0]]]];
+  return node;
+}
+
+// The probability of passing each node, under p[component][state].
+function reachOf(diagram, p) {
+  const reach = new Float64Array(diagram.length);
+  reach[diagram.length - 1] = 1;
+  for (let k = diagram.length - 1; k >= 0; k--) {
+    const node = diagram[k];
+    if (Array.isArray(node)) p[node[0]].forEach((chance, state) => (reach[node[1 + state]] += reach[k] * chance));
+  }
+  return reach;
+}
+
+function chancesOf(diagram, p, nLevels) {
+  const reach = reachOf(diagram, p), chances = Array(nLevels).fill(0);
+  diagram.forEach((node, k) => Array.isArray(node) || (chances[node] += reach[k]));
+  return chances;
+}
+
+// For each component, the gain in expected utility if it were always in its best state.
+function scoresOf(diagram, p, utility, chances) {
+  // Worth is counted from the likeliest level, so that a rare failure is not lost beside a number near 1.
+  const usual = utility[greatestAt(chances)];
+  const reach = reachOf(diagram, p), mean = new Float64Array(diagram.length), scores = p.map(() => 0);
+  diagram.forEach((node, k) => {
+    if (!Array.isArray(node)) {
+      mean[k] = utility[node] - usual;
+      return;
+    }
+    const best = mean[node.at(-1)];
+    p[node[0]].forEach((chance, state) => {
+      mean[k] += chance * mean[node[1 + state]];
+      scores[node[0]] += reach[k] * chance * (best - mean[node[1 + state]]);
+    });
+  });
+  return scores;
+}
+
+// The components that have an order, by falling score. Scores that differ only by rounding share a rank.
+function rankingOf(components, scores) {
+  const ranking = indices(scores.length)
+    .filter((i) => components[i].ordered)
+    .map((i) => ({ component: i, score: scores[i], rounded: Number(scores[i].toPrecision(10)) }))
+    .sort((a, b) => b.rounded - a.rounded);
+  ranking.forEach((row, k) => (row.rank = k && row.rounded === ranking[k - 1].rounded ? ranking[k - 1].rank : k + 1));
+  return ranking;
+}
+
+function analyse(system, p) {
+  const chances = chancesOf(system.diagram, p, system.levels.length);
+  return { chances, ranking: rankingOf(system.components, scoresOf(system.diagram, p, system.utility, chances)) };
+}
+
+// One state gets this chance. The others share the rest as they did, or else as in `fallback`, or else equally.
+function moved(chances, state, chance, fallback) {
+  const others = (values) => values.map((value, s) => (s === state ? 0 : value));
+  const shares = [chances, fallback, chances.map(() => 1)].map(others).find((values) => sum(values) > 0);
+  return shares.map((share, s) => (s === state ? chance : ((1 - chance) * share) / sum(shares)));
+}
+
+// Every change of one component's state that gives another level.
+function singleChanges(system, vector) {
+  const level = evaluate(system.diagram, vector);
+  return system.components
+    .flatMap(({ states }, component) => states.map((_, state) => ({ component, state })))
+    .map((change) => ({ ...change, level: evaluate(system.diagram, vector.with(change.component, change.state)) }))
+    .filter((change) => change.level !== level);
+}
+
+// The states of the system's own components, once the common causes have acted.
+function acting(system, vector) {
+  const states = vector.slice(0, system.own);
+  for (const [event, groupSwitch, member, state] of system.causes) {
+    if (vector[event] === 0 && vector[groupSwitch] === 0) states[member] = Math.min(states[member], state);
+  }
+  return states;
+}
+
+// The states of all parts: the components, the subsystems and last the outcome, with a diagram for each table.
+function statesOfParts(tables, diagrams, vector) {
+  const states = [...vector];
+  tables.forEach(({ inputs }, k) => states.push(evaluate(diagrams[k], inputs.map((i) => states[i]))));
+  return states;
+}

@@ -1,0 +1,106 @@
+// The controls, and the tables that follow them. The one state is p[component][state].
+
+const MOST_LEVELS = 12, MOST_RANKED = 8;
+const byId = (id) => document.getElementById(`what-if-${id}`);
+const system = JSON.parse(byId("data").textContent);
+const assumed = system.components.map((each) => each.p), before = analyse(system, assumed);
+const p = [...assumed];
+
+// The state that a component is sure to be in, or -1.
+const stateIn = (chances) => (chances.filter(Boolean).length === 1 ? chances.findIndex(Boolean) : -1);
+
+function change(changes) {
+  for (const [i, chances] of changes) {
+    p[i] = chances;
+    controls[i].refresh();
+  }
+  showResults();
+}
+
+function choose(i, state) {
+  change([[i, heldIn(state, p[i].length)]]);
+}
+
+// A slider and a field, both in percent. The one in use is left as the reader has it.
+function chanceControl(i, state) {
+  const { title, states } = system.components[i];
+  const inputs = [["range", 1], ["number", "any"]].map(([type, step]) => {
+    const input = element("input", { type, step, min: 0, max: 100, data: { state } });
+    input.setAttribute("aria-label", `${title}: ${states[state]}, in percent`);
+    input.oninput = () => {
+      if (input.value && input.validity.valid) change([[i, moved(p[i], state, input.valueAsNumber / 100, assumed[i])]]);
+    };
+    input.onblur = () => refresh();
+    return input;
+  });
+  const refresh = () => {
+    for (const input of inputs.filter((each) => each !== document.activeElement)) {
+      input.value = Number((100 * p[i][state]).toPrecision(10));
+    }
+  };
+  return { row: element("div", { className: "chance" }, element("span", {}, states[state]), inputs, "%"), refresh };
+}
+
+function componentControl({ title, states }, i) {
+  const movedOption = element("option", { value: "moved", hidden: true }, "as moved");
+  const select = element("select", {}, element("option", { value: "" }, "as assumed"), movedOption,
+    states.map((name, state) => element("option", { value: state }, name)));
+  select.setAttribute("aria-label", title);
+  select.onchange = () => (select.value === "" ? change([[i, assumed[i]]]) : choose(i, Number(select.value)));
+  const chances = states.map((_, state) => chanceControl(i, state)), summary = element("summary", {});
+  const row = element("div", { className: "component", data: { component: i } },
+    element("label", {}, element("span", {}, title), select),
+    element("details", {}, summary, chances.map((each) => each.row)));
+  const refresh = () => {
+    select.value = p[i] === assumed[i] ? "" : stateIn(p[i]) < 0 ? "moved" : stateIn(p[i]);
+    summary.textContent = states.slice(0, 6).map((name, state) => `${name} ${percent(p[i][state])}`).join(", ");
+    row.classList.toggle("set", p[i] !== assumed[i]);
+    chances.forEach((each) => each.refresh());
+  };
+  return { row, refresh };
+}
+
+// The best level first. Of many levels, the most probable.
+function outcomesTable(chances) {
+  const weight = (level) => Math.max(chances[level], before.chances[level]);
+  const shown = indices(chances.length).sort((a, b) => weight(b) - weight(a)).slice(0, MOST_LEVELS);
+  return table(["Outcome", "Now", "As assumed"], shown.sort((a, b) => b - a).map((level) => {
+    const bar = element("div", { className: "bar" });
+    Object.assign(bar.style, { width: `${100 * chances[level]}%`, background: system.colours[level] });
+    const cells = [[system.levels[level], bar], element("b", {}, percent(chances[level]))];
+    return { data: { level, chance: chances[level] }, cells: [...cells, percent(before.chances[level])] };
+  }));
+}
+
+function rankingTable(ranking) {
+  const ranks = new Map(before.ranking.map(({ component, rank }) => [component, rank]));
+  const rows = ranking.filter(({ score }) => score).slice(0, MOST_RANKED).map(({ component, score, rank }) => ({
+    data: { component, score, rank },
+    cells: [system.components[component].title, figure(score), element("b", {}, rank), ranks.get(component)],
+  }));
+  if (!rows.length) return element("p", { className: "muted" }, "To improve any one component would change nothing.");
+  return table(["What to improve", "Score", "Rank", "As assumed"], rows);
+}
+
+function showResults() {
+  const { chances, ranking } = analyse(system, p), vector = p.map(stateIn), open = vector.filter((state) => state < 0);
+  byId("outcomes").replaceChildren(outcomesTable(chances));
+  byId("ranking").replaceChildren(rankingTable(ranking));
+  const hint = `Give every component a state, to see what one situation gives and why (${open.length} to go).`;
+  const followChange = (component, state) => {
+    choose(component, state);
+    byId("situation").focus();
+  };
+  byId("situation").replaceChildren(
+    ...(open.length ? [element("p", { className: "muted" }, hint)] : describeSituation(system, vector, followChange)));
+}
+
+const controls = system.components.map(componentControl);
+byId("components").append(...controls.map((each) => each.row));
+byId("reset").onclick = () => change(assumed.entries());
+byId("best").onclick = () => {
+  const best = (i) => (system.components[i].ordered ? p[i].length - 1 : greatestAt(p[i]));
+  change(indices(p.length).filter((i) => stateIn(p[i]) < 0).map((i) => [i, heldIn(best(i), p[i].length)]));
+};
+change(assumed.entries());
+byId("panel").hidden = false;

@@ -74,7 +74,7 @@ class AnswerSheet:
     def to_bytes(self) -> bytes:
         text = io.StringIO()
         writer = csv.writer(text, delimiter=self.delimiter, lineterminator="\n")
-        writer.writerows([for_csv(cell) for cell in row] for row in self.rows)
+        writer.writerows([cell and for_csv(cell) for cell in row] for row in self.rows)
         return text.getvalue().encode("utf-8-sig")  # Excel needs the mark.
 
     @cached_property

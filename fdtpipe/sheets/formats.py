@@ -87,7 +87,8 @@ def _evidence(text: str, delimiter: str, names: tuple[str, ...]) -> tuple[int, i
     rows: list[list[str]] = []
     with suppress(InputError):
         rows.extend(islice(filter(any, _records(text, delimiter)), HEADER_ROWS))
-    named = max((sum(folded(cell).startswith(names) for cell in row) for row in rows), default=0)
+    headers = {cell for cell in set().union(*rows) if folded(cell).startswith(names)}
+    named = max((sum(cell in headers for cell in row) for row in rows), default=0)
     return named, max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
 
 

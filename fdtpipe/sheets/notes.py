@@ -38,10 +38,11 @@ def not_data(
     def sums_up(place: int, labels: str) -> bool:
         """A label, and then only numbers."""
         position, label = first_text(place)
+        if not re.fullmatch(rf"(?:{labels})\b.{{0,20}}", label.casefold()):
+            return False
         rest = cells.iloc[place][[k for k in used if k != position]]
         numeric = ~np.isnan(numbers.read_numbers(rest)) | rest.isin(["", "-"]).to_numpy()
-        named = re.fullmatch(rf"(?:{labels})\b.{{0,20}}", label.casefold())
-        return bool(named and numeric.all() and not (position in used and is_data(position, label)))
+        return bool(numeric.all() and not (position in used and is_data(position, label)))
 
     for position in range(min(cells.shape[1], used[0] + 1)):
         for place in np.flatnonzero(cells[position].str.lower().str.match(rf"(?:{_TOTALS})\b"))[:1_000]:

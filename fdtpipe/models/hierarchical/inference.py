@@ -2,7 +2,9 @@
 
 import hashlib
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from os import cpu_count
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.models.hierarchical.sampler import Schedule, Task, draw_tables
 from fdtpipe.models.hierarchical.tasks import task_of
 from fdtpipe.repository.lessons import Lessons
+
+Drawn = tuple[np.ndarray, np.ndarray]  # A group's versions, and the fit of each.
 
 DRAWS = 200
 _ALONE = Schedule(chains=16, warm_up=30, spacing=2)
@@ -27,7 +31,7 @@ class Inference:
     layout: Layout
     seed: int = 0
     effort: float = 1.0  # Scales the search where states are hidden.
-    _drawn: dict[bytes, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    _drawn: dict[bytes, Drawn] = field(default_factory=dict)
 
     def plausible(self, lessons: Lessons, count: int = DRAWS) -> PlausibleTables:
         said = {part: lessons.said(part, lessons.teaching(part)) for part in lessons.hierarchy.tables}
@@ -41,33 +45,44 @@ class Inference:
     def _draw(
         self, lessons: Lessons, likelihoods: Mapping[int, np.ndarray], count: int, flawless: bool = False
     ) -> PlausibleTables:
-        circuit, fits = self.layout.circuit, dict[tuple[int, ...], np.ndarray]()
-        cells = np.tile(circuit.cells, (count, 1))
-        for group in self.layout.groups(lessons):
-            nodes = [node for part in group for node in self.layout.nodes(part)]
-            rng = np.random.default_rng([self.seed, *group])
-            schedule = _ALONE
-            if len(nodes) > 1:
-                schedule = _TOGETHER._replace(warm_up=max(_ALONE.warm_up, round(_TOGETHER.warm_up * self.effort)))
-            own, fit = self._remembered(task_of(self.layout, lessons, group, likelihoods, rng), group, schedule, count)
-            cells[:, np.r_[tuple(map(circuit.span, nodes))]] = own
+        circuit, groups = self.layout.circuit, self.layout.groups(lessons)
+        tasks = [task_of(self.layout, lessons, group, likelihoods, self._rng(group)) for group in groups]
+        cells, fits = np.tile(circuit.cells, (count, 1)), dict[tuple[int, ...], np.ndarray]()
+        for group, (own, fit) in zip(groups, self._remembered(tasks, groups, count)):
+            cells[:, np.r_[tuple(map(circuit.span, self._nodes(group)))]] = own
             fits |= {tuple(group): fit} if len(group) > 1 else {}
         return PlausibleTables(self.layout, lessons, circuit.with_cells(cells), fits, flawless)
 
-    def _remembered(
-        self, task: Task, group: list[int], schedule: Schedule, count: int
-    ) -> tuple[np.ndarray, np.ndarray]:
-        fuzzy = [array for pair in task.cases.fuzzy.values() for array in pair]
-        arrays = [*task.evidence.values(), task.cases.given, task.cases.goals, task.cases.logs, *fuzzy]
-        about = repr((group, count, list(task.cases.fuzzy))).encode()
-        key = hashlib.sha256(b"".join([about, *(array.tobytes() for array in arrays)])).digest()
-        found = self._drawn.pop(key, None) or draw_tables(
-            task, schedule, count, np.random.default_rng([self.seed, *group])
-        )
-        self._drawn[key] = found
+    def _remembered(self, tasks: list[Task], groups: list[list[int]], count: int) -> list[Drawn]:
+        """New groups are drawn side by side. Each has its own random numbers, so that changes no result."""
+        keys = [_key(task, group, count) for task, group in zip(tasks, groups)]
+        new = {key: (task, group) for key, task, group in zip(keys, tasks, groups) if key not in self._drawn}
+        with ThreadPoolExecutor(cpu_count()) as threads:
+            self._drawn.update(zip(new, threads.map(lambda key: self._draw_group(*new[key], count), new)))
+        for key in keys:  # The latest go last.
+            self._drawn[key] = self._drawn.pop(key)
         while len(self._drawn) > 8 * len(self.layout.circuit.sizes):
             del self._drawn[next(iter(self._drawn))]
-        return found
+        return [self._drawn[key] for key in keys]
+
+    def _draw_group(self, task: Task, group: list[int], count: int) -> Drawn:
+        schedule = _ALONE
+        if len(self._nodes(group)) > 1:
+            schedule = _TOGETHER._replace(warm_up=max(_ALONE.warm_up, round(_TOGETHER.warm_up * self.effort)))
+        return draw_tables(task, schedule, count, self._rng(group))
+
+    def _nodes(self, group: list[int]) -> list[int]:
+        return [node for part in group for node in self.layout.nodes(part)]
+
+    def _rng(self, group: list[int]) -> np.random.Generator:
+        return np.random.default_rng([self.seed, *group])
+
+
+def _key(task: Task, group: list[int], count: int) -> bytes:
+    fuzzy = [array for pair in task.cases.fuzzy.values() for array in pair]
+    arrays = [*task.evidence.values(), task.cases.given, task.cases.goals, task.cases.logs, *fuzzy]
+    about = repr((group, count, list(task.cases.fuzzy))).encode()
+    return hashlib.sha256(b"".join([about, *(array.tobytes() for array in arrays)])).digest()
 
 
 def contradict(lessons: Lessons, sure: float) -> bool:

@@ -1,5 +1,6 @@
-"""What each released format version stored must open in every later release. Never edit tests/formats/."""
+"""What each released format version stored must open in every later release. Never edit a file in tests/formats/."""
 
+import json
 import shutil
 
 import numpy as np
@@ -14,6 +15,7 @@ from fdtpipe.pipeline.store import Store
 from fdtpipe.pipeline.summary import to_summary, to_tables
 
 VERSIONS = sorted((ROOT / "tests" / "formats").iterdir())
+RUNS = ["tree", "coherent", "fault_tree", "unordered", "subsystems", "groups"]
 
 
 @pytest.fixture(params=VERSIONS, ids=lambda folder: folder.name)
@@ -22,7 +24,7 @@ def stored(request, here):
     return here
 
 
-@pytest.mark.parametrize("name", ["tree", "coherent", "fault_tree"])
+@pytest.mark.parametrize("name", RUNS)
 @pytest.mark.parametrize("stage", ["expand", "analyze", "report"])
 def test_a_stage_works_from_stored_files(stored, name, stage):
     result = {"expand": "structure.csv", "analyze": "availability.csv", "report": "availability.csv"}[stage]
@@ -45,13 +47,13 @@ def test_a_stored_study_resumes(stored):
     assert np.array_equal(pd.read_csv("study/errors.csv"), before)
 
 
-@pytest.mark.parametrize("name", ["tree", "coherent", "fault_tree"])
+@pytest.mark.parametrize("name", RUNS)
 def test_a_stored_summary_reads_into_records_without_loss(stored, name):
     store = Store(Project.load(stored / f"{name}.toml"), Folder(stored / name, stored / "no draft"))
     summary = store.summary()
     results = store.results(summary, store.structure().system)
     stamps = {"format_version", "tables", "warnings", "made_from"}
-    again = to_summary(results)
+    again = json.loads(json.dumps(to_summary(results)))
     for key in summary.keys() - stamps:  # A later release may add to a table of keys.
         assert again[key] == (again[key] | summary[key] if isinstance(summary[key], dict) else summary[key])
     assert [file for file, table in to_tables(results).items() if table is not None] == list(summary["tables"])

@@ -117,6 +117,14 @@ def test_the_answers_join_the_repository_once_and_other_data_replaces_both(here)
     assert run(config).summary["bounds"]["rows"] == 3 == Tab(config).interview.step().n_rows
 
 
+def test_the_keys_for_other_files_do_not_apply_to_the_answers(here):
+    keys = '[repository]\nexpert = "who"\nweight = "n"\nencoding = "cp1250"\ndecimal = ","\n'
+    Tab(config := write_config(here, [3, 3], 3, COHERENT + keys), "Zoë").say([1, 2], 1)
+    Tab(config, "Zoë").say([2, 2], 2)
+    assert run(config, "out").summary["data_problems"] == []
+    assert pd.read_csv("out/experts.csv")[["expert", "rows"]].to_numpy().tolist() == [["Zoë", 2]]
+
+
 def test_answers_in_another_file(config):
     Tab(config).say([0, 0], 0)
     tab = Tab(config, "B", Path("other.csv"))

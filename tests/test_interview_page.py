@@ -149,8 +149,14 @@ def test_a_kill_a_reload_a_double_click_and_a_second_tab(config, start, visit):
     assert saved() == [[LEVELS[TRUTH[each]]] for each in [*asked, waiting]]
     assert saved("interview remark") == [[""], [""], ["half typed"], [""]]
 
+    page.click("text=Add a remark to it")
+    page.get_by_role("textbox", name="On the last answer").fill("afterwards")
+    press(page, "Enter")
     other.get_by_role("button", name="Undo").click()
-    assert "nothing was done" in ready(other).inner_text("#trouble") and len(saved()) == 4
+    assert "nothing was done" in ready(other).inner_text("#trouble")
+    assert saved("interview remark")[2:] == [["half typed"], ["afterwards"]]
+    press(other, "u", "u")
+    assert len(saved()) == 3 and situation(other) == waiting
 
 
 def test_by_keyboard_alone(config, start, visit):

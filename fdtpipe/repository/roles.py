@@ -80,9 +80,10 @@ def sheets_of_experts(path: Path, tables: Sequence[Table]) -> list[bool]:
 
 
 def check_together(tables: Sequence[Table]) -> None:
-    if tables:
-        _check_named_columns(tables)
-        _tell_of_numbering([table for table in tables if not table.of_interview])
+    """An interview writes its own columns and names its states, so it needs neither check."""
+    if written := [table for table in tables if not table.of_interview]:
+        _check_named_columns(written)
+        _tell_of_numbering(written)
 
 
 def _check_named_columns(tables: Sequence[Table]) -> None:

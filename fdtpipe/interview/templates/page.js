@@ -58,7 +58,11 @@ async function exclusively(what, work) {
 
 // A remark is kept in the tab as it is typed, so that a reload or an undo brings it back.
 function draftName(form) {
-  return `remark on ${form.elements.part.value}:${form.elements.vector.value}`;
+  return [location.search, form.elements.part.value, form.elements.vector.value].join(" ");
+}
+
+function keepDraft(form) {
+  sessionStorage.setItem(draftName(form), form.elements.remark.value);
 }
 
 // The heading takes the focus, so that a stray Enter answers nothing.
@@ -108,6 +112,7 @@ document.addEventListener("submit", (event) => {
   const action = event.submitter.getAttribute("formaction") ?? event.target.getAttribute("action");
   const fields = new FormData(event.target);
   if (event.submitter.name) fields.set(event.submitter.name, event.submitter.value);
+  if (action === "undo") keepDraft(byId("last-remark"));
   if (action === "report") exclusively("Building the report.", buildReport);
   else exclusively("Choosing the next question.", () => act(action, fields));
 });
@@ -119,7 +124,7 @@ document.addEventListener("click", (event) => {
 
 document.addEventListener("input", ({ target }) => {
   if (target.form?.id !== "question") return;
-  sessionStorage.setItem(draftName(target.form), target.form.elements.remark.value);
+  keepDraft(target.form);
   const sum = [...byId("split").querySelectorAll("input")].reduce((total, each) => total + Number(each.value), 0);
   byId("sum").textContent = sum === 100 ? "They add up to 100." : `They add up to ${sum}, and must add up to 100.`;
 });

@@ -92,6 +92,13 @@ def test_a_hierarchy_from_no_rows_to_its_function(here):
     assert f"{result.availability['probability'].iloc[-1]:.1%}" in tab.text("figures")
 
 
+def test_a_table_that_cannot_matter_needs_no_answers(here):
+    tab = Tab(write_config(here, [2, 2], 2, '[[subsystems]]\nname = "s"\nstates = 2\ninputs = ["x1"]\n' + COHERENT))
+    for x2, s in grid([2, 2]):
+        tab.say([x2, s], x2)
+    assert "Nothing is left to ask" in tab.text() and "That is enough" in tab.text("figures")
+
+
 def test_an_answer_is_on_disk_with_its_expert_and_time_and_the_next_run_names_it(config):
     Tab(config, "  Expert  B ").say([1, 2], 1, remark="=on a\ngood day, perhaps")
     ((*said, time, remark, status),) = Tab(config).rows().to_numpy().tolist()

@@ -286,11 +286,13 @@ def test_a_file_that_was_edited_in_a_spreadsheet_keeps_all_its_cells(config):
     lines = [
         "Our interview;;;;;;;",
         ";;;;;;;",
-        "Phi;x2;x1;expert;interview time;interview remark;checked;interview status",
+        "Phi;x2;x1;expert;Interview Time;interview remark;checked;interview status",
         "fair;1;1;A;21.12.2026 10:00;déjà vu, déjà dit;yes;",
         "bad;0;any;A;;;no;",
     ]
     answers_beside(config).write_text("\r\n".join(lines), "cp1252", newline="")
+    assert 'save it as "CSV UTF-8"' in refusal("interview", config)
+    answers_beside(config).write_text("\r\n".join(lines), "utf-8", newline="")
     answers_beside(config).chmod(0o640)
     tab = Tab(config)
     tab.say([2, 2], 0)

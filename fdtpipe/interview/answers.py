@@ -11,6 +11,7 @@ import numpy as np
 
 from fdtpipe.errors import InputError, located
 from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.notices import collecting
 from fdtpipe.quoting import for_csv
 from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.sheets.cells import CellReader, shares_text
@@ -53,16 +54,19 @@ class AnswerSheet:
     @classmethod
     def read(cls, path: Path, hierarchy: Hierarchy) -> "AnswerSheet":
         wanted = _wanted(hierarchy)
-        grid = grids_of(path, wanted, Reading())[0]
+        with collecting() as guesses:
+            grid = grids_of(path, wanted, Reading())[0]
         if not len(grid.cells):
             return cls.blank(hierarchy)
         header = find_header(grid.top(), wanted, {})
         with located(path):
-            if not grid.delimiter or header is None or TIME not in header.titles:
+            if not grid.delimiter or header is None or TIME not in map(folded, header.titles):
                 raise InputError(
                     f"this is not an interview's CSV file, with the column {TIME!r}, so it is left as it is. "
                     "Give the answers a file of their own. Rows that you have already belong in [repository] path."
                 )
+            if guesses:  # To write it back after a wrong guess would spoil the remarks for good.
+                raise InputError('its encoding is not certain. Open it, and save it as "CSV UTF-8".')
             for k, found in header.found.items():
                 if len(found) > 1 or found[0][1] is not None:
                     raise InputError(f"{wanted[k].name} must have just one column for the interview to go on.")

@@ -88,14 +88,14 @@ class Table:
 
     @property
     def of_interview(self) -> bool:
-        return interview_columns.TIME in self.header.titles
+        return interview_columns.TIME in map(folded, self.header.titles)
 
     @property
     def skipped_rows(self) -> np.ndarray:
         """The numbers of the rows whose question was skipped in an interview."""
-        if interview_columns.STATUS not in self.header.titles:
+        if interview_columns.STATUS not in (titles := list(map(folded, self.header.titles))):
             return self.row_numbers[:0]
-        status = self.cells[self.header.titles.index(interview_columns.STATUS)]
+        status = self.cells[titles.index(interview_columns.STATUS)]
         return self.row_numbers[(status == interview_columns.SKIPPED).to_numpy()]
 
     def optional(self, title: str | None) -> int | None:
@@ -294,7 +294,7 @@ class Table:
     def _tell_of_columns(self, filled: pd.DataFrame) -> None:
         titles = self.header.titles
         unused = [k for k in sorted(set(range(len(titles))) - set(self.used)) if titles[k] or filled[k].any()]
-        if unused := [k for k in unused if titles[k] not in interview_columns.NOTES]:
+        if unused := [k for k in unused if folded(titles[k]) not in interview_columns.NOTES]:
             ignored = [quoted(titles[k]) if titles[k] else f"column {column_letter(k)}" for k in unused]
             sure = [titles[k] for k in unused if CONFIDENCE_TITLE.search(titles[k]) and not self.reading.confidence]
             hint = f' To use how sure each row is, set confidence = "{sure[0][:80]}" in [repository].' if sure else ""

@@ -117,8 +117,9 @@ def _with_common_causes(store: Store, logic: SystemLogic, own: Subsystems, trust
 def report(store: Store, warnings: list[str]) -> None:
     from fdtpipe.report.page import run_page
 
-    logic, trees = store.structure(), store.hierarchy().trees if store.project.learns else {}
-    results = store.results(store.summary(), logic.system)
+    summary, logic = store.summary(), store.structure()
+    trees = store.hierarchy().trees if store.project.learns else {}
+    results = store.results(summary, logic.system)
     what_if = stages.what_if(store, results, logic, store.composition(), lambda: hierarchy_evidence(_learned(store)))
     store.folder.write_text("report.html", run_page(results, what_if, None, trees))
 

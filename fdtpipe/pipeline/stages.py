@@ -190,13 +190,14 @@ def finish(
 def report(store: Store, warnings: list[str]) -> None:
     from fdtpipe.report.page import run_page
 
-    logic, model = store.structure(), store.model().model if store.project.learns else None
+    summary, logic = store.summary(), store.structure()
+    model = store.model().model if store.project.learns else None
 
     def evidence() -> Data:
         assert model is not None
         return whole_evidence(store.repository(), store.project.config.analysis.sure, model)
 
-    results = store.results(store.summary(), logic.system)
+    results = store.results(summary, logic.system)
     store.folder.write_text("report.html", run_page(results, what_if(store, results, logic, None, evidence), model))
 
 

@@ -45,5 +45,6 @@ def outlook_of(intervals: Intervals, certain: Bounds | None, every_table_has_row
     rivals = others["label"][others["first"] >= _LIKELY_RIVAL].tolist()
     gap, inferred = (float((certain.upper - certain.lower).max()), certain.inferred) if certain else (None, None)
     chances = intervals.table.query("quantity == 'probability'")[["low", "estimate", "high"]].to_numpy()
-    enough, leader = inferred == 0 or bool(steady and ranked and every_table_has_rows), leaders["label"].iloc[0]
+    taught = every_table_has_rows or inferred == 0  # A table that cannot matter needs none.
+    enough, leader = bool(steady and ranked and taught), leaders["label"].iloc[0]
     return Outlook(j, estimate[j], low[j], high[j], gap, leader, stays, rivals, enough, chances, ranking, inferred)

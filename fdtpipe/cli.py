@@ -49,6 +49,7 @@ def main() -> None:
     """Reliability analysis from incomplete expert knowledge.
 
     To begin: `fdtpipe example laparoscopy demo`, then `fdtpipe run demo/laparoscopy.toml`.
+    For a system of your own, write a config and start with `fdtpipe interview`.
     """
 
 

@@ -1,7 +1,7 @@
 """The two real expert tables of the UCI Machine Learning Repository, and a deletion study on them.
 
 Car Evaluation is by M. Bohanec, and Nursery by V. Rajkovic and others; both were donated by M. Bohanec and
-B. Zupan. They are not shipped: docs/study.md says where to get them.
+B. Zupan. They are not shipped: docs/accuracy.md says where to get them.
 
     python scripts/expert_tables.py DATA OUT   # DATA holds expert-tables/car.csv and nursery.csv
 """

@@ -1,6 +1,6 @@
-"""From rows to the set of plausible functions. docs/uncertainty.md tells the steps.
+"""From rows to the set of plausible functions. docs/learning.md tells the steps.
 
-docs/study.md tells what the constants were chosen on.
+docs/accuracy.md tells what the constants were chosen on.
 """
 
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""From rows to the set of plausible hierarchies. docs/subsystems.md tells the method."""
+"""From rows to the set of plausible hierarchies. docs/learning.md tells the method."""
 
 import hashlib
 from collections.abc import Mapping

@@ -54,16 +54,19 @@ class Inference:
         return PlausibleTables(self.layout, lessons, circuit.with_cells(cells), fits, flawless)
 
     def _remembered(self, tasks: list[Task], groups: list[list[int]], count: int) -> list[Drawn]:
-        """New groups are drawn side by side. Each has its own random numbers, so that changes no result."""
-        keys = [_key(task, group, count) for task, group in zip(tasks, groups)]
-        new = {key: (task, group) for key, task, group in zip(keys, tasks, groups) if key not in self._drawn}
+        """Single tables are drawn side by side. Each has its own random numbers, so that changes no result.
+
+        A larger group takes seconds, so it is drawn in the caller's thread, where Ctrl-C can stop it.
+        """
+        wanted = {_key(task, group, count): (task, group) for task, group in zip(tasks, groups)}
+        quick = [key for key, (_, group) in wanted.items() if key not in self._drawn and len(self._nodes(group)) == 1]
         with ThreadPoolExecutor(cpu_count()) as threads:
-            self._drawn.update(zip(new, threads.map(lambda key: self._draw_group(*new[key], count), new)))
-        for key in keys:  # The latest go last.
-            self._drawn[key] = self._drawn.pop(key)
+            self._drawn.update(zip(quick, threads.map(lambda key: self._draw_group(*wanted[key], count), quick)))
+        for key, (task, group) in wanted.items():  # The latest go last.
+            self._drawn[key] = self._drawn.pop(key) if key in self._drawn else self._draw_group(task, group, count)
         while len(self._drawn) > 8 * len(self.layout.circuit.sizes):
             del self._drawn[next(iter(self._drawn))]
-        return [self._drawn[key] for key in keys]
+        return [self._drawn[key] for key in wanted]
 
     def _draw_group(self, task: Task, group: list[int], count: int) -> Drawn:
         schedule = _ALONE

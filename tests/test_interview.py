@@ -372,9 +372,8 @@ def test_every_route_needs_the_token_the_host_and_the_origin(config, token, head
     tab, fields = Tab(config), {"part": 2, "vector": "1,1", "level": 1}
     for rule in tab.client.application.url_map.iter_rules():
         for method in rule.methods:
-            address = re.sub("<.*>", "answer", rule.rule)
             response = tab.client.open(
-                address, method=method, base_url=ORIGIN, query_string={"token": token}, headers=headers, data=fields
+                rule.rule, method=method, base_url=ORIGIN, query_string={"token": token}, headers=headers, data=fields
             )
             assert response.status_code == 403 and TOKEN not in response.text
     assert not tab.path.exists()

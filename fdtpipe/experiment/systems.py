@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from fdtpipe import limits
-from fdtpipe.analysis.availability import utilities
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError, located
 from fdtpipe.experiment.config import ExperimentSection
@@ -40,8 +39,7 @@ class KnownSystem:
             limits.check(system.n_vectors * len(system.levels), limits.CELLS, "vectors times levels for a study")
             if mode == "questions" and not logic.monotone:
                 raise InputError("the question study needs a monotone system, or its bounds would never meet.")
-            utility = utilities(project.config.system.utility, len(system.levels))
-        p = project.probabilities_or_equal(system, logic.lives)
+        utility, p = project.utility(system), project.probabilities_or_equal(system, logic.lives)
         return cls(project.name, system.sizes, logic.diagram.table().ravel().astype(np.int16), p, utility)
 
     def to_dict(self) -> dict[str, Any]:

@@ -50,8 +50,7 @@ def _sound_rows(part: int, repository: Repository, index: np.ndarray, rows: Rows
     if not len(rows):
         return []
     certainty = Certainty.of(rows, sure)
-    points, first = np.unique(certainty.point_of_row, return_index=True)
-    origin = repository.origin.iloc[index[first[points >= 0]]].itertuples()
+    origin = repository.origin.iloc[index[certainty.first_rows()]].itertuples()
     judged = zip(certainty.points.vectors.tolist(), certainty.points.levels.tolist(), origin, certainty.contradicted)
     return [
         Said(Answer((part, tuple(vector)), whole_belief(level, rows.n_levels), place.expert, ""), place.row, place.file)

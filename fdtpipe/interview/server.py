@@ -11,9 +11,9 @@ from fdtpipe.errors import InputError
 from fdtpipe.interview import forms, views
 from fdtpipe.interview.conversation import Interview, OutdatedError
 from fdtpipe.interview.warm_up import Compiling
-from fdtpipe.notices import collecting
 
 REQUEST_BYTES = 128 * 2**10
+_DONE = "", 204
 _HEADERS = {
     "Cache-Control": "no-store",
     "Referrer-Policy": "same-origin",
@@ -48,24 +48,38 @@ def application(interview: Interview, port: int, token: str, compiling: Compilin
         ready.wait()
         return views.figures(interview, interview.figures())
 
-    @app.post("/<any(answer, skip, change, remark, keep, undo):action>")
-    def act(action: str) -> Response:
-        form = request.form
-        with collecting():  # The next step tells what reading the file brings up.
-            if action in ("answer", "skip"):
-                situation = forms.situation_in(form, hierarchy)
-                percents = forms.percents_in(form, hierarchy.sizes[situation[0]]) if action == "answer" else None
-                interview.answer(situation, percents, forms.remark_in(form))
-            elif action == "change":
-                situation = forms.situation_in(form, hierarchy)
-                interview.change(*forms.row_in(form), situation, forms.percents_in(form, hierarchy.sizes[situation[0]]))
-            elif action == "remark":
-                interview.remark(*forms.row_in(form), forms.remark_in(form))
-            elif action == "keep":
-                interview.keep(*forms.row_in(form))
-            else:
-                interview.undo(forms.version_in(form))
-        return Response(status=204)
+    @app.post("/answer")
+    def answer() -> tuple[str, int]:
+        situation = forms.situation_in(request.form, hierarchy)
+        percents = forms.percents_in(request.form, hierarchy.sizes[situation[0]])
+        interview.answer(situation, percents, forms.remark_in(request.form))
+        return _DONE
+
+    @app.post("/skip")
+    def skip() -> tuple[str, int]:
+        interview.answer(forms.situation_in(request.form, hierarchy), None, forms.remark_in(request.form))
+        return _DONE
+
+    @app.post("/change")
+    def change() -> tuple[str, int]:
+        situation, (version, row) = forms.situation_in(request.form, hierarchy), forms.row_in(request.form)
+        interview.change(version, row, situation, forms.percents_in(request.form, hierarchy.sizes[situation[0]]))
+        return _DONE
+
+    @app.post("/remark")
+    def remark() -> tuple[str, int]:
+        interview.remark(*forms.row_in(request.form), forms.remark_in(request.form))
+        return _DONE
+
+    @app.post("/keep")
+    def keep() -> tuple[str, int]:
+        interview.keep(*forms.row_in(request.form))
+        return _DONE
+
+    @app.post("/undo")
+    def undo() -> tuple[str, int]:
+        interview.undo(forms.version_in(request.form))
+        return _DONE
 
     @app.post("/report")
     def build_report() -> str:

@@ -120,7 +120,7 @@ def report(store: Store, warnings: list[str]) -> None:
     summary, logic = store.summary(), store.structure()
     trees = store.hierarchy().trees if store.project.learns else {}
     results = store.results(summary, logic.system)
-    what_if = stages.what_if(store, results, logic, store.composition(), lambda: hierarchy_evidence(_learned(store)))
+    what_if = stages.what_if(store, results, logic, lambda: hierarchy_evidence(_learned(store)))
     store.folder.write_text("report.html", run_page(results, what_if, None, trees))
 
 

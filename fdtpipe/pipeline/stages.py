@@ -38,7 +38,6 @@ from fdtpipe.report.what_if.function import Data, WhatIf, function_data, why_lef
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import Rows
 from fdtpipe.structure import export
-from fdtpipe.structure.composition import Composition
 from fdtpipe.trust.assessment import assess_trust
 from fdtpipe.trust.bounds import Certainty
 from fdtpipe.trust.marked_table import marked_table
@@ -198,16 +197,15 @@ def report(store: Store, warnings: list[str]) -> None:
         return whole_evidence(store.repository(), store.project.config.analysis.sure, model)
 
     results = store.results(summary, logic.system)
-    store.folder.write_text("report.html", run_page(results, what_if(store, results, logic, None, evidence), model))
+    store.folder.write_text("report.html", run_page(results, what_if(store, results, logic, evidence), model))
 
 
-def what_if(
-    store: Store, results: Results, own: SystemLogic, composition: Composition | None, evidence: Callable[[], Data]
-) -> WhatIf:
+def what_if(store: Store, results: Results, own: SystemLogic, evidence: Callable[[], Data]) -> WhatIf:
     """`evidence` is asked for only if the function was learned, and the page has room for it."""
     logic = with_causes(store.project, own)
     if reason := why_left_out(logic):
         return WhatIf(None, reason)
+    composition = store.composition() if store.project.has_subsystems else None
     data = function_data(results, logic, store.project.utility(logic.system), composition)
     if bounds := results.trust.bounds:
         has_rows = store.folder.find(FILES["ingest"]) is not None  # The rest of the report does without them.

@@ -50,11 +50,15 @@ class Certainty:
         """The rows behind the marked points."""
         return np.flatnonzero(np.append(points, False)[self.point_of_row])
 
+    def first_rows(self) -> np.ndarray:
+        """For each point, the first row behind it."""
+        numbers, first = np.unique(self.point_of_row, return_index=True)
+        return first[numbers >= 0]
+
     def contradictions(self) -> tuple[np.ndarray, int]:
         """Pairs of rows (a, b), where a is no better than b yet has the higher level, and how many there are."""
         pairs, count = self.points.contradictions(self.contradicted, _MOST_PAIRS)
-        numbers, first_rows = np.unique(self.point_of_row, return_index=True)
-        return first_rows[numbers >= 0][pairs], count
+        return self.first_rows()[pairs], count
 
     def marks(self, vectors: np.ndarray) -> dict[str, np.ndarray]:
         """For each vector its `source`, and its `lower` and `upper` level."""

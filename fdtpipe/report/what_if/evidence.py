@@ -3,8 +3,6 @@
 The rows or the belief are None where they would make the page too large.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from fdtpipe import limits
@@ -56,7 +54,7 @@ def hierarchy_evidence(learned: LearnedTables) -> Data:
 
 def _hierarchy_belief(learned: LearnedTables) -> Data | None:
     if learned.model.plausible is None:
-        trees: Mapping[int, Tree] = learned.model.trees
+        trees = learned.model.trees
         if not _fits(sum(map(_numbers_of, trees.values()))):
             return None
         return {"trees": [_tree_data(trees[k]) if k in trees else None for k in learned.lessons.hierarchy.tables]}

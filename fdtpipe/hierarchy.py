@@ -33,7 +33,8 @@ class Hierarchy:
         check_names(system, subsystems)
         offered = dict.fromkeys([*system.names, *(each.name for each in subsystems)])
         named = {each.name: list(inputs[each.name] or ()) for each in subsystems}
-        taken, own = set(chain.from_iterable(named.values())), inputs.get(system.name)
+        taken = set(chain.from_iterable(named.values()))
+        own = inputs.get(system.name)
         named[system.name] = [name for name in offered if name not in taken] if own is None else list(own)
         for name in named:
             _check_inputs(name, named[name], offered, system.name)
@@ -134,7 +135,8 @@ def _inputs_first(named: dict[str, list[str]]) -> list[str]:
         TopologicalSorter(named).prepare()
     except CycleError as error:
         raise InputError(f"the subsystems feed each other in a cycle: {' -> '.join(error.args[1][:30])}.") from None
-    done, waiting = dict[str, None](), list(named)[::-1]
+    done = dict[str, None]()
+    waiting = list(named)[::-1]
     while waiting:
         if before := [each for each in named[waiting[-1]] if each in named and each not in done]:
             waiting += before[::-1]

@@ -170,7 +170,8 @@ class System:
 
     def frame(self, states: Any, before: Any = None, after: Any = None) -> pd.DataFrame:
         """A table with a column per component, between the columns in `before` and those in `after`."""
-        before, after = before or {}, after or {}
+        before = before or {}
+        after = after or {}
         names = [f"{name} (component)" if name in before or name in after else name for name in self.names]
         middle = pd.DataFrame(states).set_axis(names, axis=1)
         sides = [pd.DataFrame(side, index=middle.index) for side in (before, after)]

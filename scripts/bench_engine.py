@@ -29,7 +29,8 @@ def ours(formula: str, n: int, p: list[float]) -> np.ndarray:
 def theirs(build: Callable, n: int, p: list[float], top: int) -> np.ndarray:
     import relibmss
 
-    system, names = relibmss.MSS(), [f"x{i}" for i in range(n)]
+    system = relibmss.MSS()
+    names = [f"x{i}" for i in range(n)]
     diagram = system.getmdd(build(system, [system.defvar(name, len(p)) for name in names]))
     levels = [diagram.bmeas(dict.fromkeys(names, p), list(range(j, top + 1))) for j in range(1, top + 1)]
     return np.array([[level[name] for name in names] for level in levels]).transpose(1, 2, 0)
@@ -69,7 +70,8 @@ def fault_trees(data: Path) -> None:
 
 def grid_network() -> None:
     pairs = [(k, k + 1) for k in range(36) if k % 6 < 5] + [(k, k + 6) for k in range(30)]
-    edges, (starts, ends) = {f"e{k}": pair for k, pair in enumerate(pairs)}, np.array(pairs).T
+    edges = {f"e{k}": pair for k, pair in enumerate(pairs)}
+    (starts, ends) = np.array(pairs).T
     exact = seconds(lambda: StructureFunction.from_network(edges, 0, 35).availability([[0.1, 0.9]] * 60))
 
     def sampled() -> None:

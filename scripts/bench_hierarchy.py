@@ -41,17 +41,20 @@ def whole_rows(system: Generated) -> pd.DataFrame:
 
 def extra_trees(system: Generated) -> float:
     """The peer: to fit 300 whole rows, and to predict 20,000 cases."""
-    rows, cases = whole_rows(system).to_numpy(), system.cases(20_000, np.random.default_rng(1))
+    rows = whole_rows(system).to_numpy()
+    cases = system.cases(20_000, np.random.default_rng(1))
     return seconds(lambda: ExtraTreesRegressor().fit(rows[:, :-1], rows[:, -1]).predict(cases))
 
 
 def next_question(system: Generated) -> float:
     """From a new answer to the next question, reading all the rows and fitting included."""
-    names, rows = system.names, some_rules(system)
+    names = system.names
+    rows = some_rules(system)
     parts = [
         Subsystem(names[k], system.sizes[k], [names[i] for i in own]) for k, own in enumerate(system.inputs, system.n)
     ]
-    model, counts = HierarchyModel(dict(zip(names, system.sizes[: system.n])), parts), iter(range(-6, 0))
+    model = HierarchyModel(dict(zip(names, system.sizes[: system.n])), parts)
+    counts = iter(range(-6, 0))
     return seconds(lambda: model.fit(rows[: next(counts)]).questions(system.p, 1), repeats=6)
 
 
@@ -71,7 +74,8 @@ def main(data: Path | None = None) -> None:
     with tempfile.TemporaryDirectory() as out:  # To compile.
         run(Path(__file__).parents[1] / "configs" / "theatre.toml", out)
     system = from_dexi(data / "dexi" / MASC) if data else random_hierarchy(39, 1000, "assessment")
-    peer, tangled = extra_trees(system), random_hierarchy(60, 1000, shared=90)
+    peer = extra_trees(system)
+    tangled = random_hierarchy(60, 1000, shared=90)
     compare("The next question", next_question(system), "extra trees", peer)
     for what, own, rows in [
         ("A run, a third of the rules given", system, some_rules(system)),

@@ -26,18 +26,23 @@ def interview(system: Generated, address: str, slips: float) -> list[float]:
 
     As in the browser, the figures are being worked out meanwhile.
     """
-    opener, rng, waits = build_opener(ProxyHandler({})), np.random.default_rng(0), list[float]()
+    opener = build_opener(ProxyHandler({}))
+    rng = np.random.default_rng(0)
+    waits = list[float]()
 
     def send(action: str, fields: dict[str, object] | None = None) -> str:
         with opener.open(address.replace("/?", f"/{action}?"), fields and urlencode(fields).encode()) as response:
             return response.read().decode()
 
     with ThreadPoolExecutor(1) as background:
-        page, figures, answered = send("step"), background.submit(send, "figures"), 0
+        page = send("step")
+        figures = background.submit(send, "figures")
+        answered = 0
         while answered < ANSWERS and (form := re.search('<form action="(answer|keep)"(.*?)</form>', page, re.DOTALL)):
             fields = dict(re.findall(r'type="hidden" name="(\w+)" value="(.*?)"', form[2]))
             if form[1] == "answer":
-                part, answered = int(fields["part"]), answered + 1
+                part = int(fields["part"])
+                answered = answered + 1
                 level = system.tables[part - system.n][tuple(map(int, fields["vector"].split(",")))]
                 fields["level"] = np.clip(
                     level + rng.choice([-1, 1]) * (rng.random() < slips), 0, system.sizes[part] - 1

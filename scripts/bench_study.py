@@ -30,7 +30,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         config = copy_example("deletion_study", Path(folder))[0]
         command = [*COMMAND, "experiment", config, "--out", folder, "--restart"]
-        ours, alone = seconds(lambda: quietly(*command)), seconds(lambda: quietly(*command, "--jobs", 1))
+        ours = seconds(lambda: quietly(*command))
+        alone = seconds(lambda: quietly(*command, "--jobs", 1))
         theirs = seconds(lambda: plain_loop(trials), 1)
         compare("The command", ours, "the plain loop", theirs)
         compare("The command with --jobs 1", alone, "the plain loop", theirs)

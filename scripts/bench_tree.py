@@ -19,7 +19,8 @@ def crisp_rows(count: int) -> tuple[np.ndarray, np.ndarray]:
 
 def fuzzy_rows(count: int, spread: bool) -> tuple[np.ndarray, np.ndarray]:
     """With `spread`, every membership is above 0. Otherwise a third of the cells are split over two states."""
-    (states, levels), rng = crisp_rows(count), np.random.default_rng(1)
+    (states, levels) = crisp_rows(count)
+    rng = np.random.default_rng(1)
     if spread:
         memberships = 0.7 * np.eye(3)[states] + 0.3 * rng.dirichlet([1, 1, 1], states.shape)
     else:
@@ -36,7 +37,8 @@ def main() -> None:
     rows = crisp_rows(10**6)
     ours = seconds(lambda: FuzzyDecisionTreeClassifier([3] * 20).fit(*rows), 2)
     compare("A million crisp rows", ours, "scikit-learn", seconds(lambda: DecisionTreeClassifier().fit(*rows), 2))
-    few, many = fuzzy_rows(10**4, True), fuzzy_rows(10**5, True)
+    few = fuzzy_rows(10**4, True)
+    many = fuzzy_rows(10**5, True)
     compare(
         "100,000 fuzzy rows, depth 5", seconds(lambda: fit_fuzzy(many, 5)), "10,000", seconds(lambda: fit_fuzzy(few, 5))
     )

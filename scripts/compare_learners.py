@@ -25,11 +25,14 @@ GENERAL = ["cart", "random_forest", "extra_trees", "lightgbm"]
 
 def trial(kind: str, seed: int, fraction: float, noisy: bool) -> dict:
     """Each model's error, in percent of the deleted vectors."""
-    table, rng = random_system(kind, seed), np.random.default_rng([seed, round(100 * fraction)])
-    sizes, levels = np.array(table.shape), table.ravel()
+    table = random_system(kind, seed)
+    rng = np.random.default_rng([seed, round(100 * fraction)])
+    sizes = np.array(table.shape)
+    levels = table.ravel()
     complete = Rows.crisp(sizes, all_vectors(sizes), np.eye(levels.max() + 1)[levels])
     deleted, kept = np.split(rng.permutation(table.size), [round(fraction * table.size)])
-    rows, asked = unsure(complete.take(kept), 0.4 * noisy, 0.05 * noisy, rng), complete.take(deleted)
+    rows = unsure(complete.take(kept), 0.4 * noisy, 0.05 * noisy, rng)
+    asked = complete.take(deleted)
     monotone = {"monotone_constraints": [1] * len(sizes), "min_child_samples": 2, "min_data_in_bin": 1}
     general = [
         DecisionTreeClassifier(random_state=0),
@@ -48,7 +51,8 @@ def trial(kind: str, seed: int, fraction: float, noisy: bool) -> dict:
 
 def summary(errors: pd.DataFrame) -> pd.Series:
     best = errors[GENERAL].mean().idxmin()
-    gain, means = errors[best] - errors["coherent"], errors[["fdt", "cart", "coherent"]].mean()
+    gain = errors[best] - errors["coherent"]
+    means = errors[["fdt", "cart", "coherent"]].mean()
     rest = {"best general": errors[best].mean(), "gain": gain.mean(), "95%": t.ppf(0.975, len(gain) - 1) * gain.sem()}
     return pd.Series({**means, **rest, "ratio": means["coherent"] / errors[best].mean()})
 

@@ -18,7 +18,9 @@ from random_systems import KINDS, random_system
 
 from fdtpipe import StructureFunction, run
 
-SEEDS, ROWS, SLIPS = range(1000, 1004), (30, 100, 300), (0, 0.15)
+SEEDS = range(1000, 1004)
+ROWS = (30, 100, 300)
+SLIPS = (0, 0.15)
 
 
 def one_level_off(levels: np.ndarray, share: float, top: int, rng: np.random.Generator) -> np.ndarray:
@@ -29,7 +31,8 @@ def one_level_off(levels: np.ndarray, share: float, top: int, rng: np.random.Gen
 
 def case(kind: str, seed: int, count: int, slips: float) -> tuple[np.ndarray, list, np.ndarray, np.ndarray]:
     """A system's table, probabilities that favour the better states, and rows for at most 80% of its vectors."""
-    table, rng = random_system(kind, seed), np.random.default_rng([seed, list(KINDS).index(kind), count])
+    table = random_system(kind, seed)
+    rng = np.random.default_rng([seed, list(KINDS).index(kind), count])
     p = [rng.dirichlet(2 * np.arange(1, size + 1) ** rng.uniform(0.5, 2)).tolist() for size in table.shape]
     kept = rng.permutation(table.size)[: min(count, int(0.8 * table.size))]
     vectors = np.column_stack(np.unravel_index(kept, table.shape))
@@ -57,7 +60,8 @@ def trial(model: str, seed: int, kind: str, count: int, slips: float) -> dict:
     }
     result = {"model": model, "seed": seed, "kind": kind, "rows": count, "slips": slips}
     for name, (values, interval) in checks.items():
-        low, high = interval["low"].to_numpy(), interval["high"].to_numpy()
+        low = interval["low"].to_numpy()
+        high = interval["high"].to_numpy()
         held = (low - 1e-9 <= values.to_numpy()) & (values.to_numpy() <= high + 1e-9)
         result |= {name: held.mean(), f"{name} width": (high - low).mean()}
     return result

@@ -28,22 +28,22 @@ from fdtpipe.trust.hierarchical.figures import estimate_of, plausible_intervals
 from fdtpipe.trust.intervals import intervals_around
 from fdtpipe.trust.outlook import outlook_of
 
-ANSWERS, WHOLE_ROWS = (12, 24, 36, 48), 100
+ANSWERS = (12, 24, 36, 48)
+WHOLE_ROWS = 100
 
 
 def trial(learner, lessons, truth: ComposedFigures) -> dict[str, float]:
-    model, rng = learner(lessons), np.random.default_rng(0)
+    model = learner(lessons)
+    rng = np.random.default_rng(0)
     estimate = estimate_of(ComposedFigures(model.composition, truth.p, truth.utility))
     intervals = plausible_intervals(model.composition, estimate, model.plausible, {}, rng)
-    own, true = (
-        intervals.table,
-        intervals_around(estimate_of(truth), [estimate_of(truth).figures], None).table["estimate"],
-    )
-    held, chances = (
-        true.between(own["low"] - 1e-9, own["high"] + 1e-9),
-        own.eval("quantity == 'at_least' and level > 0"),
-    )
-    chances, scores, enough = chances.fillna(False), own["quantity"] == "score", outlook_of(intervals, None).enough
+    own = intervals.table
+    true = intervals_around(estimate_of(truth), [estimate_of(truth).figures], None).table["estimate"]
+    held = true.between(own["low"] - 1e-9, own["high"] + 1e-9)
+    chances = own.eval("quantity == 'at_least' and level > 0")
+    chances = chances.fillna(False)
+    scores = own["quantity"] == "score"
+    enough = outlook_of(intervals, None).enough
     error = (own["estimate"] - true).abs()[chances].max()
     return {
         "availability held": held[chances].mean(),
@@ -56,16 +56,20 @@ def trial(learner, lessons, truth: ComposedFigures) -> dict[str, float]:
 
 
 def trials(seed: int):
-    system, rng = random_hierarchy(10, seed, list(STYLES)[seed % 3], seed % 2 * 2), np.random.default_rng(seed)
-    names, n = system.names, system.n
+    system = random_hierarchy(10, seed, list(STYLES)[seed % 3], seed % 2 * 2)
+    rng = np.random.default_rng(seed)
+    names = system.names
+    n = system.n
     parts = [
         Subsystem(names[k], system.sizes[k], [names[i] for i in inputs], table=table)
         for k, (inputs, table) in enumerate(zip(system.inputs, system.tables), n)
     ]
     known = declare_all(dict(zip(names, system.sizes[:n])), parts).composition()
     p = known.hierarchy.system.probabilities([rng.dirichlet(3 * 3.0 ** np.arange(size)) for size in system.sizes[:n]])
-    truth, declared = ComposedFigures(known, p, np.linspace(0, 1, system.sizes[-1])), Declared(known.hierarchy, {})
-    learner, asked = HierarchyLearner(Inference(Layout(declared))), []
+    truth = ComposedFigures(known, p, np.linspace(0, 1, system.sizes[-1]))
+    declared = Declared(known.hierarchy, {})
+    learner = HierarchyLearner(Inference(Layout(declared)))
+    asked = []
     for count in range(3, ANSWERS[-1] + 1, 3):
         asked += TableInquiry(learner.inference, answers(declared, known, asked), p, SURE).questions(3)
         if count in ANSWERS:

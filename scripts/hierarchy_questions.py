@@ -17,7 +17,8 @@ from timing import COMMAND
 from fdtpipe import StructureFunction
 
 MODELS = {"Skiers3": [50, 100], "Employee2": [150, 300], "arborescence_MASC_2_0": [300, 600]}  # Answers to show.
-RANDOM, RANDOM_ANSWERS = range(1000, 1004), [50, 100]
+RANDOM = range(1000, 1004)
+RANDOM_ANSWERS = [50, 100]
 
 
 def dexi_config(model: Path, out: Path) -> Path:

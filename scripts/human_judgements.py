@@ -16,7 +16,8 @@ from ordinal_regression import ordinal_regression
 
 from fdtpipe import CoherentClassifier
 
-GIVEN, SEEDS = (50, 200), range(1000, 1100)
+GIVEN = (50, 200)
+SEEDS = range(1000, 1100)
 
 
 def scores(chances: np.ndarray, predicted: np.ndarray, levels: np.ndarray) -> dict:
@@ -33,7 +34,8 @@ def trial(path: Path, count: int, seed: int) -> dict:
     table = np.random.default_rng(seed).permutation(pd.read_csv(path).to_numpy())
     (states, levels), (asked, answers) = ((part[:, :-1], part[:, -1]) for part in np.split(table, [count]))
     *sizes, n_levels = (table.max(axis=0) + 1).tolist()
-    model, chances = CoherentClassifier(sizes).fit(states, levels), np.zeros((len(asked), n_levels))
+    model = CoherentClassifier(sizes).fit(states, levels)
+    chances = np.zeros((len(asked), n_levels))
     chances[:, model.classes_] = model.predict_proba(asked)
     peer = ordinal_regression(states, levels, n_levels, asked)
     theirs = scores(peer, (peer.cumsum(axis=1) < 0.5).sum(axis=1), answers)

@@ -21,7 +21,8 @@ from sklearn.ensemble import ExtraTreesRegressor
 from fdtpipe import CoherentClassifier, StructureFunction
 from fdtpipe.structure.function import logic_of
 
-ROWS, CASES = 300, 4000
+ROWS = 300
+CASES = 4000
 GENERATED = [(10, 4), (14, 0), (24, 3), (39, 0), (100, 0)]  # Components, and shared inputs.
 DEXI = ["Car", "Model_B", "Employee2", "Skiers3", "IPSIM_PV_simulation1-1", "arborescence_MASC_2_0"]
 PEERS = ["extra trees", "lightgbm", "ordinal"]
@@ -33,7 +34,9 @@ def trial(sizes: list[int], n_levels: int, truth: Callable[[np.ndarray], np.ndar
     rng = np.random.default_rng(seed)
     chances = [np.arange(1, size + 1) / (size * (size + 1) / 2) for size in sizes]
     rows, cases = np.split(np.column_stack([rng.choice(len(p), ROWS + CASES, p=p) for p in chances]), [ROWS])
-    levels, found, seconds = truth(rows), {}, {}
+    levels = truth(rows)
+    found = {}
+    seconds = {}
     monotone = {"monotone_constraints": [1] * len(sizes), "min_child_samples": 2, "min_data_in_bin": 1}
     models = {
         "coherent": CoherentClassifier(sizes),
@@ -67,7 +70,8 @@ def generated(n: int, shared: int) -> pd.Series:
 
 def dexi(path: Path) -> pd.Series:
     phi = StructureFunction.from_dexi(path)
-    sizes, truth = [len(states) for states in phi.states.values()], logic_of(phi).diagram.evaluate
+    sizes = [len(states) for states in phi.states.values()]
+    truth = logic_of(phi).diagram.evaluate
     return pd.DataFrame([trial(sizes, len(phi.levels), truth, seed) for seed in SEEDS]).mean()
 
 

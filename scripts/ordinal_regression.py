@@ -7,7 +7,8 @@ from scipy.special import expit
 
 def ordinal_regression(states: np.ndarray, levels: np.ndarray, n_levels: int, asked: np.ndarray) -> np.ndarray:
     """[vector, level]: the chances at the asked vectors, by maximum likelihood with a slight ridge."""
-    n, centre = states.shape[1], states.mean(axis=0)
+    n = states.shape[1]
+    centre = states.mean(axis=0)
 
     def chances(theta, x):
         at_least = expit(((x - centre) @ theta[:n])[:, None] - np.cumsum(theta[n:]))

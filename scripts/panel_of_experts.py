@@ -22,7 +22,8 @@ NAMES = ["a", "b", "c", "optimist", "careless"]
 def panel(table: np.ndarray, each: int, shared: bool, rng: np.random.Generator, slips=0.05, hope=0.6, chance=0.5):
     """The rows of five experts: their vectors, their levels and their names."""
     chosen = [rng.permutation(table.size)[:each] for _ in NAMES]
-    chosen, top = [chosen[0]] * len(NAMES) if shared else chosen, table.max()
+    chosen = [chosen[0]] * len(NAMES) if shared else chosen
+    top = table.max()
     truth = [table.ravel()[own] for own in chosen]
     levels = [one_level_off(own, slips, top, rng) for own in truth[:3]]
     levels.append(np.minimum(truth[3] + (rng.random(each) < hope), top))

@@ -48,7 +48,8 @@ class Generated(NamedTuple):
 
     def rules(self, k: int) -> pd.DataFrame:
         """The k-th table as rows."""
-        table, names = self.tables[k], self.names
+        table = self.tables[k]
+        names = self.names
         cells = pd.DataFrame(
             np.indices(table.shape).reshape(table.ndim, -1).T, None, [names[i] for i in self.inputs[k]]
         )
@@ -56,11 +57,14 @@ class Generated(NamedTuple):
 
     def write_config(self, path: Path, known: bool, rest: str = "") -> Path:
         """With `known`, the tables are written beside it."""
-        names, lines = self.names, []
+        names = self.names
+        lines = []
         for name, size, p in zip(names, self.sizes, self.p):
             lines += ["[[components]]", f'name = "{name}"', f"states = {size}", f"probabilities = {p.tolist()}"]
         for k, inputs in enumerate(self.inputs):
-            name, size, top = names[self.n + k], self.sizes[self.n + k], k == len(self.inputs) - 1
+            name = names[self.n + k]
+            size = self.sizes[self.n + k]
+            top = k == len(self.inputs) - 1
             lines += ["[system]", f"levels = {size}"] if top else ["[[subsystems]]", f"states = {size}"]
             lines += [f'name = "{name}"', f"inputs = {json.dumps([names[i] for i in inputs])}"]
             if known:
@@ -73,7 +77,9 @@ class Generated(NamedTuple):
 def random_hierarchy(n: int, seed: int, style: str = "mixed", shared: int = 0) -> Generated:
     """`shared` inputs feed one more table each. In random cases, no table gives one state over 85% of the time."""
     rng = np.random.default_rng([seed, n, list(STYLES).index(style), shared])
-    sizes, inputs, tables = rng.choice([2, 3, 3, 3, 4], n).tolist(), [], []
+    sizes = rng.choice([2, 3, 3, 3, 4], n).tolist()
+    inputs = []
+    tables = []
     columns = list(Generated(n, sizes, [], []).cases(500, rng).T)
     loose = rng.permutation(n).tolist()
     while len(loose) + shared > 1 or not tables:
@@ -85,7 +91,8 @@ def random_hierarchy(n: int, seed: int, style: str = "mixed", shared: int = 0) -
                 shared -= 1
             elif loose:
                 own.append(loose.pop(rng.integers(min(len(loose), 4))))
-        shape, top = [sizes[k] for k in own], not (loose or shared)
+        shape = [sizes[k] for k in own]
+        top = not (loose or shared)
         size = min(rng.integers(3, 7) if top else rng.integers(3, 6), sum(shape) - len(shape) + 1)
         for _ in range(50):
             table = np.unique(_table(rng, shape, size, style), return_inverse=True)[1].reshape(shape)
@@ -126,7 +133,8 @@ def _weighted(rng, shape, size):
 
 def _edited(rng, shape, size):
     """A weighted table, in which a few rules were changed by hand."""
-    table, grid = _weighted(rng, shape, size), np.indices(shape)
+    table = _weighted(rng, shape, size)
+    grid = np.indices(shape)
     for _ in range(rng.integers(1, 2 + table.size // 6)):
         cell = tuple(rng.integers(shape))
         if rng.random() < 0.4:

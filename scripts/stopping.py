@@ -21,9 +21,11 @@ SEEDS = range(1000, 1003)
 
 def true_figures(system: Generated) -> tuple[np.ndarray, np.ndarray]:
     """By listing: the chance of each level or better, and each component's score."""
-    sizes, top = system.sizes[: system.n], system.sizes[-1] - 1
+    sizes = system.sizes[: system.n]
+    top = system.sizes[-1] - 1
     vectors = np.indices(sizes).reshape(system.n, -1).T
-    chance, levels = np.prod([p[states] for p, states in zip(system.p, vectors.T)], axis=0), system.levels(vectors)
+    chance = np.prod([p[states] for p, states in zip(system.p, vectors.T)], axis=0)
+    levels = system.levels(vectors)
     at_best = [np.average(levels, weights=chance * (states == size - 1)) for size, states in zip(sizes, vectors.T)]
     return np.array([chance[levels >= j].sum() for j in range(top + 1)]), (np.array(at_best) - chance @ levels) / top
 
@@ -31,7 +33,8 @@ def true_figures(system: Generated) -> tuple[np.ndarray, np.ndarray]:
 def trial(system: Generated) -> dict[str, object]:
     with tempfile.TemporaryDirectory() as name:
         config = system.write_config((folder := Path(name)) / "system.toml", False, '[model]\nkind = "coherent"')
-        interview, first = Interview(Project.load(config), folder / "answers.csv", "A", folder), None
+        interview = Interview(Project.load(config), folder / "answers.csv", "A", folder)
+        first = None
         while question := interview.step().question:
             level = system.tables[question.part - system.n][vector := tuple(question.vector)]
             interview.answer((question.part, vector), whole_belief(level, system.sizes[question.part]), "")

@@ -18,7 +18,8 @@ from fdtpipe.errors import InputError, listed, located
 from fdtpipe.system import Component, System
 
 MOST_MEMBERS = 8  # Unless only all of them fail together.
-EVENT_STATES, GROUP_STATES = ("occurs", "absent"), ("possible", "ruled out")
+EVENT_STATES = ("occurs", "absent")
+GROUP_STATES = ("possible", "ruled out")
 
 
 @dataclass(frozen=True)
@@ -178,7 +179,8 @@ def _part(own: Sequence[Life], group: Group, share: float, i: int | None = None,
         if i is None:
             return np.hstack([taken, 1 - taken])
         low, high = np.hsplit(each[group.members.index(i)], [state + 1])
-        failed, rest = low.sum(axis=1, keepdims=True), high.sum(axis=1, keepdims=True)
+        failed = low.sum(axis=1, keepdims=True)
+        rest = high.sum(axis=1, keepdims=True)
         high = np.where(rest > 0, high / np.maximum(rest, 1e-300), np.eye(high.shape[1])[-1]) * (rest + taken)
         return np.hstack([low * (failed - taken) / np.maximum(failed, 1e-300), high])
 

@@ -57,7 +57,8 @@ def derivative(diagram: Diagram, component: int, state: int, to_state: int, chan
     before, after = (int(builder.load(diagram, hold=(component, s))[-1]) for s in (state, to_state))
     pairs = builder.diagram(builder.apply(PAIR, before, after))
     marked = builder.diagram(int(builder.load(pairs, change(*np.divmod(pairs.values, PAIR_BASE)))[-1]))
-    sizes, order = np.delete(diagram.sizes, component), diagram.order[diagram.order != component]
+    sizes = np.delete(diagram.sizes, component)
+    order = diagram.order[diagram.order != component]
     nodes = marked.nodes[:, : sizes.max() + 1].copy()
     nodes[:, 0] -= nodes[:, 0] > diagram.ranks[component]
     return Diagram(sizes, order - (order > component), nodes)

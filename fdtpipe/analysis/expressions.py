@@ -10,7 +10,8 @@ import numpy as np
 from fdtpipe.analysis.periodic_test import periodic_test
 from fdtpipe.errors import InputError
 
-NUMBER, TIME = "number", "time"
+NUMBER = "number"
+TIME = "time"
 
 
 class Operation(NamedTuple):
@@ -123,17 +124,21 @@ class Program:
     """All the expressions of one model. A parameter is one step, so all its users share each of its draws."""
 
     def __init__(self, steps: Sequence[Any] = ()):
-        self.steps, self.timed, self.random = list[Step](), list[bool](), list[bool]()
+        self.steps = list[Step]()
+        self.timed = list[bool]()
+        self.random = list[bool]()
         self.values = list[float]()  # At the usual time, with each deviate at its mean.
         for operation, arguments, number in steps:
             self.add(operation, *arguments, number=number)
 
     def add(self, operation: str, *arguments: int, number: float = 0.0) -> int:
         """The `number` of the mission time is its usual value."""
-        given, known = [self.values[k] for k in arguments], OPERATIONS.get(operation)
+        given = [self.values[k] for k in arguments]
+        known = OPERATIONS.get(operation)
         if known and len(given) not in known.counts:
             raise InputError(f"<{operation}> cannot have {len(given)} arguments.")
-        timed, shown = any(self.timed[k] for k in arguments), ", ".join(f"{value:g}" for value in given[:12])
+        timed = any(self.timed[k] for k in arguments)
+        shown = ", ".join(f"{value:g}" for value in given[:12])
         if known and known.draw and timed:
             raise InputError(f"<{operation}> cannot depend on the mission time.")
         with np.errstate(all="ignore"):
@@ -150,7 +155,9 @@ class Program:
 
     def evaluate(self, wanted: Sequence[int], time: Any, rng: np.random.Generator | None = None) -> list[Any]:
         """With `rng`, the deviates are drawn."""
-        needed, waiting, values = set[int](), list(wanted), dict[int, Any]()
+        needed = set[int]()
+        waiting = list(wanted)
+        values = dict[int, Any]()
         while waiting:
             if (k := waiting.pop()) not in needed and (self.timed[k] or (rng and self.random[k])):
                 needed.add(k)

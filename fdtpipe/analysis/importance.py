@@ -45,7 +45,8 @@ class Importance:
 def analyze_importance(
     quantified: Quantification, utility: np.ndarray, families: Sequence[str] | None, measures: Sequence[str] | None
 ) -> Importance:
-    ranking, p = ranking_table(quantified, utility), None if quantified.structural else quantified.p
+    ranking = ranking_table(quantified, utility)
+    p = None if quantified.structural else quantified.p
     return Importance(ranking, *importance_table(quantified.logic, p, families, measures, must_give_any=False))
 
 
@@ -79,8 +80,12 @@ def importance_table(
 
     With `must_give_any`, it is an error if all the measures that are named pass a limit.
     """
-    quantified, system = logic.quantify(p), logic.system
-    done, parts, skipped, too_large = [], [], [], ""
+    quantified = logic.quantify(p)
+    system = logic.system
+    done = []
+    parts = []
+    skipped = []
+    too_large = ""
     for family, name in choose(families, measures):
         measure = FAMILIES[family][name]
         if p is None and not measure.structural:
@@ -108,7 +113,8 @@ def tell_skipped(skipped: list[Skipped]) -> None:
 
 
 def _obstacle(logic: SystemLogic, family: str, name: str, by_name: bool) -> str:
-    n_levels, n_steps = logic.n_levels, int((logic.diagram.sizes - 1).sum())
+    n_levels = logic.n_levels
+    n_steps = int((logic.diagram.sizes - 1).sum())
     rows = n_steps * (n_levels - 1) * (n_levels / 2 if family == "transition" else 1)
     uses_cuts = family == "availability" and name.startswith("fussell_vesely")
     if uses_cuts and not logic.monotone:
@@ -141,7 +147,8 @@ def _cells(values: np.ndarray, system: System, family: str, name: str) -> np.nda
     """Rows [component, state, level, to_level, value] where the measure applies; -1 means empty."""
     steps = has_state(system.sizes) & (np.arange(system.sizes.max()) > 0) & system.has_order[:, None]
     if name == "diri":
-        values, steps = values[None], steps.any(axis=0, keepdims=True)
+        values = values[None]
+        steps = steps.any(axis=0, keepdims=True)
     level = np.arange(len(system.levels))
     falls = level[:, None] > level if family == "transition" else (level > 0)[:, None]
     index = np.nonzero(steps[:, :, None, None] & falls)

@@ -40,7 +40,8 @@ class Fixed(Life):
     """Probabilities that do not change."""
 
     def __init__(self, probabilities: Sequence[float]):
-        self.p, self.n_states = np.array(probabilities, float), len(probabilities)
+        self.p = np.array(probabilities, float)
+        self.n_states = len(probabilities)
 
     def at(self, times: np.ndarray) -> np.ndarray:
         return np.tile(self.p, (len(times), 1))
@@ -73,11 +74,14 @@ class Rates(Life):
             raise InputError("rates must be finite and not negative.")
         if diagonal.any() and not np.allclose(diagonal, -rates.sum(axis=1), rtol=1e-6, atol=0):
             raise InputError("the diagonal of the rates must be 0, or minus the sum of the rest of its row.")
-        self.rates, self.n_states, self.repaired = rates, len(rates), bool(np.triu(rates).any())
+        self.rates = rates
+        self.n_states = len(rates)
+        self.repaired = bool(np.triu(rates).any())
 
     def at(self, times: np.ndarray) -> np.ndarray:
         if self.n_states == 2 and self.rates.any():
-            repair, failure = self.rates[0, 1], self.rates[1, 0]
+            repair = self.rates[0, 1]
+            failure = self.rates[1, 0]
             decay = -(repair + failure) * times
             return np.column_stack([-failure * np.expm1(decay), repair + failure * np.exp(decay)]) / (repair + failure)
         leaving = self.rates.sum(axis=1)
@@ -115,7 +119,8 @@ class Weibull(Life):
     def __init__(self, shape: float, scale: float):
         if not (0.05 <= shape <= 1000 and 0 < scale < inf):
             raise InputError("a Weibull life needs a shape from 0.05 to 1000 and a positive scale.")
-        self.shape, self.scale = shape, scale
+        self.shape = shape
+        self.scale = scale
 
     def at(self, times: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):
@@ -136,7 +141,8 @@ class Survivors(Life):
     """
 
     def __init__(self, times: Sequence[float], alive: Sequence[float]):
-        self.times, counts = np.array(times, float), np.array(alive, float)
+        self.times = np.array(times, float)
+        counts = np.array(alive, float)
         if len(times) != len(alive) or len(times) < 2 or not np.isfinite([self.times, counts]).all():
             raise InputError("a survivor table needs two or more times, and a number alive at each.")
         if times[0] != 0 or (np.diff(self.times) <= 0).any():
@@ -162,8 +168,11 @@ class Computed(Life):
     def __init__(
         self, at: Callable[[np.ndarray], np.ndarray], landmarks: list[float], limit: Callable[[], np.ndarray] | None
     ):
-        self._at, self._landmarks, self._limit = at, landmarks, limit
-        self.n_states, self.settles = at(np.zeros(1)).shape[1], limit is not None
+        self._at = at
+        self._landmarks = landmarks
+        self._limit = limit
+        self.n_states = at(np.zeros(1)).shape[1]
+        self.settles = limit is not None
 
     def at(self, times: np.ndarray) -> np.ndarray:
         return self._at(times)
@@ -179,8 +188,10 @@ class Computed(Life):
 
 def life_of(expression: Expression) -> Life:
     """From the probability of failure. Where that is a law that we know, the life has all that the law gives."""
-    program, (operation, arguments, _) = expression.program, expression.program.steps[expression.step]
-    values, timed = [program.values[k] for k in arguments], [k for k in arguments if program.timed[k]]
+    program = expression.program
+    (operation, arguments, _) = expression.program.steps[expression.step]
+    values = [program.values[k] for k in arguments]
+    timed = [k for k in arguments if program.timed[k]]
     law = operation if len(timed) == 1 and program.steps[arguments[-1]].operation == TIME else None
     life: Life
     if not program.timed[expression.step]:

@@ -32,7 +32,10 @@ class SystemLogic:
     def __init__(
         self, system: System, diagram: Diagram, lives: Sequence[Life | None] = (), groups: Sequence[Group] = ()
     ):
-        self.system, self.diagram, self.lives, self.groups = system, diagram, lives, groups
+        self.system = system
+        self.diagram = diagram
+        self.lives = lives
+        self.groups = groups
         self.n_levels = len(system.levels)
         self._cuts: dict[int, VectorSet] = {}
 
@@ -47,7 +50,8 @@ class SystemLogic:
             return self
         causes = Causes(own.system, groups)
         logic = SystemLogic(causes.system, causes.diagram(own.diagram))
-        logic.causes, logic._own = causes, own
+        logic.causes = causes
+        logic._own = own
         return logic
 
     @property
@@ -73,7 +77,8 @@ class SystemLogic:
         if self.diagram.known_monotone:
             return None
         # The lowest steps are cheap to compare, and in a big learned tree they already hold a violation.
-        big, among = len(self.diagram.nodes) > _MANY_NODES, self.system.has_order
+        big = len(self.diagram.nodes) > _MANY_NODES
+        among = self.system.has_order
         return (big and Steps.of(self.diagram, 1000).example(_RISE, among)) or self.steps.example(_RISE, among)
 
     @cached_property

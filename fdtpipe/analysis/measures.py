@@ -49,7 +49,8 @@ def _exactly_one(q: Quantification, cdri: np.ndarray) -> np.ndarray:
     """sum_i cdri_i * prod_(q != i) (1 - cdri_q); a missing or empty cdri counts as 0."""
     cdri = np.nan_to_num(cdri)
     cdri[~has_state(q.diagram.sizes)] = 0
-    none, one = np.ones(cdri.shape[1:]), np.zeros(cdri.shape[1:])
+    none = np.ones(cdri.shape[1:])
+    one = np.zeros(cdri.shape[1:])
     for value in cdri:
         none, one = none * (1 - value), one * (1 - value) + none * value
     return one

@@ -28,7 +28,8 @@ def list_minimal_vectors(
     logic: SystemLogic, p: np.ndarray, kind: Literal["cut", "path"], most: int | None, within_budget: bool
 ) -> MinimalVectors:
     """`most` are listed for each level; if it is None, as many as keep the table small."""
-    diagram, levels = logic.diagram, range(1, logic.n_levels)
+    diagram = logic.diagram
+    levels = range(1, logic.n_levels)
     if most is None:
         most = min(MOST_LISTED, max(1, _MOST_LISTED_CELLS // (len(levels) * len(p))))
     budget = importance.MOST_CUT_NODES if within_budget else None

@@ -75,7 +75,8 @@ def probabilities_at(lives: Sequence[Life], times: Any) -> np.ndarray:
     times = np.array(times, float, ndmin=1)
     if not (times >= 0).all():
         raise InputError("times must not be negative.")
-    p, finite = np.zeros((len(times), len(lives), max(life.n_states for life in lives))), np.isfinite(times)
+    p = np.zeros((len(times), len(lives), max(life.n_states for life in lives)))
+    finite = np.isfinite(times)
     for i, life in enumerate(lives):
         p[finite, i, : life.n_states] = life.at(times[finite])
         if not finite.all():
@@ -141,13 +142,17 @@ def _integrated_reliability(logic: SystemLogic, lives: Sequence[Life]) -> np.nda
     steep = {(life.scale, life.shape) for life in lives if isinstance(life, Weibull) and life.shape > 10}
     round_them = [scale * np.exp(k / shape) for scale, shape in steep for k in (-30, -10, -3, 0, 3)]
     edges = np.unique([0, *2**powers, *(marks if len(marks) <= 200 else []), *round_them])
-    low, high, total = edges[:-1], edges[1:], np.zeros(len(ends))
+    low = edges[:-1]
+    high = edges[1:]
+    total = np.zeros(len(ends))
     whole = integrals(low, high)
     while len(low):
         middle = (low + high) / 2
-        left, right = integrals(low, middle), integrals(middle, high)
+        left = integrals(low, middle)
+        right = integrals(middle, high)
         rough = (np.abs(left + right - whole) > 1e-11 * (total + whole.sum(axis=0))).any(axis=1)
         total += (left + right)[~rough].sum(axis=0)
-        low, high = np.append(low[rough], middle[rough]), np.append(middle[rough], high[rough])
+        low = np.append(low[rough], middle[rough])
+        high = np.append(middle[rough], high[rough])
         whole = np.concatenate([left[rough], right[rough]])
     return np.where(ends, total, np.inf)

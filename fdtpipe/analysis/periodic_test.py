@@ -44,7 +44,8 @@ def _in_full(
         return np.array([[exp(-rate * t), -expm1(-rate * t), 0], [0, 1, 0], from_repair])
 
     def testing(t: float) -> np.ndarray:
-        fails, found = fails_at_test - (1 - fails_at_test) * expm1(-rate_in_test * t), [0, 1 - detected, detected]
+        fails = fails_at_test - (1 - fails_at_test) * expm1(-rate_in_test * t)
+        found = [0, 1 - detected, detected]
         return np.array([[1 - fails, fails * found[1], fails * found[2]], found, waiting(t)[2]])
 
     if time <= first:

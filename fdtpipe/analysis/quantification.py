@@ -28,7 +28,9 @@ class Quantification:
     """A system's logic under the probabilities p. Arrays are [component i, state s, level j], as in the formulas."""
 
     def __init__(self, logic: "SystemLogic", p: np.ndarray):
-        self.logic, self.diagram, self.p = logic, logic.diagram, p
+        self.logic = logic
+        self.diagram = logic.diagram
+        self.p = p
         self.levels = range(logic.n_levels)
 
     @property
@@ -133,8 +135,10 @@ class Quantification:
         return np.stack([np.zeros(self.p.shape), *map(at_level, self.levels[1:])], axis=-1)
 
     def _held(self, event: np.ndarray) -> np.ndarray:
-        diagram, p = self.diagram, self.p
-        tested, skipped = np.zeros(p.shape), np.zeros(2 * len(p))
+        diagram = self.diagram
+        p = self.p
+        tested = np.zeros(p.shape)
+        skipped = np.zeros(2 * len(p))
         if not diagram.ordered:
             for i, state in np.argwhere(has_state(diagram.sizes)):
                 tested[i, state] = diagram.up(held_in(p, i, state), event)[-1]
@@ -144,7 +148,8 @@ class Quantification:
         return (tested + skipped[len(p) :, None])[diagram.ranks]
 
     def _slope(self, event: Event) -> np.ndarray:
-        diagram, inside = self.diagram, event(self.diagram.values)
+        diagram = self.diagram
+        inside = event(self.diagram.values)
         slope, scale = np.zeros((2, *self.p.shape))
         signature = np.zeros(len(diagram.nodes), np.int64)
         signature[diagram.terminals] = inside

@@ -24,7 +24,8 @@ def frequency_table(logic: SystemLogic, lives: Sequence[Life], p: np.ndarray) ->
     """For each level from 1: how often the system falls below it, and how long it stays at or above it, and below."""
     if not has_rates(lives):
         raise InputError("the frequency of failure needs constant rates, or fixed probabilities, for every component.")
-    q, frequency = logic.quantify(p), np.zeros(logic.n_levels)
+    q = logic.quantify(p)
+    frequency = np.zeros(logic.n_levels)
     for i, life in enumerate(lives):
         for before, after in np.argwhere(life.rates) if isinstance(life, Rates) else ():
             if abs(before - after) > 1 and not logic.monotone:
@@ -42,13 +43,16 @@ def time_to_first_failure(logic: SystemLogic, lives: Sequence[Life], level: int)
     """The mean, exactly, from the Markov chain on the state vectors."""
     sizes = logic.system.sizes
     limits.check(logic.system.n_vectors, MOST_VECTORS, "state vectors for the MTTF with repair", _ADVICE)
-    vectors, start = all_vectors(sizes), np.zeros((len(sizes), sizes.max()))
+    vectors = all_vectors(sizes)
+    start = np.zeros((len(sizes), sizes.max()))
     working = np.flatnonzero(logic.diagram.evaluate(vectors) >= level)
     limits.check(len(working), MOST_WORKING, "working state vectors for the MTTF with repair", _ADVICE)
     place = np.full(len(vectors), len(working))  # All that fail share the last column.
-    place[working], rates = np.arange(len(working)), np.zeros((len(working), len(working) + 1))
+    place[working] = np.arange(len(working))
+    rates = np.zeros((len(working), len(working) + 1))
     for i, life in enumerate(lives):
-        start[i, : sizes[i]], stride = life.at(np.zeros(1))[0], np.prod(sizes[i + 1 :])
+        start[i, : sizes[i]] = life.at(np.zeros(1))[0]
+        stride = np.prod(sizes[i + 1 :])
         for before, after in np.argwhere(life.rates) if isinstance(life, Rates) else ():
             own = np.flatnonzero(vectors[working, i] == before)
             rates[own, place[working[own] + (after - before) * stride]] += life.rates[before, after]  # type: ignore[attr-defined]
@@ -76,7 +80,8 @@ def _solve(rates: np.ndarray, leaving: np.ndarray, given: np.ndarray) -> np.ndar
     if len(rates) == 1:
         return given / leaving[0]
     half = len(rates) // 2
-    across, back = rates[:half, half:], rates[half:, :half]
+    across = rates[:half, half:]
+    back = rates[half:, :half]
     wanted = np.column_stack([across, leaving[:half], given[:half]])
     to_rest, away, own = np.hsplit(
         _solve(rates[:half, :half], leaving[:half] + across.sum(axis=1), wanted), [len(back), len(back) + 1]

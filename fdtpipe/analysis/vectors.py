@@ -53,8 +53,10 @@ def _from_the_best(p: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 def summed_cut_probability(cuts: VectorSet, p: np.ndarray) -> np.ndarray:
     """[i, s]: the sum of Pr{x <= c} over the vectors c with c_i = s, for s below the best state."""
-    diagram, at_most = cuts.diagram, np.cumsum(p, axis=1)
-    through, unused = np.zeros(p.shape), np.zeros(2 * len(p))
+    diagram = cuts.diagram
+    at_most = np.cumsum(p, axis=1)
+    through = np.zeros(p.shape)
+    unused = np.zeros(2 * len(p))
     passes = diagram.down(at_most), diagram.up(at_most, diagram.values)
     pass_kernels.held(diagram.nodes, diagram.sizes_by_rank, at_most[diagram.order], *passes, through, unused)
     return through[diagram.ranks] * at_most
@@ -62,7 +64,8 @@ def summed_cut_probability(cuts: VectorSet, p: np.ndarray) -> np.ndarray:
 
 def joint_cut_probability(cuts: VectorSet, p: np.ndarray) -> np.ndarray:
     """[i, s]: Pr{x <= c for some vector c with c_i = s}, for s below the best state."""
-    diagram, total = cuts.diagram, np.zeros(p.shape)
+    diagram = cuts.diagram
+    total = np.zeros(p.shape)
     wanted = np.array([(r, s) for r, _, children in diagram.layers for s in range(children.shape[1] - 1)])
     batch = max(1, 500_000 // len(diagram.nodes))
     for start in range(0, len(wanted), batch):

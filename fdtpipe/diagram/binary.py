@@ -24,9 +24,11 @@ class BinaryBuilder:
     """Functions are numbered as in `binary_kernels`."""
 
     def __init__(self, n: int):
-        self.n, self.limit = n, 2 * most_nodes()
+        self.n = n
+        self.limit = 2 * most_nodes()
         self.store = self._store(max(_FIRST_ROOM, 4 * n), np.array([1, 0]))
-        self.store.nodes[0], self._tidy_at = (n, 0, 0, 0), _LEAST_TIDIED
+        self.store.nodes[0] = (n, 0, 0, 0)
+        self._tidy_at = _LEAST_TIDIED
 
     @property
     def steps(self) -> int:
@@ -81,9 +83,7 @@ class BinaryBuilder:
 
     def _store(self, room: int, used: np.ndarray) -> kernels.Store:
         slots = 2 ** (room.bit_length() - 1)
-        nodes, heads, memo = (
-            np.empty((room, 4), np.int32),
-            np.zeros(slots, np.int32),
-            np.zeros((slots // 2, 3), np.int32),
-        )
+        nodes = np.empty((room, 4), np.int32)
+        heads = np.zeros(slots, np.int32)
+        memo = np.zeros((slots // 2, 3), np.int32)
         return kernels.Store(nodes, heads, memo, used, np.zeros((self.n + 2, 4), np.int64))

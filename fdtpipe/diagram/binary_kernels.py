@@ -30,8 +30,10 @@ def _hash(a: int, b: int, size: int) -> int:
 def _make(store: Store, rank: int, low: int, high: int) -> int:
     if low == high:
         return low
-    nodes, negated = store.nodes, low & 1
-    low, high = low ^ negated, high ^ negated
+    nodes = store.nodes
+    negated = low & 1
+    low = low ^ negated
+    high = high ^ negated
     slot = _hash(low + (rank << 32), high, len(store.heads))
     node = np.uint64(store.heads[slot])
     while node:
@@ -41,8 +43,12 @@ def _make(store: Store, rank: int, low: int, high: int) -> int:
     new = store.used[0]
     if new == len(nodes):
         return FULL
-    nodes[new, 0], nodes[new, 1], nodes[new, 2], nodes[new, 3] = rank, low, high, store.heads[slot]
-    store.heads[slot], store.used[0] = new, new + 1
+    nodes[new, 0] = rank
+    nodes[new, 1] = low
+    nodes[new, 2] = high
+    nodes[new, 3] = store.heads[slot]
+    store.heads[slot] = new
+    store.used[0] = new + 1
     return 2 * new + negated
 
 
@@ -54,7 +60,10 @@ def variable(store: Store, rank: int) -> int:
 @lean_kernel
 def both(store: Store, a: int, b: int, most_steps: int) -> int:
     """a and b. FULL if the store has no room, or has taken the most steps."""
-    nodes, memo, frames, depth = store.nodes, store.memo, store.frames, whole(0)
+    nodes = store.nodes
+    memo = store.memo
+    frames = store.frames
+    depth = whole(0)
     while True:
         if a > b:
             a, b = b, a
@@ -68,7 +77,9 @@ def both(store: Store, a: int, b: int, most_steps: int) -> int:
             store.used[1] += 1
             if store.used[1] > most_steps:
                 return FULL
-            frames[depth, 0], frames[depth, 1], frames[depth, 3] = a, b, FULL
+            frames[depth, 0] = a
+            frames[depth, 1] = b
+            frames[depth, 3] = FULL
             frames[depth, 2] = min(nodes[a >> 1, 0], nodes[b >> 1, 0])
             depth += 1
         else:
@@ -78,11 +89,16 @@ def both(store: Store, a: int, b: int, most_steps: int) -> int:
                 if result < 0:
                     return FULL
                 slot = _hash(frames[depth, 0], frames[depth, 1], len(memo))
-                memo[slot, 0], memo[slot, 1], memo[slot, 2] = frames[depth, 0], frames[depth, 1], result
+                memo[slot, 0] = frames[depth, 0]
+                memo[slot, 1] = frames[depth, 1]
+                memo[slot, 2] = result
             if depth == 0:
                 return result
-            frames[depth - 1, 3], state = result, 2
-        a, b, rank = frames[depth - 1, 0], frames[depth - 1, 1], frames[depth - 1, 2]
+            frames[depth - 1, 3] = result
+            state = 2
+        a = frames[depth - 1, 0]
+        b = frames[depth - 1, 1]
+        rank = frames[depth - 1, 2]
         if nodes[a >> 1, 0] == rank:
             a = nodes[a >> 1, state] ^ (a & 1)
         if nodes[b >> 1, 0] == rank:
@@ -91,12 +107,14 @@ def both(store: Store, a: int, b: int, most_steps: int) -> int:
 
 @lean_kernel
 def rehash(store: Store) -> None:
-    nodes, heads = store.nodes, store.heads
+    nodes = store.nodes
+    heads = store.heads
     for slot in range(len(heads)):
         heads[slot] = 0
     for node in range(1, store.used[0]):
         slot = _hash(nodes[node, 1] + (whole(nodes[node, 0]) << 32), whole(nodes[node, 2]), len(heads))
-        nodes[node, 3], heads[slot] = heads[slot], node
+        nodes[node, 3] = heads[slot]
+        heads[slot] = node
 
 
 @lean_kernel
@@ -111,7 +129,8 @@ def remember(store: Store, old: np.ndarray) -> None:
 @lean_kernel
 def keep(store: Store, functions: np.ndarray) -> None:
     """Drop the nodes that lie under none of the functions, and renumber those. The hashes must then be made anew."""
-    nodes, count = store.nodes, store.used[0]
+    nodes = store.nodes
+    count = store.used[0]
     for node in range(count):  # The fourth column serves as a mark, and then for the new number.
         nodes[node, 3] = 0
     for function in functions:
@@ -119,7 +138,8 @@ def keep(store: Store, functions: np.ndarray) -> None:
     for node in range(count - 1, 0, -1):
         if nodes[node, 3]:
             nodes[nodes[node, 1] >> 1, 3] = nodes[nodes[node, 2] >> 1, 3] = 1
-    nodes[0, 3], kept = 0, 1
+    nodes[0, 3] = 0
+    kept = 1
     for node in range(1, count):
         if nodes[node, 3]:
             nodes[node, 3], nodes[kept, 0] = kept, nodes[node, 0]
@@ -138,10 +158,13 @@ def number(nodes: np.ndarray, root: int, numbers: np.ndarray) -> int:
     for function in range(root, 1, -1):
         for state in range(1, 3 if numbers[function] else 0):
             numbers[nodes[function >> 1, state] ^ (function & 1)] = 1
-    numbers[0], numbers[1], count = 0, 1, 2
+    numbers[0] = 0
+    numbers[1] = 1
+    count = 2
     for function in range(2, root + 1):
         if numbers[function]:
-            numbers[function], count = count, count + 1
+            numbers[function] = count
+            count = count + 1
     return count
 
 

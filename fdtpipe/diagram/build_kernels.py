@@ -12,7 +12,10 @@ import numpy as np
 from fdtpipe.compiled import inlined, lean_kernel, scramble, whole
 
 ADD, MUL, MIN, MAX, EQ, SUB, GE, PAIR, KEEP = range(9)  # The first five commute.
-NO_NODES, NO_MEMO, OVERFLOW, UNDECIDED = -1, -2, -3, -4
+NO_NODES = -1
+NO_MEMO = -2
+OVERFLOW = -3
+UNDECIDED = -4
 PAIR_BASE = 2**15  # PAIR's terminal is first * PAIR_BASE + second, or 0 where the two are equal.
 LARGEST = 2**31 - 1
 
@@ -58,11 +61,13 @@ def _make(store: Store, depth: int, sparse: bool) -> int:
 
     A skipped component does not matter. In a sparse diagram, a set of vectors, it is in its best state.
     """
-    rows, span = store.rows, store.span
+    rows = store.rows
+    span = store.span
     rank = rows[depth, 0]
     size = store.sizes[rank] if rank < len(store.sizes) else 0
     if size:
-        last, state = rows[depth, size], 1
+        last = rows[depth, size]
+        state = 1
         while state < size and rows[depth, state] == (0 if sparse else last):
             state += 1
         if state == size:
@@ -82,15 +87,20 @@ def _make(store: Store, depth: int, sparse: bool) -> int:
     low, high, deepest = (LARGEST, -LARGEST, rank) if size else (rows[depth, 1], rows[depth, 1], -1)
     for k in range(1, size + 1):
         child = rows[depth, k]
-        low, high, deepest = min(low, span[child, 0]), max(high, span[child, 1]), max(deepest, span[child, 2])
-    span[node, 0], span[node, 1], span[node, 2] = low, high, deepest
+        low = min(low, span[child, 0])
+        high = max(high, span[child, 1])
+        deepest = max(deepest, span[child, 2])
+    span[node, 0] = low
+    span[node, 1] = high
+    span[node, 2] = deepest
     return node
 
 
 @inlined
 def _shortcut(store: Store, op: int, a: int, b: int, depth: int) -> int:
     """The result where it follows without looking at the operands' children."""
-    span, end = store.span, len(store.sizes)
+    span = store.span
+    end = len(store.sizes)
     if op in (MIN, MAX):
         if a == b or span[a, 1] <= span[b, 0]:
             return a if op == MIN else b
@@ -112,11 +122,13 @@ def _shortcut(store: Store, op: int, a: int, b: int, depth: int) -> int:
     elif (op == MUL and a == 0) or (op >= SUB and a == b):
         return 0
     elif store.nodes[a, 0] == end and store.nodes[b, 0] == end:
-        x, y = int(span[a, 0]), int(span[b, 0])
+        x = int(span[a, 0])
+        y = int(span[b, 0])
         value = x + y if op == ADD else x * y if op == MUL else x - y if op == SUB else x * PAIR_BASE + y
         if abs(value) > LARGEST:
             return OVERFLOW
-        store.rows[depth, 0], store.rows[depth, 1] = end, value
+        store.rows[depth, 0] = end
+        store.rows[depth, 1] = value
         return _make(store, depth, op == KEEP)
     return UNDECIDED
 
@@ -133,7 +145,10 @@ def _memo_slot(memo: np.ndarray, key: int) -> int:
 @lean_kernel
 def apply(store: Store, op: int, a: int, b: int) -> int:
     """The node of `a op b`. KEEP gives the vectors of the sparse set `a` on which `b` is 1."""
-    nodes, memo, rows, frames = store.nodes, store.memo, store.rows, store.frames
+    nodes = store.nodes
+    memo = store.memo
+    rows = store.rows
+    frames = store.frames
     depth = whole(0)
     while True:
         if op <= EQ and a > b:
@@ -146,7 +161,9 @@ def apply(store: Store, op: int, a: int, b: int) -> int:
             if memo[slot, 0]:
                 result = memo[slot, 1]
             else:
-                frames[depth, 0], frames[depth, 1], frames[depth, 2] = a, b, 0
+                frames[depth, 0] = a
+                frames[depth, 1] = b
+                frames[depth, 2] = 0
                 rows[depth, 0] = min(nodes[a, 0], nodes[b, 0])
                 depth += 1
         while result != UNDECIDED:  # Hand the result up until a node still lacks a child.
@@ -163,9 +180,12 @@ def apply(store: Store, op: int, a: int, b: int) -> int:
             if result >= 0:
                 key = ((op + 1) << 56) | (frames[depth, 0] << 28) | frames[depth, 1]
                 slot = _memo_slot(memo, key)
-                memo[slot, 0], memo[slot, 1] = key, result
+                memo[slot, 0] = key
+                memo[slot, 1] = result
                 store.used[1] += 1
-        a, b, state = frames[depth - 1, 0], frames[depth - 1, 1], frames[depth - 1, 2]
+        a = frames[depth - 1, 0]
+        b = frames[depth - 1, 1]
+        state = frames[depth - 1, 2]
         if nodes[a, 0] == rows[depth - 1, 0]:
             a = nodes[a, state + 1]
         if nodes[b, 0] == rows[depth - 1, 0]:
@@ -198,7 +218,8 @@ def fold(store: Store, op: int, items: np.ndarray, given: np.ndarray) -> int:
                 result = apply(store, op, items[k], items[k + distance])
                 if result < 0:
                     return result
-                items[k], items[k + distance] = result, -1
+                items[k] = result
+                items[k + distance] = -1
         distance = len(items) if stacked else 2 * distance
     return items[0]
 

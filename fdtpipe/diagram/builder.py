@@ -13,7 +13,8 @@ from fdtpipe.errors import InputError, TooLargeError
 
 __all__ = ["ADD", "EQ", "GE", "KEEP", "MAX", "MIN", "MUL", "ONE", "PAIR", "SUB", "ZERO", "Builder"]
 
-ZERO, ONE = 0, 1
+ZERO = 0
+ONE = 1
 _FIRST_ROOM = 2**11
 
 
@@ -147,8 +148,10 @@ class Builder:
         if len(old.nodes) >= self.limit:
             raise self.too_large()
         room = min(4 * len(old.nodes), self.limit)
-        nodes, span = np.empty((room, self.width + 1), np.int32), np.empty((room, 3), np.int32)
-        nodes[: len(old.nodes)], span[: len(old.span)] = old.nodes, old.span
+        nodes = np.empty((room, self.width + 1), np.int32)
+        span = np.empty((room, 3), np.int32)
+        nodes[: len(old.nodes)] = old.nodes
+        span[: len(old.span)] = old.span
         unique = np.full(_slots(room), -1, np.int32)
         self.store = old._replace(nodes=nodes, span=span, unique=unique)
         kernels.rehash(self.store)

@@ -61,7 +61,8 @@ class Diagram:
                 "Set ordered = true in [model], or grow a smaller tree with max_depth or min_weight."
             )
         by_rank = np.argsort(self.nodes[:, 0], kind="stable")
-        ranks, children = self.nodes[by_rank, 0], self.nodes[by_rank, 1:]
+        ranks = self.nodes[by_rank, 0]
+        children = self.nodes[by_rank, 1:]
         stops = (np.flatnonzero(ranks[1:] != ranks[:-1]) + 1).tolist()  # The terminals come last.
         spans = [(int(ranks[start]), slice(start, stop)) for start, stop in zip([0, *stops], stops)]
         return [(rank, by_rank[at], children[at, : self.sizes_by_rank[rank]]) for rank, at in spans[::-1]]
@@ -77,7 +78,8 @@ class Diagram:
 
     def table(self) -> np.ndarray:
         """The value of every vector, with one axis per component."""
-        total, step = count_vectors(self.sizes), 2**16
+        total = count_vectors(self.sizes)
+        step = 2**16
         limits.check(total, limits.TABLE_VECTORS, "state vectors to list")
         parts = [self.evaluate(all_vectors(self.sizes, at, at + step)) for at in range(0, total, step)]
         return np.concatenate(parts).reshape(self.sizes)
@@ -99,7 +101,8 @@ class Diagram:
     def chances(self, memberships: Sequence[np.ndarray], n_values: int) -> np.ndarray:
         """[row, value], if each component takes its states in proportion to its memberships[row, state]."""
         p = [each / np.maximum(each.sum(axis=1, keepdims=True), 1e-300) for each in memberships]
-        chances, step = np.zeros((len(p[0]), n_values)), max(1, 2**22 // len(self.nodes))
+        chances = np.zeros((len(p[0]), n_values))
+        step = max(1, 2**22 // len(self.nodes))
         for rows in (slice(start, start + step) for start in range(0, len(chances), step)):
             reach = np.zeros((len(self.nodes), len(chances[rows])))
             reach[-1] = 1
@@ -110,14 +113,16 @@ class Diagram:
 
     def path(self, start: int, goals: np.ndarray) -> tuple[dict[int, int], int]:
         """The states by component on a way from `start` to one of the goal nodes, and that goal."""
-        wanted, stack = set(goals.tolist()), [start]
+        wanted = set(goals.tolist())
+        stack = [start]
         came_from = {start: (start, 0)}
         while (goal := stack.pop()) not in wanted:
             for state, child in enumerate(self.children(goal)):
                 if child not in came_from:
                     came_from[child] = goal, state
                     stack.append(child)
-        states, node = {}, goal
+        states = {}
+        node = goal
         while node != start:
             node, state = came_from[node]
             states[int(self.order[self.nodes[node, 0]])] = state
@@ -136,7 +141,8 @@ class Diagram:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], sizes: np.ndarray) -> "Diagram":
-        order, nodes = np.array(stored["order"], np.int64), np.array(stored["nodes"], np.int32)
+        order = np.array(stored["order"], np.int64)
+        nodes = np.array(stored["nodes"], np.int32)
         return cls(sizes, order, nodes, stored["ordered"], stored["known_monotone"])
 
 

@@ -33,7 +33,8 @@ def _children(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, nodes
 
 
 def _inner_nodes_by_depth(sizes: np.ndarray, component: np.ndarray, first: np.ndarray) -> list[np.ndarray]:
-    depths, nodes = [], np.zeros(1, np.int64)
+    depths = []
+    nodes = np.zeros(1, np.int64)
     while len(nodes := nodes[component[nodes] >= 0]):
         depths.append(nodes)
         nodes = np.unique(_children(sizes, component, first, nodes))
@@ -42,7 +43,9 @@ def _inner_nodes_by_depth(sizes: np.ndarray, component: np.ndarray, first: np.nd
 
 def _order(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, depths: list[np.ndarray]) -> np.ndarray:
     """First the components that most vectors meet on their way, then those nearest the root."""
-    share, met, nearest = np.ones(len(component)), np.zeros(len(sizes)), np.full(len(sizes), len(depths))
+    share = np.ones(len(component))
+    met = np.zeros(len(sizes))
+    nearest = np.full(len(sizes), len(depths))
     for depth, nodes in enumerate(depths):
         share[_children(sizes, component, first, nodes)] = (share[nodes] / sizes[component[nodes]])[:, None]
         np.add.at(met, component[nodes], share[nodes])
@@ -53,7 +56,8 @@ def _order(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, depths: 
 def _ordered(
     builder: Builder, component: np.ndarray, first: np.ndarray, value: np.ndarray, depths: list[np.ndarray]
 ) -> Diagram:
-    sizes, width = builder.sizes, builder.width
+    sizes = builder.sizes
+    width = builder.width
     in_state = np.stack([builder.lookups(np.arange(len(sizes)), row) for row in np.eye(width)], axis=1)
     functions = builder.constants(value)
     for nodes in reversed(depths):
@@ -70,8 +74,10 @@ def _unordered(
 ) -> Diagram:
     count = int(value.max()) + 1
     terminals = np.zeros((count, sizes.max() + 1), np.int64)
-    terminals[:, 0], terminals[:, 1] = len(sizes), np.arange(count)
-    rows, numbers = [terminals], value.astype(np.int64)
+    terminals[:, 0] = len(sizes)
+    terminals[:, 1] = np.arange(count)
+    rows = [terminals]
+    numbers = value.astype(np.int64)
     for nodes in reversed(depths):
         children = numbers[_children(sizes, component, first, nodes)]
         alike = (children == children[:, :1]).all(axis=1)

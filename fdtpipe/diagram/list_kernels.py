@@ -23,7 +23,8 @@ def cheapest(nodes: np.ndarray, sizes: np.ndarray, cost: np.ndarray, best: np.nd
             out[row, nodes[node, 0]] = state
             node = nodes[node, state + 1]
         while nodes[node, 0] < len(sizes):
-            rank, chosen = nodes[node, 0], -1
+            rank = nodes[node, 0]
+            chosen = -1
             for state in range(sizes[rank]):
                 loss = cost[rank, state] + best[nodes[node, state + 1]] - best[node]
                 if loss <= 0 and chosen < 0:

@@ -74,13 +74,15 @@ def held(
             child = nodes[node, state + 1]
             mass = reach[node] * mean[child]
             tested[rank, state] += mass
-            low, high = n + rank + 1, n + nodes[child, 0]
+            low = n + rank + 1
+            high = n + nodes[child, 0]
             while low < high and mass > 0:
                 if low & 1:
                     skipped[low] += mass * p[rank, state]
                 if high & 1:
                     skipped[high - 1] += mass * p[rank, state]
-                low, high = (low + 1) >> 1, high >> 1
+                low = (low + 1) >> 1
+                high = high >> 1
     for k in range(2, 2 * n):
         skipped[k] += skipped[k >> 1]
 
@@ -117,10 +119,13 @@ def slopes(
     for node in range(len(nodes)):
         rank = nodes[node, 0]
         for state in range(1, sizes[rank] if rank < len(sizes) else 0):
-            worse, better = nodes[node, state], nodes[node, state + 1]
+            worse = nodes[node, state]
+            better = nodes[node, state + 1]
             if worse != better:
-                high, low = inside[better], inside[worse]
+                high = inside[better]
+                low = inside[worse]
                 if high + low > 1:
-                    high, low = outside[worse], outside[better]
+                    high = outside[worse]
+                    low = outside[better]
                 slope[rank, state] += reach[node] * (high - low)
                 scale[rank, state] += reach[node] * (high + low) * (signature[worse] != signature[better])

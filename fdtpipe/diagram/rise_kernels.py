@@ -29,18 +29,26 @@ def rise(
     Returns how many were used, or FULL.
     """
     first, count, slots = len(heads) - len(sizes) - 1, 1, len(heads) - len(sizes) - 1  # Each rank's list follows.
-    waiting, state, rank, taken = 0, 0, 0, 0
+    waiting = 0
+    state = 0
+    rank = 0
+    taken = 0
     while True:
         if taken < len(start):
-            a, b, weight = start[taken, 0], start[taken, 1], start_mass[taken]
+            a = start[taken, 0]
+            b = start[taken, 1]
+            weight = start_mass[taken]
             taken += 1
         elif waiting and state < sizes[rank]:
-            a, b, weight = pairs[waiting, 0], pairs[waiting, 1], mass[waiting] * p[rank, state]
+            a = pairs[waiting, 0]
+            b = pairs[waiting, 1]
+            weight = mass[waiting] * p[rank, state]
             state += 1
             a = nodes[a, state] if nodes[a, 0] == rank else a
             b = nodes[b, state] if nodes[b, 0] == rank else b
         else:
-            waiting, state = pairs[waiting, 3] if waiting else heads[first], 0
+            waiting = pairs[waiting, 3] if waiting else heads[first]
+            state = 0
             while not waiting:
                 rank += 1
                 if rank >= len(sizes):
@@ -62,8 +70,14 @@ def rise(
         if not pair:
             if count == len(pairs):
                 return FULL
-            pair, own = count, first + min(nodes[a, 0], nodes[b, 0])
+            pair = count
+            own = first + min(nodes[a, 0], nodes[b, 0])
             count += 1
-            pairs[pair, 0], pairs[pair, 1], pairs[pair, 2], pairs[pair, 3] = a, b, heads[slot], heads[own]
-            heads[slot], heads[own], mass[pair] = pair, pair, 0
+            pairs[pair, 0] = a
+            pairs[pair, 1] = b
+            pairs[pair, 2] = heads[slot]
+            pairs[pair, 3] = heads[own]
+            heads[slot] = pair
+            heads[own] = pair
+            mass[pair] = 0
         mass[pair] += weight

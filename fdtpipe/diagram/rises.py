@@ -7,7 +7,8 @@ from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import TooLargeError
 
 _TOLERANCE = 1e-6  # Of each step's Birnbaum importance.
-_MOST_PAIRS, _MOST_PAIRS_IN_ALL = 2**26, 3_000_000_000
+_MOST_PAIRS = 2**26
+_MOST_PAIRS_IN_ALL = 3_000_000_000
 
 
 def rises(diagram: Diagram, p: np.ndarray, event: np.ndarray, net_fall: np.ndarray) -> np.ndarray:
@@ -15,16 +16,24 @@ def rises(diagram: Diagram, p: np.ndarray, event: np.ndarray, net_fall: np.ndarr
 
     `event` marks terminals. Improbable branches are left out, as long as that provably changes less than the tolerance.
     """
-    nodes, reach, found, spent = diagram.nodes, diagram.down(p), np.zeros(p.shape), 0
+    nodes = diagram.nodes
+    reach = diagram.down(p)
+    found = np.zeros(p.shape)
+    spent = 0
     passes = nodes, diagram.sizes_by_rank, p[diagram.order], diagram.up(p, event), diagram.up(p, ~event)
-    pairs, mass, slots = np.zeros((_MOST_PAIRS, 4), np.int32), np.empty(_MOST_PAIRS), 2**12
+    pairs = np.zeros((_MOST_PAIRS, 4), np.int32)
+    mass = np.empty(_MOST_PAIRS)
+    slots = 2**12
     for rank, own, children in diagram.layers:
         for state in range(1, children.shape[1]):
-            start, step = np.ascontiguousarray(children[:, state - 1 : state + 1]), (diagram.order[rank], state)
-            least, count = max(abs(net_fall[step]), 1e-30) * _TOLERANCE / 10, len(start)
+            start = np.ascontiguousarray(children[:, state - 1 : state + 1])
+            step = (diagram.order[rank], state)
+            least = max(abs(net_fall[step]), 1e-30) * _TOLERANCE / 10
+            count = len(start)
             while True:
                 slots = max(slots // 2, 2 ** (4 * count).bit_length())
-                heads, out = np.zeros(slots + len(diagram.sizes) + 1, np.int32), np.zeros(2)
+                heads = np.zeros(slots + len(diagram.sizes) + 1, np.int32)
+                out = np.zeros(2)
                 count = rise_kernels.rise(*passes, least, start, reach[own], pairs, mass, heads, out)
                 if count == rise_kernels.FULL or (spent := spent + count) > _MOST_PAIRS_IN_ALL:
                     raise TooLargeError("comparing the diagram's branches takes too many steps.")

@@ -24,12 +24,16 @@ def pair_branches(
     """
     end = len(sizes)
     for k in range(len(pairs)):
-        a, b, depth = pairs[k, 0], pairs[k, 1], 0
+        a = pairs[k, 0]
+        b = pairs[k, 1]
+        depth = 0
         while True:
             while nodes[b, 0] < end and fixed[nodes[b, 0]] >= 0:
                 b = nodes[b, fixed[nodes[b, 0]] + 1]
             if nodes[a, 0] < end or nodes[b, 0] < end:
-                stack[depth, 0], stack[depth, 1], stack[depth, 2] = a, b, 0
+                stack[depth, 0] = a
+                stack[depth, 1] = b
+                stack[depth, 2] = 0
                 stack[depth, 3] = nodes[a, 0] if nodes[a, 0] < end else nodes[b, 0]
                 depth += 1
             else:
@@ -54,7 +58,8 @@ def pair_branches(
                 if depth == 0:
                     pairs[k, 0] = result
                     break
-            a, b = stack[depth - 1, 0], stack[depth - 1, 1]
+            a = stack[depth - 1, 0]
+            b = stack[depth - 1, 1]
             fixed[stack[depth - 1, 3]] = stack[depth - 1, 2]
             if nodes[a, 0] < end:
                 a = nodes[a, stack[depth - 1, 2] + 1]

@@ -31,10 +31,12 @@ class Steps:
     @classmethod
     def of(cls, source: Diagram, most: int | None = None) -> "Steps":
         """All the steps, or only the lowest `most`."""
-        nodes, size = source.nodes, np.append(source.sizes_by_rank, 0)[source.nodes[:, 0]]
+        nodes = source.nodes
+        size = np.append(source.sizes_by_rank, 0)[source.nodes[:, 0]]
         differs = (nodes[:, 2:] != nodes[:, 1:-1]) & (np.arange(1, nodes.shape[1] - 1) < size[:, None])
         node, below = (index[:most] for index in np.nonzero(differs))
-        before, after = nodes[node, below + 2], nodes[node, below + 1]
+        before = nodes[node, below + 2]
+        after = nodes[node, below + 1]
         if not source.ordered:
             return cls(source, node, below + 1, *_pair_trees(source, before, after))
         builder = Builder(source.sizes, source.order)
@@ -49,7 +51,8 @@ class Steps:
 
     def probability(self, change: Change, p: np.ndarray, reach: np.ndarray) -> np.ndarray:
         """[component, state]: the probability of the other components' states that give such a change."""
-        total, marked = np.zeros(p.shape), change(*self.outcomes)
+        total = np.zeros(p.shape)
+        marked = change(*self.outcomes)
         if marked.any():
             cell = self.source.order[self.source.nodes[self.node, 0]] * p.shape[1] + self.state
             mass = reach[self.node] * self.pairs.up(p, marked)[self.roots]
@@ -58,7 +61,8 @@ class Steps:
 
     def example(self, change: Change, among: np.ndarray) -> tuple[np.ndarray, int] | None:
         """A vector and one of the marked components whose step down from it gives such a change, if there is one."""
-        marked, source = change(*self.outcomes), self.source
+        marked = change(*self.outcomes)
+        source = self.source
         if not marked.any():
             return None
         leads = self.pairs.up(np.ones((len(source.sizes), source.sizes.max())), marked) > 0
@@ -75,12 +79,14 @@ class Steps:
 
 
 def _pair_trees(source: Diagram, before: np.ndarray, after: np.ndarray) -> tuple[Diagram, np.ndarray]:
-    end, width = len(source.sizes), source.nodes.shape[1]
+    end = len(source.sizes)
+    width = source.nodes.shape[1]
     values = source.values  # The terminals are the first nodes.
     codes = np.where(values[:, None] == values, 0, values[:, None] * PAIR_BASE + values)
     distinct, outcome = np.unique(codes, return_inverse=True)
     out = np.zeros((min(limits.DIAGRAM_NODES, limits.DIAGRAM_EDGES // width), width), np.int32)
-    out[: len(distinct), 0], out[: len(distinct), 1] = end, distinct
+    out[: len(distinct), 0] = end
+    out[: len(distinct), 1] = distinct
     pairs = np.column_stack([before, after]).astype(np.int64)
     scratch = np.full(end, -1), np.zeros((end + 1, width + 3), np.int64)
     used = pair_branches(source.nodes, source.sizes, pairs, outcome, out, len(distinct), *scratch)

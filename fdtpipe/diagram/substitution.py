@@ -25,7 +25,8 @@ def substitute(builder: Builder, outer: Diagram, functions: Sequence[int]) -> in
     copies = np.zeros(len(outer.nodes), np.int64)
     copies[outer.terminals] = builder.constants(outer.values)
     for rank, nodes, children in outer.layers:
-        function, choices = functions[outer.order[rank]], copies[children]
+        function = functions[outer.order[rank]]
+        choices = copies[children]
         independent = builder.store.span[function, 2] < builder.store.nodes[choices, 0].min()
         copies[nodes] = (_grafted if independent else _chosen)(builder, function, choices)
     return int(copies[-1])

@@ -34,7 +34,8 @@ def add_all(builder: Builder, functions: list[int]) -> int:
 
 def _separate_terms(builder: Builder, functions: list[int]) -> list[Diagram]:
     """The same sum, in terms that each lie wholly above the next."""
-    groups, deepest = list[list[int]](), -1
+    groups = list[list[int]]()
+    deepest = -1
     for function in sorted(functions, key=lambda f: builder.store.nodes[f, 0]):
         if builder.store.nodes[function, 0] > deepest:
             groups.append([])

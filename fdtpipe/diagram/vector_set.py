@@ -19,7 +19,8 @@ class VectorSet:
     @classmethod
     def where(cls, indicator: Diagram) -> "VectorSet":
         """The vectors on which a diagram is 1."""
-        builder, everything = Builder(indicator.sizes, indicator.order), np.array([ONE])
+        builder = Builder(indicator.sizes, indicator.order)
+        everything = np.array([ONE])
         for rank in reversed(range(builder.end)):
             everything = builder.make(rank, np.full((1, builder.width), everything), sparse=True)
         return cls(builder.diagram(builder.apply(KEEP, int(everything[0]), int(builder.load(indicator)[-1]))))

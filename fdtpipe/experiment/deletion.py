@@ -46,7 +46,8 @@ class DeletionStudy:
             yield Piece(key, len(repeats), run_trials, (self.settings, system, model, fraction, repeats))
 
     def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
-        cells, parts = [], []
+        cells = []
+        parts = []
         for system, model, fraction in self._cells():
             parts.append(
                 np.concatenate([_whole(rows_of(piece.key)) for piece in self._pieces(system, model, fraction)])
@@ -61,13 +62,15 @@ class DeletionStudy:
                 | {"availability_error": availability_error.mean(), "top_found": top_found.mean()}
                 | {"confidence": confidence.mean(), "log_loss": log_loss.mean()}
             )
-        table, repeats = pd.DataFrame(cells).round(12), self.settings.repeats
+        table = pd.DataFrame(cells).round(12)
+        repeats = self.settings.repeats
         trials = table[_KEYS].take(np.repeat(np.arange(len(table)), repeats)).reset_index(drop=True)
         trials = trials.assign(
             repeat=np.tile(np.arange(repeats), len(table)), **dict(zip(COLUMNS, np.concatenate(parts).T))
         )
         trials = trials.astype({"deleted": int, "wrong": int, "too_high": int})
-        errors, costs = table.loc[:, :"error_of_all"], table.drop(columns=["low", "high", "error_of_all"])
+        errors = table.loc[:, :"error_of_all"]
+        costs = table.drop(columns=["low", "high", "error_of_all"])
         middle = table[table["fraction"] == min(table["fraction"], key=lambda fraction: abs(fraction - 0.5))]
         return Conclusions(
             tables={"trials.parquet": trials, "errors.csv": errors, "costs.csv": costs},

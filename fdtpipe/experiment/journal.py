@@ -37,7 +37,8 @@ class Journal:
 
 @contextmanager
 def open_journal(folder: Path, made_from: str, restart: bool) -> Iterator[Journal]:
-    path, way_out = folder / FILE, "Choose another --out, or pass --restart to discard them."
+    path = folder / FILE
+    way_out = "Choose another --out, or pass --restart to discard them."
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name in (FILE, f"{FILE}-wal", f"{FILE}-shm") if restart else ():

@@ -31,12 +31,16 @@ def interview(study: ExperimentSection, system: KnownSystem, strategy: str, repe
     `guided` asks as `fdtpipe ask -n 1` does without probabilities; `random` asks any open vector.
     """
     rng = np.random.default_rng([*entropy(study.seed, system.name, 0), repeat])
-    vectors, levels, n_levels = all_vectors(system.sizes), system.levels.astype(np.int64), len(system.utility)
+    vectors = all_vectors(system.sizes)
+    levels = system.levels.astype(np.int64)
+    n_levels = len(system.utility)
     everything = Points(system.sizes, n_levels, vectors, levels)
     complete = Rows.crisp(system.sizes, vectors, np.eye(n_levels)[levels])
-    asked, curve = np.zeros(0, int), list[list[float]]()
+    asked = np.zeros(0, int)
+    curve = list[list[float]]()
     while True:
-        known, learner = everything.take(asked), CoherentLearner(int(rng.integers(2**31)))
+        known = everything.take(asked)
+        learner = CoherentLearner(int(rng.integers(2**31)))
         open_ = np.flatnonzero(known.lower(vectors) < known.upper(vectors))
         if not len(open_):
             return np.array([*curve, [len(asked), 0, 0]], float)
@@ -72,10 +76,12 @@ class QuestionStudy:
                 yield Piece(key, 1, table_questions.interview, (self.settings, system, strategy, repeat))
 
     def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
-        learning, counts = [], []
+        learning = []
+        counts = []
         for system, strategy in product(self.systems, STRATEGIES):
             runs = [rows_of(piece.key) for piece in self._pieces(system, strategy)]
-            lengths, keys = (np.array([run[-1, 0] for run in runs]), {"system": system.name, "strategy": strategy})
+            lengths = np.array([run[-1, 0] for run in runs])
+            keys = {"system": system.name, "strategy": strategy}
             most = len(system.levels) if isinstance(system, KnownSystem) else np.inf
             spread = dict(zip(("questions", "low", "high"), mean_with_interval(lengths, most)))
             counts.append(keys | spread | {"fewest": int(lengths.min()), "most": int(lengths.max())})
@@ -85,7 +91,8 @@ class QuestionStudy:
                 states = np.array([run[min(int(np.searchsorted(run[:, 0], questions)), len(run) - 1)] for run in runs])
                 errors = dict(zip(("error", "low", "high"), mean_with_interval(states[:, 1])))
                 learning.append(keys | {"questions": questions} | errors | {"open": states[:, 2].mean()})
-        curves, table = pd.DataFrame(learning).round(12), pd.DataFrame(counts).round(12)
+        curves = pd.DataFrame(learning).round(12)
+        table = pd.DataFrame(counts).round(12)
         rows = [
             [
                 row.system,

@@ -47,7 +47,8 @@ def run_study(
 ) -> Outcome:
     raw = read_toml(path)
     config = checked(StudyConfig, raw, path)
-    settings, projects = (config.experiment, [Project.load(beside(path, name)) for name in config.experiment.systems])
+    settings = config.experiment
+    projects = [Project.load(beside(path, name)) for name in config.experiment.systems]
     if len({project.name for project in projects}) < len(projects):
         raise InputError(f"{path}: two systems have the same name: {listed(project.name for project in projects)}.")
     systems = [known_system(project, settings) for project in projects]
@@ -104,7 +105,8 @@ def _write(folder: Folder, conclusions: Conclusions, provenance: Provenance, sub
             table.to_parquet(folder.draft / name, index=False)
         else:
             folder.write_table(name, table)
-    figure, curves = plot_errors(conclusions.curves), conclusions.curves
+    figure = plot_errors(conclusions.curves)
+    curves = conclusions.curves
     for name in ("errors.svg", "errors.png"):
         figure.save(folder.draft / name)
     # The page takes a picture for each panel, so that they can stack on a narrow screen.

@@ -27,7 +27,8 @@ _KEYS = ["system", "model", "rows"]
 def run_trial(study: ExperimentSection, system: LargeSystem, model: StudyModel, count: int, repeat: int) -> np.ndarray:
     """One row: how many cases came out wrong, how many too high, and the mean confidence. All models see the same."""
     rng = np.random.default_rng([*entropy(study.seed, system.name, 0), count, repeat])
-    vectors, cases = random_vectors(system.p, count, rng), random_vectors(system.p, study.cases, rng)
+    vectors = random_vectors(system.p, count, rng)
+    cases = random_vectors(system.p, study.cases, rng)
     rows = Rows.crisp(system.sizes, vectors, np.eye(system.n_levels)[system.function.evaluate(vectors)])
     rows = unsure(by_panel(rows, study.experts, study.opinions, rng), study.blur, study.mislabel, rng)
     with collecting():
@@ -55,7 +56,9 @@ class SampledStudy:
             yield Piece(key, 1, run_trial, (self.settings, system, model, count, repeat))
 
     def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
-        cells, trials, cases = [], [], self.settings.cases
+        cells = []
+        trials = []
+        cases = self.settings.cases
         for system, model, count in self._cells():
             keys = dict(zip(_KEYS, (system.name, model.title, count)))
             wrong, too_high, confidence = np.concatenate([rows_of(p.key) for p in self._pieces(system, model, count)]).T
@@ -63,7 +66,8 @@ class SampledStudy:
             cells.append(keys | errors | {"too_high": too_high.mean() / cases, "confidence": confidence.mean()})
             counts = {"cases": cases, "wrong": wrong.astype(int), "too_high": too_high.astype(int)}
             trials.append(pd.DataFrame(keys | {"repeat": np.arange(len(wrong))} | counts | {"confidence": confidence}))
-        table, most = pd.DataFrame(cells).round(12), max(self.settings.rows)
+        table = pd.DataFrame(cells).round(12)
+        most = max(self.settings.rows)
         findings = [f"From {most:,} rows, this share of fresh cases came out wrong."]
         for name, rows in table[table["rows"] == most].sort_values("error", kind="stable").groupby("system"):
             findings.append(f"{name}: {listed(f'{row.model} {row.error:.1%}' for row in rows.itertuples())}.")

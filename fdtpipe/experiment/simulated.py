@@ -16,7 +16,8 @@ def by_panel(rows: Rows, panel: Sequence[SimulatedExpert], opinions: int, rng: n
     experts = (rng.permutation(len(rows))[:, None] + np.arange(opinions)).ravel() % len(panel)
     rows = rows.take(np.repeat(np.arange(len(rows)), opinions))
     slip, bias, careless = np.array([[each.slip, each.bias, each.careless] for each in panel])[experts].T
-    levels, (slips, leans, guesses) = rows.targets.argmax(axis=1), rng.random((3, len(rows)))
+    levels = rows.targets.argmax(axis=1)
+    (slips, leans, guesses) = rng.random((3, len(rows)))
     levels = np.where(slips < slip, neighbours(levels, rows.n_levels, rng), levels)
     levels = np.clip(levels + np.sign(bias).astype(int) * (leans < np.abs(bias)), 0, rows.n_levels - 1)
     levels = np.where(guesses < careless, rng.integers(rows.n_levels, size=len(rows)), levels)
@@ -35,7 +36,8 @@ def unsure(rows: Rows, blur: float, mislabel: float, rng: np.random.Generator) -
     levels[wrong] = (levels[wrong] + rng.integers(1, rows.n_levels, len(wrong))) % rows.n_levels
 
     def blurred(states: np.ndarray, size: int) -> np.ndarray:
-        others, moved = neighbours(states, size, rng), rng.uniform(0, blur, (len(states), 1))
+        others = neighbours(states, size, rng)
+        moved = rng.uniform(0, blur, (len(states), 1))
         return (1 - moved) * np.eye(size)[states] + moved * np.eye(size)[others]
 
     columns = [blurred(states, size) for states, size in zip(rows.states.T, rows.sizes)]

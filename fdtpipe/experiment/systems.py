@@ -39,7 +39,8 @@ class KnownSystem:
             limits.check(system.n_vectors * len(system.levels), limits.CELLS, "vectors times levels for a study")
             if mode == "questions" and not logic.monotone:
                 raise InputError("the question study needs a monotone system, or its bounds would never meet.")
-        utility, p = project.utility(system), project.probabilities_or_equal(system, logic.lives)
+        utility = project.utility(system)
+        p = project.probabilities_or_equal(system, logic.lives)
         return cls(project.name, system.sizes, logic.diagram.table().ravel().astype(np.int16), p, utility)
 
     def to_dict(self) -> dict[str, Any]:

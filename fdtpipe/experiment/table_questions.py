@@ -27,15 +27,20 @@ def interview(study: ExperimentSection, system: LargeSystem, strategy: str, repe
 
     `guided` asks as `fdtpipe ask -n 1` does; `random` asks any open cell of any table.
     """
-    truth, rng = system.function, np.random.default_rng([*entropy(study.seed, system.name, 0), repeat])
+    truth = system.function
+    rng = np.random.default_rng([*entropy(study.seed, system.name, 0), repeat])
     assert isinstance(truth, Composition)
-    declared, cases = Declared(truth.hierarchy, {}), random_vectors(system.p, study.cases, rng)
-    learner, levels = HierarchyLearner(Inference(Layout(declared), int(rng.integers(2**31)))), truth.evaluate(cases)
+    declared = Declared(truth.hierarchy, {})
+    cases = random_vectors(system.p, study.cases, rng)
+    learner = HierarchyLearner(Inference(Layout(declared), int(rng.integers(2**31))))
+    levels = truth.evaluate(cases)
     met = stakes_of(truth.hierarchy, truth.circuit, declared.learned, equal_probabilities(system.sizes), rng)
-    asked, curve = list[TableQuestion](), list[list[float]]()
+    asked = list[TableQuestion]()
+    curve = list[list[float]]()
     while True:
         lessons = answers(declared, truth, asked)
-        bounds, following = HierarchyBounds(lessons, SURE), []
+        bounds = HierarchyBounds(lessons, SURE)
+        following = []
         open_ = np.less(*bounds.levels(cases)).mean()
         if len(asked) != study.questions and (open_ or not bounds.certain):
             if strategy == "guided":
@@ -54,7 +59,8 @@ def answers(declared: Declared, truth: Composition, asked: list[TableQuestion]) 
     hierarchy = declared.hierarchy
     states = np.full((len(asked), len(hierarchy.parts)), NOT_CRISP)
     for row, (part, vector, _) in zip(states, asked):
-        row[list(hierarchy.inputs[part])], row[part] = vector, truth.tables[part].evaluate(np.array([vector]))[0]
+        row[list(hierarchy.inputs[part])] = vector
+        row[part] = truth.tables[part].evaluate(np.array([vector]))[0]
     rows = Rows.crisp(hierarchy.sizes[:-1], states[:, :-1], as_memberships(states[:, -1], hierarchy.sizes[-1]))
     return Lessons(declared, rows, np.array([question.part for question in asked], np.int64))
 

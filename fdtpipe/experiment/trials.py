@@ -26,7 +26,8 @@ def entropy(seed: int, name: str, fraction: float) -> list[int]:
 
 def deletions(seed: int, system: KnownSystem, fraction: float, repeats: range) -> np.ndarray:
     """[repeat, vector]: whether it is deleted. Each repeat has its own stretch of one random stream."""
-    total, stream = len(system.levels), np.random.PCG64(entropy(seed, system.name, fraction))
+    total = len(system.levels)
+    stream = np.random.PCG64(entropy(seed, system.name, fraction))
     count = min(max(round(fraction * total), 1), total - 1)
     keys = stream.advance(repeats.start * total).random_raw((len(repeats), total))
     keys = keys >> np.uint64(24) << np.uint64(24) | np.arange(total, dtype=np.uint64)  # No two are equal.
@@ -37,13 +38,15 @@ def run_trials(
     study: ExperimentSection, system: KnownSystem, model: StudyModel, fraction: float, repeats: range
 ) -> np.ndarray:
     """A row of COLUMNS for each repeat."""
-    vectors, deleted = all_vectors(system.sizes), deletions(study.seed, system, fraction, repeats)
+    vectors = all_vectors(system.sizes)
+    deleted = deletions(study.seed, system, fraction, repeats)
     complete = Rows.crisp(system.sizes, vectors, system.levels[:, None] == np.arange(len(system.utility)))
     learner = make_learner(model, study.seed) if model.kind == "fdt" else None
     if isinstance(learner, TreeLearner) and study.flawless:
         predicted, beliefs = learner.predict_from_subsets(complete, ~deleted)
         return np.hstack([_scored(system, vectors, deleted, predicted), _calibration(deleted, beliefs)])
-    predicted, beliefs = np.empty(deleted.shape, np.int16), np.full((2, *deleted.shape), np.nan)
+    predicted = np.empty(deleted.shape, np.int16)
+    beliefs = np.full((2, *deleted.shape), np.nan)
     for k, repeat in enumerate(repeats):
         rng = np.random.default_rng([*entropy(study.seed, system.name, fraction), repeat + 1])
         rows = by_panel(complete.take(np.flatnonzero(~deleted[k])), study.experts, study.opinions, rng)

@@ -20,9 +20,12 @@ class AnswerFile:
     """`sheet` and `version` are as they were when the file was last held."""
 
     def __init__(self, path: Path, hierarchy: Hierarchy):
-        self.path, self._real, self._hierarchy = path, path.resolve(), hierarchy
+        self.path = path
+        self._real = path.resolve()
+        self._hierarchy = hierarchy
         self._lock = FileLock(self._real.with_name(f".{self._real.name}.lock"), timeout=_LOCK_SECONDS)
-        self.sheet, self.version = AnswerSheet.blank(hierarchy), _version(b"")
+        self.sheet = AnswerSheet.blank(hierarchy)
+        self.version = _version(b"")
 
     @contextmanager
     def held(self) -> Iterator[AnswerSheet]:
@@ -48,7 +51,8 @@ class AnswerFile:
 
     def save(self, sheet: AnswerSheet) -> None:
         """While it is held. What would not read back as it was meant is refused."""
-        draft, data = self._real.with_name(f".{self._real.name}.draft"), sheet.to_bytes()
+        draft = self._real.with_name(f".{self._real.name}.draft")
+        data = sheet.to_bytes()
         self.check_writable()
         try:
             with draft.open("wb") as file:
@@ -62,7 +66,8 @@ class AnswerFile:
             draft.replace(self._real)
         finally:
             draft.unlink(missing_ok=True)
-        self.sheet, self.version = written, _version(data)
+        self.sheet = written
+        self.version = _version(data)
         _sync(self._real.parent)
 
 

@@ -89,7 +89,8 @@ class AnswerSheet:
 
     def with_answer(self, answer: Answer, old: int | None = None) -> "AnswerSheet":
         """As the last row. The `old` row goes, and hands on the cells of any other columns."""
-        (part, vector), parts = answer.situation, self.hierarchy.parts
+        (part, vector) = answer.situation
+        parts = self.hierarchy.parts
         cells = {parts[k].name: parts[k].states[state] for k, state in zip(self.hierarchy.inputs[part], vector)}
         cells[parts[part].name] = shares_text(parts[part].states, answer.percents) if answer.percents else ""
         cells |= {ABOUT: parts[part].name} if self.hierarchy.subsystems else {}
@@ -128,16 +129,19 @@ class AnswerSheet:
         return Names((self.hierarchy.parts[k].name, k) for k in self.hierarchy.tables)
 
     def _answer(self, row: Sequence[str]) -> Answer | None:
-        hierarchy, cells = self.hierarchy, {title: row[position] for title, position in self.columns.items()}
+        hierarchy = self.hierarchy
+        cells = {title: row[position] for title, position in self.columns.items()}
         part = self._tables.find(cells[ABOUT]) if hierarchy.subsystems else hierarchy.top
         if part is None or not cells[TIME]:
             return None
         states = [self._states[k].find(cells[hierarchy.parts[k].name]) for k in hierarchy.inputs[part]]
-        vector, said = tuple(state for state in states if state is not None), cells[hierarchy.parts[part].name]
+        vector = tuple(state for state in states if state is not None)
+        said = cells[hierarchy.parts[part].name]
         percents = self._percents(part, said) if said else None
         if len(vector) < len(states) or (said and percents is None):
             return None
-        expert, kept = cells[self._expert_title], cells[STATUS] == KEPT
+        expert = cells[self._expert_title]
+        kept = cells[STATUS] == KEPT
         return Answer((part, vector), percents, expert, cells[TIME], cells[REMARK], kept)
 
     def _percents(self, part: int, said: str) -> tuple[int, ...] | None:

@@ -61,14 +61,18 @@ class Interview:
             raise InputError(f"{answers}: the answers need a file whose name ends in .csv, in a folder that exists.")
         if not (name := one_line(expert)):
             raise InputError("the expert's name is empty.")
-        self.project, self.expert, self.out = project, name, out
+        self.project = project
+        self.expert = name
+        self.out = out
         self.file = AnswerFile(answers, project.hierarchy)
         self.history: dict[int, Outlook] = {}  # By the number of rows.
         mission = project.mission(project.system)
-        self.has_probabilities, self._utility = mission is not None, project.utility(project.system)
+        self.has_probabilities = mission is not None
+        self._utility = project.utility(project.system)
         self._p = mission.p if mission else equal_probabilities(project.system.sizes)
         self._others = [path for path in project.sources if path.resolve() != answers.resolve()]
-        self._lock, self._figures_lock = threading.RLock(), threading.Lock()
+        self._lock = threading.RLock()
+        self._figures_lock = threading.Lock()
         self._step: Step | None = None
         self._figures: tuple[Inquiry, Figures] | None = None
         # The latest versions that were saved here, each with the sheet before it.
@@ -83,7 +87,8 @@ class Interview:
         with self._holding():
             self.file.check_writable()
             self.project.repository(self.sources)
-        project, answers = self.project, self.file.path
+        project = self.project
+        answers = self.file.path
         if answers.resolve() not in [path.resolve() for path in (*project.sources, answers_beside(project.path))]:
             notice(f"A later run reads {answers} only if you add it to [repository] path, or give it with --data.")
         if project.config.model.kind == "fdt":
@@ -94,11 +99,14 @@ class Interview:
             with self._holding() as sheet:
                 if self._step and self._step.version == self.file.version:
                     return self._step
-                own, repository = self._own(sheet), self.project.repository(self.sources)
-            inquiry, sure = self.project.inquiry(repository, self._p), self.project.config.analysis.sure
+                own = self._own(sheet)
+                repository = self.project.repository(self.sources)
+            inquiry = self.project.inquiry(repository, self._p)
+            sure = self.project.config.analysis.sure
             contradiction = pending_contradiction(own, self.file.path.name, repository, inquiry, sure)
             asked = [] if contradiction else inquiry.questions(1, frozenset(each.situation for each in own.values()))
-            said, question = [Said(answer, row) for row, answer in own.items()], asked[0] if asked else None
+            said = [Said(answer, row) for row, answer in own.items()]
+            question = asked[0] if asked else None
             self._step = Step(self.file.version, said, contradiction, question, inquiry, repository.n_rows, warnings)
             return self._step
 

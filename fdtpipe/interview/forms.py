@@ -13,7 +13,8 @@ Form = Mapping[str, str]
 
 
 def situation_in(form: Form, hierarchy: Hierarchy) -> Situation:
-    part, states = _whole(form.get("part", ""), "the table", hierarchy.tables), form.get("vector", "").split(",")
+    part = _whole(form.get("part", ""), "the table", hierarchy.tables)
+    states = form.get("vector", "").split(",")
     if len(states) != len(inputs := hierarchy.inputs[part]):
         raise InputError(f"the situation must have {len(inputs)} states.")
     return part, tuple(_whole(state, "a state", range(hierarchy.sizes[k])) for k, state in zip(inputs, states))

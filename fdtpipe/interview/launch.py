@@ -29,9 +29,11 @@ def serve(interview: Interview, port: int, browser: bool, announce: Callable[[st
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise InputError(f"port {port} cannot be used: {cause}. With --port 0, a free one is taken.") from None
-    port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
+    port = listener.getsockname()[1]
+    token = secrets.token_urlsafe(32)
     sys.setswitchinterval(0.0002)  # Or a question's many short compiled calls would each wait behind the figures.
-    compiling, ready = Compiling(), threading.Event()
+    compiling = Compiling()
+    ready = threading.Event()
     event.register("numba:compile", compiling)
     server = waitress.create_server(
         application(interview, port, token, compiling, ready),

@@ -23,7 +23,8 @@ def narrowing(history: Mapping[int, Outlook]) -> Narrowing | None:
         return None
     rows = np.array(list(history))
     low, estimate, high = np.array([each.chances[-1] for each in history.values()]).T
-    x, span = 100 * (rows - rows[0]) / np.ptp(rows), max(high.max() - low.min(), 1e-300)
+    x = 100 * (rows - rows[0]) / np.ptp(rows)
+    span = max(high.max() - low.min(), 1e-300)
 
     def points(chances: np.ndarray) -> list[str]:
         return [f"{across:.1f},{100 * (high.max() - chance) / span:.1f}" for across, chance in zip(x, chances)]

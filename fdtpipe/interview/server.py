@@ -26,7 +26,8 @@ _HEADERS = {
 
 def application(interview: Interview, port: int, token: str, compiling: Compiling, ready: threading.Event) -> Flask:
     """Questions wait until `ready` is set."""
-    app, hierarchy = Flask(__name__, static_folder=None), interview.project.hierarchy
+    app = Flask(__name__, static_folder=None)
+    hierarchy = interview.project.hierarchy
     built: list[Path] = []
     _guard(app, port, token)
 
@@ -62,7 +63,8 @@ def application(interview: Interview, port: int, token: str, compiling: Compilin
 
     @app.post("/change")
     def change() -> tuple[str, int]:
-        situation, (version, row) = forms.situation_in(request.form, hierarchy), forms.row_in(request.form)
+        situation = forms.situation_in(request.form, hierarchy)
+        (version, row) = forms.row_in(request.form)
         interview.change(version, row, situation, forms.percents_in(request.form, hierarchy.sizes[situation[0]]))
         return _DONE
 

@@ -23,7 +23,8 @@ from fdtpipe.sheets.cells import shares_text
 from fdtpipe.trust.outlook import Outlook
 from fdtpipe.trust.records import Situation
 
-_MOST_LEADERS, _MOST_LEVELS = 5, 10
+_MOST_LEADERS = 5
+_MOST_LEVELS = 10
 _DIGITS, _LETTERS = "1234567890", "acdeghij"  # The other letters are commands.
 
 
@@ -58,7 +59,8 @@ def step(interview: Interview, now: Step) -> str:
 
 
 def facts(hierarchy: Hierarchy, situation: Situation, other: Situation | None) -> list[Fact]:
-    before, found = dict(zip(hierarchy.inputs[other[0]], other[1])) if other else {}, []
+    before = dict(zip(hierarchy.inputs[other[0]], other[1])) if other else {}
+    found = []
     for k, state in zip(hierarchy.inputs[situation[0]], situation[1]):
         part = hierarchy.parts[k]
         was = part.states[before[k]] if before.get(k, state) != state else None
@@ -74,7 +76,8 @@ def keys_for(levels: Sequence[str]) -> list[str]:
 
 
 def figures(interview: Interview, now: Figures) -> str:
-    levels, outlook = interview.project.system.levels, now.outlook
+    levels = interview.project.system.levels
+    outlook = now.outlook
     if outlook is None:
         return _render("figures.html", outlook=None, n_rows=now.n_rows)
     return _render(

@@ -27,7 +27,8 @@ class Compiling(event.Listener):
 
 def warm_up(interview: Interview) -> None:
     """So that the wait comes before the first question, and not after the first answer."""
-    project, inquiry = interview.project, interview.step().inquiry
+    project = interview.project
+    inquiry = interview.step().inquiry
     if project.has_subsystems:
         inquiry.outlook(project.utility(project.system))
     else:  # With no rows, its own inquiry would use no model.

@@ -23,7 +23,9 @@ from fdtpipe.repository.rows import Rows, unknown_cells
 from fdtpipe.structure.function import StructureFunction
 from fdtpipe.system import Component, System
 
-_MUCH_UNSEEN, _MUCH_MISSING, _FEW_ROWS = 0.2, 0.5, 10
+_MUCH_UNSEEN = 0.2
+_MUCH_MISSING = 0.5
+_FEW_ROWS = 10
 
 
 class RowsClassifier(ClassifierMixin, BaseEstimator):
@@ -67,7 +69,8 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
         weights = weights * _class_weights(self.class_weight, labels, weights)
         if not weights.any():
             raise InputError("Sample weights must contain at least one non-zero number.")
-        self.classes_, self._class_levels = labels.classes, labels.class_levels
+        self.classes_ = labels.classes
+        self._class_levels = labels.class_levels
         guessed = self._learn_columns(table, labels, weights)
         self._doubts = _doubts(labels, guessed, stated=self.levels is not None or is_matrix(y))
         return replace(self._rows(table, labels.targets, weights), unordered=self._system.unordered), labels
@@ -77,10 +80,13 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
         names = [*getattr(self, "feature_names_in_", (f"x{i + 1}" for i in range(table.shape[1])))]
         if self.n_states is None:
             reader = ColumnReader(weights[:, None] * labels.targets, self._monotone, self._directions(names))
-            coders, directions, guessed = reader.coders(table, names, self.fuzzifier), reader.directions, reader.guessed
+            coders = reader.coders(table, names, self.fuzzifier)
+            directions = reader.directions
+            guessed = reader.guessed
             components = [Component(name, coder.states) for name, coder in zip(names, coders)]
         else:
-            coders, guessed = encoding.declared_coders(len(names), self.n_states, self.input == "memberships"), []
+            coders = encoding.declared_coders(len(names), self.n_states, self.input == "memberships")
+            guessed = []
             components = list(self._components(names, [coder.states for coder in coders]))
             directions = self._directions([component.name for component in components])
             for i in np.flatnonzero(directions < 0) if directions is not None else ():
@@ -88,7 +94,8 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
                 components[i] = replace(components[i], states=components[i].states[::-1])
         for i in np.flatnonzero(directions == 0) if directions is not None else ():
             components[i] = replace(components[i], ordered=False)
-        self._coders, self._system = coders, System(tuple(components), tuple(map(str, labels.levels)))
+        self._coders = coders
+        self._system = System(tuple(components), tuple(map(str, labels.levels)))
         return guessed
 
     def predict_proba(self, X: Any) -> np.ndarray:
@@ -99,7 +106,8 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
 
     def predict(self, X: Any) -> np.ndarray:
         """The class of greatest confidence; on a tie, the lower level."""
-        confidences, rising = self._confidences(X), np.argsort(self._class_levels)
+        confidences = self._confidences(X)
+        rising = np.argsort(self._class_levels)
         return self.classes_[rising[most_confident(confidences[:, self._class_levels[rising]])]]
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:

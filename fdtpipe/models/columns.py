@@ -36,7 +36,9 @@ class ColumnReader:
 
     def coders(self, X: pd.DataFrame, names: list[str], fuzzifier: Fuzzifier | None) -> list[Coder]:
         wishes = Wishes.of(fuzzifier or Fuzzifier("auto"), names, X.shape[1])
-        coders, measured, kinds = dict[int, Coder](), dict[int, np.ndarray](), dict[int, Kind]()
+        coders = dict[int, Coder]()
+        measured = dict[int, np.ndarray]()
+        kinds = dict[int, Kind]()
         for i, name in enumerate(names):
             column = X.iloc[:, i].infer_objects()
             with located(f"column {name!r}"):
@@ -48,7 +50,8 @@ class ColumnReader:
                 elif coder := self._of_whole_numbers(i, name, column, kind):
                     coders[i] = coder
                 else:
-                    measured[i], kinds[i] = as_numbers(column, kind), kind
+                    measured[i] = as_numbers(column, kind)
+                    kinds[i] = kind
         others = [(coder.encode(X), len(coder.states)) for coder in coders.values()] if measured else []
         peaks = learn_all_peaks(measured, others, self.mass, wishes.n_states)
         coders |= {i: Measured(i, own, kinds[i]) for i, own in peaks.items()}
@@ -91,7 +94,8 @@ class ColumnReader:
 
     def _in_order(self, i: int, name: str, order: list[int], found: list[Any], table: np.ndarray) -> list[int]:
         """A stated direction is that of the amount, whatever the column's name says."""
-        stated, texts = self.directions is not None, [str(found[k]) for k in order]
+        stated = self.directions is not None
+        texts = [str(found[k]) for k in order]
         if self.directions is not None and self.directions[i] == 0:
             return order
         guess = ordered("" if stated else name, texts)

@@ -89,7 +89,8 @@ class Points:
         total = count_vectors(self.sizes)
         if total <= 2**22 and total * len(self.sizes) + 10**5 < len(vectors) * len(self) and len(self.sizes) < 32:
             return self._lower_table()[tuple(vectors.T)].astype(np.int64)
-        out, falling = np.zeros(len(vectors), np.int64), np.argsort(-self.levels, kind="stable")
+        out = np.zeros(len(vectors), np.int64)
+        falling = np.argsort(-self.levels, kind="stable")
         kernels.greatest_below(self.codes[falling], self.levels[falling], self._coded(vectors), False, out)
         return out
 
@@ -109,8 +110,10 @@ class Points:
 
     def lowest(self) -> np.ndarray:
         """Which points the lower bound needs: those that no other point implies."""
-        out, falling = np.zeros(len(self), np.int64), np.lexsort((self.vectors.sum(axis=1), -self.levels))
-        codes, needed = self.codes[falling], np.zeros(len(self), bool)
+        out = np.zeros(len(self), np.int64)
+        falling = np.lexsort((self.vectors.sum(axis=1), -self.levels))
+        codes = self.codes[falling]
+        needed = np.zeros(len(self), bool)
         kernels.greatest_below(codes, self.levels[falling], codes, True, out)
         needed[falling] = out < self.levels[falling]
         return needed
@@ -139,7 +142,9 @@ class Points:
         return builder.apply(MIN, function, ceiling)
 
     def _cones(self, builder: Builder, reaches: np.ufunc) -> np.ndarray:
-        states, own, fixed = np.arange(builder.width), self.vectors[:, :, None], list(self.unordered)
+        states = np.arange(builder.width)
+        own = self.vectors[:, :, None]
+        fixed = list(self.unordered)
         allowed = reaches(states, own)
         allowed[:, fixed] = states == own[:, fixed]
         return builder.cubes(allowed)

@@ -35,6 +35,7 @@ def contradictions(codes: np.ndarray, levels: np.ndarray, among: np.ndarray, out
         for b in among:
             if levels[a] > levels[b] and _at_most(codes, a, codes, b):
                 if count < len(out):
-                    out[count, 0], out[count, 1] = a, b
+                    out[count, 0] = a
+                    out[count, 1] = b
                 count += 1
     return count

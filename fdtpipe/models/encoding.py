@@ -88,7 +88,8 @@ class Categories:
 
     def encode(self, X: pd.DataFrame) -> np.ndarray:
         codes, found = factorized(X.iloc[:, self.position])
-        numbers, names = {value: state for state, value in enumerate(self.values)}, _names(self.states)
+        numbers = {value: state for state, value in enumerate(self.values)}
+        names = _names(self.states)
         states = (numbers[value] if value in numbers else names.find(_text(value)) for value in found)
         return np.array([*(NOT_CRISP if state is None else state for state in states), NOT_CRISP], np.int16)[codes]
 

@@ -180,13 +180,15 @@ class CoherentClassifier(RowsClassifier):
     def fit(self, X: Any, y: Any, sample_weight: Any = None, experts: Any = None) -> Self:
         """`y` is labels, or a matrix of memberships. `experts` names each row's expert."""
         with all_or_nothing(self):
-            (rows, labels), names = self._training_rows(X, y, sample_weight), list[str]()
+            (rows, labels) = self._training_rows(X, y, sample_weight)
+            names = list[str]()
             if experts is not None:
                 if np.ndim(experts) != 1 or len(experts) != len(rows):
                     raise InputError(f"experts must have one name for each of the {len(rows):,} rows.")
                 numbers, names = numbered_experts(pd.Series(experts))
                 rows = replace(rows, experts=numbers)
-            self._model, self.experts_ = self._learn(rows), None
+            self._model = self._learn(rows)
+            self.experts_ = None
             if rows.experts is not None and self._model.plausible:
                 self.experts_ = experts_table(review(self._model.plausible), rows.weights, rows.experts, names)
             if labels.alphabetical:
@@ -229,7 +231,8 @@ class CoherentClassifier(RowsClassifier):
         model = CoherentLearner(int(seed), self.effort)(rows)
         self.subsystems_ = subsystems(model.blocks, self._system)
         self.shares_ = model.shares
-        self.contradictions_, self.overruled_ = (np.array(model.contradicted, int), np.array(model.overruled, int))
+        self.contradictions_ = np.array(model.contradicted, int)
+        self.overruled_ = np.array(model.overruled, int)
         return model
 
     def export_text(self) -> str:

@@ -77,7 +77,8 @@ class Fuzzifier(TransformerMixin, BaseEstimator):
             self._kinds = [kind_of(own) or "number" for _, own in X.items()] if isinstance(X, pd.DataFrame) else ()
         if set(self._kinds) <= {"number"}:
             return list(validate_data(self, X, dtype=float, ensure_all_finite="allow-nan", reset=reset).T)
-        table, columns = pd.DataFrame(validate_data(self, X, reset=reset, skip_check_array=True)), []
+        table = pd.DataFrame(validate_data(self, X, reset=reset, skip_check_array=True))
+        columns = []
         for (name, column), kind in zip(table.items(), self._kinds):
             with located(f"column {name!r}"):
                 columns.append(as_numbers(column, kind))
@@ -104,7 +105,8 @@ class Wishes(NamedTuple):
 
     @classmethod
     def of(cls, fuzzifier: Fuzzifier, names: list[str], n_columns: int) -> "Wishes":
-        count, peaks = fuzzifier.n_states, fuzzifier.peaks
+        count = fuzzifier.n_states
+        peaks = fuzzifier.peaks
         if count != "auto" and not (isinstance(count, Integral) and 2 <= int(count) <= limits.STATES):
             raise InputError(f'n_states must be a whole number from 2 to {limits.STATES}, or "auto", not {count!r}.')
         if not (peaks is None or isinstance(peaks, Mapping | str)):

@@ -52,7 +52,8 @@ def read_labels(y: Any, stated: Any, numbered: bool, name: str) -> Labels:
     check_classification_targets(check_array(labels, ensure_2d=False, dtype=None, input_name="y"))
     classes, codes = np.unique(labels, return_inverse=True)
     limits.check(len(classes), limits.LEVELS, "classes")
-    levels, alphabetical = classes.tolist(), False
+    levels = classes.tolist()
+    alphabetical = False
     if stated is not None:
         _check_among(levels, stated)
         levels = stated

@@ -18,7 +18,8 @@ _WRITTEN: dict[Kind, str] = {
     "number": r"\s*[+-]?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?\s*",
     "date": r"[12][0-9]{3}-[01][0-9]-[0-3][0-9](?:[ T][0-9:.+Z-]+)?",
 }
-_SECOND, _EPOCH = pd.Timedelta(seconds=1), pd.Timestamp(0, tz="UTC")
+_SECOND = pd.Timedelta(seconds=1)
+_EPOCH = pd.Timestamp(0, tz="UTC")
 
 
 def kind_of(column: pd.Series) -> Kind | None:

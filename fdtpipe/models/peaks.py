@@ -11,8 +11,10 @@ from fdtpipe.repository.rows import Rows, mean_states
 from fdtpipe.repository.thresholds import Threshold, find_thresholds
 
 # Chosen on generated tables (scripts/random_tables.py, seeds below 100).
-_BROAD_STATES, _FINE_STATES = 3, 5
-_FOLDS, _MOST_TRIAL_ROWS = 3, 3_000
+_BROAD_STATES = 3
+_FINE_STATES = 5
+_FOLDS = 3
+_MOST_TRIAL_ROWS = 3_000
 Others = list[tuple[np.ndarray, int]]  # The columns that have their states, each with its size.
 
 
@@ -46,9 +48,14 @@ def _merits(columns: list[np.ndarray], others: Others, mass: np.ndarray) -> np.n
     used = np.flatnonzero(mass.any(axis=1))
     group = np.unique(np.nan_to_num(np.column_stack(columns)[used]), axis=0, return_inverse=True)[1].ravel()
     turn = np.random.default_rng(0).permutation(group.max() + 1)[group]
-    used, fold = used[turn < _MOST_TRIAL_ROWS], turn[turn < _MOST_TRIAL_ROWS] % _FOLDS
-    columns, others, mass = [each[used] for each in columns], [(c[used], size) for c, size in others], mass[used]
-    weights, worth, merits = mass.sum(axis=1), mass / np.maximum(mass.sum(axis=0), 1e-300), np.zeros(3)
+    used = used[turn < _MOST_TRIAL_ROWS]
+    fold = turn[turn < _MOST_TRIAL_ROWS] % _FOLDS
+    columns = [each[used] for each in columns]
+    others = [(c[used], size) for c, size in others]
+    mass = mass[used]
+    weights = mass.sum(axis=1)
+    worth = mass / np.maximum(mass.sum(axis=0), 1e-300)
+    merits = np.zeros(3)
     for held in (fold == k for k in np.unique(fold)):
         given = mass * ~held[:, None]
         for k, peaks in enumerate(_options(columns, given, _thresholds(columns, others, given))):

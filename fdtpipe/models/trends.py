@@ -15,8 +15,10 @@ from fdtpipe.notices import notice
 from fdtpipe.repository.rows import Rows, mean_states
 
 _CLEAR = 3.5  # In standard errors.
-_FEW_MISSED, _MANY_MISSED = 0.02, 0.2
-_MOST_ROWS, _MOST_TRIED = 5_000, 300
+_FEW_MISSED = 0.02
+_MANY_MISSED = 0.2
+_MOST_ROWS = 5_000
+_MOST_TRIED = 300
 
 
 def warn_of_trends(
@@ -32,8 +34,10 @@ def warn_of_trends(
     states = np.column_stack([mean_states(rows.group(i)) for i in range(len(rows.sizes))])
     states = (states - states.mean(axis=0)) / np.maximum(states.std(axis=0), 1e-9)
     has_order = directions != 0
-    slopes, order = _slopes(states, levels) * has_order, _order_of_levels(states @ has_order, levels)
-    relabelled, start = f"levels={[labels[j] for j in order]}", "The rows run against the order"
+    slopes = _slopes(states, levels) * has_order
+    order = _order_of_levels(states @ has_order, levels)
+    relabelled = f"levels={[labels[j] for j in order]}"
+    start = "The rows run against the order"
     if order not in (sorted(order), sorted(order)[::-1]):
         notice(
             f"{start} of the labels. If that is wrong, pass {relabelled}, worst first. "
@@ -67,7 +71,8 @@ def _unavoidable(vectors: np.ndarray, rows: Rows) -> float:
 
 def _slopes(states: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Of a linear regression, each in its standard errors."""
-    inverse, centred = np.linalg.inv(states.T @ states + np.eye(states.shape[1])), levels - levels.mean()
+    inverse = np.linalg.inv(states.T @ states + np.eye(states.shape[1]))
+    centred = levels - levels.mean()
     slopes = inverse @ states.T @ centred
     variance = ((centred - states @ slopes) ** 2).sum() / max(len(levels) - states.shape[1], 1)
     return slopes / np.sqrt(variance * inverse.diagonal() + 1e-12)

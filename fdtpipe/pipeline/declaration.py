@@ -16,11 +16,10 @@ def declared_in(config: Config, components: tuple[Component, ...], path: Path) -
         Subsystem(each.name, each.states, each.inputs, each.formula, each.path and beside(path, each.path), each.label)
         for each in config.subsystems
     ]
-    section, levels = config.structure, config.system.levels
-    formula, table = (
-        section.formula if section else None,
-        beside(path, section.path[0]) if section and section.path else None,
-    )
+    section = config.structure
+    levels = config.system.levels
+    formula = section.formula if section else None
+    table = beside(path, section.path[0]) if section and section.path else None
     if levels is None and formula is not None:
         states = {each.name: each.states for each in components} | {each.name: each.states for each in subsystems}
         with located("the system"):

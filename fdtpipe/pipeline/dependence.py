@@ -31,14 +31,16 @@ def mission_of(project: Project, logic: SystemLogic) -> Mission | None:
 def independence(project: Project, logic: SystemLogic) -> Independence | None:
     if not logic.causes:
         return None
-    own, mission = logic.own, project.mission(logic.own.system, logic.own.lives)
+    own = logic.own
+    mission = project.mission(logic.own.system, logic.own.lives)
     levels = level_probabilities(own.diagram, own.n_levels, mission.p).tolist() if mission else None
     return Independence(list(logic.system.components[len(own.system.sizes) :]), levels)
 
 
 def spread_of(project: Project, logic: SystemLogic) -> Spread:
     """How to draw the probabilities, as far as they are in doubt."""
-    counts, mission = project.counts(logic.own.system), project.mission(logic.own.system, logic.own.lives)
+    counts = project.counts(logic.own.system)
+    mission = project.mission(logic.own.system, logic.own.lives)
     lives: Sequence[Life] = mission.lives if mission else []
     deviates = {i: life.expression for i, life in enumerate(lives) if life.expression and life.expression.random}
     if mission is None or not (deviates or (counts and logic.causes)):
@@ -46,7 +48,8 @@ def spread_of(project: Project, logic: SystemLogic) -> Spread:
     p = mission.p
 
     def draw(rng: np.random.Generator) -> np.ndarray:
-        drawn, own = drawn_probabilities(p, counts, rng), list(lives)
+        drawn = drawn_probabilities(p, counts, rng)
+        own = list(lives)
         for i in counts:
             own[i] = Fixed(drawn[i, : lives[i].n_states].tolist())
         if deviates:

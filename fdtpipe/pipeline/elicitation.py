@@ -42,8 +42,10 @@ class _Round(NamedTuple):
 def ask(project: Project, n: int, out: Path) -> Asked:
     """Write questions.csv, and a sheet in the user's words with room for the answers."""
     check_learns(project)
-    system, repository = project.system, project.repository()
-    mission, utility = project.mission(system), project.utility(system)
+    system = project.system
+    repository = project.repository()
+    mission = project.mission(system)
+    utility = project.utility(system)
     inquiry = project.inquiry(repository, mission.p if mission else equal_probabilities(system.sizes))
     _tell_of_contradictions(repository, inquiry.contradicted())
     asked = inquiry.questions(n)
@@ -127,7 +129,8 @@ def write_template(project: Project, path: Path) -> None:
             notice(
                 "[repository] sheet reads just one sheet of each workbook. Remove it, so that all of this one is read."
             )
-        parts, inputs = project.declared.hierarchy.parts, project.declared.hierarchy.inputs
+        parts = project.declared.hierarchy.parts
+        inputs = project.declared.hierarchy.inputs
         tables = [(parts[k].name, [parts[i] for i in (*inputs[k], k)]) for k in project.declared.learned]
     with drafting(path.parent) as folder:
         blank_workbook(tables, measured).save(folder.draft / path.name)

@@ -17,7 +17,9 @@ def settle_orders(columns: list[Guess], rows: Rows) -> tuple[list[Guess], bool]:
 
     Returns them in their best orders, and whether the rows then fit a monotone system.
     """
-    comparison, outcome, columns = Comparison([(range(len(columns)), rows)]), len(columns) - 1, list(columns)
+    comparison = Comparison([(range(len(columns)), rows)])
+    outcome = len(columns) - 1
+    columns = list(columns)
     states = comparison.states[0]
 
     def adopt(k: int, ranks: np.ndarray) -> None:
@@ -32,13 +34,15 @@ def settle_orders(columns: list[Guess], rows: Rows) -> tuple[list[Guess], bool]:
         return left
 
     inputs = [k for k in range(outcome) if not columns[k].unordered]
-    free, anchors = [k for k in inputs if not columns[k].basis], [k for k in inputs if columns[k].basis]
+    free = [k for k in inputs if not columns[k].basis]
+    anchors = [k for k in inputs if columns[k].basis]
     if anchors and not columns[outcome].basis:
         if columns[outcome].loose:
             worth = sum(states[k] / (comparison.sizes[k] - 1) for k in anchors)
             adopt(outcome, _by_mean(states[outcome], np.asarray(worth), comparison.sizes[outcome]))
         trend = sum(map(comparison.trend, anchors)) / np.sqrt(len(anchors))
-        own, other = left_with(), left_with(outcome)
+        own = left_with()
+        other = left_with(outcome)
         if (other, trend) < (own, 0):
             adopt(outcome, comparison.reverse(outcome)[outcome])
             own, other, trend = other, own, -trend
@@ -52,8 +56,10 @@ def settle_orders(columns: list[Guess], rows: Rows) -> tuple[list[Guess], bool]:
     chosen = best_reversals(comparison, movable, falling)[0]
     for k in movable:
         others = comparison.reverse(*(i for i in chosen if i != k))
-        kept, turned = comparison.contradictions(others), comparison.contradictions(others | comparison.reverse(k))
-        trend, sure = comparison.trend(k), bool(columns[outcome].basis)
+        kept = comparison.contradictions(others)
+        turned = comparison.contradictions(others | comparison.reverse(k))
+        trend = comparison.trend(k)
+        sure = bool(columns[outcome].basis)
         clearly = _clear(turned, kept, -trend)
         if clearly or (k in free and turned <= kept and trend < -2):
             gain = (

@@ -25,7 +25,9 @@ class Folder:
     """Reads from the draft where it has the file, and otherwise from the results that are there."""
 
     def __init__(self, path: Path, draft: Path):
-        self.path, self.draft, self.outdated = path, draft, set[str]()
+        self.path = path
+        self.draft = draft
+        self.outdated = set[str]()
         self._tables: dict[str, pd.DataFrame] = {}  # Both the report and the caller of a run read them.
 
     def outdate(self, names: Iterable[str]) -> None:

@@ -57,9 +57,11 @@ class HierarchyModel:
 
     def fit(self, rows: pd.DataFrame | Sequence[pd.DataFrame]) -> Self:
         """From one table of rows or several, with the columns that a repository's file would have."""
-        declared, frames = self._lessons.declared, [rows] if isinstance(rows, pd.DataFrame) else list(rows)
+        declared = self._lessons.declared
+        frames = [rows] if isinstance(rows, pd.DataFrame) else list(rows)
         names = ["the rows"] if len(frames) == 1 else [f"table {k + 1}" for k in range(len(frames))]
-        paths, reading = [Path(name) for name in names], Reading(decimal=".")
+        paths = [Path(name) for name in names]
+        reading = Reading(decimal=".")
         books = [
             (path, tables_in(path, [_grid(each)], declared.hierarchy, reading)) for path, each in zip(paths, frames)
         ]

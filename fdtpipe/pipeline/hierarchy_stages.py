@@ -41,12 +41,14 @@ def induce(store: Store, warnings: list[str]) -> None:
     store.folder.outdate(stages.MODEL_FILES)
     if not project.learns:
         return
-    repository, learner = store.repository(), project.hierarchy_learner
+    repository = store.repository()
+    learner = project.hierarchy_learner
     lessons = Lessons.of(project.declared, repository)
     if learner.grow:
         with located(listed(project.sources)):
             check_for_trees(lessons, repository.places)
-    model, sections = learner(lessons), []
+    model = learner(lessons)
+    sections = []
     for part, tree in model.trees.items():
         local = lessons.hierarchy.local(part)
         sections.append("\n".join([f"{local.name}:", *rules.sentences(tree, local)]))
@@ -71,8 +73,12 @@ def expand(store: Store, warnings: list[str]) -> None:
 
 
 def analyze(store: Store, warnings: list[str]) -> None:
-    project, logic, composition = store.project, store.structure(), store.composition()
-    seed, resamples, counts = project.config.seed, project.config.analysis.given_resamples, project.counts(logic.system)
+    project = store.project
+    logic = store.structure()
+    composition = store.composition()
+    seed = project.config.seed
+    resamples = project.config.analysis.given_resamples
+    counts = project.counts(logic.system)
     if project.config.common_causes and not diagram_of(logic):
         raise InputError(f"{project.path}: common causes need a decision diagram of the whole system, and none fits.")
     if diagram := diagram_of(logic):
@@ -103,7 +109,8 @@ def analyze(store: Store, warnings: list[str]) -> None:
 
 def _with_common_causes(store: Store, logic: SystemLogic, own: Subsystems, trust: Trust) -> tuple[Results, Trust]:
     """The tables' intervals and bounds hold only for independent components."""
-    project, (results, quantified, utility) = store.project, stages.measure(store, logic)
+    project = store.project
+    (results, quantified, utility) = stages.measure(store, logic)
     notice("The subsystems' own figures leave the common causes out.")
     if trust.bounds is None:
         resamples = project.config.analysis.given_resamples
@@ -117,7 +124,8 @@ def _with_common_causes(store: Store, logic: SystemLogic, own: Subsystems, trust
 def report(store: Store, warnings: list[str]) -> None:
     from fdtpipe.report.page import run_page
 
-    summary, logic = store.summary(), store.structure()
+    summary = store.summary()
+    logic = store.structure()
     trees = store.hierarchy().trees if store.project.learns else {}
     results = store.results(summary, logic.system)
     what_if = stages.what_if(store, results, logic, lambda: hierarchy_evidence(_learned(store)))
@@ -131,16 +139,23 @@ HIERARCHY_STAGES: dict[str, Callable[[Store, list[str]], None]] = {
 
 def _learned(store: Store) -> LearnedTables:
     """The plausible set is not stored. It is drawn again from the rows and the seed, or remembered from before."""
-    project, repository, model = store.project, store.repository(), store.hierarchy()
-    lessons, learner = Lessons.of(project.declared, repository), project.hierarchy_learner
+    project = store.project
+    repository = store.repository()
+    model = store.hierarchy()
+    lessons = Lessons.of(project.declared, repository)
+    learner = project.hierarchy_learner
     if not learner.grow:
         model = replace(model, plausible=learner.inference.plausible(lessons))
     return LearnedTables(repository, lessons, learner, model, project.config.analysis.sure)
 
 
 def _measure_without_diagram(project: Project, composition: Composition) -> tuple[Results, ComposedFigures]:
-    system, config, asked = composition.hierarchy.system, project.config, project.config.analysis
-    mission, utility, availability = project.mission(system), project.utility(system), None
+    system = composition.hierarchy.system
+    config = project.config
+    asked = project.config.analysis
+    mission = project.mission(system)
+    utility = project.utility(system)
+    availability = None
     with located(project.path):
         p = mission.p if mission else equal_probabilities(system.sizes)
         figures = ComposedFigures(composition, p, utility, config.seed)

@@ -22,11 +22,13 @@ def check_orders(
     project: Project, logic: SystemLogic, repository: Repository | None, monotone: bool | None
 ) -> Orders | None:
     """Against the rows, or those of a known table that is not `monotone`. None if nothing is in doubt."""
-    system, config = logic.system, project.config
+    system = logic.system
+    config = project.config
     parts: Sequence[Component] = [*system.components, system.outcome]
     tables: Tables = []
     if repository and project.has_subsystems:
-        parts, tables = project.declared.hierarchy.parts, _of_hierarchy(Lessons.of(project.declared, repository))
+        parts = project.declared.hierarchy.parts
+        tables = _of_hierarchy(Lessons.of(project.declared, repository))
     elif repository:
         tables = [(range(len(parts)), repository.rows)]
     elif (
@@ -43,7 +45,8 @@ def check_orders(
     confirmed = {each.name: each.confirmed for each in config.components}
     confirmed |= {each.name: each.confirmed for each in config.subsystems}
     confirmed[system.name] = config.system.confirmed
-    unconfirmed, mend = [part.name for part in parts if confirmed.get(part.name) is False], find_mend(tables)
+    unconfirmed = [part.name for part in parts if confirmed.get(part.name) is False]
+    mend = find_mend(tables)
     named = [parts[k].name for k in mend.columns] if mend else []
     suspect = [name for name in named if not confirmed.get(name)] if mend and mend.strong else []
     warn_of_orders(parts, unconfirmed, mend, bool(suspect))

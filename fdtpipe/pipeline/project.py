@@ -173,7 +173,8 @@ class Project:
         return StructureFunction(self.known_logic())
 
     def known_logic(self) -> SystemLogic:
-        section, levels = self.config.structure, self.config.system.levels
+        section = self.config.structure
+        levels = self.config.system.levels
         if section is None:
             raise InputError(f"{self.path}: there is no [structure].")
         if self.has_subsystems:
@@ -202,7 +203,8 @@ class Project:
 
     def _relabelled(self, system: System) -> System:
         """A file's own components, with what the config adds to some of them."""
-        components, seen = list(system.components), set()
+        components = list(system.components)
+        seen = set()
         with located(self.path):
             for section in self.config.components:
                 old = components[i := system.index(section.name)]
@@ -234,7 +236,8 @@ class Project:
         """None if the components have no probabilities. `own` are the lives that a fault tree brings."""
         if (lives := self.lives(system, own)) is None:
             return None
-        moment, times = self.config.analysis.mission_time, self.config.analysis.times
+        moment = self.config.analysis.mission_time
+        times = self.config.analysis.times
         mission = plan_mission(lives, moment, times, MISSION_TIME if own else None)
         warn_of_mission(mission, times_are_given=moment is not None or bool(times))
         return mission
@@ -259,10 +262,8 @@ class Project:
     @cached_property
     def hierarchy_learner(self) -> HierarchyLearner:
         """One for all the stages, since it remembers what it has drawn."""
-        learner, inference = (
-            self.learner(),
-            Inference(Layout(self.declared), self.config.seed, self.config.model.effort),
-        )
+        learner = self.learner()
+        inference = Inference(Layout(self.declared), self.config.seed, self.config.model.effort)
         return HierarchyLearner(inference, learner if isinstance(learner, TreeLearner | BetaSearch) else None)
 
     def inquiry(self, repository: Repository, p: np.ndarray) -> Inquiry:

@@ -56,7 +56,8 @@ def run(config: File, out: File | None = None, data: File | Sequence[File] | Non
     with collecting():
         analyzed = run_stages(project, list(STAGES), folder)[1]
     assert analyzed is not None
-    results, bounds = analyzed.results, analyzed.results.trust.bounds
+    results = analyzed.results
+    bounds = analyzed.results.trust.bounds
     return Result(
         out=folder,
         summary=analyzed.summary,
@@ -78,10 +79,12 @@ def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str
                 (HIERARCHY_STAGES if project.has_subsystems else STAGES)[stage](Store(project, folder), warnings)
             for warning in warnings:
                 notice(warning)
-        written, store = sorted(path.name for path in folder.draft.iterdir()), Store(project, folder)
+        written = sorted(path.name for path in folder.draft.iterdir())
+        store = Store(project, folder)
         if "analyze" not in stages:
             return written, None
-        summary, logic = store.summary(), store.structure()
+        summary = store.summary()
+        logic = store.structure()
         phi = composed_function(logic, store.composition()) if project.has_subsystems else StructureFunction(logic)
         if (dependent := with_causes(project, logic)) is not logic:
             phi = StructureFunction(dependent)

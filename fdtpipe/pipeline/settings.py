@@ -62,7 +62,8 @@ def checked(model: type[S], raw: dict[str, Any], path: Path) -> S:
 
 def _explained(model: type[Section], raw: Any, error: Any) -> tuple[str, str]:
     """The place, as the file spells it, and the cause."""
-    place, section = list[str](), model
+    place = list[str]()
+    section = model
     for key in error["loc"][:-1] if error["type"] in ("missing", "extra_forbidden") else error["loc"]:
         if isinstance(raw, dict) and key in raw:
             raw = raw[key]
@@ -71,7 +72,8 @@ def _explained(model: type[Section], raw: Any, error: Any) -> tuple[str, str]:
         elif isinstance(raw, list) and isinstance(key, int):
             raw = raw[key]
             place.append(repr(raw["name"]) if isinstance(raw, dict) and "name" in raw else f"no. {key + 1}")
-    key, message = str(error["loc"][-1]) if error["loc"] else "", error["msg"]
+    key = str(error["loc"][-1]) if error["loc"] else ""
+    message = error["msg"]
     if error["type"] == "extra_forbidden":
         hint = suggestion(key, section.model_fields) or f" The keys here are {listed(section.model_fields, 20)}."
         return " ".join([*place, key]), f"unknown key.{hint}"

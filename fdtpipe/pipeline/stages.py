@@ -67,11 +67,14 @@ def induce(store: Store, warnings: list[str]) -> None:
     folder.outdate(MODEL_FILES)
     if not store.project.learns:
         return
-    repository, learner, beta = store.repository(), store.project.learner(), None
+    repository = store.repository()
+    learner = store.project.learner()
+    beta = None
     if isinstance(learner, BetaSearch):
         learner = learner.choose(repository.rows, repository.sources())
         beta = learner.beta
-    model, system = learner(repository.rows), repository.system
+    model = learner(repository.rows)
+    system = repository.system
     if isinstance(model, Tree):
         folder.write_table("rules.csv", rules.rules_table(model, system))
         folder.write_text("rules.txt", "\n".join(rules.sentences(model, system)) + "\n")
@@ -87,7 +90,8 @@ def induce(store: Store, warnings: list[str]) -> None:
 def expand(store: Store, warnings: list[str]) -> None:
     project = store.project
     if project.learns:
-        model, sure = store.model().model, project.config.analysis.sure
+        model = store.model().model
+        sure = project.config.analysis.sure
         logic = SystemLogic(project.system, model.diagram())
 
         def table() -> pd.DataFrame:
@@ -117,18 +121,23 @@ def export_structure(folder: Folder, logic: SystemLogic, marked: Callable[[], pd
 
 
 def analyze(store: Store, warnings: list[str]) -> None:
-    project, logic = store.project, with_causes(store.project, store.structure())
+    project = store.project
+    logic = with_causes(store.project, store.structure())
     results, quantified, utility = measure(store, logic)
-    learned, resamples = _learned(store) if project.learns else None, project.config.analysis.given_resamples
+    learned = _learned(store) if project.learns else None
+    resamples = project.config.analysis.given_resamples
     trust = assess_trust(quantified, utility, learned, spread_of(project, logic), resamples, project.config.seed)
     finish(store, logic, results, trust, learned.repository if learned else None, warnings)
 
 
 def measure(store: Store, logic: SystemLogic) -> tuple[Results, Quantification, np.ndarray]:
     """All that the diagram tells, without how far to trust it; and the probabilities and the utility it rests on."""
-    project, config, asked = store.project, store.project.config, store.project.config.analysis
+    project = store.project
+    config = store.project.config
+    asked = store.project.config.analysis
     store.folder.outdate(["structure.xml"])
-    system, mission = logic.system, mission_of(project, logic)
+    system = logic.system
+    mission = mission_of(project, logic)
     p = mission.p if mission else None
     quantified = logic.quantify(p)
 
@@ -180,7 +189,8 @@ def finish(
     if repository:
         warn_of_rows(trust, repository)
     warn_of_intervals(trust.intervals)
-    problems, sources = None, list(repository.sources_read) if repository else []
+    problems = None
+    sources = list(repository.sources_read) if repository else []
     if repository:
         problems = [each for each in in_order(store.warnings_of["ingest"]) if rank_of(each) != ROUTINE]
     store.save_results(replace(results, trust=trust, data_problems=problems, sources=sources), warnings)
@@ -189,7 +199,8 @@ def finish(
 def report(store: Store, warnings: list[str]) -> None:
     from fdtpipe.report.page import run_page
 
-    summary, logic = store.summary(), store.structure()
+    summary = store.summary()
+    logic = store.structure()
     model = store.model().model if store.project.learns else None
 
     def evidence() -> Data:
@@ -225,6 +236,8 @@ def exportable(n_nodes: int, names: str) -> bool:
 
 
 def _learned(store: Store) -> Learned:
-    repository, sure = store.repository(), store.project.config.analysis.sure
-    certainty, fitted = Certainty.of(repository.rows, sure), store.model()
+    repository = store.repository()
+    sure = store.project.config.analysis.sure
+    certainty = Certainty.of(repository.rows, sure)
+    fitted = store.model()
     return Learned(repository, sure, certainty, store.project.learner(), fitted.model, fitted.beta)

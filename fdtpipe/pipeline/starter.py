@@ -155,7 +155,8 @@ def _comment(text: str) -> str:
 
 
 def _repository_lines(guessed: Guessed, path: str, reading: Reading, on_bad_sum: str) -> list[str]:
-    lines, roles = ["[repository]", f"path = {_toml(path)}"], guessed.roles
+    lines = ["[repository]", f"path = {_toml(path)}"]
+    roles = guessed.roles
     lines += [f"sheet = {_toml(guessed.sheet)}  # CHECK: the workbook has others."] if guessed.sheet else []
     lines += [f"{key} = {_toml(value)}" for key in ("encoding", "decimal") if (value := getattr(reading, key))]
     if on_bad_sum != "error":

@@ -45,7 +45,9 @@ class Store:
     """Keeps the warnings of every file that it loads, so that each stage hands them on."""
 
     def __init__(self, project: Project, folder: Folder):
-        self.project, self.folder, self.warnings_of = project, folder, dict[str, list[str]]()
+        self.project = project
+        self.folder = folder
+        self.warnings_of = dict[str, list[str]]()
 
     def save_repository(self, repository: Repository, warnings: list[str]) -> None:
         sources = [each._asdict() for each in repository.sources_read]
@@ -63,20 +65,23 @@ class Store:
             return Repository.from_frame(System.from_dict(about["system"]), table.to_pandas(), sources)
 
     def save_model(self, fitted: Fitted, warnings: list[str]) -> None:
-        kind, system = self.project.config.model.kind, self.project.system.to_dict()
+        kind = self.project.config.model.kind
+        system = self.project.system.to_dict()
         self._save(
             "induce", {"system": system, "kind": kind, "beta": fitted.beta, "model": fitted.model.to_dict()}, warnings
         )
 
     def model(self) -> Fitted:
         stored = self._load("induce")
-        sizes, model = System.from_dict(stored["system"]).sizes, stored["model"]
+        sizes = System.from_dict(stored["system"]).sizes
+        model = stored["model"]
         return Fitted(
             Tree.from_dict(model) if stored["kind"] == "fdt" else CoherentModel.from_dict(model, sizes), stored["beta"]
         )
 
     def save_hierarchy(self, model: LearnedHierarchy, warnings: list[str]) -> None:
-        kind, system = self.project.config.model.kind, self.project.system.to_dict()
+        kind = self.project.config.model.kind
+        system = self.project.system.to_dict()
         self._save("induce", {"system": system, "kind": kind, "hierarchy": model.to_dict()}, warnings)
 
     def hierarchy(self) -> LearnedHierarchy:
@@ -85,7 +90,8 @@ class Store:
 
     def save_structure(self, logic: SystemLogic, warnings: list[str], composition: Composition | None = None) -> None:
         """A hierarchy may have no diagram."""
-        lives, diagram = [_life_to_dict(life) for life in logic.lives], diagram_of(logic)
+        lives = [_life_to_dict(life) for life in logic.lives]
+        diagram = diagram_of(logic)
         content: dict[str, Any] = {
             "system": logic.system.to_dict(),
             "lives": lives,
@@ -97,8 +103,10 @@ class Store:
 
     def structure(self) -> SystemLogic:
         stored = self._load("expand")
-        system, program = System.from_dict(stored["system"]), Program(stored.get("expressions", ()))
-        lives, groups = [_life_from_dict(life, program) for life in stored["lives"]], stored.get("groups", ())
+        system = System.from_dict(stored["system"])
+        program = Program(stored.get("expressions", ()))
+        lives = [_life_from_dict(life, program) for life in stored["lives"]]
+        groups = stored.get("groups", ())
         if stored["diagram"] is None:
             return composed_logic(system, None)
         return SystemLogic(
@@ -110,7 +118,8 @@ class Store:
         return Composition.from_dict(stored["hierarchy"], System.from_dict(stored["system"]))
 
     def save_results(self, results: Results, warnings: list[str]) -> None:
-        tables, hashes = to_tables(results), {}
+        tables = to_tables(results)
+        hashes = {}
         self.folder.outdate(tables)
         for name, table in tables.items():
             if table is not None:
@@ -153,7 +162,8 @@ class Store:
         return stamped | {"checksum": digest(stamped)}
 
     def _checked(self, stage: str, stored: dict[str, Any]) -> dict[str, Any]:
-        path, again = self.folder.path / FILES[stage], f"Run `fdtpipe {stage}` again, or `fdtpipe run`."
+        path = self.folder.path / FILES[stage]
+        again = f"Run `fdtpipe {stage}` again, or `fdtpipe run`."
         if stored["format_version"] != FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {stored['format_version']}, and this release reads version "

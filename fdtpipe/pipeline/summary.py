@@ -41,7 +41,9 @@ _STEADY_STATE = "steady state"
 
 def to_tables(results: Results) -> dict[str, pd.DataFrame | None]:
     """Every table that an analysis can have, with None for those that this one lacks."""
-    availability, over_time, bounds = results.availability, results.over_time, results.trust.bounds
+    availability = results.availability
+    over_time = results.over_time
+    bounds = results.trust.bounds
     return {
         "availability.csv": availability.table if availability else None,
         "ranking.csv": results.ranking,

@@ -4,12 +4,15 @@ from fdtpipe.errors import counted, listed
 from fdtpipe.report.results import Results
 from fdtpipe.report.wording import Sheet, number
 
-_MOST_ROWS, _MOST_STATES = 500, 30
+_MOST_ROWS = 500
+_MOST_STATES = 30
 
 
 def orders_sheet(results: Results) -> Sheet:
     """The outcome first."""
-    system, orders, availability = results.system, results.trust.orders, results.availability
+    system = results.system
+    orders = results.trust.orders
+    availability = results.availability
     doubts = {}
     if orders:
         doubts = dict.fromkeys(orders.unconfirmed, " (a guess)") | dict.fromkeys(orders.suspect, " (the rows disagree)")

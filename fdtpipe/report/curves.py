@@ -101,11 +101,19 @@ def plot_errors(table: pd.DataFrame) -> Picture:
 
     The band is the 5th to 95th percentile of single trials where the table has them, else the mean's interval.
     """
-    series, x, scale, x_title = "model", "fraction", 100, "State vectors deleted (%)"
+    series = "model"
+    x = "fraction"
+    scale = 100
+    x_title = "State vectors deleted (%)"
     if "rows" in table:
-        x, scale, x_title = "rows", 1, "Rows given"
+        x = "rows"
+        scale = 1
+        x_title = "Rows given"
     if "questions" in table:
-        series, x, scale, x_title = "strategy", "questions", 1, "Questions asked"
+        series = "strategy"
+        x = "questions"
+        scale = 1
+        x_title = "Questions asked"
     band = ["error_p05", "error_p95"] if "error_p05" in table else ["low", "high"]
 
     def line(rows: pd.DataFrame) -> Sequence[Any]:

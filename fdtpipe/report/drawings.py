@@ -13,7 +13,9 @@ from fdtpipe.report.picture import ACCENT, INK, LINE, MUTED, Canvas, Picture, le
 from fdtpipe.report.wording import number
 from fdtpipe.system import System
 
-_ROW, _INDENT, _BAR = 24, 16, 56.0
+_ROW = 24
+_INDENT = 16
+_BAR = 56.0
 _WIDTH = 360.0
 
 
@@ -25,8 +27,11 @@ def plot_tree(classifier: Any, max_leaves: int = 60) -> Picture:
 
 
 def draw_tree(tree: Tree, system: System, max_leaves: int) -> Picture:
-    canvas, opened, leaves = Canvas("The decision tree"), _opened(tree, max_leaves), _leaf_counts(tree)
-    y, width = _legend(canvas, system), _WIDTH
+    canvas = Canvas("The decision tree")
+    opened = _opened(tree, max_leaves)
+    leaves = _leaf_counts(tree)
+    y = _legend(canvas, system)
+    width = _WIDTH
     waiting = [(0, 0, "All rows", 0.0)]
     while waiting:
         node, depth, label, parent_y = waiting.pop()
@@ -35,7 +40,8 @@ def draw_tree(tree: Tree, system: System, max_leaves: int) -> Picture:
         if depth:
             canvas.add("path", d=f"M{x - _INDENT + 4:.0f} {parent_y + 5:.0f}V{y - 4:.0f}h9", fill="none", stroke=LINE)
         _confidence_bar(canvas, tree.confidence[node], y, faint=node in opened)
-        text, tail = canvas.add("text", label, x=x, y=y), ""
+        text = canvas.add("text", label, x=x, y=y)
+        tail = ""
         if node in opened:
             component = system.components[tree.component[node]]
             branches = [f"{shortened(component.title, 40)} is {shortened(state, 30)}" for state in component.states]
@@ -52,7 +58,9 @@ def draw_tree(tree: Tree, system: System, max_leaves: int) -> Picture:
 
 def _opened(tree: Tree, max_leaves: int) -> set[int]:
     """The heaviest inner nodes, as many as leave `max_leaves` ends."""
-    opened, ends, heap = set[int](), 1, [(-1.0, 0)]
+    opened = set[int]()
+    ends = 1
+    heap = [(-1.0, 0)]
     while heap:
         node = heapq.heappop(heap)[1]
         children = tree.children(node)
@@ -73,11 +81,14 @@ def _leaf_counts(tree: Tree) -> list[int]:
 
 
 def _legend(canvas: Canvas, system: System) -> float:
-    x, y, n_levels = 0.0, 14.0, len(system.levels)
+    x = 0.0
+    y = 14.0
+    n_levels = len(system.levels)
     for level in range(n_levels) if n_levels <= 12 else (0, n_levels // 2, n_levels - 1):
         name = shortened(system.levels[level], 30)
         if x and x + 16 + text_width(name) > _WIDTH:
-            x, y = 0.0, y + 20
+            x = 0.0
+            y = y + 20
         canvas.add("rect", x=x, y=y - 10, width=11, height=11, fill=level_colour(level, n_levels))
         canvas.add("text", name, x=x + 16, y=y, fill=MUTED)
         x += 24 + text_width(name)
@@ -85,28 +96,34 @@ def _legend(canvas: Canvas, system: System) -> float:
 
 
 def _confidence_bar(canvas: Canvas, confidence: np.ndarray, y: float, faint: bool) -> None:
-    bar, starts = canvas.add("g", opacity="0.4" if faint else "1"), np.cumsum(confidence) - confidence
+    bar = canvas.add("g", opacity="0.4" if faint else "1")
+    starts = np.cumsum(confidence) - confidence
     for level in np.flatnonzero(confidence >= 0.005).tolist():
-        x, width = _BAR * starts[level], _BAR * confidence[level]
+        x = _BAR * starts[level]
+        width = _BAR * confidence[level]
         canvas.add("rect", "", bar, x=x, y=y - 11, width=width, height=13, fill=level_colour(level, len(confidence)))
 
 
 def plot_importance(ranking: pd.DataFrame, most: int = 15) -> Picture:
     """Ranked bars from a ranking table, with the intervals where it has them."""
-    canvas, shown = Canvas("The components, ranked by importance"), ranking.head(most)
+    canvas = Canvas("The components, ranked by importance")
+    shown = ranking.head(most)
     values = shown[[column for column in ("score", "low", "high") if column in shown]].to_numpy()
     least = min(values.min(initial=0), 0)
     scale = (_WIDTH - 2) / ((max(values.max(initial=0), 0) - least) or 1)
     for k, row in enumerate(shown.itertuples()):
-        y, zero = 15.0 + 38 * k, 1 - least * scale
+        y = 15.0 + 38 * k
+        zero = 1 - least * scale
         label = canvas.add(
             "text", shortened(row.label, int(38 * 7.6 * len(row.label) / text_width(row.label))), x=0, y=y
         )
         canvas.add("title", row.label, label)
         canvas.add("text", number(row.score, 3), x=_WIDTH, y=y, text_anchor="end", fill=MUTED)
-        x, length = zero + min(row.score, 0) * scale, max(abs(row.score) * scale, 0.5)
+        x = zero + min(row.score, 0) * scale
+        length = max(abs(row.score) * scale, 0.5)
         canvas.add("rect", x=x, y=y + 5, width=length, height=12, fill=ACCENT if row.rank == 1 else "#93b4d8")
         if "low" in shown:
-            low, high = zero + row.low * scale, zero + row.high * scale
+            low = zero + row.low * scale
+            high = zero + row.high * scale
             canvas.add("path", d=f"M{low:.1f} {y + 7}v8m0 -4H{high:.1f}m0 -4v8", stroke=INK, fill="none")
     return canvas.picture(_WIDTH, 38 * len(shown) + 2)

@@ -16,7 +16,8 @@ _MOST_CELLS = 64
 
 
 def question(hierarchy: Hierarchy, asked: TableQuestion) -> str:
-    own, situation = hierarchy.parts[asked.part], hierarchy.local(asked.part).describe(asked.vector)
+    own = hierarchy.parts[asked.part]
+    situation = hierarchy.local(asked.part).describe(asked.vector)
     subject = "the outcome" if asked.part == hierarchy.top else own.title
     return f"What is {subject} ({listed(own.states)}) when {situation}?{SECOND_OPINION * asked.again}"
 
@@ -25,7 +26,8 @@ def subsystems_sheet(results: Results) -> Sheet | None:
     """By falling improvement potential."""
     if results.subsystems is None or not len(figures := results.subsystems.figures):
         return None
-    hierarchy, rows = results.subsystems.hierarchy, []
+    hierarchy = results.subsystems.hierarchy
+    rows = []
     for name, own in figures.sort_values("potential", ascending=False, kind="stable").groupby("subsystem", sort=False):
         part = hierarchy.parts[hierarchy.numbers[name]]
         errors = own.get("standard_error", [None] * len(own))
@@ -72,7 +74,8 @@ def cell_sheets(
     hierarchy: Hierarchy, tables: Sequence[TableStatus], cells: pd.DataFrame
 ) -> list[tuple[int, str, Sheet]]:
     """For each learned table: its part, a heading, and its situations, the most doubtful first."""
-    sheets, by_name = [], dict(list(cells.groupby("about", sort=False)))
+    sheets = []
+    by_name = dict(list(cells.groupby("about", sort=False)))
     for table in tables:
         part = hierarchy.parts[table.part]
         shown = by_name[part.name].sort_values(["doubt", "probability"], ascending=False, kind="stable")[:_MOST_CELLS]

@@ -39,8 +39,13 @@ _FAMILIES = {
 _PAGES = Environment(loader=PackageLoader("fdtpipe.report"), autoescape=True, trim_blocks=True)
 _PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 _WHAT_IF_SCRIPTS = [f"what_if/{name}.js" for name in ("engine", "evidence", "words", "situation", "panel")]
-_LEAVES, _ALL_LEAVES = 30, 1000
-_MOST_CARDS, _MOST_COMPONENTS, _MOST_COLUMNS, _MOST_CUTS, _MOST_ROWS = 8, 20, 10, 8, 500
+_LEAVES = 30
+_ALL_LEAVES = 1000
+_MOST_CARDS = 8
+_MOST_COMPONENTS = 20
+_MOST_COLUMNS = 10
+_MOST_CUTS = 8
+_MOST_ROWS = 500
 
 
 def render(template: str, provenance: Provenance, **content: Any) -> str:
@@ -52,7 +57,10 @@ def render(template: str, provenance: Provenance, **content: Any) -> str:
 
 def run_page(results: Results, what_if: WhatIf, model: Model | None, trees: Mapping[int, Tree] | None = None) -> str:
     """`trees` are those of a hierarchy's tables, by part."""
-    system, ranking, availability, trust = results.system, results.ranking, results.availability, results.trust
+    system = results.system
+    ranking = results.ranking
+    availability = results.availability
+    trust = results.trust
     source = f"learned from {counted(trust.bounds.rows, 'row')}" if trust.bounds else "with a known structure"
     contradictions = trust.bounds.contradictions if trust.bounds else None
     return render(
@@ -92,7 +100,9 @@ def run_page(results: Results, what_if: WhatIf, model: Model | None, trees: Mapp
 
 def _cards(results: Results, availability: pd.DataFrame) -> list[dict[str, str]]:
     """The best level first. Of many levels, the most probable."""
-    system, spread, cards = results.system, wording.interval_of(results.trust.intervals.table, "probability"), []
+    system = results.system
+    spread = wording.interval_of(results.trust.intervals.table, "probability")
+    cards = []
     for level in sorted(availability["probability"].nlargest(_MOST_CARDS).index, reverse=True):
         card = {"name": system.levels[level], "chance": percent(availability["probability"][level])}
         if "standard_error" in availability:
@@ -131,7 +141,9 @@ def _model(system: System, model: Model | None) -> dict[str, Any]:
 def _hierarchy(results: Results, trees: Mapping[int, Tree]) -> dict[str, Any]:
     if results.subsystems is None:
         return {}
-    hierarchy, tables, cells = results.subsystems.hierarchy, results.trust.tables or [], results.trust.cells
+    hierarchy = results.subsystems.hierarchy
+    tables = results.trust.tables or []
+    cells = results.trust.cells
     sheets = [] if cells is None else hierarchy_words.cell_sheets(hierarchy, tables, cells)
     drawn = {part: draw_tree(tree, hierarchy.local(part), _LEAVES) for part, tree in trees.items()}
     return {
@@ -146,14 +158,17 @@ def _hierarchy(results: Results, trees: Mapping[int, Tree]) -> dict[str, Any]:
 def _families(system: System, importance: pd.DataFrame, ranking: pd.DataFrame) -> list[Any]:
     leaders = {name: k for k, name in enumerate(ranking["component"][:_MOST_COMPONENTS])}
     shown = importance[importance["component"].isin(leaders) | importance["component"].isna()]
-    components, families = dict(zip(system.names, system.components)), dict[str, list[Any]]()
+    components = dict(zip(system.names, system.components))
+    families = dict[str, list[Any]]()
     for (family, name), rows in shown.groupby(["family", "measure"], sort=False):
-        columns, cells = dict[str, None](), dict[tuple[int, int, str], dict[str, str]]()
+        columns = dict[str, None]()
+        cells = dict[tuple[int, int, str], dict[str, str]]()
         for row in rows.itertuples():
             column = system.levels[row.level] + (
                 "" if np.isnan(row.to_level) else f" \u2192 {system.levels[int(row.to_level)]}"
             )
-            columns[column], step = None, f"Any component, state {row.state} \u2192 {row.state - 1}"
+            columns[column] = None
+            step = f"Any component, state {row.state} \u2192 {row.state - 1}"
             if component := components.get(row.component):
                 step = f"{component.title}: {component.states[row.state]} \u2192 {component.states[row.state - 1]}"
             cells.setdefault((leaders.get(row.component, 0), -row.state, step), {})[column] = (
@@ -177,7 +192,8 @@ def _situation(system: System, vector: np.ndarray, always_short: bool = False) -
 
 
 def _questions(results: Results) -> list[str] | None:
-    system, trust = results.own_system, results.trust
+    system = results.own_system
+    trust = results.trust
     if results.subsystems and trust.table_questions is not None:
         return [hierarchy_words.question(results.subsystems.hierarchy, each) for each in trust.table_questions]
     if trust.questions is None:
@@ -192,7 +208,8 @@ def _questions(results: Results) -> list[str] | None:
 def _second_look(results: Results, rows: list[DoubtfulRow]) -> list[str]:
     lines = []
     for row in rows:
-        system, subject = results.own_system, ""
+        system = results.own_system
+        subject = ""
         if results.subsystems and row.part is not None:
             system = results.subsystems.hierarchy.local(row.part)
             subject = f" of {results.subsystems.hierarchy.parts[row.part].title}"

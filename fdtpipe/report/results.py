@@ -75,5 +75,6 @@ class Results:
     @property
     def ranking(self) -> pd.DataFrame:
         """With the intervals, where there are any."""
-        own, resampled = self.importance.ranking, self.trust.intervals.ranking
+        own = self.importance.ranking
+        resampled = self.trust.intervals.ranking
         return own if resampled is None else own.merge(resampled[["component", "low", "high", "first"]])

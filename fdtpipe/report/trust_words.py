@@ -20,7 +20,8 @@ def bounds(trust: Trust) -> list[str]:
 
 
 def intervals(trust: Trust) -> list[str]:
-    count, source = trust.intervals.resamples, trust.intervals.resampled
+    count = trust.intervals.resamples
+    source = trust.intervals.resampled
     monotone = trust.agreement is None or trust.agreement.monotone
     if not count:
         return []

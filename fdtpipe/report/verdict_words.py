@@ -26,7 +26,8 @@ _HEADLINES: dict[Grade, str] = {
 
 def verdict(results: Results) -> list[str]:
     """How far to trust the result, and then why."""
-    trust, grade = results.trust, judge(results.trust).grade
+    trust = results.trust
+    grade = judge(results.trust).grade
     if trust.bounds is None:
         but = ", but for their common causes" if results.independence else ""
         return [
@@ -89,14 +90,16 @@ def _inferred(bounds: RowBounds, followed: bool) -> str:
 
 def advice(results: Results) -> list[str]:
     """What to improve first and by how much it would help, or why that cannot be said."""
-    ranking, found = results.ranking, judge(results.trust)
+    ranking = results.ranking
+    found = judge(results.trust)
     if found.grade == "guesswork":
         return ["The rows cannot tell what to improve.", "Check the order of the states, and get more rows."]
     if (orders := results.trust.orders) and orders.upsetting:
         names = listed(f"`{name}`" for name in orders.suspect or [results.system.name])
         why = "The rows speak against it" if orders.suspect else "It is still a guess"
         return [f"There is no advice until the order of {names} is checked.", f"{why}: see the first warnings."]
-    leaders, top = ranking[ranking["rank"] == 1], ranking.iloc[0]
+    leaders = ranking[ranking["rank"] == 1]
+    top = ranking.iloc[0]
     if len(close := _too_close_to_tell(ranking)) > 1:
         return ["The sample cannot tell which component matters most.", f"It is among {listed(close['label'], 6)}."]
     if top["score"] <= 0:
@@ -122,7 +125,8 @@ def _too_close_to_tell(ranking: pd.DataFrame) -> pd.DataFrame:
     """The leader of a sampled ranking, and those within two standard errors of it."""
     if "standard_error" not in ranking:
         return ranking[:1]
-    scores, errors = ranking["score"], ranking["standard_error"]
+    scores = ranking["score"]
+    errors = ranking["standard_error"]
     return ranking[scores[0] - scores <= 2 * np.hypot(errors, errors[0])]
 
 
@@ -135,7 +139,8 @@ def _toss_up(ranking: pd.DataFrame) -> list[str]:
 
 def _gain(what: str, availability: Availability, levels: tuple[str, ...]) -> str:
     """The best and the worst level, where they change; failing that, the level that gains most."""
-    now, then = availability.of_levels, availability.best_case
+    now = availability.of_levels
+    then = availability.best_case
     ends = [-1, 0] if len(levels) > 2 or now[-1] > 0.99 else [-1]
 
     def changes(shown: list[int]) -> list[str]:

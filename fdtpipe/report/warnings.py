@@ -35,12 +35,14 @@ def warn_of_monotonicity(monotonicity: Monotonicity, system: System, learned: bo
         notice(f"Skipped the check for monotonicity: {monotonicity.too_large}")
     if violation := monotonicity.violation:
         i = system.index(violation.component)
-        component, state = system.components[i], violation.better[i]
+        component = system.components[i]
+        state = violation.better[i]
         others = [k for k in range(len(system.sizes)) if k != i]
         lowered = [k for k in others if violation.better[k] < system.sizes[k] - 1]
         where = system.describe(violation.better, others if len(others) <= 8 else lowered)
         where += "" if len(others) <= 8 else f"{' and ' if lowered else ''}all else is at its best"
-        before, after = system.levels[violation.worse_level], system.levels[violation.better_level]
+        before = system.levels[violation.worse_level]
+        after = system.levels[violation.better_level]
         notice(
             f"The function is not monotone. For example, {f'where {where}, ' if where else ''}"
             f"improving {component.title} from {component.states[state - 1]} to {component.states[state]} "

@@ -75,7 +75,9 @@ def availability_sheet(results: Results) -> Sheet | None:
     """The best level first. Of many levels, the most probable."""
     if results.availability is None:
         return None
-    system, availability, bounds = results.system, results.availability.table, results.trust.bounds
+    system = results.system
+    availability = results.availability.table
+    bounds = results.trust.bounds
     mark = " (estimate)" if "standard_error" in availability else ""
 
     def chances(column: str, of_errors: str) -> list[str]:
@@ -131,7 +133,10 @@ def _figures(title: str, values: pd.Series, errors: pd.Series | None) -> dict[st
 
 def key_figures(results: Results) -> list[str]:
     """The utility, the results over time, and the number of minimal cut vectors."""
-    levels, availability, over_time, sentences = results.system.levels, results.availability, results.over_time, []
+    levels = results.system.levels
+    availability = results.availability
+    over_time = results.over_time
+    sentences = []
     if availability and len(levels) > _MOST_LEVELS:
         sentences.append(f"Only the most probable of the {len(levels):,} levels are shown here.")
     if availability and results.utility_is_given:

@@ -47,7 +47,8 @@ def read_hierarchy_rows(
 
 def tables_in(path: Path, grids: Sequence[Grid], hierarchy: Hierarchy, reading: Reading) -> list[Table]:
     """Each grid whose header names the outcome or a subsystem, and one more of the system's columns."""
-    wanted, tables = _wanted(hierarchy, reading), []
+    wanted = _wanted(hierarchy, reading)
+    tables = []
     for grid in grids:
         header = header_of(grid, wanted, hierarchy.top)
         if header and (
@@ -96,7 +97,8 @@ def _wanted(hierarchy: Hierarchy, reading: Reading) -> list[Component]:
 
 
 def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks], of_sheet: bool) -> Part:
-    hierarchy, about = declared.hierarchy, _about(table, declared.hierarchy)
+    hierarchy = declared.hierarchy
+    about = _about(table, declared.hierarchy)
     part = read_part(table, hierarchy.columns, on_bad_sum, peaks, hierarchy.tables, of_sheet)
     with located(table.place):
         for k in np.unique(about[about != ANY]):
@@ -112,7 +114,8 @@ def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping
     filled = np.column_stack([~part.is_unknown(k) for k in range(len(hierarchy.parts))])
     targets = np.eye(hierarchy.sizes[-1])[0] * filled[:, -1:]
     outline = Lessons(declared, Rows.crisp(hierarchy.sizes[:-1], filled[:, :-1] - 1, targets), about)
-    useful, answered = np.asarray(outline.teaches.any(axis=1)), filled[:, hierarchy.tables].any(axis=1)
+    useful = np.asarray(outline.teaches.any(axis=1))
+    answered = filled[:, hierarchy.tables].any(axis=1)
     answered = np.where(about == ANY, answered, filled[np.arange(len(about)), about])
     if (bare := answered & ~useful).any():
         notice(f"{table.name}: left out for want of any input to its table: row {listed(numbers[bare])}.")
@@ -133,9 +136,11 @@ def _about(table: Table, hierarchy: Hierarchy) -> np.ndarray:
     if (position := table.optional(ABOUT)) is None:
         return np.full(len(table.cells), ANY)
     own = {k: hierarchy.parts[k] for k in hierarchy.tables}
-    names, labels = Names((part.name, k) for k, part in own.items()), Names((p.title, k) for k, p in own.items())
+    names = Names((part.name, k) for k, part in own.items())
+    labels = Names((p.title, k) for k, p in own.items())
     found = {text: names.find(text) or labels.find(text) or ANY for text in table.cells[position].unique()}
-    about, choices = np.array(table.cells[position].map(found), np.int64), [part.name for part in own.values()]
+    about = np.array(table.cells[position].map(found), np.int64)
+    choices = [part.name for part in own.values()]
     table.complain(
         (about == ANY) & (table.cells[position] != "").to_numpy(),
         position,

@@ -100,10 +100,8 @@ class Lessons:
 
         Also each row's least membership among those, and in its own answer.
         """
-        given, sureness = (
-            np.zeros((len(index), len(self.hierarchy.parts)), np.int16),
-            self.said(part, index).max(axis=1),
-        )
+        given = np.zeros((len(index), len(self.hierarchy.parts)), np.int16)
+        sureness = self.said(part, index).max(axis=1)
         for k, passed in self.passed_through(part, index).items():
             said = self.said(k, index)
             given[:, k] = np.where(passed, FREE, said.argmax(axis=1))
@@ -139,7 +137,9 @@ class Lessons:
 
     def _worked_out(self, part: int, index: np.ndarray) -> dict[int, np.ndarray]:
         """The memberships of the known subsystems under the table, from their inputs where the rows leave them out."""
-        needed, waiting, found = set[int](), list(self.hierarchy.inputs[part]), dict[int, np.ndarray]()
+        needed = set[int]()
+        waiting = list(self.hierarchy.inputs[part])
+        found = dict[int, np.ndarray]()
         while waiting:
             if (k := waiting.pop()) in self.declared.known and k not in needed:
                 needed.add(k)
@@ -162,12 +162,15 @@ class Lessons:
         """A row teaches its topmost stated tables if it has any of their inputs. Any other table needs most of its own,
         since an input may be there only because the table above takes it too.
         """
-        hierarchy, stated, free = self.hierarchy, self.stated, self.about == ANY
+        hierarchy = self.hierarchy
+        stated = self.stated
+        free = self.about == ANY
         derived, hidden, teaches, needs = (np.zeros_like(stated) for _ in range(4))
         given, missing = (np.zeros_like(stated, np.float32) for _ in range(2))
         for part in hierarchy.tables:
             inputs = list(hierarchy.inputs[part])
-            through, learned = derived[:, inputs], [k not in self.declared.known for k in inputs]
+            through = derived[:, inputs]
+            learned = [k not in self.declared.known for k in inputs]
             given[:, part] = np.where(through, given[:, inputs], stated[:, inputs]).sum(axis=1).clip(0, 1e9)
             missing[:, part] = np.where(through, missing[:, inputs], ~stated[:, inputs]).sum(axis=1).clip(0, 1e9)
             derived[:, part] = free & ~stated[:, part] & (given[:, part] > 0)

@@ -28,10 +28,13 @@ def find_peaks(
     found = {i: checked_peaks(own) for i, own in wishes.items() if not isinstance(own, str)}
     if len(found) == len(wishes):
         return found
-    mass, told = weights[:, None] * np.nan_to_num(outcomes), []
+    mass = weights[:, None] * np.nan_to_num(outcomes)
+    told = []
     thresholds = find_thresholds([measured.get(i, mean_states(own)) for i, own in enumerate(columns)], mass)
     for i in sorted(wishes.keys() - found.keys()):
-        name, size, values = system.names[i], int(system.sizes[i]), measured[i]
+        name = system.names[i]
+        size = int(system.sizes[i])
+        values = measured[i]
         placed = placed_peaks(values, mass, thresholds[i], size)
         rising = learn_peaks(values, size, weights) if placed is None else placed
         found[i] = rising[:: 1 if wishes[i] == "rising" else -1]

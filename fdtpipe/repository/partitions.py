@@ -52,7 +52,8 @@ def by_rarity(mass: np.ndarray) -> np.ndarray:
 
 def earned_peaks(values: np.ndarray, mass: np.ndarray, thresholds: Sequence[Threshold]) -> np.ndarray:
     """One on each side of each threshold, and two more for the column's trend. mass[row, level] are the outcomes."""
-    kept, broad = thresholds[:_MOST_THRESHOLDS], learn_peaks(values, 2, by_rarity(mass))
+    kept = thresholds[:_MOST_THRESHOLDS]
+    broad = learn_peaks(values, 2, by_rarity(mass))
     outside = [peak for peak in broad if not any(each.below <= peak <= each.above for each in kept)]
     return np.unique([*outside, *(side for each in kept for side in (each.below, each.above))])
 
@@ -83,7 +84,9 @@ def _filled(peaks: list[float], even: np.ndarray) -> np.ndarray:
 def _told(values: np.ndarray, mass: np.ndarray, peaks: np.ndarray) -> float:
     """What a fuzzy tree of this one column tells of the outcomes, in nats."""
     known = ~np.isnan(values)
-    memberships, mass = fuzzify(values[known], peaks), mass[known]
-    leaves, prior = memberships.T @ mass + 1e-300, mass.sum(axis=0) / mass.sum()
+    memberships = fuzzify(values[known], peaks)
+    mass = mass[known]
+    leaves = memberships.T @ mass + 1e-300
+    prior = mass.sum(axis=0) / mass.sum()
     chances = memberships @ (leaves / leaves.sum(axis=1, keepdims=True))
     return float((mass * np.log((chances + 1e-12) / (prior + 1e-12))).sum())

@@ -66,7 +66,9 @@ def read_repository(
     files: Files, system: System, on_bad_sum: OnBadSum = "error", peaks: Mapping[str, Peaks] | None = None
 ) -> Repository:
     """Read the files as one repository. `peaks` names the components whose column holds a measurement."""
-    parts, outcome, tables = [], len(system.components), list[Table]()
+    parts = []
+    outcome = len(system.components)
+    tables = list[Table]()
     for path, how in not_empty(files):
         tables += (own := whole_tables(path, system, how))
         for table, of_sheet in zip(own, roles.sheets_of_experts(path, own)):
@@ -97,8 +99,10 @@ def read_part(
 
     Where each expert has an outcome column, the rows come once for each.
     """
-    wanted, count = [*system.components, system.outcome], len(table.cells)
-    read, measurements = list[Column](), {}
+    wanted = [*system.components, system.outcome]
+    count = len(table.cells)
+    read = list[Column]()
+    measurements = {}
     for i, component in enumerate(wanted):
         positions = table.columns.get(component, [])
         if component.name in peaks and len(positions) == 1:
@@ -107,20 +111,20 @@ def read_part(
         else:
             read.append(table.read(component) if positions else Column(np.full(count, NOT_CRISP, np.int16)))
             measurements |= {i: np.full(count, np.nan)} if component.name in peaks else {}
-    columns, titles = [column.values for column in read], [table.header.titles[k] for k in table.header.opinions]
+    columns = [column.values for column in read]
+    titles = [table.header.titles[k] for k in table.header.opinions]
     opinions = [table.states(system.outcome, position).values for position in table.header.opinions]
     answered = ~np.all([unknown_cells(each) for each in [*(columns[i] for i in answers), *opinions]], axis=0)
-    (weights, weight), (confidences, confidence) = roles.weights(table, answered), roles.confidences(table)
+    (weights, weight) = roles.weights(table, answered)
+    (confidences, confidence) = roles.confidences(table)
     table.check()
     named = zip([*system.names, system.name, *titles], [*columns, *opinions])
     settle_sums(table, {name: column for name, column in named if column.ndim == 2}, on_bad_sum)
 
     experts, expert = roles.experts(table, of_sheet)
     rules = {i: column.rules for i, column in enumerate(read[:-1]) if column.rules is not None}
-    origin, source = (
-        origin_of(table.name, table.row_numbers, experts),
-        Source(table.name, 0, weight, expert, confidence),
-    )
+    origin = origin_of(table.name, table.row_numbers, experts)
+    source = Source(table.name, 0, weight, expert, confidence)
     part = Part(columns, measurements, rules, weights, confidences, origin, source)
     return _by_expert(part, table, dict(zip(titles, opinions)), system.outcome) if opinions else part
 
@@ -141,7 +145,8 @@ def _by_expert(part: Part, table: Table, opinions: dict[str, np.ndarray], outcom
 
 def tell_of_gaps(table: Table, part: Part, answered: np.ndarray, unknown: np.ndarray) -> None:
     """`unknown` counts each row's unknown states."""
-    name, numbers = table.name, part.origin["row"].to_numpy()
+    name = table.name
+    numbers = part.origin["row"].to_numpy()
     if (open_ := ~answered & ~np.isin(numbers, table.skipped_rows)).any():
         notice(f"{name}: left out for want of an outcome: row {listed(numbers[open_])}.")
     if np.any(unknown := unknown * answered):

@@ -27,7 +27,8 @@ class Repository:
 
     @classmethod
     def of(cls, system: System, rows: Rows, origin: pd.DataFrame, read: Sequence[Source] = ()) -> "Repository":
-        (experts, names), rows = numbered_experts(origin["expert"]), replace(rows, unordered=system.unordered)
+        (experts, names) = numbered_experts(origin["expert"])
+        rows = replace(rows, unordered=system.unordered)
         if set(names) <= {UNNAMED}:
             return cls(system, rows, origin, (), read)
         return cls(system, replace(rows, experts=experts), origin, names, read)
@@ -47,7 +48,8 @@ class Repository:
 
     def places(self, index: Iterable[int]) -> list[str]:
         """'row 7', with the file's name where there are several."""
-        several, chosen = self.origin["file"].nunique() > 1, self.origin.iloc[list(index)]
+        several = self.origin["file"].nunique() > 1
+        chosen = self.origin.iloc[list(index)]
         return [f"{file} row {row}" if several else f"row {row}" for file, row in zip(chosen["file"], chosen["row"])]
 
     @property

@@ -27,7 +27,9 @@ def weights(table: Table, answered: np.ndarray) -> tuple[np.ndarray, str]:
     asked = table.reading.weight
     if asked is False or (position := table.optional(str(asked or "weight"))) is None:
         return np.ones(len(answered)), ""
-    known_bad, values, title = table.n_problems, table.amounts(position), quoted(table.header.titles[position])
+    known_bad = table.n_problems
+    values = table.amounts(position)
+    title = quoted(table.header.titles[position])
     if table.n_problems == known_bad:
         advice = "is not a weight. Write a number from 0 to 1e15; an ordinary row has 1."
         has_unit = table.cells[position].str.contains(r"[^\W\deE]").to_numpy()
@@ -44,7 +46,8 @@ def weights(table: Table, answered: np.ndarray) -> tuple[np.ndarray, str]:
 def experts(table: Table, of_sheet: bool) -> tuple[object, str]:
     """Each row's, or one for all. With `of_sheet`, rows that name none are by the expert whose sheet it is."""
     found = (table.optional(title) for title in table.reading.experts)
-    position, sheet = next((k for k in found if k is not None), None), table.grid.sheet * of_sheet
+    position = next((k for k in found if k is not None), None)
+    sheet = table.grid.sheet * of_sheet
     if position is None or (sheet and (table.cells[position] == "").all()):
         return sheet, "the sheet's name" * bool(sheet)
     named = table.cells[position]
@@ -55,7 +58,8 @@ def confidences(table: Table) -> tuple[np.ndarray, str]:
     """From 0 to 1. An empty cell is sure."""
     if (position := table.optional(table.reading.confidence)) is None:
         return np.ones(len(table.cells)), ""
-    title, text = table.header.titles[position], table.cells[position]
+    title = table.header.titles[position]
+    text = table.cells[position]
     words = {folded(word): value for word, value in table.reading.words.items() if isinstance(value, float | int)}
     spoken = text.map({each: words.get(folded(each), np.nan) for each in text.unique()}).to_numpy(float)
     in_title = re.search(r"\b[01] ?(?:-|\u2013|to) ?([1-9][0-9]{0,2})\b|%", title)
@@ -88,7 +92,8 @@ def check_together(tables: Sequence[Table]) -> None:
 
 def _check_named_columns(tables: Sequence[Table]) -> None:
     """A column that a key names may be missing from some files, but not from all."""
-    reading, files = tables[0].reading, listed(table.name for table in tables)
+    reading = tables[0].reading
+    files = listed(table.name for table in tables)
     for key in ("weight", "expert", "confidence"):
         title = getattr(reading, key)
         if isinstance(title, str) and all(table.optional(title) is None for table in tables):

@@ -39,8 +39,10 @@ class Rows:
         weights: np.ndarray | None = None,
     ) -> "Rows":
         """From one column per component: states, or memberships [row, state] with NaN for unknown."""
-        sizes, count = np.asarray(sizes, np.int64), len(columns[0])
-        states, fuzzy = np.empty((len(sizes), count), np.int16), False
+        sizes = np.asarray(sizes, np.int64)
+        count = len(columns[0])
+        states = np.empty((len(sizes), count), np.int16)
+        fuzzy = False
         for i, column in enumerate(columns):
             states[i] = column if column.ndim == 1 else crisp_states(column)
             fuzzy |= column.ndim == 2 and not np.isnan(column[states[i] == NOT_CRISP]).all()
@@ -69,7 +71,8 @@ class Rows:
 
     def group(self, component: int) -> np.ndarray:
         """One component's memberships [row, state]."""
-        start, size = self.starts[component], self.sizes[component]
+        start = self.starts[component]
+        size = self.sizes[component]
         if len(self.memberships):
             return self.memberships[:, start : start + size]
         return as_memberships(self.states[:, component], size)
@@ -85,7 +88,8 @@ class Rows:
         """With each rule counting as the rows that it stands for, through its memberships and its weight."""
         if not self.rules:
             return self
-        columns, count = [self.group(i) for i in range(len(self.sizes))], np.ones(len(self))
+        columns = [self.group(i) for i in range(len(self.sizes))]
+        count = np.ones(len(self))
         for i, named in self.rules.items():
             size = named.sum(axis=1, keepdims=True)
             columns[i] = np.where(size > 0, named / np.maximum(size, 1), columns[i])
@@ -106,7 +110,8 @@ class Rows:
 
     def hardened(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each row's most likely vector and level, and the least of those memberships. A tie counts as 0."""
-        vectors, (levels, sureness) = self.states.copy(), _most_likely(self.targets)
+        vectors = self.states.copy()
+        (levels, sureness) = _most_likely(self.targets)
         for i in np.flatnonzero((self.states == NOT_CRISP).any(axis=0)).tolist():
             vectors[:, i], membership = _most_likely(self.group(i))
             sureness = np.minimum(sureness, membership)

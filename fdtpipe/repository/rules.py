@@ -20,11 +20,13 @@ def rules_as_rows(
         spelt_out = is_rule[i][origin, None]
         row, state = np.nonzero(np.where(spelt_out, columns[i] > 0, np.arange(columns[i].shape[1]) == 0))
         limits.check(len(row), limits.ROWS, "rows, once the rules on columns without an order are spelt out")
-        columns[:], origin = [column[row] for column in columns], origin[row]
+        columns[:] = [column[row] for column in columns]
+        origin = origin[row]
         columns[i] = np.where(spelt_out[row], np.eye(columns[i].shape[1])[state], columns[i])
     is_rule = {i: own[origin] & (i not in unordered) for i, own in is_rule.items()}
     index = np.repeat(np.arange(len(origin)), 1 + np.any(list(is_rule.values()), axis=0))
-    is_best, rules = np.append(False, np.diff(index) == 0), {}
+    is_best = np.append(False, np.diff(index) == 0)
+    rules = {}
     columns[:] = [column[index] for column in columns]
     for i, own in is_rule.items():
         rules[i] = named = (columns[i] > 0) & own[index, None]

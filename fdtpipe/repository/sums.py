@@ -30,7 +30,8 @@ def rounding_tolerance(size: int) -> float:
 
 def settle_sums(table: Table, groups: dict[str, np.ndarray], on_bad_sum: OnBadSum) -> None:
     """Normalise the groups [row, state] in place, as far as the policy allows."""
-    bad, count = list[_BadGroup](), 0
+    bad = list[_BadGroup]()
+    count = 0
     empty = on_bad_sum == "normalize" and any((values.sum(axis=1) == 0).any() for values in groups.values())
     for name, values in groups.items():
         total = values.sum(axis=1)

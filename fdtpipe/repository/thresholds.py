@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-_FEWEST_ROWS, _MOST_SPLITS = 10, 48
+_FEWEST_ROWS = 10
+_MOST_SPLITS = 48
 
 
 class Threshold(NamedTuple):
@@ -52,10 +53,12 @@ def find_thresholds(columns: list[np.ndarray], mass: np.ndarray) -> list[list[Th
 
 def _best(values: np.ndarray, mass: np.ndarray, n_columns: int) -> Threshold:
     rising = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
-    values, running = values[rising], np.cumsum(mass[rising], axis=0)
+    values = values[rising]
+    running = np.cumsum(mass[rising], axis=0)
     if not len(places := np.flatnonzero(values[1:] > values[:-1])):
         return _NONE
-    left, total = running[places], running[-1]
+    left = running[places]
+    total = running[-1]
     gains = (_entropy(total) - _entropy(left) - _entropy(total - left)).round(6)
     price = np.log(len(places) * n_columns) + max(np.count_nonzero(total) - 1, 1) * np.log(max(total.sum(), 2)) / 2
     best = places[gains.argmax()]

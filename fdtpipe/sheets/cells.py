@@ -47,8 +47,11 @@ class CellReader:
     """For the cells that are no state's own name or number. One that has no one meaning raises its cause."""
 
     def __init__(self, component: Component, words: Words, numbered: bool = True):
-        self.component, self.names, self.numbered = component, StateNames(component), numbered
-        self.words, self.each = {folded(word): value for word, value in words.items()}, np.eye(len(component.states))
+        self.component = component
+        self.names = StateNames(component)
+        self.numbered = numbered
+        self.words = {folded(word): value for word, value in words.items()}
+        self.each = np.eye(len(component.states))
 
     def read(self, written: str) -> Meaning:
         text = folded(written[:_LONGEST])
@@ -81,7 +84,8 @@ class CellReader:
 
     def _own_word(self, word: str, value: str | Mapping[str, float]) -> Meaning:
         if isinstance(value, str):
-            state, text = self._state(value), folded(value)
+            state = self._state(value)
+            text = folded(value)
             found = Meaning(self.each[state]) if state is not None else self._rule(text) or self._shares(text)
         else:
             found = self._added([(self._state(name), share) for name, share in value.items()])
@@ -116,7 +120,8 @@ class CellReader:
         if None not in (states := [self._state(piece) for piece in _ONE_OF.split(text)]) and len(states) > 1:
             return np.isin(every, np.array(states))
         if found := _RANGE.fullmatch(text):
-            first, last = self._state(found[1]), self._state(found[2])
+            first = self._state(found[1])
+            last = self._state(found[2])
             if first is not None and last is not None:
                 return (min(first, last) <= every) & (every <= max(first, last))
         return None
@@ -131,7 +136,8 @@ class CellReader:
         """As in "good 70%, fair 30%" or "0.7 good; 0.3 fair"."""
         pairs = []
         for piece in _NEXT_SHARE.split(text):
-            after, before = re.fullmatch(rf"(.+?)[ :=(]+{_SHARE}\)?", piece), re.fullmatch(rf"{_SHARE}[ :]+(.+)", piece)
+            after = re.fullmatch(rf"(.+?)[ :=(]+{_SHARE}\)?", piece)
+            before = re.fullmatch(rf"{_SHARE}[ :]+(.+)", piece)
             readings = ([(after[1], after[2])] if after else []) + ([(before[2], before[1])] if before else [])
             if len(readings := [pair for pair in readings if self._state(pair[0]) is not None]) != 1:
                 return None
@@ -164,7 +170,8 @@ class CellReader:
         return self._state(found[found.lastindex or 1]) if found else None
 
     def _yes_or_no(self, text: str) -> Meaning | None:
-        name, states = self.component.title, self.component.states
+        name = self.component.title
+        states = self.component.states
         if len(states) != 2 or text not in vocabulary.YES | vocabulary.NO:
             return None
         alike = vocabulary.YES if text in vocabulary.YES else vocabulary.NO

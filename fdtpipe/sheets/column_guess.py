@@ -49,7 +49,8 @@ class Guess:
 
 def ordered(name: str, states: list[str], label: str = "", in_columns: bool = False) -> Guess:
     """Columns of memberships stand in some order already, if perhaps backwards."""
-    order, lean = vocabulary.order_of(states), vocabulary.leaning(label or name)
+    order = vocabulary.order_of(states)
+    lean = vocabulary.leaning(label or name)
     if order.by == "unknown":
         return Guess(name, order.states, loose=not in_columns, label=label)
     if order.by == "worth":
@@ -61,7 +62,8 @@ def ordered(name: str, states: list[str], label: str = "", in_columns: bool = Fa
 
 def is_bookkeeping(title: str, text: pd.Series, in_survey: bool) -> bool:
     """By its title, or by cells that are times, addresses or row numbers."""
-    words, known = vocabulary.plain(title), text[~numbers.is_unknown(text)]
+    words = vocabulary.plain(title)
+    known = text[~numbers.is_unknown(text)]
     if _BOOKKEEPING.fullmatch(words) or (in_survey and words in _OF_SURVEYS) or not len(known):
         return True
     counts_rows = len(known) > 4 and (np.diff(numbers.read_numbers(known)) == 1).all()
@@ -98,7 +100,9 @@ def _measured(title: str, label: str) -> Guess:
 
 def _states(counts: pd.Series) -> tuple[list[str], dict[str, float | str]]:
     """The states that these distinct cells speak of, as first spelt; and the hedges and the typos among them."""
-    written, spelling, times = set(map(folded, counts.index)), dict[str, str](), dict[str, int]()
+    written = set(map(folded, counts.index))
+    spelling = dict[str, str]()
+    times = dict[str, int]()
     words = dict[str, float | str]()
     for text, count in counts.items():
         named = [] if folded(text) in ANY else mentions(text)

@@ -62,7 +62,8 @@ def one_table(path: Path, system: System, reading: Reading) -> Table:
 
 def whole_tables(path: Path, system: System, reading: Reading, with_experts: bool = True) -> list[Table]:
     """Each sheet that has a column for every component, and for the outcome or for each expert's."""
-    wanted, outcome = wanted_columns(system, reading.optional if with_experts else ()), len(system.components)
+    wanted = wanted_columns(system, reading.optional if with_experts else ())
+    outcome = len(system.components)
     grids = grids_of(path, wanted, reading)
     found = [(grid, header) for grid in grids if (header := header_of(grid, wanted, outcome))]
     for grid, header in found if with_experts else ():
@@ -82,7 +83,8 @@ def whole_tables(path: Path, system: System, reading: Reading, with_experts: boo
 
 def find_opinions(grid: Grid, header: Header, outcome: Component, number: int, reading: Reading) -> None:
     """Where each expert has an outcome column, put those in the header in the place of the outcome, its `number`."""
-    own, names = dict(header.found.get(number, [])), StateNames(outcome)
+    own = dict(header.found.get(number, []))
+    names = StateNames(outcome)
     taken = {position for k, found in header.found.items() if k != number for position, _ in found}
     free = [k for k, title in enumerate(header.titles) if title and k not in taken]
     body = grid.cells.iloc[header.first + header.height :][:1_000]

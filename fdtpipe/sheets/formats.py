@@ -75,7 +75,8 @@ def _as_text(column: pa.ChunkedArray) -> list[pa.Array]:
 
 def _delimited(text: str, headers: Sequence[str]) -> Grid:
     if declared := re.match(r'"?sep=(.)"?[ \t,;]*(\r\n?|\n)', text):  # Excel hides this line, and does not count it.
-        text, delimiter = text[declared.end() :], declared[1]
+        text = text[declared.end() :]
+        delimiter = declared[1]
     else:
         names = tuple(map(folded, headers))
         delimiter = max(_DELIMITERS, key=lambda candidate: _evidence(text[: 2**20], candidate, names))

@@ -42,7 +42,9 @@ class Grid:
         """Rows are packed into columns chunk by chunk, since Python's strings are ten times the size."""
         chunks: list[list[pa.Array]] = []
         waiting: list[Sequence[str]] = []
-        numbers, lengths, width = [], [], 0
+        numbers = []
+        lengths = []
+        width = 0
         for number, row in enumerate(rows, 1):
             if any(row):
                 waiting.append(row)

@@ -105,7 +105,8 @@ def _shares(text: pd.Series) -> np.ndarray:
 
 def _without_notes(titles: list[str], body: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
     """The rows of data; and from a survey's export, the text of each question."""
-    labels, body = [""] * len(titles), body[(body != "").sum(axis=1) > 1]
+    labels = [""] * len(titles)
+    body = body[(body != "").sum(axis=1) > 1]
     described = [
         k for k, row in enumerate(body[:2].to_numpy().tolist()) if "ImportId" in "".join(row) or "Start Date" in row
     ]
@@ -133,18 +134,21 @@ def _without_notes(titles: list[str], body: pd.DataFrame) -> tuple[list[str], pd
 def _on_its_side(titles: list[str], body: pd.DataFrame) -> bool:
     """The first column holds names, and the cells repeat along the rows and not down the columns."""
     first, *others = (k for k in body if (body[k] != "").any())
-    names, cells = body[first], body[others]
+    names = body[first]
+    cells = body[others]
     if not 2 <= len(body) <= 200 or len(others) < 3 or not names.is_unique or names.str.contains("^[0-9]").any():
         return False
     numbered = len({re.sub("[0-9]+", "", titles[k]) for k in others}) == 1 and len(others) > len(body)
     repeated = len({titles[k] for k in others}) < len(others) - 1
-    along, down = (cells.nunique(axis=1) / len(others)).mean(), (cells.nunique() / len(body)).mean()
+    along = (cells.nunique(axis=1) / len(others)).mean()
+    down = (cells.nunique() / len(body)).mean()
     named = any(_OUTCOME.search(plain(name)) for name in names) and not any(_OUTCOME.search(plain(t)) for t in titles)
     return bool(named or ((numbered or repeated) and along < 0.8 * down))
 
 
 def _columns(titles: list[str], labels: list[str], body: pd.DataFrame) -> Guessed:
-    guessed, found = Guessed(), dict(_membership_groups(titles, body))
+    guessed = Guessed()
+    found = dict(_membership_groups(titles, body))
     in_survey = any(plain(title) in ("timestamp", "start date", "start time") for title in titles)
     guessed.roles = _roles({title: body[k] for k, title in enumerate(titles) if title and k not in found}, in_survey)
     for position, title in enumerate(titles):
@@ -157,7 +161,8 @@ def _columns(titles: list[str], labels: list[str], body: pd.DataFrame) -> Guesse
     places = sorted(found)
     single = [k for k in places if titles[k] == found[k].name and not found[k].measured]
     if opinions := _opinions(titles, body, single):
-        guessed.opinions, places = [titles[k] for k in opinions], [k for k in places if k not in opinions]
+        guessed.opinions = [titles[k] for k in opinions]
+        places = [k for k in places if k not in opinions]
         guessed.outcome = guess_column("outcome", pd.concat([body[k] for k in opinions], ignore_index=True))
     guessed.columns = list(dict.fromkeys(found[k] for k in places))
     if guessed.outcome:
@@ -189,7 +194,8 @@ def _roles(cells: dict[str, pd.Series], in_survey: bool) -> dict[str, str]:
         others = pd.DataFrame({name: text for name, text in cells.items() if name != title})
         return cells[title].str.fullmatch("[0-9]+").all() and not others.duplicated().any()
 
-    roles, named = {}, [title for title in cells if names_experts(title) and (cells[title] != "").any()]
+    roles = {}
+    named = [title for title in cells if names_experts(title) and (cells[title] != "").any()]
     if named:
         roles["expert"] = min(named, key=lambda title: (folded(title) != "expert", cells[title].nunique() < 2))
     for title in cells:
@@ -234,7 +240,8 @@ def _outcome(columns: list[Guess], cells: dict[Guess, pd.Series]) -> Guess | Non
             {k: text.map(dict(zip(c.states, range(len(c.states))))) for k, (c, text) in enumerate(cells.items())}
         )
         squares = np.nan_to_num(codes.astype(float).corr().to_numpy() ** 2 - np.eye(len(cells)))
-        hub, rest = int(squares.sum(axis=0).argmax()), squares.sum() / 2 - squares.sum(axis=0).max()
+        hub = int(squares.sum(axis=0).argmax())
+        rest = squares.sum() / 2 - squares.sum(axis=0).max()
         chance = (len(cells) - 1) * (len(cells) - 2) / 2 / len(codes)
         if squares[hub].sum() > max(0.3, 1.5 * squares[-1].sum()) and rest < 2 * chance + 0.02 and len(codes) >= 8:
             return list(cells)[hub]

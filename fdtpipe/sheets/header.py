@@ -94,7 +94,8 @@ def find_header(rows: list[list[str]], wanted: Sequence[Component], aliases: dic
             return k, None
         doubtful = None
         for cut in re.finditer(f"[{SEPARATORS}]", title[:200]):
-            k, rest = named(title[: cut.start()].strip()), title[cut.end() :].strip()
+            k = named(title[: cut.start()].strip())
+            rest = title[cut.end() :].strip()
             if k is not None and states[k].find(rest) is not None:
                 return k, rest
             if k is not None and states[k].size and (rest.isdigit() or (rest and cut[0] in ":=")):
@@ -106,7 +107,8 @@ def find_header(rows: list[list[str]], wanted: Sequence[Component], aliases: dic
         for position, title in enumerate(titles):
             if title and (match := split(title)):
                 header.found.setdefault(match[0], []).append((position, match[1]))
-        taken, near = {position for found in header.found.values() for position, _ in found}, dict[int, list[int]]()
+        taken = {position for found in header.found.values() for position, _ in found}
+        near = dict[int, list[int]]()
         for position, title in enumerate(titles):
             added = _ADDED.fullmatch(title[:500]) if position not in taken else None
             for k in map(named, filter(None, added.groups()) if added else ()):
@@ -144,7 +146,8 @@ def find_header(rows: list[list[str]], wanted: Sequence[Component], aliases: dic
 
 def _groups(upper: list[str], lower: list[str]) -> list[tuple[int, int]]:
     """The spans of merged header cells: a name, then blanks or repeats with something under them."""
-    spans, start = [], 0
+    spans = []
+    start = 0
     for stop in range(1, len(upper) + 1):
         if stop == len(upper) or upper[stop] not in ("", upper[start]) or not lower[stop] or not lower[start]:
             spans.append((start, stop))
@@ -168,7 +171,8 @@ def positions(header: Header, k: int, component: Component) -> list[int]:
     if any(text is None for _, text in found):
         places = listed(header.place(position) for position, _ in found)
         raise InputError(f"{component.name} is given more than once: {places}. Keep one form of it.")
-    names, texts = StateNames(component), [text or "" for _, text in found]
+    names = StateNames(component)
+    texts = [text or "" for _, text in found]
     numbered = {names.by_number(text) for text in texts} == set(range(names.size))
     by_state: dict[int, int] = {}
     for (position, _), text in zip(found, texts):

@@ -2,4 +2,5 @@
 
 EXPERT = "interview expert"  # In place of "expert", where the system has taken that name.
 TIME, REMARK, STATUS = NOTES = "interview time", "interview remark", "interview status"
-SKIPPED, KEPT = "skipped", "kept despite a contradiction"
+SKIPPED = "skipped"
+KEPT = "kept despite a contradiction"

@@ -23,10 +23,8 @@ from fdtpipe.system import TEXT, Component
 
 UNKNOWN = -1
 CONFIDENCE_TITLE = re.compile(r"confiden|certain|\bsure", re.IGNORECASE)
-TICKS, CROSSES = (
-    ["\u2713", "\u2714", "\u2714\ufe0f", "\u2611", "\u2705", "\u221a", "\u2022", "yes", "y", "true"],
-    ["x", "\u00d7", "\u2717", "\u2718", "\u2612"],
-)
+TICKS = ["\u2713", "\u2714", "\u2714\ufe0f", "\u2611", "\u2705", "\u221a", "\u2022", "yes", "y", "true"]
+CROSSES = ["x", "\u00d7", "\u2717", "\u2718", "\u2612"]
 UNTICKED = ["\u2610", "no", "n", "false"]
 _MOST_PROBLEMS = 30
 
@@ -69,13 +67,19 @@ class Table:
         self, path: Path, grid: Grid, header: Header, wanted: list[Component], n_required: int, reading: Reading
     ):
         """The first `n_required` of the wanted columns must be there."""
-        self.grid, self.header, self.wanted, self.reading = grid, header, wanted, reading
-        self.problems, self.n_problems = list[tuple[int, str]](), 0
+        self.grid = grid
+        self.header = header
+        self.wanted = wanted
+        self.reading = reading
+        self.problems = list[tuple[int, str]]()
+        self.n_problems = 0
         self._by_position: list[str] = []  # The columns in which a named state is given by its number.
         # The columns in which state 0 occurs; and the places of those whose numbers may count from 1.
-        self.from_zero, self.from_one = set[Component](), dict[Component, str]()
+        self.from_zero = set[Component]()
+        self.from_one = dict[Component, str]()
         sheet = f", sheet {self.grid.sheet!r}" if self.grid.sheet else ""
-        self.name, self.place = f"{path.name}{sheet}", f"{path}{sheet}"
+        self.name = f"{path.name}{sheet}"
+        self.place = f"{path}{sheet}"
         with located(self.place):
             self.require(wanted[:n_required])
             self.columns = {self.wanted[k]: positions(self.header, k, self.wanted[k]) for k in self.header.found}
@@ -132,20 +136,24 @@ class Table:
     def states(self, component: Component, position: int, measured: bool = False) -> Column:
         """In a `measured` column, a cell that names no state is left to `amounts`."""
         codes, distinct = pd.factorize(self.cells[position])
-        texts, names = pd.Series(distinct), StateNames(component)
+        texts = pd.Series(distinct)
+        names = StateNames(component)
         states = named = np.array([_or_unknown(names.by_name(text)) for text in texts], np.int16)
         others = (named == UNKNOWN) & ~numbers.is_unknown(texts)
         if measured:
             others &= np.isnan(numbers.read_numbers(numbers.without_unit(texts)))
         else:
             numbered = np.array([_or_unknown(names.by_number(text)) for text in texts], np.int16)
-            states, others = np.where(named != UNKNOWN, named, numbered), others & (numbered == UNKNOWN)
+            states = np.where(named != UNKNOWN, named, numbered)
+            others = others & (numbered == UNKNOWN)
             self._check_numbers(component, position, texts, codes, named, numbered)
         if not others.any():
             return Column(states[codes])
         memberships = np.where(states[:, None] == UNKNOWN, np.nan, np.eye(names.size)[states])
-        reader, rules = CellReader(component, self.reading.words, not measured), np.zeros(len(texts), bool)
-        causes, remarks = dict[str, str](), dict[str, None]()
+        reader = CellReader(component, self.reading.words, not measured)
+        rules = np.zeros(len(texts), bool)
+        causes = dict[str, str]()
+        remarks = dict[str, None]()
         for k in np.flatnonzero(others):
             try:
                 memberships[k], rules[k], remark = reader.read(texts[k])
@@ -203,7 +211,8 @@ class Table:
         numbered: np.ndarray,
     ) -> None:
         """`named` and `numbered` are the states that each distinct text gives as a name, and as a position."""
-        by_position, has_digit = (named == UNKNOWN) & (numbered != UNKNOWN), texts.str.contains("[0-9]").to_numpy()
+        by_position = (named == UNKNOWN) & (numbered != UNKNOWN)
+        has_digit = texts.str.contains("[0-9]").to_numpy()
         if by_position.any() and len(clashing := texts[has_digit & (named != UNKNOWN) & (named != numbered)]):
             cause = (
                 f"is not a state of {component.name}, and cannot be a position, since {quoted(clashing.iloc[0])} in "
@@ -329,7 +338,8 @@ class Table:
     def _check_lengths(self, lengths: pd.Series, filled: pd.DataFrame) -> None:
         """A field too many or too few shifts the others into the wrong columns."""
         top = lengths[self.grid.cells.index[self.header.first : self.header.first + self.header.height]]
-        width, fields = int(top.max()), lengths[filled.index]
+        width = int(top.max())
+        fields = lengths[filled.index]
         bad = (fields <= self.used[-1]) | filled.iloc[:, width:].any(axis=1)
         if bad.any():
             number = bad.idxmax()

@@ -21,7 +21,8 @@ _ROWS = 10_000
 
 def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: Collection[str]) -> Any:
     """A sheet for each (title, columns). Each column has its states as a drop-down list, from a hidden sheet."""
-    book, listed_at = Workbook(), dict[Component, str]()
+    book = Workbook()
+    listed_at = dict[Component, str]()
     lists = book.active
     lists.title, titles = LISTS, {LISTS, "history"}  # Excel keeps the second for itself.
     for title, columns in tables:
@@ -31,18 +32,18 @@ def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: 
             limits.check(len(listed_at) + 2, 16_384, "columns for a workbook")
             if column not in listed_at:
                 listed_at[column] = _list(lists, column_letter(len(listed_at)), column.states)
-            letter, heading = (
-                column_letter(position),
-                f"{column.label} ({column.name})" if column.label else column.name,
-            )
+            letter = column_letter(position)
+            heading = f"{column.label} ({column.name})" if column.label else column.name
             _heading(page, letter, heading, max(map(len, column.states)))
             choices = DataValidation("list", listed_at[column], allow_blank=True)
-            choices.showErrorMessage, choices.error = column.name not in measured, "Choose from the list."
+            choices.showErrorMessage = column.name not in measured
+            choices.error = "Choose from the list."
             choices.add(f"{letter}2:{letter}{_ROWS}")
             page.add_data_validation(choices)
         if "expert" not in {folded(name) for column in columns for name in (column.name, column.label)}:
             _heading(page, column_letter(len(columns)), "expert", 16)
-    book.active, lists.sheet_state = 0, "hidden"
+    book.active = 0
+    lists.sheet_state = "hidden"
     return book
 
 
@@ -62,7 +63,8 @@ def _list(lists: Any, letter: str, states: Sequence[str]) -> str:
 
 def _heading(page: Any, letter: str, title: str, widest: int) -> None:
     cell = _write(page[f"{letter}1"], title)
-    cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="E8EEF4")
+    cell.font = Font(bold=True)
+    cell.fill = PatternFill("solid", fgColor="E8EEF4")
     page.column_dimensions[letter].width = min(max(len(title), widest) + 4, 60)
     page.column_dimensions[letter].number_format = "@"  # Or Excel turns a state such as 1-2 into a date.
 

@@ -64,7 +64,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None, expected: Itera
 
 def _wide(data: bytes) -> str | None:
     """UTF-16 without a mark shows in its zero bytes."""
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+    even = data[:4096:2].count(0)
+    odd = data[1:4096:2].count(0)
     if max(even, odd) * 16 < len(data[:4096]) or not data:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"

@@ -61,7 +61,8 @@ _REMEDY = re.compile(
     r"\b(prevent|detect|protect|check|toleran|resist|avoid|control|manag|handl|recover|mitigat|relief)"
 )
 _NUMBER = re.compile(r"([<>≤≥]=?|under |over )? ?([+-]?[0-9]{1,15}(?:\.[0-9]+)?)")
-YES, NO = {"yes", "y", "true"}, {"no", "n", "false"}
+YES = {"yes", "y", "true"}
+NO = {"no", "n", "false"}
 
 
 class Order(NamedTuple):
@@ -79,7 +80,8 @@ def plain(text: str) -> str:
 def leaning(name: str) -> int:
     """1 if more of what is so named is better, -1 if it is worse, and 0 if the words do not tell."""
     words = plain(name)
-    bad, good = bool(_BAD.search(words)), bool(_GOOD.search(words))
+    bad = bool(_BAD.search(words))
+    good = bool(_GOOD.search(words))
     if bad == good or (bad and _REMEDY.search(words)):
         return 0
     return (1 if good else -1) * (-1 if _DENIAL.search(words) else 1)

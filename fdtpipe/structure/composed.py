@@ -39,7 +39,8 @@ def importance_without_diagram(
     figures: ComposedFigures, structural: bool, families: Sequence[str] | None, measures: Sequence[str] | None
 ) -> tuple[pd.DataFrame, list[importance.Skipped]]:
     """Birnbaum importance, if it is asked for, and the measures that there is no way to get."""
-    own, asked = ("availability", "structural" if structural else "birnbaum"), importance.choose(families, measures)
+    own = ("availability", "structural" if structural else "birnbaum")
+    asked = importance.choose(families, measures)
     if structural and measures is not None and ("availability", "birnbaum") in asked:
         raise InputError("the measure 'birnbaum' needs the components' probabilities.")
     skipped = [importance.Skipped(*each, NO_DIAGRAM) for each in asked if each != own]
@@ -51,7 +52,10 @@ class _Unbuilt(SystemLogic):
     """Whatever asks for its diagram gets a clear error."""
 
     def __init__(self, system: System):
-        self.system, self.lives, self.n_levels, self._cuts = system, (), len(system.levels), {}
+        self.system = system
+        self.lives = ()
+        self.n_levels = len(system.levels)
+        self._cuts = {}
 
     @property
     def diagram(self) -> Diagram:  # type: ignore[override]

@@ -29,8 +29,12 @@ class ComposedFigures:
     """A table that holds estimates has a `standard_error`."""
 
     def __init__(self, composition: Composition, p: np.ndarray, utility: np.ndarray, seed: int = 0):
-        self.composition, self.p, self.utility, self.seed = composition, p, utility, seed
-        self.hierarchy, self.system = composition.hierarchy, composition.hierarchy.system
+        self.composition = composition
+        self.p = p
+        self.utility = utility
+        self.seed = seed
+        self.hierarchy = composition.hierarchy
+        self.system = composition.hierarchy.system
 
     @cached_property
     def _exact(self) -> Effects | None:
@@ -50,7 +54,8 @@ class ComposedFigures:
 
     @cached_property
     def _batches(self) -> list[Effects]:
-        rng, circuit = np.random.default_rng(self.seed), self.composition.circuit
+        rng = np.random.default_rng(self.seed)
+        circuit = self.composition.circuit
         samples = (random_vectors(self.p, self.cases // _BATCHES, rng) for _ in range(_BATCHES))
         counted = bool(self.composition.not_monotone)
         return [sampled_effects(circuit, each, circuit.parts[:-1], with_birnbaum=counted) for each in samples]
@@ -120,7 +125,8 @@ class ComposedFigures:
 
     def subsystems_table(self, diagram: Diagram | None) -> pd.DataFrame:
         """Each subsystem's `probability` of each `state`, and its `potential`. `diagram` is the whole function's."""
-        subsystems, sizes = self.hierarchy.tables[:-1], self.hierarchy.sizes
+        subsystems = self.hierarchy.tables[:-1]
+        sizes = self.hierarchy.sizes
         found = self._by_diagrams(diagram) if diagram and subsystems and not self._exact else None
         if found is None:
             states = [self._chances(lambda e, k=k: e.states[k, : sizes[k]], k) for k in subsystems]  # type: ignore[misc]
@@ -142,7 +148,8 @@ class ComposedFigures:
 
     def _by_diagrams(self, diagram: Diagram) -> tuple[list[Figure], Figure] | None:
         """Few components that are shared very widely defeat elimination, yet have small diagrams."""
-        subsystems, sizes = self.hierarchy.tables[:-1], self.hierarchy.sizes
+        subsystems = self.hierarchy.tables[:-1]
+        sizes = self.hierarchy.sizes
 
         def chances(parts: list[int], held: int | None = None) -> list[np.ndarray]:
             builder = Builder(diagram.sizes, diagram.order, _REBUILT_NODES // max(len(subsystems), 10))

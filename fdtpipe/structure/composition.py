@@ -65,7 +65,8 @@ class Composition:
 
     @cached_property
     def circuit(self) -> Circuit:
-        hierarchy, builder = self.hierarchy, CircuitBuilder(self.hierarchy.system.sizes)
+        hierarchy = self.hierarchy
+        builder = CircuitBuilder(self.hierarchy.system.sizes)
         nodes = list(range(builder.n))
         for k in hierarchy.tables:
             inputs = [nodes[i] for i in hierarchy.inputs[k]]
@@ -78,7 +79,8 @@ class Composition:
         return self.diagram_within(_BUDGETS)
 
     def diagram_within(self, budgets: Sequence[int]) -> Diagram | None:
-        hierarchy, sizes = self.hierarchy, self.hierarchy.system.sizes
+        hierarchy = self.hierarchy
+        sizes = self.hierarchy.system.sizes
         orders = narrowest(hierarchy.inputs, hierarchy.sizes, len(sizes), hierarchy.top)
         for order, budget in zip(orders, budgets):
             with suppress(TooLargeError):

@@ -37,7 +37,8 @@ def read_dexi(path: Path, top: str | None = None) -> Composition:
         system = System(tuple(parts[a] for a in inputs if not inputs[a]), parts[chosen].states, parts[chosen].name)
         subsystems = [parts[a] for a in inputs if inputs[a] and a is not chosen]
         named = {parts[a].name: [parts[each].name for each in dict.fromkeys(inputs[a])] for a in inputs if inputs[a]}
-        hierarchy, tables = Hierarchy.of(system, subsystems, named), {}
+        hierarchy = Hierarchy.of(system, subsystems, named)
+        tables = {}
         for attribute in filter(inputs.get, inputs):
             with located(f"the attribute {parts[attribute].name!r}"):
                 tables[hierarchy.numbers[parts[attribute].name]] = from_values(_table(attribute, inputs[attribute]))
@@ -67,7 +68,8 @@ def _is_leaf(attribute: Element) -> bool:
 
 def _attributes(root: Element) -> list[Element]:
     """In the file's order."""
-    found, waiting = [], root.findall("ATTRIBUTE")[::-1]
+    found = []
+    waiting = root.findall("ATTRIBUTE")[::-1]
     while waiting:
         found.append(waiting.pop())
         waiting += found[-1].findall("ATTRIBUTE")[::-1]
@@ -79,11 +81,13 @@ def _attributes(root: Element) -> list[Element]:
 
 def _links(attributes: list[Element]) -> dict[Element, Element]:
     """A leaf stands for the one aggregate of its name and scale, or failing that, for the last such leaf."""
-    alike, links = defaultdict(list), dict[Element, Element]()
+    alike = defaultdict(list)
+    links = dict[Element, Element]()
     for attribute in attributes:
         alike[_name(attribute), _values(attribute), _order(attribute)].append(attribute)
     for group in alike.values():
-        leaves, aggregates = [a for a in group if _is_leaf(a)], [a for a in group if not _is_leaf(a)]
+        leaves = [a for a in group if _is_leaf(a)]
+        aggregates = [a for a in group if not _is_leaf(a)]
         links |= {leaf: aggregates[0] if len(aggregates) == 1 else leaves[-1] for leaf in leaves}
     return links
 
@@ -106,7 +110,9 @@ def _top(root: Element, attributes: list[Element], links: dict[Element, Element]
 
 def _under(top: Element, links: dict[Element, Element]) -> dict[Element, list[Element]]:
     """The inputs of each attribute that plays a part. One that only cuts a number into classes is a component."""
-    inputs, waiting, measured = dict[Element, list[Element]](), [top], set()
+    inputs = dict[Element, list[Element]]()
+    waiting = [top]
+    measured = set()
     while waiting:
         if (attribute := waiting.pop()) in inputs:
             continue
@@ -122,7 +128,9 @@ def _under(top: Element, links: dict[Element, Element]) -> dict[Element, list[El
 
 def _parts(inputs: dict[Element, list[Element]], path: Path) -> dict[Element, Component]:
     """Different attributes of one name are numbered."""
-    parts, taken, renamed = {}, dict[str, int](), []
+    parts = {}
+    taken = dict[str, int]()
+    renamed = []
     written = set(map(_name, inputs))
     for attribute in inputs:
         name = own = _name(attribute)
@@ -159,7 +167,8 @@ def _states(attribute: Element) -> tuple[str, ...]:
 
 def _table(attribute: Element, inputs: list[Element]) -> np.ndarray:
     """With one axis for each distinct input, and every scale worst first."""
-    shape, size = [len(_values(each)) for each in inputs], len(_values(attribute))
+    shape = [len(_values(each)) for each in inputs]
+    size = len(_values(attribute))
     limits.check(prod(shape), limits.TABLE_VECTORS, "rules")
     listed_rules = attribute.findall("TABLE/RULE") + attribute.findall("FUNCTION/TABLE/RULE")
     packed = attribute.find("FUNCTION/LOW") is not None
@@ -192,7 +201,8 @@ def _packed(attribute: Element, shape: list[int]) -> np.ndarray:
 
 
 def _listed(rules: list[Element], shape: list[int], size: int) -> np.ndarray:
-    table, seen = np.full(shape, _OPEN), set()
+    table = np.full(shape, _OPEN)
+    seen = set()
     for rule in rules:
         text = rule.get("Args", "")
         cell = tuple(int(word) if re.fullmatch(_WHOLE, word.strip()) else -1 for word in text.split(";"))

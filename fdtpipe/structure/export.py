@@ -79,7 +79,8 @@ def to_open_psa(system: System, diagram: Diagram, monotone: bool, p: np.ndarray 
 def _identifiers(names: list[str]) -> list[str]:
     """The names, changed where the format does not allow them."""
     allowed = re.compile(r"[A-Za-z_]\w*(-\w+)*", re.ASCII)
-    taken, result = set(names), []
+    taken = set(names)
+    result = []
     for name in names:
         if not allowed.fullmatch(name):
             name = "e_" + re.sub(r"\W", "_", name, flags=re.ASCII)

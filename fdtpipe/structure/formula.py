@@ -37,7 +37,9 @@ class _Parser:
     """Precedence climbing, with Python's precedences. Python's own parser stops at 200 brackets."""
 
     def __init__(self, formula: str, names: Sequence[str]):
-        self.formula, self.tokens, self.at = formula, [*_TOKEN.findall(formula), _END], 0
+        self.formula = formula
+        self.tokens = [*_TOKEN.findall(formula), _END]
+        self.at = 0
         self.components = {unicodedata.normalize("NFC", name): i for i, name in enumerate(names)}
         self.plain = {name: i for name, i in self.components.items() if name.isidentifier()}
         self.gates = Gates(len(names))
@@ -91,7 +93,9 @@ class _Parser:
 
     def chain(self, first: int, level: int) -> Nested:
         """A run of operators of one precedence, as one gate."""
-        add, signs, inputs = self.gates.add, [], [first]
+        add = self.gates.add
+        signs = []
+        inputs = [first]
         while _BINDING.get(self.tokens[self.at]) == level:
             signs.append(self.take())
             inputs.append((yield self.expression(level + 1)))

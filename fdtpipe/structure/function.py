@@ -229,7 +229,8 @@ class StructureFunction:
         The kinds are "direct" (with `level` and `to_level`), "I" and "III" (with `level`), and "II".
         A change to a better state gives the inverse derivative.
         """
-        i, components = self._logic.system.index(component), self._logic.system.components
+        i = self._logic.system.index(component)
+        components = self._logic.system.components
         if len(components) == 1:
             raise InputError("a derivative is a function of the other components, and there are none.")
         states = components[i].state(state), components[i].state(to_state)
@@ -296,7 +297,8 @@ class StructureFunction:
         return table if np.isinf(time) else table[["level", "frequency"]]
 
     def _checked(self, lives: Any) -> list[Life]:
-        own, causes = self._logic.own, self._logic.causes
+        own = self._logic.own
+        causes = self._logic.causes
         if lives is None and not (own.lives and all(own.lives)):
             raise InputError("this needs the components' lives.")
         checked = over_time.checked_lives(own.system, own.lives if lives is None else lives)

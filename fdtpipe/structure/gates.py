@@ -17,8 +17,10 @@ from fdtpipe.structure.boolean import diagram_of_graph
 from fdtpipe.structure.boolean.graph import Graph
 from fdtpipe.structure.orders import walks
 
-_RISES, _FALLS = 1, 2
-_SMALL_NODES, _TRIAL_NODES = 20_000, 500_000
+_RISES = 1
+_FALLS = 2
+_SMALL_NODES = 20_000
+_TRIAL_NODES = 500_000
 _FOLDS = {"min": MIN, "max": MAX, "product": MUL, "same": EQ}
 
 
@@ -35,7 +37,8 @@ class Gates(list[Gate]):
 
     def __init__(self, n: int) -> None:
         super().__init__([Gate("component")] * n)
-        self.n, self._known = n, dict[Gate, int]()
+        self.n = n
+        self._known = dict[Gate, int]()
 
     def add(self, kind: str, *inputs: int, number: int = 0) -> int:
         gate = Gate(kind, inputs, number)
@@ -65,7 +68,8 @@ def _is_boolean(gate: Gate) -> bool:
 
 
 def _as_graph(gates: Gates, top: int) -> tuple[Graph, int]:
-    graph, literals = Graph(gates.n), [2 * node for node in range(1, gates.n + 1)]
+    graph = Graph(gates.n)
+    literals = [2 * node for node in range(1, gates.n + 1)]
     for gate in gates[gates.n : top + 1]:
         inputs = [literals[k] for k in gate.inputs]
         if gate.kind in ("constant", "not"):

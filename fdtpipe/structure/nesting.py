@@ -10,7 +10,8 @@ Nested = Generator[Any, Any, Any]
 
 def unwind(call: Nested, deepest: int | None = None) -> Any:
     """Run a recursion that is written as generators, which yield their calls, without Python's stack."""
-    stack, value = [call], None
+    stack = [call]
+    value = None
     while stack:
         try:
             stack.append(stack[-1].send(value))

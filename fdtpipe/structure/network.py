@@ -23,7 +23,8 @@ from fdtpipe.system import System
 
 _SOURCE_SIDE, _SINK_SIDE, _IN_THE_CUT = range(3)
 _MOST_CELLS = 2**29  # In all the tables at one component.
-_MOST_CAPACITY, _MOST_STARTS = 10**9, 8
+_MOST_CAPACITY = 10**9
+_MOST_STARTS = 8
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,9 @@ def _narrowest(parts: list[_Part], sides: dict[Hashable, list[int]]) -> list[_Pa
     """The best of the orders that start at the source, at the sink, or at a node with few edges."""
 
     def cost(order: list[_Part]) -> int:
-        last, open_nodes, total = {node: k for k, part in enumerate(order) for node in part.ends}, set[Hashable](), 0
+        last = {node: k for k, part in enumerate(order) for node in part.ends}
+        open_nodes = set[Hashable]()
+        total = 0
         for k, part in enumerate(order):
             open_nodes = {node for node in (*open_nodes, *part.ends) if last[node] >= k}
             total += prod(len(sides[node]) for node in open_nodes)
@@ -126,7 +129,9 @@ def _narrowest(parts: list[_Part], sides: dict[Hashable, list[int]]) -> list[_Pa
 
 def _in_order(parts: list[_Part], start: Hashable) -> Iterator[_Part]:
     """Next comes the node that leaves the fewest open; among equals, the one that was met first."""
-    at, taken, near = dict[Hashable, list[_Part]](), set[Hashable](), {start: None}
+    at = dict[Hashable, list[_Part]]()
+    taken = set[Hashable]()
+    near = {start: None}
     for part in parts:
         for node in part.ends:
             at.setdefault(node, []).append(part)
@@ -150,11 +155,15 @@ def _sweep(
     parts: list[_Part], sides: dict[Hashable, list[int]], directed: bool, most: int
 ) -> tuple[list[np.ndarray], np.ndarray]:
     """For each part, children[table, state]; and the flow of each table at the end, up to `most`."""
-    kind, last = np.min_scalar_type(2 * most), {node: k for k, part in enumerate(parts) for node in part.ends}
-    tables, open_nodes, layers = np.zeros(1, kind), list[Hashable](), []
+    kind = np.min_scalar_type(2 * most)
+    last = {node: k for k, part in enumerate(parts) for node in part.ends}
+    tables = np.zeros(1, kind)
+    open_nodes = list[Hashable]()
+    layers = []
     for k, part in enumerate(parts):
         new = [node for node in part.ends if node not in open_nodes]
-        open_nodes, tables = [*open_nodes, *new], tables.reshape(*tables.shape, *[1] * len(new))
+        open_nodes = [*open_nodes, *new]
+        tables = tables.reshape(*tables.shape, *[1] * len(new))
         cells = tables.size * len(part.capacities) * np.prod([len(sides[node]) for node in new], dtype=float)
         limits.check(int(cells), _MOST_CELLS, "cuts to compare", "The network is too wide. Lower demands would help.")
         own = [np.reshape(sides[end], [-1 if node == end else 1 for node in open_nodes]) for end in part.ends]
@@ -162,7 +171,8 @@ def _sweep(
         closing = tuple(axis for axis, node in enumerate(open_nodes, 1) if last[node] == k)
         costs = ((cut * min(capacity, most)).astype(kind) for capacity in part.capacities)
         grown = np.stack([np.minimum((tables + cost).min(axis=closing), kind.type(most)) for cost in costs], axis=1)
-        open_nodes, flat = [node for node in open_nodes if last[node] > k], grown.reshape(-1, *grown.shape[2:])
+        open_nodes = [node for node in open_nodes if last[node] > k]
+        flat = grown.reshape(-1, *grown.shape[2:])
         keys = np.ascontiguousarray(flat).reshape(len(flat), -1).view(f"V{flat[0].size * flat.itemsize}").ravel()
         first, children = np.unique(keys, return_index=True, return_inverse=True)[1:]
         tables = flat[first]

@@ -31,12 +31,15 @@ def narrowest(inputs: Inputs, sizes: np.ndarray, n: int, top: int) -> list[list[
         return _log_nodes(inputs, sizes, order)
 
     plain = sorted(walks(inputs, n, top), key=promise)
-    rng, priority = np.random.default_rng(0), np.argsort(np.argsort(_priorities(inputs, n)[-1])) / len(inputs)
+    rng = np.random.default_rng(0)
+    priority = np.argsort(np.argsort(_priorities(inputs, n)[-1])) / len(inputs)
     least = promise(best := _walk(inputs, n, top, priority.tolist()))
     for _ in range(min(_MOST_TRIES, _SEARCH_WORK // len(inputs), len(inputs) ** 2 // 4)):
         shaken = np.where(rng.random(len(inputs)) < 0.1, rng.random(len(inputs)), priority)
         if (cost := promise(order := _walk(inputs, n, top, shaken.tolist()))) <= least:
-            priority, best, least = shaken, order, cost
+            priority = shaken
+            best = order
+            least = cost
     return plain if least >= promise(plain[0]) else [best, *plain]
 
 
@@ -52,7 +55,8 @@ def _priorities(inputs: Inputs, n: int) -> list[Sequence[Any]]:
 
 def _walk(inputs: Inputs, n: int, top: int, priority: Sequence[Any]) -> list[int]:
     """Inputs of equal priority go in the order in which they were written."""
-    visited, stack = dict[int, None](), [top]
+    visited = dict[int, None]()
+    stack = [top]
     while stack:
         if (index := stack.pop()) not in visited:
             visited[index] = None

@@ -19,7 +19,8 @@ from fdtpipe.structure.table import LEARN_INSTEAD
 from fdtpipe.system import Component, System
 
 _SYNONYMS = str.maketrans("243", "-1~", " \t|")
-_SMALL_NODES, _MOST_LITERALS = 20_000, 2_000_000
+_SMALL_NODES = 20_000
+_MOST_LITERALS = 2_000_000
 
 
 @dataclass
@@ -38,7 +39,8 @@ def read_pla(path: Path, output: int | str = 0, dont_care: int | None = None) ->
         if dont_care not in (None, 0, 1):
             raise InputError(f"dont_care must be 0 or 1, not {quoted(dont_care)}.")
         circuit = _parse(decode(read_bytes(path, limits.MODEL_FILE_BYTES), path))
-        n, outputs = circuit.counts[".i"], circuit.names.get(".ob", [])
+        n = circuit.counts[".i"]
+        outputs = circuit.names.get(".ob", [])
         column = outputs.index(output) if isinstance(output, str) and output in outputs else output
         if not isinstance(column, int) or not 0 <= column < circuit.counts[".o"]:
             known = f"0 to {circuit.counts['.o'] - 1}" + (f", named {listed(outputs)}" if outputs else "")
@@ -50,7 +52,8 @@ def read_pla(path: Path, output: int | str = 0, dont_care: int | None = None) ->
 
 
 def _parse(text: str) -> _Circuit:
-    circuit, ended = _Circuit(), False
+    circuit = _Circuit()
+    ended = False
     for number, line in enumerate(text.splitlines(), 1):
         has_names = line.lstrip().lower().startswith((".ilb", ".ob"))  # A name may hold a #, though not at its start.
         if not (words := re.split(r"\s#" if has_names else "#", line, maxsplit=1)[0].split()):
@@ -98,7 +101,9 @@ def _keyword(circuit: _Circuit, key: str, values: list[str]) -> None:
 def _cube(circuit: _Circuit, text: str) -> None:
     if not {".i", ".o"} <= circuit.counts.keys():
         raise InputError(f"{quoted(text)} comes before .i and .o. A remark must start with #.")
-    n, m, cube = circuit.counts[".i"], circuit.counts[".o"], text.translate(_SYNONYMS)
+    n = circuit.counts[".i"]
+    m = circuit.counts[".o"]
+    cube = text.translate(_SYNONYMS)
     if len(cube) > n + m or cube[:n].strip("01-") or cube[n:].strip("01-~"):
         raise _no_cube(circuit, text)
     circuit.begun = cube if len(cube) < n + m else ""
@@ -106,7 +111,8 @@ def _cube(circuit: _Circuit, text: str) -> None:
 
 
 def _no_cube(circuit: _Circuit, text: str) -> InputError:
-    n, m = circuit.counts[".i"], circuit.counts[".o"]
+    n = circuit.counts[".i"]
+    m = circuit.counts[".o"]
     return InputError(f"{quoted(text)} is not {n} inputs of 0, 1 or -, and then {m} outputs of 0, 1, - or ~.")
 
 

@@ -74,7 +74,9 @@ def declare(
     reading: Reading | None = None,
 ) -> Declared:
     """`reading` is for the table of the whole."""
-    system, parts, inputs = System(components, level_names(whole.states), whole.name), [], {}
+    system = System(components, level_names(whole.states), whole.name)
+    parts = []
+    inputs = {}
     for each in subsystems:
         with located(f"the subsystem {each.name!r}"):
             parts.append(Component(each.name, state_names(each.states), each.label))
@@ -83,7 +85,8 @@ def declare(
     for each, how in declared:
         with located(_place(each, whole)):
             inputs[each.name] = _inputs(each, [*components, *parts], how)
-    hierarchy, known = Hierarchy.of(system, parts, inputs), {}
+    hierarchy = Hierarchy.of(system, parts, inputs)
+    known = {}
     for each, how in declared:
         if each.formula is not None or each.table is not None:
             with located(_place(each, whole)):

@@ -110,8 +110,10 @@ def _incomplete(table: Table, system: System, count: int, missing: Iterable[Any]
 
 def _sure(table: Table, component: Component, rules: bool) -> Column:
     """States; or where `rules` are allowed and given, memberships."""
-    known_bad, column = table.n_problems, table.read(component)
-    states, is_rule = column.values, column.rules if rules else None
+    known_bad = table.n_problems
+    column = table.read(component)
+    states = column.values
+    is_rule = column.rules if rules else None
     if states.ndim == 2:
         crisp = (states.max(axis=1) == 1) & (states.sum(axis=1) == 1)
         states = np.where(crisp, states.argmax(axis=1), UNKNOWN)

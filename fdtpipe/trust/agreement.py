@@ -17,8 +17,11 @@ _MOST_ROWS = 5_000
 
 def check_agreement(plausible: Plausible, learned: Learned, validation: Validation | None, seed: int) -> Agreement:
     """`validation` is that of the learned model."""
-    repository, rows, found = learned.repository, learned.repository.rows, review(plausible)
-    share, monotone = float(np.average(found.agreement, weights=rows.weights * found.heard)), True
+    repository = learned.repository
+    rows = learned.repository.rows
+    found = review(plausible)
+    share = float(np.average(found.agreement, weights=rows.weights * found.heard))
+    monotone = True
     if not plausible.hearing.flawless:
         of_tree = (
             validation

@@ -66,7 +66,8 @@ class WholeInquiry:
         return self._certainty.rows(self._certainty.contradicted)
 
     def questions(self, count: int, passed: frozenset[Situation] = frozenset()) -> list[TableQuestion]:
-        top, sound = len(self.system.components), self._certainty.sound
+        top = len(self.system.components)
+        sound = self._certainty.sound
         vectors = next_questions(self._plausible, sound, self.p, count, self.learner.seed, [v for _, v in passed])
         again = asked_before(vectors, self.rows)
         return [TableQuestion(top, vector, own) for vector, own in zip(vectors.tolist(), again.tolist())]
@@ -74,7 +75,8 @@ class WholeInquiry:
     def outlook(self, utility: np.ndarray) -> Outlook | None:
         if self._plausible is None or self._given is None:
             return None
-        rng, certainty = np.random.default_rng(self.learner.seed), self._certainty
+        rng = np.random.default_rng(self.learner.seed)
+        certainty = self._certainty
         with collecting():
             model = self.learner.model_of(self._plausible, self._given)
             estimate = SystemLogic(self.system, model.diagram()).quantify(self.p)

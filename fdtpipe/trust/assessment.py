@@ -19,8 +19,10 @@ from fdtpipe.trust.validation import Validation, cross_validate
 _QUESTIONS = 5
 _ENOUGH_ROWS_IF_LARGE = 100  # To hold out, where each fit of the coherent model takes many seconds.
 # Beside a tree, the plausible set must stay cheap.
-_MOST_STEPS, _MOST_LEVELS = 800, 100
-_MOST_ROWS, _MOST_ROWS_IF_LARGE = 20_000, 3_000
+_MOST_STEPS = 800
+_MOST_LEVELS = 100
+_MOST_ROWS = 20_000
+_MOST_ROWS_IF_LARGE = 3_000
 
 
 def assess_trust(
@@ -75,7 +77,8 @@ def _plausible(learned: Learned, seed: int) -> Plausible | None:
 
 
 def _validation(estimate: Quantification, learned: Learned, resamples: int | None, seed: int) -> Validation | None:
-    repository, coherent = learned.repository, isinstance(learned.learner, CoherentLearner)
+    repository = learned.repository
+    coherent = isinstance(learned.learner, CoherentLearner)
     if resamples == 0 or (resamples is None and not coherent and not refits.affordable(estimate.logic, learned)):
         return None
     options = {"enough": _ENOUGH_ROWS_IF_LARGE} if coherent and repository.system.n_vectors > MOST_VECTORS else {}

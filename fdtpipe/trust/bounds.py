@@ -15,7 +15,10 @@ from fdtpipe.notices import notice
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import vector_probabilities
 
-OBSERVED, IMPLIED, INFERRED, CONFLICT = "observed", "implied", "inferred", "conflict"
+OBSERVED = "observed"
+IMPLIED = "implied"
+INFERRED = "inferred"
+CONFLICT = "conflict"
 _MOST_POINTS = 100_000  # Rows are compared in pairs. Bounds from fewer rows are wider, but they still hold.
 _MOST_PAIRS = 10_000
 _NODE_BUDGET = 1_000_000
@@ -36,7 +39,8 @@ class Certainty:
         if len(first) > _MOST_POINTS:
             notice(f"Only the first {_MOST_POINTS:,} distinct rows count for the bounds and the contradictions.")
         earliest = np.argsort(first)[:_MOST_POINTS]
-        number, point_of_row = np.full(len(first), -1), np.full(len(rows), -1)
+        number = np.full(len(first), -1)
+        point_of_row = np.full(len(rows), -1)
         number[earliest] = np.arange(len(earliest))
         point_of_row[used] = number[group]
         points = Points(rows.sizes, rows.n_levels, vectors, levels, rows.unordered).take(first[earliest])
@@ -110,14 +114,18 @@ def bounding_diagrams(points: Points, p: np.ndarray) -> tuple[Builder, int, int,
     below = _by_reach(points, points.lowest(), np.cumsum(p[:, ::-1], axis=1)[:, ::-1])
     above = _by_reach(points, points.dual.lowest(), np.cumsum(p, axis=1))
     builder = Builder(points.sizes, limit=_NODE_BUDGET)
-    lower, upper = ZERO, builder.constant(points.n_levels - 1)
-    settled, done = builder.apply(GE, lower, upper), 0
+    lower = ZERO
+    upper = builder.constant(points.n_levels - 1)
+    settled = builder.apply(GE, lower, upper)
+    done = 0
     with suppress(TooLargeError):
         while done < max(len(below), len(above)):
             more = np.arange(done, done + max(8, done // 2))
             new_lower = below.take(more[more < len(below)]).raised(builder, lower)
             new_upper = above.take(more[more < len(above)]).lowered(builder, upper)
-            lower, upper, settled = new_lower, new_upper, builder.apply(GE, new_lower, new_upper)
+            lower = new_lower
+            upper = new_upper
+            settled = builder.apply(GE, new_lower, new_upper)
             done += len(more)
     return builder, lower, upper, settled, done >= max(len(below), len(above))
 

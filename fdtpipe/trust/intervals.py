@@ -76,11 +76,14 @@ def intervals_around(
     estimate: Estimate, draws: Iterable[Figures], source: Source | None, tail: float = _TAIL
 ) -> Intervals:
     """Percentile intervals, widened where need be to hold the estimate."""
-    system, utility, levels = estimate.system, estimate.utility, np.arange(len(estimate.system.levels))
+    system = estimate.system
+    utility = estimate.utility
+    levels = np.arange(len(estimate.system.levels))
     steps = has_state(system.sizes)[:, :, None] & (np.arange(system.sizes.max())[:, None] * levels > 0)
     steps[~system.has_order] = False
     component, state, level = np.nonzero(steps)
-    names, has_order = np.array(system.names, object), system.has_order
+    names = np.array(system.names, object)
+    has_order = system.has_order
     keys: dict[str, dict[str, np.ndarray]] = {
         "score": {"component": names[has_order]},
         "probability": {"level": levels},
@@ -101,7 +104,8 @@ def intervals_around(
         drawn = [quantities(each) for each in draws]
     except TooLargeError as error:
         return Intervals(too_large=str(error))
-    own, values = quantities(estimate.figures)[: len(drawn[0])], np.array([np.concatenate(each) for each in drawn])
+    own = quantities(estimate.figures)[: len(drawn[0])]
+    values = np.array([np.concatenate(each) for each in drawn])
     parts = [pd.DataFrame({"quantity": name, **keys[name], "estimate": each}) for name, each in zip(keys, own)]
     table = pd.concat(parts, ignore_index=True).reindex(columns=["quantity", "component", "state", "level", "estimate"])
     low, high = np.quantile(values, (tail, 1 - tail), axis=0, method="weibull")  # Unbiased in the share that it holds.

@@ -9,7 +9,8 @@ from fdtpipe.models.dominance import distinct_rows
 from fdtpipe.repository.rows import Rows
 
 CLEAR_TREND = 3.5  # In standard errors.
-_MOST_ROWS, _MOST_WORK = 2_000, 60_000_000
+_MOST_ROWS = 2_000
+_MOST_WORK = 60_000_000
 _MOST_STEPS = 6
 _WORTH_TELLING, _STRONG, _FEWEST_STRONG = 0.6, 0.8, 3  # Shares of the contradictions that a mend removes; how many.
 Ranks = Mapping[int, np.ndarray]  # By column: the new place of each of its states.
@@ -34,7 +35,8 @@ class Comparison:
 
     def __init__(self, tables: Sequence[tuple[Sequence[int], Rows]]):
         self.sizes = {k: int(size) for own, rows in tables for k, size in zip(own, [*rows.sizes, rows.n_levels])}
-        self.sampled, self.states = False, list[dict[int, np.ndarray]]()
+        self.sampled = False
+        self.states = list[dict[int, np.ndarray]]()
         unordered = [[own[i] for i in rows.unordered] for own, rows in tables]
         for columns, rows in tables:
             points = np.column_stack(rows.sure(0)[1:])
@@ -98,7 +100,8 @@ def _above(column: np.ndarray) -> np.ndarray:
 def find_mend(tables: Sequence[tuple[Sequence[int], Rows]]) -> Mend | None:
     """The change of order that the rows ask for, if there is one."""
     comparison = Comparison([table for table in tables if len(table[1])])
-    total, trends = comparison.contradictions(), {k: comparison.trend(k) for k in comparison.sizes}
+    total = comparison.contradictions()
+    trends = {k: comparison.trend(k) for k in comparison.sizes}
     if total:
         reversed_, left = best_reversals(
             comparison, list(comparison.sizes)[::-1], [k for k in trends if trends[k] < -1]
@@ -124,16 +127,19 @@ def best_reversals(comparison: Comparison, free: list[int], guess: list[int]) ->
     """Those of the free columns to reverse, and the contradictions left: step by step, from none and from a guess."""
     found = []
     for start in ([], guess) if len(guess) > 1 else ([],):
-        chosen, left = set(start), comparison.contradictions(comparison.reverse(*start))
+        chosen = set(start)
+        left = comparison.contradictions(comparison.reverse(*start))
         for _ in range(_MOST_STEPS if free else 0):
             counts = [comparison.contradictions(comparison.reverse(*chosen ^ {k})) for k in free] if left else [0]
             if min(counts) >= 0.8 * left:  # Among many columns, chance alone gains a little.
                 break
-            chosen, left = chosen ^ {free[int(np.argmin(counts))]}, min(counts)
+            chosen = chosen ^ {free[int(np.argmin(counts))]}
+            left = min(counts)
         needless = [k for k in start if k in chosen]
         for k in needless:
             if (count := comparison.contradictions(comparison.reverse(*chosen - {k}))) <= left:
-                chosen, left = chosen - {k}, count
+                chosen = chosen - {k}
+                left = count
         found.append((sorted(chosen), left))
     return min(found, key=lambda pair: (pair[1], len(pair[0])))
 

@@ -13,7 +13,9 @@ from fdtpipe.system import all_vectors, count_vectors, has_state, random_vectors
 from fdtpipe.trust.intervals import Figures, Spread, drawn_probabilities, has_birnbaum_intervals
 
 MOST_LISTED = 2**16
-_SAMPLED_CELLS, _FEWEST_SAMPLED, _MOST_SAMPLED = 3_000_000, 20, 2_000
+_SAMPLED_CELLS = 3_000_000
+_FEWEST_SAMPLED = 20
+_MOST_SAMPLED = 2_000
 
 
 def plausible_figures(
@@ -23,15 +25,19 @@ def plausible_figures(
     count: int,
     rng: np.random.Generator,
 ) -> Iterator[Figures]:
-    sizes, real = estimate.diagram.sizes, has_state(estimate.diagram.sizes)
+    sizes = estimate.diagram.sizes
+    real = has_state(estimate.diagram.sizes)
     probe = _Listing.of(estimate) if count_vectors(sizes) <= MOST_LISTED else _Sample.of(estimate, rng)
-    own, causes = estimate.logic.own.system.sizes, estimate.logic.causes
+    own = estimate.logic.own.system.sizes
+    causes = estimate.logic.causes
     vectors = causes.acting(probe.vectors) if causes else probe.vectors
-    margins, directions = draws.margins(plausible.at_least(vectors)), draws.directions(own, vectors)
+    margins = draws.margins(plausible.at_least(vectors))
+    directions = draws.directions(own, vectors)
     for lean in draws.leans(len(own), count, rng):
         p = drawn_probabilities(estimate.p, counts, rng) if counts else estimate.p
         given = probe.level_given(draws.levels(margins, directions, lean), p, rng)
-        level, short = np.maximum((p[:, :, None] * given).sum(axis=1).mean(axis=0), 0), below(given)
+        level = np.maximum((p[:, :, None] * given).sum(axis=1).mean(axis=0), 0)
+        short = below(given)
         fall = -np.diff(short, axis=1, prepend=short[:, :1]) * real[:, :, None]
         birnbaum = np.clip(fall, 0, 1) if has_birnbaum_intervals(estimate) else None
         yield Figures(p, level / level.sum(), fall, birnbaum, monotone=True)
@@ -67,7 +73,8 @@ class _Sample:
     @classmethod
     def of(cls, estimate: Quantification, rng: np.random.Generator) -> "_Sample":
         """Half of the vectors follow flatter probabilities, so that rare failures are met too."""
-        sizes, p = estimate.diagram.sizes, estimate.p
+        sizes = estimate.diagram.sizes
+        p = estimate.p
         flat = np.sqrt(p + 1e-3) * has_state(sizes)
         flat /= flat.sum(axis=1, keepdims=True)
         half = int(np.clip(_SAMPLED_CELLS // (p.size * len(p)), _FEWEST_SAMPLED, _MOST_SAMPLED)) // 2
@@ -84,7 +91,8 @@ class _Sample:
         """As for a listing. Each draw weighs the sample anew, so that the sample's own error widens the intervals."""
         exact = self.estimate if p is self.estimate.p else self.estimate.logic.quantify(p)
         weights = _of_the_others(self.drawn, p) / self.chance * rng.exponential(size=len(self.drawn))
-        weights, cells = np.tile(weights, p.shape[1]), np.repeat(np.arange(p.shape[1]), len(self.drawn))[None]
+        weights = np.tile(weights, p.shape[1])
+        cells = np.repeat(np.arange(p.shape[1]), len(self.drawn))[None]
         theirs, own = (
             _tally(cells, each.reshape(len(p), -1), weights, p.shape[1], exact.logic.n_levels)
             for each in (levels, self.own_levels)
@@ -94,8 +102,10 @@ class _Sample:
 
 def _of_the_others(vectors: np.ndarray, p: np.ndarray) -> np.ndarray:
     """[i, vector]: the probability of the states of all components but i."""
-    each, ones = p[np.arange(len(p)), vectors].T, np.ones((1, len(vectors)))
-    before, after = np.cumprod(each[:-1], axis=0), np.cumprod(each[:0:-1], axis=0)[::-1]
+    each = p[np.arange(len(p)), vectors].T
+    ones = np.ones((1, len(vectors)))
+    before = np.cumprod(each[:-1], axis=0)
+    after = np.cumprod(each[:0:-1], axis=0)[::-1]
     return np.vstack([ones, before]) * np.vstack([after, ones])
 
 

@@ -39,7 +39,8 @@ def next_questions(
     plausible: Plausible | None, sound: Points, p: np.ndarray, count: int, seed: int, passed: Vectors = ()
 ) -> np.ndarray:
     """Up to `count` vectors, best first, and none of the `passed`. `sound` are the sure rows in no contradiction."""
-    rng, size = np.random.default_rng(seed), max(_POOL, count)
+    rng = np.random.default_rng(seed)
+    size = max(_POOL, count)
     vectors = _candidates(sound.sizes, p, size, rng)
     if plausible and plausible.has_contradictions:
         vectors = np.concatenate([vectors, plausible.vectors_heard])
@@ -71,7 +72,9 @@ def _most_settling(
     question ranks high when it is likely to be one of those, when the model is unsure of its answer, and when
     the answer would settle probable vectors.
     """
-    lower, upper, steps = sound.lower(pool), sound.upper(pool), np.arange(1, sound.n_levels)
+    lower = sound.lower(pool)
+    upper = sound.upper(pool)
+    steps = np.arange(1, sound.n_levels)
     open_ = ((lower[:, None] < steps) & (steps <= upper[:, None])).astype(np.float32)
     at_most = at_most_of(pool, sound.sizes, sound.unordered)
     guess = at_most.T @ open_ / np.maximum((at_most + at_most.T) @ open_, 1)  # The share of open vectors below.
@@ -84,7 +87,9 @@ def _most_settling(
     chances = chances_of(belief) + 1e-9
     merit = (1 - (chances * np.log2(chances)).sum(axis=1)) / (1.05 - _needed(belief, open_, at_most))
     merit /= settled(open_) ** _SIZE_DISCOUNT
-    unsettled, chosen, nearest = (open_ * mass[:, None]).astype(np.float32), [], np.full(len(pool), np.inf)
+    unsettled = (open_ * mass[:, None]).astype(np.float32)
+    chosen = []
+    nearest = np.full(len(pool), np.inf)
     for _ in range(min(count, len(pool))):
         far_enough = nearest > min(nearest.max() - 1, 1)  # Neighbours only when nothing else is left.
         chosen.append(best := int(np.where(far_enough, merit * settled(unsettled), -1).argmax()))
@@ -125,6 +130,7 @@ def _belief(plausible: Plausible | None, pool: np.ndarray, guess: np.ndarray) ->
     """[vector, j - 1]: the belief that phi >= j. It leans on the guess while the rows are few."""
     if plausible is None:
         return guess
-    steps, count = np.arange(1, plausible.n_levels), len(plausible.hearing.judgements.weights)
+    steps = np.arange(1, plausible.n_levels)
+    count = len(plausible.hearing.judgements.weights)
     informed = count * ((plausible.seen[0] < steps) & (steps <= plausible.seen[-1]))
     return (informed * plausible.at_least(pool) + _GUESS_ROWS * guess) / (informed + _GUESS_ROWS)

@@ -22,7 +22,8 @@ from fdtpipe.trust.records import Intervals, Learned, Source
 from fdtpipe.trust.validation import BetaSearch
 
 # The default number is sized from an estimate of one fit's cost, not from a clock, so that runs repeat.
-_SECONDS, _MOST_SECONDS = 2.0, 20.0
+_SECONDS = 2.0
+_MOST_SECONDS = 20.0
 _FEWEST = 20
 _BIRNBAUM_LEAVES = 500  # Past this, only the score of a component gets an interval.
 
@@ -38,11 +39,13 @@ def intervals(
     count = affordable(estimate.logic, learned) if resamples is None else resamples
     if not count:
         return Intervals(too_slow=resamples is None)
-    rng, small = np.random.default_rng(seed), has_birnbaum_intervals(estimate)
+    rng = np.random.default_rng(seed)
+    small = has_birnbaum_intervals(estimate)
     functions: Iterator[SystemLogic] = repeat(estimate.logic)
     source: Source | None = None
     if learned and isinstance(learned.model, Tree):
-        functions, small = _refits(learned, estimate.logic.causes, rng), learned.model.n_leaves <= _BIRNBAUM_LEAVES
+        functions = _refits(learned, estimate.logic.causes, rng)
+        small = learned.model.n_leaves <= _BIRNBAUM_LEAVES
         source = "experts" if learned.repository.has_panel else "rows"
     draws = (Figures.of(each.quantify(drawn_probabilities(estimate.p, counts, rng)), small) for each in functions)
     return intervals_of(estimate, utility, islice(draws, count), source)
@@ -53,7 +56,8 @@ def affordable(logic: SystemLogic, learned: Learned | None) -> int:
     n = len(logic.system.sizes)
     seconds = 2e-3 + 5e-6 * n + 5e-8 * len(logic.diagram.nodes) * logic.n_levels
     if learned and isinstance(tree := learned.model, Tree):
-        rows, inner = learned.repository.rows, tree.component >= 0
+        rows = learned.repository.rows
+        inner = tree.component >= 0
         # A crisp row passes one node at each depth, and a fuzzy one may pass every node.
         visits = inner.sum() * rows.n_levels if len(rows.memberships) else tree.frequency[inner].sum()
         seconds += 1e-9 * len(rows) * rows.sizes.sum() * (visits + 10) + 1e-6 * inner.sum() * n
@@ -62,7 +66,9 @@ def affordable(logic: SystemLogic, learned: Learned | None) -> int:
 
 def _refits(learned: Learned, causes: Causes | None, rng: np.random.Generator) -> Iterator[SystemLogic]:
     """Trees without end, each learned from the rows drawn anew with replacement, and with the chosen beta."""
-    learner, rows, sources = learned.learner, learned.repository.rows, learned.repository.sources()
+    learner = learned.learner
+    rows = learned.repository.rows
+    sources = learned.repository.sources()
     if isinstance(learner, BetaSearch):
         learner = replace(learner.learner, beta=learned.chosen_beta or 1.0)
     while True:

@@ -12,10 +12,12 @@ def most_telling(plausible: Plausible, pool: np.ndarray, mass: np.ndarray, count
 
     The doubt at a vector is the variance of phi >= j, summed over the levels.
     """
-    at_least, at_most = plausible.at_least(pool), at_most_of(pool, plausible.binding.sizes, plausible.binding.unordered)
+    at_least = plausible.at_least(pool)
+    at_most = at_most_of(pool, plausible.binding.sizes, plausible.binding.unordered)
     telling = _explained_by_an_answer(plausible, at_least).astype(np.float32)
     odds = np.clip(at_least / np.maximum(1 - at_least, 1e-9), 1e-9, 1e9).astype(np.float32)
-    doubt, chosen = (at_least * (1 - at_least) * mass[:, None]).astype(np.float32), list[int]()
+    doubt = (at_least * (1 - at_least) * mass[:, None]).astype(np.float32)
+    chosen = list[int]()
 
     def removed(odds_at: np.ndarray, below: np.ndarray, above: np.ndarray) -> np.ndarray:
         """If a <= b, then phi(a) >= j implies phi(b) >= j, so their squared correlation is the ratio of their odds."""
@@ -32,8 +34,10 @@ def most_telling(plausible: Plausible, pool: np.ndarray, mass: np.ndarray, count
 
 def _explained_by_an_answer(plausible: Plausible, at_least: np.ndarray) -> np.ndarray:
     """[vector, j - 1]: the share of the variance of phi >= j that one expert's answer would remove."""
-    chances, confusion = chances_of(at_least), plausible.confusion
-    answers, explained = chances @ confusion + 1e-12, np.zeros(at_least.shape)
+    chances = chances_of(at_least)
+    confusion = plausible.confusion
+    answers = chances @ confusion + 1e-12
+    explained = np.zeros(at_least.shape)
     for j in range(1, plausible.n_levels):
         after = chances[:, j:] @ confusion[j:] / answers
         explained[:, j - 1] = (answers * (after - at_least[:, [j - 1]]) ** 2).sum(axis=1)

@@ -11,12 +11,17 @@ from fdtpipe.trust.records import Conflicts, Learned, RowBounds
 
 
 def check_sure_rows(estimate: Quantification, learned: Learned) -> tuple[RowBounds, Conflicts]:
-    certainty, points = learned.certainty, learned.certainty.points
-    pairs, n_pairs, contradictions = np.empty((0, 2), int), 0, None
+    certainty = learned.certainty
+    points = learned.certainty.points
+    pairs = np.empty((0, 2), int)
+    n_pairs = 0
+    contradictions = None
     if certainty.contradicted.any():
         pairs, n_pairs = certainty.contradictions()
         contradictions = contradictions_table(learned.repository, pairs)
-    found, table, outside = bounds(certainty.sound, estimate.p, estimate.logic.causes), None, False
+    found = bounds(certainty.sound, estimate.p, estimate.logic.causes)
+    table = None
+    outside = False
     if not estimate.structural:
         table = found.table
         reached = at_least(estimate.level)

@@ -41,8 +41,11 @@ def cross_validate(
         given = rows.take(np.flatnonzero(~held & (rows.weights > 0)))
         confidences[held] = learner(given).confidences(rows.take(np.flatnonzero(held)))
     held = np.any(folds, axis=0)
-    confidences, targets, weights = confidences[held], rows.targets[held], rows.weights[held]
-    wrong, squares = targets < targets.max(axis=1, keepdims=True), ((confidences - targets) ** 2).sum(axis=1)
+    confidences = confidences[held]
+    targets = rows.targets[held]
+    weights = rows.weights[held]
+    wrong = targets < targets.max(axis=1, keepdims=True)
+    squares = ((confidences - targets) ** 2).sum(axis=1)
     missed = wrong[np.arange(len(wrong)), most_confident(confidences)]
     return scored(missed, wrong[:, (weights / weights.sum() @ wrong).argmin()], squares, weights, len(folds))
 
@@ -51,7 +54,8 @@ def folds_of(weights: np.ndarray, groups: np.ndarray | None, seed: int, enough: 
     """Which rows each fold holds out. There are no more folds once `enough` rows have been."""
     groups = np.arange(len(weights)) if groups is None else groups
     distinct, group = np.unique(groups[weights > 0], return_inverse=True)
-    fold_of, folds = np.full(len(weights), -1), list[np.ndarray]()
+    fold_of = np.full(len(weights), -1)
+    folds = list[np.ndarray]()
     fold_of[weights > 0] = (np.random.default_rng(seed).permutation(len(distinct)) % _FOLDS)[group]
     while len(distinct) > 1 and len(folds) < min(_FOLDS, len(distinct)) and np.sum(folds) < enough:
         folds.append(fold_of == len(folds))

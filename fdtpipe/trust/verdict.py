@@ -41,7 +41,9 @@ def judge(trust: Trust) -> Verdict:
 
 
 def _grade(trust: Trust) -> Grade:
-    bounds, check, intervals = trust.bounds, trust.cross_validation, trust.intervals.table
+    bounds = trust.bounds
+    check = trust.cross_validation
+    intervals = trust.intervals.table
     if bounds is None:
         return "known"
     if bounds.certain and _settle_the_figures(bounds):
@@ -73,12 +75,14 @@ def rests_on_bounds(trust: Trust) -> bool:
 def _settle_the_figures(bounds: RowBounds) -> bool:
     if bounds.table is None:
         return bounds.inferred == 0
-    lower, upper = bounds.table["lower"], bounds.table["upper"]
+    lower = bounds.table["lower"]
+    upper = bounds.table["upper"]
     return bounds.inferred == 0 or bool((upper - lower <= _SETTLED_GAP * np.minimum(lower, 1 - upper)).all())
 
 
 def _is_toss_up(ranking: pd.DataFrame) -> bool:
     """Unless the leaders are more likely first than not, and twice as likely as any other component."""
     leads = ranking["rank"] == 1
-    own, rival = ranking["first"][leads].sum(), ranking["first"][~leads].to_numpy().max(initial=0)
+    own = ranking["first"][leads].sum()
+    rival = ranking["first"][~leads].to_numpy().max(initial=0)
     return bool(own < max(0.5, 2 * rival))

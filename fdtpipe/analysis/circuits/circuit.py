@@ -75,7 +75,8 @@ class Circuit:
 
     def levels_if_held(self, states: np.ndarray, nodes: Sequence[int], versions: np.ndarray | int = 0) -> np.ndarray:
         """[case, k, s]: the level if nodes[k] were held in state s. Its best state stands in for those it lacks."""
-        held, work = np.array(nodes, np.int64), np.zeros((3, len(self.sizes)), np.int64)
+        held = np.array(nodes, np.int64)
+        work = np.zeros((3, len(self.sizes)), np.int64)
         levels = np.empty((len(states), len(held), self.sizes[held].max()), np.int16)
         free = np.full(len(self.sizes), kernels.FREE, np.int32)
         kernels.hold(self.wiring, self.cells, _for_each(versions, states), free, states, held, work, levels)
@@ -88,7 +89,8 @@ def _for_each(versions: np.ndarray | int, cases: np.ndarray) -> np.ndarray:
 
 class CircuitBuilder:
     def __init__(self, sizes: np.ndarray):
-        self.n, self.sizes = len(sizes), sizes.tolist()
+        self.n = len(sizes)
+        self.sizes = sizes.tolist()
         self.inputs: list[tuple[int, ...]] = [()] * self.n
         self.tables: list[np.ndarray] = []
 
@@ -102,7 +104,9 @@ class CircuitBuilder:
         """A wide table takes one input at a time. The state of each step is the diagram's node that it has reached."""
         if count_vectors(diagram.sizes) <= _MOST_CELLS:
             return self.add(inputs, size, diagram.table())
-        nodes, reached, before = diagram.nodes, np.array([len(diagram.nodes) - 1]), list[int]()
+        nodes = diagram.nodes
+        reached = np.array([len(diagram.nodes) - 1])
+        before = list[int]()
         for rank, i in enumerate(diagram.order):
             onward = np.where(nodes[reached, :1] == rank, nodes[reached, 1 : diagram.sizes[i] + 1], reached[:, None])
             reached, table = np.unique(onward, return_inverse=True)

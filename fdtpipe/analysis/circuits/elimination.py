@@ -15,7 +15,8 @@ import numpy as np
 from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.analysis.circuits.effects import Effects
 
-_MOST_WORK, _MOST_KEPT = 300_000_000, 30_000_000
+_MOST_WORK = 300_000_000
+_MOST_KEPT = 30_000_000
 _KEPT_AT_ONCE = 4_000_000  # Over the versions that are worked out together.
 _MOST_AXES = 28
 Scope = tuple[int, ...]  # The node of each axis.
@@ -44,7 +45,8 @@ class Elimination:
     @classmethod
     def plan(cls, circuit: Circuit) -> "Elimination | None":
         """Always the node whose factors make the smallest array. None if they grow too large."""
-        sizes, top = circuit.sizes.tolist(), len(circuit.sizes) - 1
+        sizes = circuit.sizes.tolist()
+        top = len(circuit.sizes) - 1
         scopes: list[Scope] = [(*own, node) for node, own in enumerate(circuit.inputs)]
         holders = [set[int]() for _ in sizes]  # The factors that have each node, of those not used up.
         for factor, scope in enumerate(scopes):
@@ -54,7 +56,9 @@ class Elimination:
         def volume(factors: set[int]) -> int:
             return prod(sizes[k] for k in {k for factor in factors for k in scopes[factor]})
 
-        queue, steps, work = sorted((volume(holders[node]), node) for node in range(top)), [], 0
+        queue = sorted((volume(holders[node]), node) for node in range(top))
+        steps = []
+        work = 0
         while queue:
             cost, node = heapq.heappop(queue)
             if not holders[node] or cost != volume(holders[node]):
@@ -92,15 +96,18 @@ class Elimination:
             factors.append(np.einsum(factors[a], [*first, ...], factors[b], [*second, ...], [*kept, ...]))
 
         # Back through the steps: what each entry of a factor adds to the chance of each level j.
-        n_levels, j = circuit.sizes[-1], _MOST_AXES
+        n_levels = circuit.sizes[-1]
+        j = _MOST_AXES
         slopes: dict[int, Any] = {len(factors) - 1: np.repeat(np.eye(n_levels)[:, :, None], len(p), axis=2)}
         for made, ((a, b), first, second, kept) in reversed(list(enumerate(self.steps, len(circuit.sizes)))):
             slope = slopes.pop(made)
             slopes[a] = np.einsum(slope, [*kept, j, ...], factors[b], [*second, ...], [*first, j, ...])
             slopes[b] = np.einsum(slope, [*kept, j, ...], factors[a], [*first, ...], [*second, j, ...])
 
-        parts, width = circuit.parts[:-1], circuit.sizes[circuit.parts[:-1]].max()
-        states, given = np.zeros((len(parts), width, len(p))), np.zeros((len(parts), width, n_levels, len(p)))
+        parts = circuit.parts[:-1]
+        width = circuit.sizes[circuit.parts[:-1]].max()
+        states = np.zeros((len(parts), width, len(p)))
+        given = np.zeros((len(parts), width, n_levels, len(p)))
         for k, node in enumerate(parts):
             size = circuit.sizes[node]
             slope = slopes[node].reshape(-1, size, n_levels, len(p))

@@ -46,14 +46,19 @@ def _change(
 
     Returns how many states changed. work[0] queues the tables that are due, the earliest last.
     """
-    due, changed, old_states = work[0], work[1], work[2]
+    due = work[0]
+    changed = work[1]
+    old_states = work[2]
     n_due = n_changed = 0
     while True:
         if state != states[node]:
-            changed[n_changed], old_states[n_changed], states[node] = node, states[node], state
+            changed[n_changed] = node
+            old_states[n_changed] = states[node]
+            states[node] = state
             n_changed += 1
             for k in range(wiring.first_user[node], wiring.first_user[node + 1]):
-                user, place = wiring.users[k], n_due
+                user = wiring.users[k]
+                place = n_due
                 while place > 0 and due[place - 1] < user:
                     place -= 1
                 if given[user] == FREE and (place == 0 or due[place - 1] != user):
@@ -87,7 +92,8 @@ def hold(
 ) -> None:
     """Fill levels[case, k, s] with the level if nodes[k] were held in state s. `free` is FREE for every node."""
     for case in range(len(states)):
-        own_cells, own_states = cells[versions[case]], states[case]
+        own_cells = cells[versions[case]]
+        own_states = states[case]
         for k in range(len(nodes)):
             for state in range(wiring.sizes[nodes[k]]):
                 n_changed = _change(wiring, own_cells, free, own_states, nodes[k], state, work)

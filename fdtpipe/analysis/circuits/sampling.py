@@ -13,9 +13,11 @@ def sampled_effects(
     circuit: Circuit, vectors: np.ndarray, parts: Sequence[int], version: int = 0, with_birnbaum: bool = False
 ) -> Effects:
     """Each case is tried with each of these nodes in every state, so a difference between states has little noise."""
-    parts, n_levels = list(parts), circuit.sizes[-1]
+    parts = list(parts)
+    n_levels = circuit.sizes[-1]
     states = circuit.states(vectors, version)
-    held, decides = circuit.levels_if_held(states, parts, version), None
+    held = circuit.levels_if_held(states, parts, version)
+    decides = None
     if with_birnbaum:
         before = np.concatenate([held[:, :, :1], held[:, :, :-1]], axis=2)
         better, worse = (at_least(_shares(end(held, before), n_levels)) for end in (np.maximum, np.minimum))

@@ -6,7 +6,10 @@ import numpy as np
 
 from fdtpipe.models.coherent.member import Member
 
-SUBSYSTEMS, PATHS, CUTS, VOTE = "subsystems", "path vectors", "cut vectors", "weighted vote"
+SUBSYSTEMS = "subsystems"
+PATHS = "path vectors"
+CUTS = "cut vectors"
+VOTE = "weighted vote"
 SOFT = "soft subsystems"
 # Each member starts as if it had won these.
 _PRIOR_ROWS = {SUBSYSTEMS: 2.0, SOFT: 0.5, PATHS: 0.5, CUTS: 0.5, VOTE: 0.5}
@@ -30,7 +33,9 @@ def best_shares(fits: dict[str, np.ndarray], weights: np.ndarray) -> dict[str, f
 def best_mixture(chances: np.ndarray, weights: np.ndarray, prior: np.ndarray) -> np.ndarray:
     """The shares under which the rows are most likely, by expectation maximisation. `chances` are [part, row]."""
     telling = np.ptp(chances, axis=0) > 1e-6
-    chances, weights, shares = chances[:, telling], weights[telling], prior / prior.sum()
+    chances = chances[:, telling]
+    weights = weights[telling]
+    shares = prior / prior.sum()
     for _ in range(100):
         credit = shares[:, None] * chances
         shares = (credit / credit.sum(axis=0)) @ weights + prior

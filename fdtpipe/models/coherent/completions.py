@@ -25,10 +25,14 @@ class Completions:
         """No two of the points may contradict each other."""
         own = points.dual if by_cuts else points
         reached = packed(own.vectors.T[:, None] >= np.arange(own.sizes.max())[:, None])
-        vectors, lowest, seed = own.vectors.astype(np.int64), own.lowest(), rng.integers(2**62, size=1)
-        rules, work = (np.zeros((len(own) + 1, len(own.sizes)), np.int64), np.zeros((2, reached.shape[2]), np.int64))
+        vectors = own.vectors.astype(np.int64)
+        lowest = own.lowest()
+        seed = rng.integers(2**62, size=1)
+        rules = np.zeros((len(own) + 1, len(own.sizes)), np.int64)
+        work = np.zeros((2, reached.shape[2]), np.int64)
         splits = [(packed(own.levels >= j), packed(own.levels < j)) for j in range(1, own.n_levels)]
-        members, spent = list[Points](), 0
+        members = list[Points]()
+        spent = 0
         while len(members) < _MOST_MEMBERS and spent < _WORK:
             found = []
             for level, split in enumerate(splits, 1):

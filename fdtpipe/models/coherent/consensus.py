@@ -10,7 +10,8 @@ from fdtpipe.models.coherent.repair import consistent
 from fdtpipe.models.dominance import Points, at_most_of, packed
 
 _MOST_SAMPLED = 3_000  # Past this, the vectors that are least in doubt keep their first level.
-_WARM_UP, _SWEEPS = 30, 120
+_WARM_UP = 30
+_SWEEPS = 120
 _UNIT = 1000
 
 
@@ -20,16 +21,22 @@ def infer(
     """[vector, level]: the posterior, from each vector's prior chances and the log-likelihood of its rows."""
     logs = logs + np.log(prior + 1e-9)
     odds = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -200))
-    start, n_levels = _monotone_start(sizes, vectors, prior, odds), prior.shape[1]
+    start = _monotone_start(sizes, vectors, prior, odds)
+    n_levels = prior.shape[1]
     chances = np.eye(n_levels)[start.levels]
     sureness = (odds * chances).sum(axis=1) / odds.sum(axis=1)
     sampled, fixed = np.split(np.argsort(sureness, kind="stable"), [_MOST_SAMPLED])
-    chosen, levels, odds = vectors[sampled], start.levels[sampled], odds[sampled]
+    chosen = vectors[sampled]
+    levels = start.levels[sampled]
+    odds = odds[sampled]
     if len(fixed):
-        each, rest = np.arange(n_levels), start.take(fixed)
+        each = np.arange(n_levels)
+        rest = start.take(fixed)
         odds *= (rest.lower(chosen)[:, None] <= each) & (each <= rest.upper(chosen)[:, None])
     under = at_most_of(chosen, sizes) > np.eye(len(chosen), dtype=bool)  # [a, b]: whether a < b
-    below, above, reached = packed(under.T), packed(under), packed(levels >= np.arange(n_levels)[:, None])
+    below = packed(under.T)
+    above = packed(under)
+    reached = packed(levels >= np.arange(n_levels)[:, None])
     for count in (_WARM_UP, _SWEEPS):
         tally = np.zeros(odds.shape)
         kernels.sweep(below, above, odds, rng.random((count, len(levels))), levels, reached, tally)

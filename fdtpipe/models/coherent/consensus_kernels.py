@@ -39,7 +39,8 @@ def sweep(
             total = 0.0
             for level in range(low, high + 1):
                 total += odds[v, level]
-            drawn, passed = low, 0.0
+            drawn = low
+            passed = 0.0
             for level in range(low, high + 1):
                 if passed <= uniforms[turn, v]:
                     drawn = level

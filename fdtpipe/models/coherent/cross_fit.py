@@ -37,9 +37,12 @@ def cross_fit(
     searching = effort > 0 and search.can_search(evidence.sizes, evidence.n_levels)
     no_fit_is_empty = len(np.unique(folds[evidence.weights > 0])) > 1
     guided = searching and no_fit_is_empty and guided_search.is_needed(evidence.sizes, round(evidence.weights.sum()))
-    populations, chains, held_out = [], [], dict[str, np.ndarray]()
+    populations = []
+    chains = []
+    held_out = dict[str, np.ndarray]()
     for fold in np.unique(folds):
-        given, vectors = evidence.take(folds != fold), evidence.vectors[folds == fold]
+        given = evidence.take(folds != fold)
+        vectors = evidence.vectors[folds == fold]
         members, known = _quick_members(given, for_vote.take(folds != fold), rng)
         if guided:
             own = guided_search.start(given, rng, effort)

@@ -20,12 +20,16 @@ _SMALL_VECTORS, _VECTORS_FOR_EACH_ROW = 4096, 20  # Up to either, the plain sear
 
 # Chosen on random hierarchies (scripts/random_hierarchies.py, seeds below 100).
 _SOFT_MOVES, _LATE_SOFT_MOVES, _MOVES, _LATE_MOVES = 450, 150, 55, 55  # For each component, in each stage.
-_POWERS, _LATE_POWERS = np.geomspace(0.5, 1, 10), np.ones(4)
-_PRICES, _LATE_PRICES = np.geomspace(1.5, 4, 10), np.geomspace(2, 4, 10)
+_POWERS = np.geomspace(0.5, 1, 10)
+_LATE_POWERS = np.ones(4)
+_PRICES = np.geomspace(1.5, 4, 10)
+_LATE_PRICES = np.geomspace(2, 4, 10)
 _SOFT_KEPT, _KEPT = 3, 6  # The last stages, whose trees are believed.
 _ROUNDED_STATES = 5
 # A chain for each: its spare leaves, as a share of the components. Past _FEW components, time allows only two chains.
-_SPARE_SHARES, _FEW, _MOST_SPARE = (0, 0.25, 0.6, 1.2), 20, 8
+_SPARE_SHARES = (0, 0.25, 0.6, 1.2)
+_FEW = 20
+_MOST_SPARE = 8
 _TEMPERATURE = 0.1  # As a share of the least energy. The harder the rows are to explain, the more trees are heard.
 
 
@@ -42,7 +46,8 @@ def is_needed(sizes: np.ndarray, n_rows: int) -> bool:
 
 def start(evidence: Evidence, rng: np.random.Generator, effort: float) -> list[Chain]:
     """In the first chain each component serves once. In the others, some may be shared."""
-    n, chains = len(evidence.sizes), []
+    n = len(evidence.sizes)
+    chains = []
     two = [0, min(_MOST_SPARE, annealing.MOST_COMPONENTS - n)]
     for spare in [int(share * n) for share in _SPARE_SHARES] if n <= _FEW else two:
         first = soft_search.plain_sum(evidence, spare, rng)

@@ -24,7 +24,8 @@ _CONSENSUS_CAUTION = 0.9  # A power of its odds. The model's beliefs at neighbou
 _MOST_READINGS = 8_000  # The members learn from a sample. The consensus hears every row.
 _FLOOR = 1e-3
 _TELLING_RATIO = 0.9  # A reading under which no level is less likely than this says nothing.
-_MOST_MUTE, _DOUBT = 0.25, 0.1
+_MOST_MUTE = 0.25
+_DOUBT = 0.1
 
 
 class Consensus(NamedTuple):
@@ -103,7 +104,8 @@ class Hearing:
 
         A model's misses may be its own fault, but contradictions are the experts'. The consensus tells them apart.
         """
-        hearing, power = self, 1.0
+        hearing = self
+        power = 1.0
         for _ in range(1 if self.flawless else 2):
             beliefs = sharpened(held_out, power)
             hearing = hearing._with_best_membership_power(beliefs)
@@ -116,8 +118,10 @@ class Hearing:
 
     def consensus(self, beliefs: np.ndarray, rng: np.random.Generator) -> Consensus:
         """From a model's at_least[reading, j - 1]."""
-        judgements, chances = self.judgements, chances_of(beliefs)
-        count, weights = len(judgements.vectors), judgements.weights[judgements.row]
+        judgements = self.judgements
+        chances = chances_of(beliefs)
+        count = len(judgements.vectors)
+        weights = judgements.weights[judgements.row]
         likelihood = judgements.likelihood(self._of_rows, chances)
         logs = sums(judgements.vector, weights[:, None] * np.log(likelihood), count)
         posterior = sums(judgements.vector, (judgements.share[:, None] + 1e-12) * chances, count)

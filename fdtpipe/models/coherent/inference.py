@@ -21,15 +21,18 @@ from fdtpipe.repository.rows import Rows
 
 _FOLDS = 4
 _MOST_REPEATS = 3  # To the models, a vector counts on average for no more rows than this.
-_FIRST_ERROR_RATE, _FIRST_MEMBERSHIP_POWER = 0.15, 8
+_FIRST_ERROR_RATE = 0.15
+_FIRST_MEMBERSHIP_POWER = 8
 _FLOOR, _FLAWLESS_FLOOR = 0.02, 0.1  # Added to a member's fit, so that one sure mistake does not sink it.
 # The more the experts err, the more it takes to believe in fine detail. Before the rows are weighed, the odds
 # for it are (_EVEN_ERROR_RATE / error rate) ** _STEEPNESS.
-_EVEN_ERROR_RATE, _STEEPNESS = 0.14, 8
+_EVEN_ERROR_RATE = 0.14
+_STEEPNESS = 8
 _JUDGED_PRIOR_ROWS = 1.0, 1.0  # For a fresh judgement, each account starts as if it had won these.
 _CONSENSUS_NATS = 8.0  # The consensus sees more rows than a fold does, so it must gain this much more.
 # Last powers of the odds. Below 1, since the rows that measured a blend also chose it.
-_CAUTION, _CAUTION_WITHOUT_SEARCH = 0.93, 0.83
+_CAUTION = 0.93
+_CAUTION_WITHOUT_SEARCH = 0.83
 _SMOOTH_BOLDNESS = 2.0  # In the smooth account, much of the vote's doubt is the experts' and not the system's.
 
 
@@ -42,7 +45,8 @@ def plausible_functions(rows: Rows, effort: float, rng: np.random.Generator) -> 
         modelled = seen if len(seen) > 1 else np.union1d(seen, [0, 1])
     binding = clear_points(rows, SURE)
     if binding.contradicted().any():
-        flawless, binding = False, binding.take(np.zeros(0, int))
+        flawless = False
+        binding = binding.take(np.zeros(0, int))
     else:
         flawless = not clear_points(rows, 0).contradicted().any()
     judgements = Judgements.of(replace(rows, targets=rows.targets[:, modelled]))
@@ -63,7 +67,8 @@ def clear_points(rows: Rows, sure: float) -> Points:
 def _fit(judgements: Judgements, flawless: bool, effort: float, rng: np.random.Generator) -> tuple[Hearing, CrossFit]:
     """A quick model first, to learn whom to believe, and then all the members. A vector's rows share a fold."""
     distinct, group = np.unique(judgements.likeliest_vectors(), return_inverse=True)
-    folds, seed = (rng.permutation(len(distinct)) % _FOLDS)[group][judgements.row], int(rng.integers(2**62))
+    folds = (rng.permutation(len(distinct)) % _FOLDS)[group][judgements.row]
+    seed = int(rng.integers(2**62))
     worth = judgements.weights / max(1, judgements.weights.sum() / (_MOST_REPEATS * len(distinct)))
     hearing = Hearing(judgements, worth, Panel.erring(judgements, 0 if flawless else _FIRST_ERROR_RATE), flawless)
     guess = blind(judgements.n_levels)
@@ -98,7 +103,8 @@ def _accounts(
     hearing: Hearing, blend: Blend, held_out: np.ndarray, held_out_vote: np.ndarray, rng: np.random.Generator
 ) -> list[Account]:
     """The detailed account: the blend, corrected by the rows. If experts err, also the smooth one: the vote alone."""
-    judgements, power = hearing.judgements, hearing.belief_power(held_out)
+    judgements = hearing.judgements
+    power = hearing.belief_power(held_out)
     # The full fit has met the vector's own rows, and would count them twice. A fold lacks a quarter of the others.
     prior = (held_out + blend.at_least(judgements.vectors)[judgements.vector]) / 2
     anchors, decided, _ = hearing.consensus(sharpened(prior, power), rng)

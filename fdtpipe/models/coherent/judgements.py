@@ -9,7 +9,8 @@ from fdtpipe.models.coherent.readings import readings
 from fdtpipe.models.dominance import distinct_rows, with_mirrors
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 
-_MOST_READINGS, _READINGS_IN_ALL = 32, 64_000
+_MOST_READINGS = 32
+_READINGS_IN_ALL = 64_000
 _TINY = 1e-12
 
 
@@ -34,10 +35,12 @@ class Judgements:
     def of(cls, rows: Rows) -> "Judgements":
         """Equal rows become one."""
         used = np.flatnonzero((rows.weights > 0) & rows.targets.any(axis=1))
-        number, given = np.full(len(rows), -1), rows.take(used)
+        number = np.full(len(rows), -1)
+        given = rows.take(used)
         experts = np.zeros(len(given), np.int64) if given.experts is None else given.experts
         first, number[used] = _distinct(given, experts)
-        weights, distinct = np.bincount(number[used], given.weights), given.take(first)
+        weights = np.bincount(number[used], given.weights)
+        distinct = given.take(first)
         n_fuzzy = (distinct.states == NOT_CRISP).any(axis=1).sum()
         found = readings(distinct, int(np.clip(_READINGS_IN_ALL // max(n_fuzzy, 1), 4, _MOST_READINGS)))
         places, vector = distinct_rows(found.vectors)

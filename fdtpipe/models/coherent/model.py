@@ -16,7 +16,8 @@ from fdtpipe.models.dominance import distinct_rows
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 from fdtpipe.system import equal_probabilities, has_state
 
-_SAMPLED, _VECTORS_AT_ONCE = 127, 250_000
+_SAMPLED = 127
+_VECTORS_AT_ONCE = 250_000
 _TIE = 1e-9
 
 
@@ -74,11 +75,14 @@ class CoherentModel:
 
     def _sampled(self, chances: Callable[[np.ndarray], np.ndarray], rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         """Each row's mean chances, and its median level."""
-        count, means, medians = _SAMPLED if (rows.states == NOT_CRISP).any() else 1, [], []
+        count = _SAMPLED if (rows.states == NOT_CRISP).any() else 1
+        means = []
+        medians = []
         for part in np.array_split(np.arange(len(rows)), len(rows) * count // _VECTORS_AT_ONCE + 1):
             vectors = quantile_vectors(rows.take(part), count).reshape(-1, len(rows.sizes))
             first, same = distinct_rows(vectors)
-            levels, same = self.levels(vectors[first]), same.reshape(len(part), count)
+            levels = self.levels(vectors[first])
+            same = same.reshape(len(part), count)
             means.append(led_by(chances(vectors[first]), levels)[same].mean(axis=1))
             medians.append(np.sort(levels[same])[:, count // 2])
         return np.concatenate(means), np.concatenate(medians)
@@ -107,8 +111,10 @@ class CoherentModel:
 def _exact_means(diagrams: Sequence[Diagram], rows: Rows) -> np.ndarray:
     belief = np.column_stack([each.evaluate(np.maximum(rows.states, 0)) for each in diagrams]).astype(float)
     fuzzy = np.flatnonzero((rows.states == NOT_CRISP).any(axis=1))
-    real, equal = has_state(rows.sizes), equal_probabilities(rows.sizes)
-    part, p = rows.take(fuzzy), np.zeros(real.shape)
+    real = has_state(rows.sizes)
+    equal = equal_probabilities(rows.sizes)
+    part = rows.take(fuzzy)
+    p = np.zeros(real.shape)
     for row, memberships in zip(fuzzy, np.hstack([part.group(i) for i in range(len(rows.sizes))])):
         p[real] = memberships
         total = p.sum(axis=1, keepdims=True)

@@ -20,24 +20,29 @@ _MOST_STEPS = 40
 def regress(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
     """The points of each step up, and the thresholds. Fisher scoring, with MacKay's updates of the prior."""
     fit = _Regression.of(evidence)
-    d, k = fit.x.shape[1], evidence.n_levels - 1
+    d = fit.x.shape[1]
+    k = evidence.n_levels - 1
     # The parameters are the steps, the mean threshold, and the gaps between thresholds.
     centre = np.concatenate([np.full(d, 2 * np.sqrt(k / max(d, 1))), [0], np.full(k - 1, 2.0)])
     least = np.concatenate([np.zeros(d), [-np.inf], np.full(k - 1, _LEAST_GAP)])
     groups = _groups(evidence.sizes, k)
-    ranks, theta = np.array([np.trace(group) for group in groups]), centre
+    ranks = np.array([np.trace(group) for group in groups])
+    theta = centre
     strengths = 1 / _expected_variances(theta, d)
     for _ in range(_MOST_STEPS):
         penalty = np.tensordot(strengths, groups, 1) + _TO_CENTRE * np.eye(len(theta))
         gradient, information = fit.slope(theta)
-        gradient, information = gradient + penalty @ (theta - centre), information + penalty
-        free, step = (theta > least) | (gradient < 0), np.zeros(len(theta))
+        gradient = gradient + penalty @ (theta - centre)
+        information = information + penalty
+        free = (theta > least) | (gradient < 0)
+        step = np.zeros(len(theta))
         step[free] = np.linalg.solve(information[free][:, free], gradient[free])
         before = after = fit.loss(theta) + (theta - centre) @ penalty @ (theta - centre) / 2
         for _ in range(12):
             trial = np.maximum(theta - step, least)
             if (value := fit.loss(trial) + (trial - centre) @ penalty @ (trial - centre) / 2) <= before:
-                theta, after = trial, value
+                theta = trial
+                after = value
                 break
             step /= 2
         settled = ranks - strengths * (groups * np.linalg.inv(information)).sum(axis=(1, 2))
@@ -72,7 +77,8 @@ class _Regression:
     def slope(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of the loss, and the information that crisp rows would give."""
         at_least = self._at_least(theta)
-        chances, density = chances_of(at_least) + 1e-12, at_least * (1 - at_least)
+        chances = chances_of(at_least) + 1e-12
+        density = at_least * (1 - at_least)
         # By the margins: each row's score less each threshold. Only neighbouring margins act on each other.
         pull = density * np.diff(self.likelihood, axis=1)
         pull *= (self.weights / (chances * self.likelihood).sum(axis=1))[:, None]
@@ -92,7 +98,9 @@ class _Regression:
 def _groups(sizes: np.ndarray, n_thresholds: int) -> np.ndarray:
     """For each of the spreads, the projection onto the deviations that it measures."""
     component = np.repeat(np.arange(len(sizes)), sizes - 1)
-    d, same, gaps = len(component), component[:, None] == component, n_thresholds - 1
+    d = len(component)
+    same = component[:, None] == component
+    gaps = n_thresholds - 1
     mean = same / same.sum(axis=1, keepdims=True)
     groups = np.zeros((len(_SPREADS), d + n_thresholds, d + n_thresholds))
     groups[0, :d, :d] = np.eye(d) - mean
@@ -102,6 +110,7 @@ def _groups(sizes: np.ndarray, n_thresholds: int) -> np.ndarray:
 
 
 def _expected_variances(theta: np.ndarray, d: int) -> np.ndarray:
-    steps, gaps = theta[:d], theta[d + 1 :]
+    steps = theta[:d]
+    gaps = theta[d + 1 :]
     step, gap = (max(part.sum() / max(len(part), 1), 0.2) for part in (steps, gaps))
     return (_SPREADS * [step, step, gap]) ** 2

@@ -25,10 +25,13 @@ class PairTree:
 
     def blocks(self) -> list[tuple[int, int, int, np.ndarray]]:
         """(node, left input, right input, table), each after its inputs."""
-        link, found, waiting = self.link.tolist(), [], [len(self.link) - 1]
+        link = self.link.tolist()
+        found = []
+        waiting = [len(self.link) - 1]
         while waiting:
             node = waiting.pop()
-            left, right = link[node][LEFT], link[node][RIGHT]
+            left = link[node][LEFT]
+            right = link[node][RIGHT]
             if left >= 0:
                 found.append((node, left, right, self.table[node, : link[left][SIZE], : link[right][SIZE]]))
                 waiting += [left, right]

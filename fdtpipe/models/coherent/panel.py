@@ -75,11 +75,13 @@ def fits(beliefs: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
 
 def best_habits(habits: np.ndarray, fits: np.ndarray, weights: np.ndarray, experts: np.ndarray) -> np.ndarray:
     """Those that best explain the rows, by expectation maximisation from the given ones."""
-    prior, weights = _PRIOR * _allowed(experts), weights[:, None]
+    prior = _PRIOR * _allowed(experts)
+    weights = weights[:, None]
     for _ in range(_STEPS):
         credit = habits * fits + 1e-300
         credit /= credit.sum(axis=1, keepdims=True)
-        counts, own = sums(experts, weights * credit, experts.max() + 1), np.minimum(weights, 1) * credit
+        counts = sums(experts, weights * credit, experts.max() + 1)
+        own = np.minimum(weights, 1) * credit
         usual = np.maximum(counts.sum(axis=0) - own, 0) + prior
         habits = np.maximum(counts[experts] - own, 0) + _LIKE_THE_PANEL * usual / usual.sum(axis=1, keepdims=True)
         habits /= habits.sum(axis=1, keepdims=True)
@@ -96,7 +98,9 @@ def _moves(n_levels: int) -> np.ndarray:
     levels = np.arange(n_levels)
     distance = np.abs(levels - levels[:, None])
     moves = np.zeros((len(_PRIOR), n_levels, n_levels))
-    moves[RIGHT], moves[NEAR], moves[RANDOM] = distance == 0, distance == 1, 1
+    moves[RIGHT] = distance == 0
+    moves[NEAR] = distance == 1
+    moves[RANDOM] = 1
     moves[FAR] = (distance > 0) * _FAR_FALL**distance
     moves[HIGH, levels, np.minimum(levels + 1, n_levels - 1)] = 1
     moves[LOW, levels, np.maximum(levels - 1, 0)] = 1

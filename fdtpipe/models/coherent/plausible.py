@@ -81,14 +81,16 @@ class Plausible:
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, j - 1]: the share of the set in which phi >= j. It never falls when a component improves."""
-        ends, vectors = self._ends(vectors), self.mirrored(vectors)
+        ends = self._ends(vectors)
+        vectors = self.mirrored(vectors)
         beliefs = sum(account.weight * account.at_least(vectors, ends) for account in self.accounts)
         padded = np.pad(np.minimum(beliefs, 1), ((0, 0), (1, 1)), constant_values=((0, 0), (1, 0)))
         return padded[:, np.searchsorted(self.modelled, np.arange(1, self.n_levels))]
 
     def judged(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, level]: the chance of each level in a fresh judgement."""
-        chances, ends = np.zeros((len(vectors), self.n_levels)), self._ends(vectors)
+        chances = np.zeros((len(vectors), self.n_levels))
+        ends = self._ends(vectors)
         mirrored = self.mirrored(vectors)
         for account in self.accounts:
             chances[:, self.modelled] += account.judged_weight * account.judged(mirrored, ends)

@@ -23,7 +23,8 @@ def readings(rows: Rows, most: int) -> Readings:
     A row's readings depend on that row alone.
     """
     is_fuzzy = (rows.states == NOT_CRISP).any(axis=1)
-    crisp, fuzzy = np.flatnonzero(~is_fuzzy), np.flatnonzero(is_fuzzy)
+    crisp = np.flatnonzero(~is_fuzzy)
+    fuzzy = np.flatnonzero(is_fuzzy)
     parts = [Readings(crisp, rows.states[crisp], np.ones(len(crisp)), np.zeros(len(crisp)))]
     if len(fuzzy):
         found = _of_fuzzy_rows(rows.take(fuzzy), most)
@@ -33,7 +34,8 @@ def readings(rows: Rows, most: int) -> Readings:
 
 def quantile_vectors(rows: Rows, count: int) -> np.ndarray:
     """[row, k, component]: an even sample, in which the k-th vector of a better row is never worse."""
-    rng, vectors = np.random.default_rng(0), np.empty((len(rows), count, len(rows.sizes)), np.int16)
+    rng = np.random.default_rng(0)
+    vectors = np.empty((len(rows), count, len(rows.sizes)), np.int16)
     for i, group in enumerate(shares_of(rows)):
         marks = (rng.permutation(count) + 0.5 + 1e-7) / count  # Off the round shares, where rounding would decide.
         vectors[:, :, i] = (np.cumsum(group, axis=1)[:, None, :-1] < marks[:, None]).sum(axis=2)
@@ -49,8 +51,10 @@ def _of_fuzzy_rows(rows: Rows, most: int) -> Readings:
     groups = shares_of(rows)
     choices = np.array([np.count_nonzero(group, axis=1) for group in groups])
     listed = np.log(choices).sum(axis=0) <= np.log(most) + 1e-9
-    vectors, logs = np.empty((len(rows), most, len(groups)), np.int16), np.zeros((len(rows), most))
-    rest, rng = np.tile(np.arange(most), (len(rows), 1)), np.random.default_rng(0)
+    vectors = np.empty((len(rows), most, len(groups)), np.int16)
+    logs = np.zeros((len(rows), most))
+    rest = np.tile(np.arange(most), (len(rows), 1))
+    rng = np.random.default_rng(0)
     for i, (group, count) in enumerate(zip(groups, choices)):
         rest, turn = np.divmod(rest, count[:, None])
         in_turn = (np.cumsum(group > 0, axis=1)[:, None] <= turn[:, :, None]).sum(axis=2)

@@ -34,7 +34,9 @@ def _heaviest_antichain(pairs: np.ndarray, worth: np.ndarray) -> np.ndarray:
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
     n = len(worth)
-    source, sink, each = 2 * n, 2 * n + 1, np.arange(n)
+    source = 2 * n
+    sink = 2 * n + 1
+    each = np.arange(n)
     tails = np.concatenate([np.full(n, source), pairs[:, 0], n + each]).astype(np.int32)
     heads = np.concatenate([each, n + pairs[:, 1], np.full(n, sink)]).astype(np.int32)
     capacity = np.concatenate([worth, np.full(len(pairs), 2 * _TOTAL, np.int32), worth])

@@ -20,10 +20,12 @@ class Review(NamedTuple):
 
 
 def review(plausible: Plausible) -> Review:
-    judgements, modelled = plausible.hearing.judgements, plausible.modelled
+    judgements = plausible.hearing.judgements
+    modelled = plausible.modelled
     at_least = plausible.at_least(plausible.vectors_heard)
     consensus = plausible.consensus(plausible.vectors_heard, at_least)
-    level, row = np.searchsorted(modelled, consensus)[judgements.vector], judgements.row
+    level = np.searchsorted(modelled, consensus)[judgements.vector]
+    row = judgements.row
     # [reading, level]: the chance that the expert meant this vector and gave this level.
     meant = plausible.hearing.panel.would_say(row, level) + 1e-9
     meant *= judgements.share[:, None] * judgements.outcomes[row]
@@ -38,7 +40,8 @@ def review(plausible: Plausible) -> Review:
 
 def experts_table(found: Review, weights: np.ndarray, experts: np.ndarray, names: list[str]) -> pd.DataFrame:
     """`experts` numbers each row's expert. Those with no row that was heard are left out."""
-    rows, weights = np.bincount(experts[weights > 0], minlength=len(names)), weights * found.heard
+    rows = np.bincount(experts[weights > 0], minlength=len(names))
+    weights = weights * found.heard
     total = np.bincount(experts, weights, len(names))
     agreement, bias = (
         np.bincount(experts, weights * each, len(names)) / np.maximum(total, 1e-300) for each in found[:2]

@@ -45,8 +45,11 @@ def _grow_rule(
         rule[i] = 0
     _cover(reached, rule, covered)
     while _common(covered, bad, bad):
-        n_good, n_bad = _common(covered, good, good), _common(covered, bad, bad)
-        best, best_i, best_state = -np.inf, 0, 0
+        n_good = _common(covered, good, good)
+        n_bad = _common(covered, bad, bad)
+        best = -np.inf
+        best_i = 0
+        best_state = 0
         for i in range(n):
             for state in range(rule[i] + 1, start[i] + 1):
                 left_bad = _common(covered, bad, reached[i, state])
@@ -54,7 +57,9 @@ def _grow_rule(
                     left_good = _common(covered, good, reached[i, state])
                     merit = (1 - left_bad / n_bad) * (left_good / n_good) * (0.5 + _uniform(seed))
                     if merit > best:
-                        best, best_i, best_state = merit, i, state
+                        best = merit
+                        best_i = i
+                        best_state = state
         rule[best_i] = best_state
         for word in range(len(covered)):
             covered[word] &= reached[best_i, best_state, word]
@@ -86,7 +91,10 @@ def find_rules(
 
     reached[i, s] holds the rows with x_i >= s. No bad row may lie above a good one. `starts` are the good rows.
     """
-    count, trial, open_rows, covered = 0, rules[len(rules) - 1], work[0], work[1]
+    count = 0
+    trial = rules[len(rules) - 1]
+    open_rows = work[0]
+    covered = work[1]
     for word in range(len(good)):
         open_rows[word] = good[word]
     for row in starts:

@@ -14,13 +14,15 @@ from fdtpipe.models.dominance import packed
 
 # Chosen on random systems (scripts/random_systems.py, seeds below 100). Accuracy depends little on them.
 _CHAINS = 2
-_STAGES, _LATE_STAGES = 10, 6
+_STAGES = 10
+_LATE_STAGES = 6
 _MOVES = 18  # For each component, in each stage.
 _FIRST_ROWS = 100  # At first, all the rows together weigh as many nats as this.
 _LIGHTEST = 0.2  # Of a wish, in rows.
 _BLOCK_STATES = 8
 # The share of its length that a table with no pattern is charged. Under 1, as many tables fit the same rows.
-_FREE_SHARE, _FREE_SHARE_IF_GUIDED = 0.8, 0.5
+_FREE_SHARE = 0.8
+_FREE_SHARE_IF_GUIDED = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,8 @@ def can_search(sizes: np.ndarray, n_levels: int) -> bool:
 def search(evidence: Evidence, rng: np.random.Generator, effort: float) -> Population:
     """Start from random hierarchies. The price of a wrong row rises, and the better hierarchies multiply."""
     links, tables = zip(*(_random_hierarchy(evidence, rng) for _ in range(_CHAINS)))
-    start, wishes = Population(np.array(links), np.array(tables), np.zeros(len(links))), _wishes(*evidence.pooled, rng)
+    start = Population(np.array(links), np.array(tables), np.zeros(len(links)))
+    wishes = _wishes(*evidence.pooled, rng)
     prices = np.geomspace(min(_FIRST_ROWS / wishes.weights.sum(), 2), MOST_NATS, _STAGES)
     return Population.joined(_anneal(start, evidence, wishes, prices, _moves(evidence, effort), rng)[-2:])
 
@@ -110,14 +113,17 @@ def _anneal(
 ) -> list[Population]:
     """The population after each stage."""
     record, word_weights = _record(evidence, wishes, rng)
-    record["free_cost"], rows = free_share * _log_table_counts() + 1.5, wishes.weights.sum()
+    record["free_cost"] = free_share * _log_table_counts() + 1.5
+    rows = wishes.weights.sum()
     most = max(_BLOCK_STATES, evidence.n_levels, int(evidence.sizes.max()))
-    stages, worth = [], np.inf
+    stages = []
+    worth = np.inf
     for price in prices:
         # At a low price, a share of the rows tells as much as all of them, in less time.
         record["words"] = words = min(len(word_weights), max(8, int(len(word_weights) * price / 2)))
         total = word_weights[:words].sum()
-        rows_per_unit, out = rows / total, np.zeros((len(now.energy), 2))
+        rows_per_unit = rows / total
+        out = np.zeros((len(now.energy), 2))
         annealing.wander(record, now.links, now.tables, float(min(price, worth) * rows_per_unit), moves, most, out)
         wrong = (total - out[:, 0]) * rows_per_unit
         rate = min((wrong.min() + 0.2) / (rows + 1), 0.3)
@@ -145,10 +151,15 @@ def _record(evidence: Evidence, wishes: _Wishes, rng: np.random.Generator) -> tu
     graded = (rng.permutation(np.flatnonzero(grade == value)) for value in np.unique(grade))
     words = np.concatenate([np.append(rows, np.full(-len(rows) % 64, -1)).reshape(-1, 64) for rows in graded])
     words = rng.permutation(words)[: annealing.MOST_WORDS]
-    rows, n, used = words.ravel(), len(evidence.sizes), slice(len(words))
+    rows = words.ravel()
+    n = len(evidence.sizes)
+    used = slice(len(words))
     record = np.zeros(1, annealing.SEARCH)
     s = record[0]
-    s["n"], s["root"], s["levels"], s["seed"] = n, 2 * n - 2, evidence.n_levels, rng.integers(2**62)
+    s["n"] = n
+    s["root"] = 2 * n - 2
+    s["levels"] = evidence.n_levels
+    s["seed"] = rng.integers(2**62)
     s["sets"][:n, :, used] = packed((wishes.vectors[rows].T[:, None] == np.arange(SIDE)[:, None]) & (rows >= 0))
     s["wanted"][: evidence.n_levels, used] = packed(wishes.wanted[rows].T & (rows >= 0))
     s["weight"][used] = 2 ** grade[words[:, 0]]
@@ -166,13 +177,17 @@ def _log_table_counts() -> np.ndarray:
 def _random_hierarchy(evidence: Evidence, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Random pairs, each joined by a rough mean of its inputs."""
     n = len(evidence.sizes)
-    link, table = np.full((2 * n - 1, 4), -1), np.zeros((2 * n - 1, SIDE, SIDE), np.int8)
-    link[:n, SIZE], loose = evidence.sizes, list(range(n))
+    link = np.full((2 * n - 1, 4), -1)
+    table = np.zeros((2 * n - 1, SIDE, SIDE), np.int8)
+    link[:n, SIZE] = evidence.sizes
+    loose = list(range(n))
     for node in range(n, 2 * n - 1):
         left, right = (loose.pop(rng.integers(len(loose))) for _ in range(2))
-        a, b = link[left, SIZE], link[right, SIZE]
+        a = link[left, SIZE]
+        b = link[right, SIZE]
         size = evidence.n_levels if node == 2 * n - 2 else max(2, min(a + b - 1, 4))
-        link[node], link[[left, right], PARENT] = (left, right, -1, size), node
+        link[node] = (left, right, -1, size)
+        link[[left, right], PARENT] = node
         table[node, :a, :b] = np.add.outer(np.arange(a), np.arange(b)) * size // (a + b - 1)
         loose.append(node)
     return link, table

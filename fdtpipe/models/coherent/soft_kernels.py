@@ -47,7 +47,9 @@ WALK = np.dtype(
 Walk = Any  # One element of an array of WALK.
 
 # Of the moves, cumulatively. The rest change the shape.
-_TOP_MOVES, _LEAF_MOVES, _GATE_MOVES = 0.04, 0.35, 0.6
+_TOP_MOVES = 0.04
+_LEAF_MOVES = 0.35
+_GATE_MOVES = 0.6
 _NEARBY, _SWAPS = 0.3, 0.25  # Shares of the changes of shape.
 _FRESH, _SMALL_TURN = 0.3, 0.3  # The share of turns that draw a dial anew, and the size of the others.
 
@@ -76,13 +78,16 @@ def _normal(s: Walk) -> float:
 @inner
 def _touch(s: Walk, k: int) -> None:
     if not s.is_touched[k]:
-        s.is_touched[k], s.touched[s.n_touched] = 1, k
+        s.is_touched[k] = 1
+        s.touched[s.n_touched] = k
         s.n_touched += 1
 
 
 @_reordered
 def _score_leaf(s: Walk, leaf: Any, spare: bool, out: np.ndarray) -> None:
-    size, states, dial = s.sizes[leaf.component], s.states[leaf.component], leaf.dials[0]
+    size = s.sizes[leaf.component]
+    states = s.states[leaf.component]
+    dial = leaf.dials[0]
     weight = np.exp(0.7 * dial - 0.15 * min(dial, 0) ** 2) / max(size - 1, 1)
     if spare:  # Half of them are all but idle.
         weight *= 0.7 * min(max(dial, 0.001), 1)
@@ -97,14 +102,17 @@ def _score_leaf(s: Walk, leaf: Any, spare: bool, out: np.ndarray) -> None:
     for row in range(s.rows):
         total += out[row]
         squares += out[row] * out[row]
-    leaf.mean, leaf.gain, leaf.leaves = total / s.rows, 1, 1
+    leaf.mean = total / s.rows
+    leaf.gain = 1
+    leaf.leaves = 1
     leaf.variance = max(squares / s.rows - leaf.mean**2, 1e-4 * weight**2)
 
 
 @inner
 def _set_gate(gate: Any) -> None:
     """From its dials and its variance. Near their middle, the dials give a plain sum."""
-    dials, spread = gate.dials, np.sqrt(gate.variance)
+    dials = gate.dials
+    spread = np.sqrt(gate.variance)
     lean = dials[_MIX] - 0.1
     gate.mix = np.sign(lean) * min(0.8 * max(abs(lean) - 0.4, 0), 1)
     gate.shift = 0.5 * dials[_SHIFT] * spread
@@ -117,14 +125,23 @@ def _set_gate(gate: Any) -> None:
 @_reordered
 def _score_gate(s: Walk, gate: Any, left: Any, right: Any, out: np.ndarray) -> None:
     """The gain gives the gate the variance of a plain sum. So a branch counts alike wherever it is moved."""
-    gate.variance, gate.leaves = left.variance + right.variance, left.leaves + right.leaves
+    gate.variance = left.variance + right.variance
+    gate.leaves = left.leaves + right.leaves
     _set_gate(gate)
-    lefts, rights = s.scores[gate.left, left.slot], s.scores[gate.right, right.slot]
-    left_mean, left_gain, right_mean, right_gain = left.mean, left.gain, right.mean, right.gain
-    mix, shift, floor, ceiling = gate.mix, gate.shift, gate.floor, gate.ceiling
+    lefts = s.scores[gate.left, left.slot]
+    rights = s.scores[gate.right, right.slot]
+    left_mean = left.mean
+    left_gain = left.gain
+    right_mean = right.mean
+    right_gain = right.gain
+    mix = gate.mix
+    shift = gate.shift
+    floor = gate.floor
+    ceiling = gate.ceiling
     total = squares = np.float32(0)
     for row in range(s.rows):
-        a, b = (lefts[row] - left_mean) * left_gain, (rights[row] - right_mean) * right_gain
+        a = (lefts[row] - left_mean) * left_gain
+        b = (rights[row] - right_mean) * right_gain
         score = a + b + mix * abs(a - b - shift)
         score = score if score > floor else floor
         score = score if score < ceiling else ceiling
@@ -155,18 +172,23 @@ def _score_upward(s: Walk, nodes: np.ndarray, kept: np.ndarray, k: int) -> None:
 
 @_reordered
 def _log_likelihood(s: Walk, root: Any) -> float:
-    sharpness, scores, chance = np.exp(s.top[0]), s.scores[s.root, root.slot], s.chance
-    slope, half = np.float32(sharpness * root.gain / np.sqrt(root.variance)), np.float32(0.5)
+    sharpness = np.exp(s.top[0])
+    scores = s.scores[s.root, root.slot]
+    chance = s.chance
+    slope = np.float32(sharpness * root.gain / np.sqrt(root.variance))
+    half = np.float32(0.5)
     for row in range(s.rows):
         chance[row] = s.rises[0, row]
     for level in range(1, s.levels):
-        offset, rises = np.float32(root.mean * slope + sharpness * s.top[level]), s.rises[level]
+        offset = np.float32(root.mean * slope + sharpness * s.top[level])
+        rises = s.rises[level]
         for row in range(s.rows):
             margin = scores[row] * slope - offset
             chance[row] += rises[row] * (half + half * margin / np.sqrt(np.float32(1) + margin * margin))
     total = 0.0
     for start in range(0, s.rows, 64):  # One logarithm for many rows. No chance is so small that they underflow.
-        part, product = chance[start : min(start + 64, s.rows)], 1.0
+        part = chance[start : min(start + 64, s.rows)]
+        product = 1.0
         for row in range(len(part)):
             product *= part[row]
         total += np.log(product)
@@ -229,7 +251,8 @@ def _reshape(s: Walk, nodes: np.ndarray, kept: np.ndarray) -> float:
     if joint < 0:
         return -np.inf
     y = _near(s, nodes, x) if _uniform(s) < _NEARBY else _draw(s, len(nodes))
-    above_y, swap = whole(nodes[y].parent), _uniform(s) < _SWAPS
+    above_y = whole(nodes[y].parent)
+    swap = _uniform(s) < _SWAPS
     if joint in (y, above_y) or _contains(nodes, x, y) or (swap and _contains(nodes, y, x)):
         return -np.inf
     if swap:
@@ -237,7 +260,8 @@ def _reshape(s: Walk, nodes: np.ndarray, kept: np.ndarray) -> float:
         _put(s, nodes, joint, x, y)
         _put(s, nodes, above_y, y, x)
     else:
-        other, sibling = whole(nodes[joint].parent), nodes[joint].left + nodes[joint].right - x
+        other = whole(nodes[joint].parent)
+        sibling = nodes[joint].left + nodes[joint].right - x
         _put(s, nodes, other, joint, sibling)
         _put(s, nodes, above_y, y, joint)
         _put(s, nodes, joint, sibling, y)
@@ -266,7 +290,8 @@ def _change_node(s: Walk, nodes: np.ndarray, kept: np.ndarray, k: int) -> None:
 @inner
 def _copy_touched(s: Walk, source: np.ndarray, target: np.ndarray) -> None:
     for k in s.touched[: s.n_touched]:
-        target[k], s.is_touched[k] = source[k], 0
+        target[k] = source[k]
+        s.is_touched[k] = 0
     s.n_touched = 0
 
 
@@ -277,14 +302,18 @@ def walk(record: np.ndarray, nodes: np.ndarray, kept: np.ndarray, upward: np.nda
     `record` holds one WALK, `kept` is a copy of `nodes`, and `upward` lists each node after its inputs. The first
     nodes are the components' own leaves, and then come the spare leaves, which may stand for any component.
     """
-    s, leaves = record[0], (len(nodes) + 1) // 2
+    s = record[0]
+    leaves = (len(nodes) + 1) // 2
     for k in upward:
         _score(s, nodes, kept, k)
     _copy_touched(s, nodes, kept)
     fit = _log_likelihood(s, nodes[s.root])
     for _ in range(moves):
-        move, j, prior = _uniform(s), _draw(s, s.levels), 0.0
-        old_root, old_top = s.root, s.top[j]
+        move = _uniform(s)
+        j = _draw(s, s.levels)
+        prior = 0.0
+        old_root = s.root
+        old_top = s.top[j]
         if move < _TOP_MOVES:
             prior = _move_top(s, j)
         elif move < _GATE_MOVES:
@@ -298,5 +327,6 @@ def walk(record: np.ndarray, nodes: np.ndarray, kept: np.ndarray, upward: np.nda
             fit = new_fit
             _copy_touched(s, nodes, kept)
         else:
-            s.root, s.top[j] = old_root, old_top
+            s.root = old_root
+            s.top[j] = old_top
             _copy_touched(s, kept, nodes)

@@ -11,13 +11,17 @@ from fdtpipe.models.coherent.soft_tree import SoftTree
 
 def plain_sum(evidence: Evidence, spare: int, rng: np.random.Generator) -> SoftTree:
     """An even vote in a random shape. A `spare` leaf lets a component serve a second subsystem."""
-    n, gains = len(evidence.sizes), evidence.pooled[1]
-    nodes, loose = np.zeros(2 * (n + spare) - 1, kernels.NODE), list(range(n + spare))
+    n = len(evidence.sizes)
+    gains = evidence.pooled[1]
+    nodes = np.zeros(2 * (n + spare) - 1, kernels.NODE)
+    loose = list(range(n + spare))
     nodes["left"] = nodes["right"] = nodes["parent"] = -1
     nodes["component"][loose] = np.append(np.arange(n), rng.integers(n, size=spare))
     for k in range(n + spare, len(nodes)):
         left, right = (loose.pop(rng.integers(len(loose))) for _ in range(2))
-        nodes["left"][k], nodes["right"][k], nodes["parent"][[left, right]] = left, right, k
+        nodes["left"][k] = left
+        nodes["right"][k] = right
+        nodes["parent"][[left, right]] = k
         loose.append(k)
     counts = np.bincount(gains.argmax(axis=1), minlength=evidence.n_levels) + 0.5
     thresholds = map(NormalDist().inv_cdf, counts.cumsum()[:-1] / counts.sum())
@@ -28,8 +32,10 @@ def walk(
     tree: SoftTree, evidence: Evidence, powers: np.ndarray, moves: int, rng: np.random.Generator
 ) -> list[SoftTree]:
     """The tree after each stage of `moves` steps. A stage raises the likelihood to its power."""
-    record, stages = _record(evidence, rng), []
-    record["root"], record["top"][0, : len(tree.top)] = tree.root, tree.top
+    record = _record(evidence, rng)
+    stages = []
+    record["root"] = tree.root
+    record["top"][0, : len(tree.top)] = tree.top
     for power in powers:
         nodes = tree.nodes.copy()
         kernels.walk(record, nodes, nodes.copy(), np.array(tree.upward), moves, float(power))
@@ -42,11 +48,16 @@ def _record(evidence: Evidence, rng: np.random.Generator) -> np.ndarray:
     """With the most telling vectors, if there is not room for all."""
     vectors, gains = evidence.pooled
     turn = rng.exponential(size=len(gains)) / (gains.max(axis=1) + 1e-12)
-    kept, n = np.argsort(turn)[: kernels.MOST_ROWS], len(evidence.sizes)
+    kept = np.argsort(turn)[: kernels.MOST_ROWS]
+    n = len(evidence.sizes)
     likelihood = np.exp(np.maximum(gains - gains.max(axis=1, keepdims=True), -MOST_NATS))[kept]
     record = np.zeros(1, kernels.WALK)
     s = record[0]
-    s["n"], s["rows"], s["levels"], s["seed"] = n, len(kept), evidence.n_levels, rng.integers(2**62)
-    s["sizes"][:n], s["states"][:n, : len(kept)] = evidence.sizes, vectors[kept].T
+    s["n"] = n
+    s["rows"] = len(kept)
+    s["levels"] = evidence.n_levels
+    s["seed"] = rng.integers(2**62)
+    s["sizes"][:n] = evidence.sizes
+    s["states"][:n, : len(kept)] = vectors[kept].T
     s["rises"][: evidence.n_levels, : len(kept)] = np.diff(likelihood, prepend=0).T
     return record

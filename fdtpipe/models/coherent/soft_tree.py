@@ -26,7 +26,9 @@ class SoftTree:
     @cached_property
     def upward(self) -> list[int]:
         """The nodes, each after its inputs."""
-        inputs, found, waiting = self.nodes[["left", "right"]].tolist(), [], [self.root]
+        inputs = self.nodes[["left", "right"]].tolist()
+        found = []
+        waiting = [self.root]
         while waiting:
             found.append(waiting.pop())
             waiting += [k for k in inputs[found[-1]] if k >= 0]
@@ -47,20 +49,24 @@ class SoftTree:
         """With each gate's scores on these vectors grouped into at most `most` states."""
         leaves = (len(self.nodes) + 1) // 2
         components = self.nodes["component"][:leaves].astype(np.int64)
-        link, tables = np.full((len(self.nodes), 4), -1), np.zeros((len(self.nodes), SIDE, SIDE), np.int8)
+        link = np.full((len(self.nodes), 4), -1)
+        tables = np.zeros((len(self.nodes), SIDE, SIDE), np.int8)
         link[:leaves, SIZE] = sizes[components]
         # By their numbers in the pair tree: each node's state on each vector, and the score of each of its states.
         states = [vectors[:, i] for i in components]
         scores = [_points(leaf)[:size] for leaf, size in zip(self.nodes, sizes[components])]
         number = {k: k for k in range(leaves)}
         for k in (k for k in self.upward if k >= leaves):
-            node, number[k] = self.nodes[k], len(states)
-            left, right = number[node["left"]], number[node["right"]]
+            node = self.nodes[k]
+            number[k] = len(states)
+            left = number[node["left"]]
+            right = number[node["right"]]
             cells = _gate(node, scores[left][:, None], scores[right])
             centres = _centres(cells[states[left], states[right]], most)
             cuts = self.top[1:] * self._spread if k == self.root else (centres[1:] + centres[:-1]) / 2
             table = np.searchsorted(cuts, cells)
-            link[number[k]], link[[left, right], PARENT] = (left, right, -1, len(cuts) + 1), number[k]
+            link[number[k]] = (left, right, -1, len(cuts) + 1)
+            link[[left, right], PARENT] = number[k]
             tables[number[k], : len(table), : table.shape[1]] = table
             states.append(table[states[left], states[right]])
             scores.append(centres)
@@ -89,7 +95,8 @@ def _points(leaf: Any) -> np.ndarray:
 
 def _gate(node: Any, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The kernel's a + b + mix * |a - b - shift|, in a form that rounding cannot make fall."""
-    mix, half = abs(node["mix"]), node["shift"] / 2
+    mix = abs(node["mix"])
+    half = node["shift"] / 2
     extreme = (np.maximum if node["mix"] > 0 else np.minimum)(a - half, b + half)
     score = np.minimum(np.maximum((1 - mix) * (a + b) + 2 * mix * extreme, node["floor"]), node["ceiling"])
     return (score - node["mean"]) * node["gain"]

@@ -25,7 +25,8 @@ from fdtpipe.models.dominance import Points, with_mirrors
 from fdtpipe.notices import notice
 from fdtpipe.system import has_state, random_vectors
 
-_NODES, _MOST_NODES_KEPT = 1_000_000, 300_000
+_NODES = 1_000_000
+_MOST_NODES_KEPT = 300_000
 _MISSES_AT_ONCE = 16
 _TAUGHT, _TESTED = 3_000, 4_000  # The vectors that a tree is refined on, and those that measure a function.
 _JUDGED_WEIGHT = 4.0  # Beside a sampled vector. Each that a tree misses makes the diagram larger.
@@ -35,7 +36,8 @@ _NEGLIGIBLE = 0.01
 
 def stand_in(plausible: Plausible, seed: int) -> Diagram:
     """Monotone, and equal to the consensus at the judged vectors. It tells how often the two differ elsewhere."""
-    judged, rng = _judged(plausible), np.random.default_rng(seed)
+    judged = _judged(plausible)
+    rng = np.random.default_rng(seed)
     taught, tested = (_labelled(plausible, count, rng) for count in (_TAUGHT, _TESTED))
     diagrams = sorted(_candidates(plausible, judged, taught, rng), key=lambda each: _differs(each, tested))
     for diagram in diagrams:
@@ -106,7 +108,8 @@ def _without_mirrors(diagram: Diagram, judged: Points) -> Diagram:
 
 
 def _evidence(modelled: np.ndarray, judged: Points, taught: Points) -> Evidence:
-    vectors, levels = np.concatenate([judged.vectors, taught.vectors]), np.append(judged.levels, taught.levels)
+    vectors = np.concatenate([judged.vectors, taught.vectors])
+    levels = np.append(judged.levels, taught.levels)
     weights = np.repeat([_JUDGED_WEIGHT, 1.0], [len(judged), len(taught)])
     vectors, sizes = with_mirrors(vectors, judged.sizes, judged.unordered)
     return Evidence(sizes, vectors, (levels[:, None] == modelled).astype(float), weights)
@@ -114,7 +117,8 @@ def _evidence(modelled: np.ndarray, judged: Points, taught: Points) -> Evidence:
 
 def _refined(member: PairTrees, evidence: Evidence, rng: np.random.Generator) -> Iterator[PairTree]:
     """From the nearest tree of each number of leaves, as shared components can make a diagram too large."""
-    levels, moves = evidence.likelihood.argmax(axis=1), _MOVES * len(evidence.sizes)
+    levels = evidence.likelihood.argmax(axis=1)
+    moves = _MOVES * len(evidence.sizes)
     for leaves in sorted({len(tree.components) for tree in member.trees}):
         trees = (tree for tree in member.trees if len(tree.components) == leaves)
         nearest = max(trees, key=lambda tree: evidence.weights @ (tree.levels(evidence.vectors) == levels))

@@ -45,7 +45,9 @@ class Subsystem:
 
 def blocks_of(tree: PairTree, level_numbers: np.ndarray) -> list[Block]:
     """The same function in the fewest blocks and states. The last block gives the level."""
-    root, n, parts = len(tree.link) - 1, tree.n_components, dict(enumerate(tree.components.tolist()))
+    root = len(tree.link) - 1
+    n = tree.n_components
+    parts = dict(enumerate(tree.components.tolist()))
     blocks = {
         node: Block([parts.get(left, left), parts.get(right, right)], table.astype(int))
         for node, left, right, table in tree.blocks()
@@ -65,12 +67,15 @@ def blocks_of(tree: PairTree, level_numbers: np.ndarray) -> list[Block]:
 
 
 def _simplified(block: Block, blocks: dict[int, Block]) -> Block:
-    inputs, table = list(block.inputs), block.table
+    inputs = list(block.inputs)
+    table = block.table
     if len(set(inputs)) < len(inputs):  # Two leaves of one component.
-        inputs, table = inputs[:1], table.diagonal()
+        inputs = inputs[:1]
+        table = table.diagonal()
     for axis in reversed(range(len(inputs))):
         if (child := blocks.get(inputs[axis])) and len(child.inputs) == 1:
-            inputs[axis], table = child.inputs[0], table.take(child.table, axis)
+            inputs[axis] = child.inputs[0]
+            table = table.take(child.table, axis)
         elif child:  # Keep the states that occur, and that make a difference here.
             states, places = np.unique(child.table, return_inverse=True)
             slices = np.moveaxis(table.take(states, axis), axis, 0).reshape(len(states), -1)
@@ -84,12 +89,16 @@ def _simplified(block: Block, blocks: dict[int, Block]) -> Block:
 
 
 def subsystems(blocks: list[Block], system: System) -> list[Subsystem]:
-    parts, members, found = list(system.components), [[name] for name in system.names], []
+    parts = list(system.components)
+    members = [[name] for name in system.names]
+    found = []
     for number, block in enumerate(blocks, 1):
-        inputs, size = [parts[k] for k in block.inputs], int(block.table.max()) + 1
+        inputs = [parts[k] for k in block.inputs]
+        size = int(block.table.max()) + 1
         subject = " and ".join(part.title for part in inputs)
         if number == len(blocks):
-            own, summary = system.outcome, f"{subject} {'give' if len(inputs) > 1 else 'gives'} the outcome."
+            own = system.outcome
+            summary = f"{subject} {'give' if len(inputs) > 1 else 'gives'} the outcome."
         else:
             own = Component(f"block {number}", tuple(map(str, range(size))))
             summary = f"{subject} act as one {_NUMBERS.get(size, size)}-state block: {own.name}."
@@ -107,7 +116,8 @@ def subsystems(blocks: list[Block], system: System) -> list[Subsystem]:
 
 def as_config(blocks: list[Block], system: System) -> str:
     """TOML that declares the subsystems, to append to a config. It is empty if there are none."""
-    n, inputs = len(system.components), _merged(blocks, len(system.components))
+    n = len(system.components)
+    inputs = _merged(blocks, len(system.components))
     if len(inputs) < 2:
         return ""
     top = inputs.pop(n + len(blocks) - 1)
@@ -142,13 +152,16 @@ def as_config(blocks: list[Block], system: System) -> str:
 
 def _merged(blocks: list[Block], n: int) -> dict[int, list[int]]:
     """The inputs of each block that is left, once a gate has taken in those of its own kind that feed it."""
-    inputs, kinds = dict[int, list[int]](), dict[int, set[str]]()
+    inputs = dict[int, list[int]]()
+    kinds = dict[int, set[str]]()
     for k, block in enumerate(blocks, n):
-        inputs[k], kinds[k] = list(block.inputs), _kinds(block.table)
+        inputs[k] = list(block.inputs)
+        kinds[k] = _kinds(block.table)
         for child in (child for child in block.inputs if child >= n):
             joined = list(dict.fromkeys(i for own in inputs[k] for i in (inputs[child] if own == child else [own])))
             if kinds[k] & kinds[child] and len(joined) <= _MOST_MERGED_INPUTS:
-                inputs[k], kinds[k] = joined, kinds[k] & kinds[child]
+                inputs[k] = joined
+                kinds[k] = kinds[k] & kinds[child]
                 del inputs[child]
     return inputs
 

@@ -18,8 +18,11 @@ _CLOSE_NATS = 3.0  # Versions that fit the rows this much worse than the best ma
 
 
 def consensus(plausible: PlausibleTables, wide_learner: CoherentLearner) -> Composition:
-    declared, layout, rng = plausible.layout.declared, plausible.layout, np.random.default_rng(wide_learner.seed)
-    central, tables = _central(plausible, rng), dict(declared.known)
+    declared = plausible.layout.declared
+    layout = plausible.layout
+    rng = np.random.default_rng(wide_learner.seed)
+    central = _central(plausible, rng)
+    tables = dict(declared.known)
     binding = not contradict(plausible.lessons, SURE)
     for part in declared.learned:
         if layout.is_wide(part):
@@ -34,7 +37,8 @@ def _central(plausible: PlausibleTables, rng: np.random.Generator) -> Circuit:
     """Each cell's median. But hidden states may mean something else in each version, so there one version is taken:
     of those that fit the rows best, the one that most often agrees with the others.
     """
-    versions, layout = plausible.versions, plausible.layout
+    versions = plausible.versions
+    layout = plausible.layout
     cells = np.sort(versions.cells, axis=0)[(len(plausible) - 1) // 2]
     if plausible.fits:
         probes = random_vectors(equal_probabilities(versions.sizes[: versions.n]), _PROBES, rng)
@@ -50,14 +54,17 @@ def _central(plausible: PlausibleTables, rng: np.random.Generator) -> Circuit:
 
 def _bound(table: np.ndarray, rows: Rows) -> np.ndarray:
     """Kept within what the sure rows imply."""
-    points, vectors = clear_points(rows, SURE), all_vectors(rows.sizes)
+    points = clear_points(rows, SURE)
+    vectors = all_vectors(rows.sizes)
     return np.clip(table.ravel(), points.lower(vectors), points.upper(vectors)).reshape(table.shape)
 
 
 def _wide_rows(plausible: PlausibleTables, central: Circuit, part: int, rng: np.random.Generator) -> Rows:
     """The table's rows, with hidden inputs as the central version has them. Without any, that version's own."""
-    lessons, hierarchy = plausible.lessons, plausible.lessons.hierarchy
-    rows, inputs = lessons.local_rows(part), [central.parts[k] for k in hierarchy.inputs[part]]
+    lessons = plausible.lessons
+    hierarchy = plausible.lessons.hierarchy
+    rows = lessons.local_rows(part)
+    inputs = [central.parts[k] for k in hierarchy.inputs[part]]
     if len(hidden := lessons.hidden(part)):
         vectors = central.completed(plausible.layout.given(lessons, part, hidden))[:, inputs]
         columns = [np.vstack([rows.group(i), np.eye(size)[vectors[:, i]]]) for i, size in enumerate(rows.sizes)]

@@ -21,7 +21,9 @@ Drawn = tuple[np.ndarray, np.ndarray]  # A group's versions, and the fit of each
 DRAWS = 200
 _ALONE = Schedule(chains=16, warm_up=30, spacing=2)
 _TOGETHER = Schedule(chains=8, warm_up=300, spacing=2, first_heed=0.03)
-_FIRST_ERROR_RATE, _HEARINGS, _HEARING_DRAWS = 0.1, 2, 60
+_FIRST_ERROR_RATE = 0.1
+_HEARINGS = 2
+_HEARING_DRAWS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +47,11 @@ class Inference:
     def _draw(
         self, lessons: Lessons, likelihoods: Mapping[int, np.ndarray], count: int, flawless: bool = False
     ) -> PlausibleTables:
-        circuit, groups = self.layout.circuit, self.layout.groups(lessons)
+        circuit = self.layout.circuit
+        groups = self.layout.groups(lessons)
         tasks = [task_of(self.layout, lessons, group, likelihoods, self._rng(group)) for group in groups]
-        cells, fits = np.tile(circuit.cells, (count, 1)), dict[tuple[int, ...], np.ndarray]()
+        cells = np.tile(circuit.cells, (count, 1))
+        fits = dict[tuple[int, ...], np.ndarray]()
         for group, (own, fit) in zip(groups, self._remembered(tasks, groups, count)):
             cells[:, np.r_[tuple(map(circuit.span, self._nodes(group)))]] = own
             fits |= {tuple(group): fit} if len(group) > 1 else {}
@@ -99,7 +103,8 @@ class _Experts:
     """Their habits, which are the same in every table."""
 
     def __init__(self, lessons: Lessons, said: Mapping[int, np.ndarray]):
-        self.lessons, self.said = lessons, {part: each / each.sum(axis=1, keepdims=True) for part, each in said.items()}
+        self.lessons = lessons
+        self.said = {part: each / each.sum(axis=1, keepdims=True) for part, each in said.items()}
         index = np.concatenate([lessons.teaching(part) for part in said])
         self.ends = np.cumsum([len(each) for each in said.values()])[:-1]
         self.weights = lessons.rows.weights[index] / min(1, lessons.rows.weights[index].mean())
@@ -114,7 +119,8 @@ class _Experts:
 
     def learn_from(self, plausible: PlausibleTables) -> None:
         """Each row is held against what would be believed without it."""
-        fits, own_weights = [], np.split(np.minimum(self.weights, 1), self.ends)
+        fits = []
+        own_weights = np.split(np.minimum(self.weights, 1), self.ends)
         for (part, own), weights in zip(self.likelihoods().items(), own_weights):
             beliefs = plausible.row_beliefs(self.lessons, part) / own ** weights[:, None]
             fits.append(panel.fits(beliefs / beliefs.sum(axis=1, keepdims=True), self.said[part]))

@@ -22,10 +22,12 @@ class Layout:
     @cached_property
     def circuit(self) -> Circuit:
         """With the known tables filled in."""
-        hierarchy, builder = self.declared.hierarchy, CircuitBuilder(self.declared.hierarchy.system.sizes)
+        hierarchy = self.declared.hierarchy
+        builder = CircuitBuilder(self.declared.hierarchy.system.sizes)
         nodes = list(range(builder.n))
         for part in hierarchy.tables:
-            inputs, size = [nodes[k] for k in hierarchy.inputs[part]], hierarchy.sizes[part]
+            inputs = [nodes[k] for k in hierarchy.inputs[part]]
+            size = hierarchy.sizes[part]
             if part in self.declared.known:
                 nodes.append(builder.add_diagram(inputs, size, self.declared.known[part]))
                 continue
@@ -58,7 +60,8 @@ class Layout:
     def given(self, lessons: Lessons, part: int, index: np.ndarray) -> np.ndarray:
         """[row, node]: the likeliest states that these rows give under the table, and FREE where they give none."""
         owners = np.searchsorted(self.circuit.parts, np.arange(len(self.circuit.sizes)))
-        given, named = lessons.hardened(part, index)[0][:, owners], np.isin(np.arange(len(owners)), self.circuit.parts)
+        given = lessons.hardened(part, index)[0][:, owners]
+        named = np.isin(np.arange(len(owners)), self.circuit.parts)
         return np.where(named | (given == FREE), given, 0)
 
     def states(self, versions: Circuit, part: int, vectors: np.ndarray) -> np.ndarray:

@@ -33,7 +33,8 @@ class HierarchyLearner:
             wide_learner = CoherentLearner(self.inference.seed, self.inference.effort)
             return LearnedHierarchy(consensus(plausible, wide_learner), plausible=plausible)
         check_for_trees(lessons)
-        trees, tables = {}, dict(lessons.declared.known)
+        trees = {}
+        tables = dict(lessons.declared.known)
         for part in lessons.declared.learned:
             with located(f"the table of {lessons.hierarchy.parts[part].name!r}"):
                 trees[part] = self.grow(lessons.local_rows(part))
@@ -43,7 +44,8 @@ class HierarchyLearner:
 
 def check_for_trees(lessons: Lessons, places: Callable[[np.ndarray], list[str]] | None = None) -> None:
     """`places` names rows by their position."""
-    hierarchy, learned = lessons.hierarchy, lessons.declared.learned
+    hierarchy = lessons.hierarchy
+    learned = lessons.declared.learned
     hidden = np.unique(np.concatenate([lessons.hidden(part) for part in hierarchy.tables]))
     if len(hidden):
         names = [hierarchy.parts[part].name for part in learned if lessons.derived[hidden, part].any()]

@@ -46,11 +46,13 @@ class PlausibleTables:
 
     def row_beliefs(self, lessons: Lessons, part: int) -> np.ndarray:
         """[row, state], for the rows that teach the table, each with its likeliest states."""
-        beliefs, hidden = np.zeros((len(lessons.rows), lessons.hierarchy.sizes[part])), lessons.hidden(part)
+        beliefs = np.zeros((len(lessons.rows), lessons.hierarchy.sizes[part]))
+        hidden = lessons.hidden(part)
         if len(direct := lessons.direct(part)):
             beliefs[direct] = self.table_beliefs(part, lessons.local_rows(part).hardened()[0])
         if len(hidden):
-            given, node = self.layout.given(lessons, part, hidden), self.versions.parts[part]
+            given = self.layout.given(lessons, part, hidden)
+            node = self.versions.parts[part]
             states = [self.versions.completed(given, version)[:, node] for version in range(len(self))]
             beliefs[hidden] = shares(np.array(states), beliefs.shape[1])
         return beliefs[lessons.teaching(part)]

@@ -41,7 +41,8 @@ def draw_tables(task: Task, schedule: Schedule, count: int, rng: np.random.Gener
     chains = _Chains(task, min(schedule.chains, -(-count // _DRAWS_PER_CHAIN)), rng)
     for heed in np.geomspace(schedule.first_heed, 1, schedule.warm_up):
         chains.sweep(heed)
-    cells, fits = list[np.ndarray](), []
+    cells = list[np.ndarray]()
+    fits = []
     while len(cells) * chains.count < count:
         for _ in range(schedule.spacing):
             chains.sweep(1.0)
@@ -54,7 +55,8 @@ class _Table:
     """One table's traits in each chain, and the kernel's buffers."""
 
     def __init__(self, sizes: np.ndarray, size: int, chains: int, rng: np.random.Generator):
-        states, strides = all_vectors(sizes).astype(np.int64), np.cumprod([1, *sizes[:0:-1]])[::-1].copy()
+        states = all_vectors(sizes).astype(np.int64)
+        strides = np.cumprod([1, *sizes[:0:-1]])[::-1].copy()
         self.shape = table_kernels.Shape(sizes, strides, states)
         self.traits: np.ndarray = np.zeros((chains, table_kernels.COMMON_TRAITS + (sizes + 2).sum() + size))
         self.work = table_kernels.Work(
@@ -77,7 +79,9 @@ class _Chains:
     """The cases are repeated for each chain. `states` always agrees with the chain's tables."""
 
     def __init__(self, task: Task, count: int, rng: np.random.Generator):
-        self.task, self.count, self.rng = task, count, rng
+        self.task = task
+        self.count = count
+        self.rng = rng
         self.circuit = circuit = task.circuit.with_cells(np.tile(task.circuit.cells, (count, 1)))
         self.tables = {k: _Table(np.array(circuit.shape(k)), circuit.sizes[k], count, rng) for k in task.evidence}
         for node, table in self.tables.items():
@@ -92,7 +96,8 @@ class _Chains:
 
     def sweep(self, heed: float) -> None:
         """`heed` is the power of the cases' likelihood."""
-        circuit, cases = self.circuit, self.task.cases
+        circuit = self.circuit
+        cases = self.task.cases
         if cases.fuzzy:
             proposed = self._read_anew()
             taken = heed * (self.fits(proposed) - self.fits(self.states)) > -self.rng.exponential(size=len(proposed))
@@ -102,7 +107,8 @@ class _Chains:
             where = circuit.wiring, circuit.cells, cases.given, self.states, node, self.work
             if len(cases.goals):
                 kernels.weigh(*where, cases.goals, cases.logs, heed, evidence)
-            normals, start = self.rng.standard_normal(size=np.shape(table.traits)), circuit.wiring.first_cell[node]
+            normals = self.rng.standard_normal(size=np.shape(table.traits))
+            start = circuit.wiring.first_cell[node]
             table_kernels.sweep(table.shape, evidence, table.traits, normals, circuit.cells, start, table.work)
             if len(cases.goals):
                 kernels.renew(*where)

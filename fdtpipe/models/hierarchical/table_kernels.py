@@ -17,9 +17,12 @@ _NOISE, _GATE_SHARE, _GATE_RANK, _INPUT_SPREAD, _WIDTH_SPREAD, COMMON_TRAITS = r
 # Chosen on random hierarchies (scripts/random_hierarchies.py, seeds below 100).
 _USUAL_NOISE, _NOISE_SPREAD = 0.12, 0.8  # As a share of a state's width, and the spread of its logarithm.
 _WEIGHTS, _STEPS, _WIDTHS, _SPREAD = 0.4, 0.3, 0.4, 0.6  # Usual spreads of the logarithms, and how these vary.
-_USUAL_GATE_SHARE, _GATE_SHARE_SPREAD = 0.15, 0.9
-_USUAL_SLACK, _SLACK_SPREAD = -0.3, 0.6
-_USUAL_CAP, _CAP_SPREAD = 1.5, 1.0
+_USUAL_GATE_SHARE = 0.15
+_GATE_SHARE_SPREAD = 0.9
+_USUAL_SLACK = -0.3
+_SLACK_SPREAD = 0.6
+_USUAL_CAP = 1.5
+_CAP_SPREAD = 1.0
 _SERIES_BELOW, _PARALLEL_ABOVE = 0.3, 0.8  # Of the trait for the gate's rank.
 
 
@@ -54,20 +57,25 @@ def _uniform(seed: np.ndarray) -> float:
 @inner
 def _rule(shape: Shape, traits: np.ndarray, work: Work) -> _Rule:
     """Also fills the marks, the caps and the cuts."""
-    n, size = len(shape.sizes), len(work.cuts)
+    n = len(shape.sizes)
+    size = len(work.cuts)
     lean = traits[_GATE_RANK]
     rank = 0 if lean < _SERIES_BELOW else n - 1 if lean > _PARALLEL_ABOVE else n // 2
     share = min(max(_USUAL_GATE_SHARE + _GATE_SHARE_SPREAD * traits[_GATE_SHARE], 0.0), 1.0)
-    spread, weights, at = np.exp(_SPREAD * traits[_INPUT_SPREAD]), 0.0, COMMON_TRAITS + 3 * n
+    spread = np.exp(_SPREAD * traits[_INPUT_SPREAD])
+    weights = 0.0
+    at = COMMON_TRAITS + 3 * n
     for i in range(n):
-        weight, top = np.exp(_WEIGHTS * spread * traits[COMMON_TRAITS + i]), shape.sizes[i] - 1
+        weight = np.exp(_WEIGHTS * spread * traits[COMMON_TRAITS + i])
+        top = shape.sizes[i] - 1
         slack = min(max(_USUAL_SLACK + _SLACK_SPREAD * traits[COMMON_TRAITS + n + i], 0.0), 1.0)
         work.caps[i] = max(_USUAL_CAP + _CAP_SPREAD * traits[COMMON_TRAITS + 2 * n + i], 0.0)
         weights += weight
         work.marks[i, 0] = 0
         for state in range(top):
             work.marks[i, state + 1] = work.marks[i, state] + np.exp(_STEPS * spread * traits[at + state])
-        at, total = at + top, max(work.marks[i, top], 1e-300)
+        at = at + top
+        total = max(work.marks[i, top], 1e-300)
         for state in range(top + 1):
             mark = work.marks[i, state] / total
             work.weighted[i, state] = weight * mark
@@ -75,7 +83,8 @@ def _rule(shape: Shape, traits: np.ndarray, work: Work) -> _Rule:
     for i in range(n):
         for state in range(shape.sizes[i]):
             work.weighted[i, state] /= weights
-    spread, total = _WIDTHS * np.exp(_SPREAD * traits[_WIDTH_SPREAD]), 0.0
+    spread = _WIDTHS * np.exp(_SPREAD * traits[_WIDTH_SPREAD])
+    total = 0.0
     for state in range(size):
         work.cuts[state] = total
         total += np.exp(spread * traits[at + state])
@@ -86,12 +95,16 @@ def _rule(shape: Shape, traits: np.ndarray, work: Work) -> _Rule:
 
 @inlined
 def _score(shape: Shape, rule: _Rule, work: Work, cell: int) -> float:
-    n, mean, gate, cap = len(shape.sizes), 0.0, 1.0, 1.0
+    n = len(shape.sizes)
+    mean = 0.0
+    gate = 1.0
+    cap = 1.0
     for i in range(n):
         cap = min(cap, work.caps[i]) if shape.states[cell, i] == 0 else cap
         mean += work.weighted[i, shape.states[cell, i]]
     for i in range(n if rule.gate_share > 0 else 0):  # The least mark that has more than `rank` at or below it.
-        mark, at_most = work.marks[i, shape.states[cell, i]], 0
+        mark = work.marks[i, shape.states[cell, i]]
+        at_most = 0
         for k in range(n if rule.rank else 0):
             at_most += work.marks[k, shape.states[cell, k]] <= mark
         if rule.rank == 0 or at_most > rule.rank:
@@ -111,15 +124,21 @@ def _beyond(rule: _Rule, work: Work, score: float, state: int) -> float:
 @inner
 def _log_fit(shape: Shape, traits: np.ndarray, work: Work, n_telling: int) -> float:
     """Of the evidence in `odds`, as if each cell strayed from the rule by itself."""
-    rule, total, product = _rule(shape, traits, work), 0.0, 1.0
+    rule = _rule(shape, traits, work)
+    total = 0.0
+    product = 1.0
     for cell in work.telling[:n_telling]:
-        score, reached, fit = _score(shape, rule, work, cell), 1.0, 1e-12
+        score = _score(shape, rule, work, cell)
+        reached = 1.0
+        fit = 1e-12
         for state in range(len(work.cuts)):
             beyond = _beyond(rule, work, score, state)
-            fit, reached = fit + (reached - beyond) * work.odds[cell, state], beyond
+            fit = fit + (reached - beyond) * work.odds[cell, state]
+            reached = beyond
         product *= fit
         if product < 1e-200:
-            total, product = total + np.log(product), 1.0
+            total = total + np.log(product)
+            product = 1.0
     return total + np.log(product)
 
 
@@ -128,9 +147,11 @@ def _draw_traits(shape: Shape, evidence: np.ndarray, traits: np.ndarray, normals
     """One Metropolis step for each trait, of a kind that keeps its prior. Afterwards `odds` has the evidence."""
     n_telling = 0
     for cell in range(len(evidence)):
-        most, least = -np.inf, np.inf
+        most = -np.inf
+        least = np.inf
         for value in evidence[cell]:
-            most, least = max(most, value), min(least, value)
+            most = max(most, value)
+            least = min(least, value)
         for state in range(evidence.shape[1]):
             work.odds[cell, state] = np.exp(max(evidence[cell, state] - most, -100.0)) if most > least else 1.0
         if most > least:
@@ -138,7 +159,8 @@ def _draw_traits(shape: Shape, evidence: np.ndarray, traits: np.ndarray, normals
             n_telling += 1
     fit = _log_fit(shape, traits, work, n_telling)
     for k in range(len(traits)):
-        old, stride = traits[k], 0.1 + 0.9 * _uniform(work.seed)
+        old = traits[k]
+        stride = 0.1 + 0.9 * _uniform(work.seed)
         traits[k] = np.sqrt(1 - stride * stride) * old + stride * normals[k]
         new_fit = _log_fit(shape, traits, work, n_telling)
         if new_fit - fit >= np.log(_uniform(work.seed)):
@@ -150,7 +172,10 @@ def _draw_traits(shape: Shape, evidence: np.ndarray, traits: np.ndarray, normals
 @inner
 def _push(shape: Shape, table: np.ndarray, cell: int, step: int, work: Work) -> None:
     """Perhaps move the cell by one, with the cells in its way. Alone, it could not follow its evidence past them."""
-    old, gain, moved, count = table[cell], 0.0, work.telling, 0
+    old = table[cell]
+    gain = 0.0
+    moved = work.telling
+    count = 0
     for other in range(cell, len(table) if step > 0 else -1, step):
         in_way = table[other] == old
         for i in range(len(shape.sizes) if in_way else 0):
@@ -167,7 +192,8 @@ def _push(shape: Shape, table: np.ndarray, cell: int, step: int, work: Work) -> 
 @inner
 def _draw_cell(shape: Shape, table: np.ndarray, cell: int, work: Work) -> None:
     """By its odds, as far as its neighbours allow."""
-    low, high = 0, len(work.cuts) - 1
+    low = 0
+    high = len(work.cuts) - 1
     for i in range(len(shape.sizes)):
         if shape.states[cell, i] > 0:
             low = max(low, table[cell - shape.strides[i]])
@@ -186,9 +212,11 @@ def _draw_cell(shape: Shape, table: np.ndarray, cell: int, work: Work) -> None:
 @inner
 def _draw_table(shape: Shape, evidence: np.ndarray, traits: np.ndarray, table: np.ndarray, work: Work) -> None:
     """`odds` must have the evidence. The table is monotone before and after."""
-    rule, size = _rule(shape, traits, work), len(work.cuts)
+    rule = _rule(shape, traits, work)
+    size = len(work.cuts)
     for cell in range(len(table)):
-        score, reached = _score(shape, rule, work, cell), 1.0
+        score = _score(shape, rule, work, cell)
+        reached = 1.0
         for state in range(size):
             beyond = _beyond(rule, work, score, state)
             work.odds[cell, state] *= reached - beyond + 1e-12

@@ -28,19 +28,19 @@ def task_of(
         for part in learned
         for node in layout.nodes(part)
     }
-    weights, maker = lessons.rows.weights / min(1, _mean(lessons.rows.weights)), _CaseMaker(layout, lessons, numbers)
+    weights = lessons.rows.weights / min(1, _mean(lessons.rows.weights))
+    maker = _CaseMaker(layout, lessons, numbers)
     kept = _thinned(lessons, group, rng)
     for part in group:
         likelihood = np.zeros((len(lessons.rows), lessons.hierarchy.sizes[part]))
         likelihood[lessons.teaching(part)] = likelihoods[part]
         if part in learned:
-            rows, index = lessons.local_rows(part), lessons.direct(part)
+            rows = lessons.local_rows(part)
+            index = lessons.direct(part)
             plain = (rows.states != NOT_CRISP).all(axis=1) & (not layout.is_wide(part))
             if plain.any():
-                node, cells = (
-                    numbers[layout.circuit.parts[part]],
-                    np.ravel_multi_index(rows.states[plain].T, rows.sizes),
-                )
+                node = numbers[layout.circuit.parts[part]]
+                cells = np.ravel_multi_index(rows.states[plain].T, rows.sizes)
                 logs = weights[index[plain], None] * _logs(likelihood[index[plain]], _SURE_NATS, _SURE_NATS / 10)
                 evidence[node] += sums(cells, logs, len(evidence[node]))
             chosen = ~plain & kept[index]
@@ -61,7 +61,8 @@ def _mean(weights: np.ndarray) -> float:
 def _thinned(lessons: Lessons, group: list[int], rng: np.random.Generator) -> np.ndarray:
     """Which rows may become cases."""
     index = np.unique(np.concatenate([lessons.teaching(part) for part in group]))
-    kept, most = np.zeros(len(lessons.rows), bool), max(_FEWEST_CASES, _CASE_WORK // max(len(group), 5))
+    kept = np.zeros(len(lessons.rows), bool)
+    most = max(_FEWEST_CASES, _CASE_WORK // max(len(group), 5))
     kept[index if len(index) <= most else rng.choice(index, most, replace=False)] = True
     return kept
 
@@ -75,9 +76,13 @@ def _logs(likelihood: np.ndarray, nats: float, nats_per_state: float) -> np.ndar
 
 class _CaseMaker:
     def __init__(self, layout: Layout, lessons: Lessons, numbers: dict[int, int]):
-        self.layout, self.numbers, self.width = layout, numbers, lessons.hierarchy.sizes[lessons.hierarchy.tables].max()
-        self.given, self.goals = [np.zeros((0, len(numbers)), np.int32)], list[int]()
-        self.logs, self.fuzzy = [np.zeros((0, self.width))], dict[int, list[tuple[np.ndarray, np.ndarray]]]()
+        self.layout = layout
+        self.numbers = numbers
+        self.width = lessons.hierarchy.sizes[lessons.hierarchy.tables].max()
+        self.given = [np.zeros((0, len(numbers)), np.int32)]
+        self.goals = list[int]()
+        self.logs = [np.zeros((0, self.width))]
+        self.fuzzy = dict[int, list[tuple[np.ndarray, np.ndarray]]]()
 
     def add(
         self,
@@ -90,7 +95,8 @@ class _CaseMaker:
         """Rows that report the part's state. Each part under it has `memberships`, or is `passed` through."""
         given = np.zeros((len(weights), len(self.numbers)), np.int32)
         for k, values in memberships.items():
-            node, states = self.numbers[self.layout.circuit.parts[k]], crisp_states(values)
+            node = self.numbers[self.layout.circuit.parts[k]]
+            states = crisp_states(values)
             given[:, node] = np.maximum(states, 0)
             if len(fuzzy := np.flatnonzero((states == NOT_CRISP) & ~passed.get(k, np.False_))):
                 self.fuzzy.setdefault(node, []).append((len(self.goals) + fuzzy, values[fuzzy]))

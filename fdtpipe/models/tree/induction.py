@@ -41,7 +41,8 @@ class TreeLearner:
 
     def __call__(self, rows: Rows) -> Tree:
         rows = rows.spread_out()
-        grower, order = _Grower(rows, self), list[int]()
+        grower = _Grower(rows, self)
+        order = list[int]()
         information = np.zeros(len(rows.sizes))
         while True:
             count = grower.run(kernels.grow, rows.weights, grower.stops, bool(self.ordered), np.array(order, np.int64))
@@ -60,7 +61,8 @@ class TreeLearner:
 
         Also [2, trial, row]: the confidence in that level, and in the row's own.
         """
-        levels, beliefs = np.empty(kept.shape, np.int16), np.empty((2, *kept.shape))
+        levels = np.empty(kept.shape, np.int16)
+        beliefs = np.empty((2, *kept.shape))
         if self.ordered:
             for trial, mask in enumerate(kept):
                 found = self(rows.weighted(mask)).confidences(rows)
@@ -78,7 +80,8 @@ class _Grower:
     def __init__(self, rows: Rows, learner: TreeLearner):
         n = len(rows.sizes)
         depth = n if learner.max_depth is None else min(n, int(learner.max_depth))
-        self.data, self.depth = kernel_data(rows), depth
+        self.data = kernel_data(rows)
+        self.depth = depth
         self.stops = kernels.Stops(float(learner.alpha), float(learner.beta), float(learner.min_weight), depth)
         self.most_nodes = min(limits.TREE_NODES, limits.CELLS // rows.n_levels)
         self.node_room = min(1024 + 4 * len(rows) * int(rows.sizes.max()), self.most_nodes)
@@ -98,7 +101,9 @@ class _Grower:
             self.node_room = min(8 * self.node_room, self.most_nodes)
 
     def _allocate(self) -> None:
-        room, n, n_levels = self.node_room, len(self.data.sizes), self.data.targets.shape[1]
+        room = self.node_room
+        n = len(self.data.sizes)
+        n_levels = self.data.targets.shape[1]
         self.nodes = kernels.Nodes(
             np.empty(room, np.int64), np.empty(room, np.int64), np.empty((room, n_levels)), np.empty(room)
         )

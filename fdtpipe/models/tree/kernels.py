@@ -6,7 +6,8 @@ import numpy as np
 
 from fdtpipe.compiled import inner, lean_kernel, whole
 
-NO_NODES, NO_ROWS = -1, -2
+NO_NODES = -1
+NO_ROWS = -2
 LEAF = -1
 _TIE = 1e-12
 _SLACK = 1e-9  # Rounding must never decide whether a node is a leaf.
@@ -61,7 +62,10 @@ def _counted_term(logs: np.ndarray, part: float, total: float) -> float:
 @inner
 def _count(data: Data, work: Work, start: int, stop: int) -> None:
     """J for every component at once."""
-    joint, states, sizes, starts = work.joint, data.states, data.sizes, data.starts
+    joint = work.joint
+    states = data.states
+    sizes = data.sizes
+    starts = data.starts
     for level in range(len(joint)):
         for k in range(joint.shape[1]):
             joint[level, k] = 0
@@ -91,7 +95,11 @@ def _count(data: Data, work: Work, start: int, stop: int) -> None:
 @inner
 def _information(work: Work, start: int, stop: int, counted: bool) -> tuple[float, float]:
     """I, and H of the row sums, for the component whose states are the columns start to stop of J."""
-    joint, logs, total, entropy, information = work.joint, work.logs, 0.0, 0.0, 0.0
+    joint = work.joint
+    logs = work.logs
+    total = 0.0
+    entropy = 0.0
+    information = 0.0
     states = range(np.uint64(start), np.uint64(stop))
     for level in range(len(joint)):
         for k in states:
@@ -114,7 +122,9 @@ def _information(work: Work, start: int, stop: int, counted: bool) -> tuple[floa
 @inner
 def _choose(data: Data, work: Work, ordered: bool, counted: bool) -> int:
     """The component of greatest I / H. For an ordered tree, only add to each component's sums."""
-    best, best_ratio, best_information = LEAF, -np.inf, 0.0
+    best = LEAF
+    best_ratio = -np.inf
+    best_information = 0.0
     for i in range(len(data.sizes)):
         if not work.used[i]:
             information, entropy = _information(work, data.starts[i], data.starts[i] + data.sizes[i], counted)
@@ -122,7 +132,9 @@ def _choose(data: Data, work: Work, ordered: bool, counted: bool) -> int:
                 work.gain[i, 0] += information
                 work.gain[i, 1] += entropy
             elif entropy > 0 and information / entropy > best_ratio + _TIE:
-                best, best_ratio, best_information = i, information / entropy, information
+                best = i
+                best_ratio = information / entropy
+                best_information = information
     if best != LEAF:
         work.gain[best, 0] += best_information
     return best
@@ -131,11 +143,16 @@ def _choose(data: Data, work: Work, ordered: bool, counted: bool) -> int:
 @inner
 def _weigh(data: Data, work: Work, nodes: Nodes, node: int, parent: int, start: int, stop: int) -> float:
     """Set a node's weight and confidences, and return the greatest confidence, or 2 if it has no weight."""
-    confidence, n_levels, weight, total, greatest = nodes.confidence, len(work.joint), 0.0, 0.0, 0.0
+    confidence = nodes.confidence
+    n_levels = len(work.joint)
+    weight = 0.0
+    total = 0.0
+    greatest = 0.0
     for level in range(n_levels):
         confidence[node, level] = 0
     for at in range(start, stop):
-        row, share = work.row[at], work.share[at]
+        row = work.row[at]
+        share = work.share[at]
         weight += share
         if data.labels[row] >= 0:
             confidence[node, data.labels[row]] += share
@@ -160,16 +177,24 @@ def grow(
 
     An ordered tree is split by `order` and no deeper; `work.gain` then rates the next depth's candidates.
     """
-    path, zero = work.path, whole(0)
-    node, parent, start, stop, depth, count = zero, zero, zero, zero, zero, 1
+    path = work.path
+    zero = whole(0)
+    node = zero
+    parent = zero
+    start = zero
+    stop = zero
+    depth = zero
+    count = 1
     counted = data.crisp
     for row in range(len(weights)):
-        work.row[stop], work.share[stop] = row, weights[row]
+        work.row[stop] = row
+        work.share[stop] = weights[row]
         stop += weights[row] > 0
         counted &= weights[row] == np.floor(weights[row])
     while True:
         greatest = _weigh(data, work, nodes, node, parent, start, stop)
-        n_rows, least_rows = nodes.weight[node], stops.min_weight * (1 - _SLACK)
+        n_rows = nodes.weight[node]
+        least_rows = stops.min_weight * (1 - _SLACK)
         if n_rows < least_rows:  # Small weights compare the rows; they do not make them few.
             n_rows = 0.0
             for at in range(start, stop):
@@ -182,12 +207,16 @@ def grow(
             else:
                 _count(data, work, start, stop)
                 chosen = _choose(data, work, ordered, counted and nodes.weight[node] < len(work.logs))
-        nodes.component[node], nodes.first[node] = chosen, 0 if chosen == LEAF else count
+        nodes.component[node] = chosen
+        nodes.first[node] = 0 if chosen == LEAF else count
         if chosen != LEAF:
             count += data.sizes[chosen]
             if count > len(nodes.component):
                 return NO_NODES
-            path[depth, 0], path[depth, 1], path[depth, 2], path[depth, 3] = node, start, stop, 0
+            path[depth, 0] = node
+            path[depth, 1] = start
+            path[depth, 2] = stop
+            path[depth, 3] = 0
             work.used[chosen] = True
             depth += 1
         while depth and path[depth - 1, 3] == data.sizes[nodes.component[path[depth - 1, 0]]]:
@@ -195,9 +224,13 @@ def grow(
             work.used[nodes.component[path[depth, 0]]] = False
         if depth == 0:
             return count
-        parent, start, state = path[depth - 1, 0], path[depth - 1, 2], path[depth - 1, 3]
+        parent = path[depth - 1, 0]
+        start = path[depth - 1, 2]
+        state = path[depth - 1, 3]
         path[depth - 1, 3] += 1
-        node, i, stop = nodes.first[parent] + state, nodes.component[parent], start
+        node = nodes.first[parent] + state
+        i = nodes.component[parent]
+        stop = start
         if 2 * start - path[depth - 1, 1] > len(work.row):
             return NO_ROWS
         for at in range(path[depth - 1, 1], start):
@@ -208,7 +241,8 @@ def grow(
                 share = work.share[at] * (data.states[row, i] == state)
             else:
                 share = work.share[at] / data.sizes[i]
-            work.row[stop], work.share[stop] = row, share
+            work.row[stop] = row
+            work.share[stop] = share
             stop += share > 0
 
 
@@ -216,10 +250,13 @@ def grow(
 def classify(data: Data, nodes: Nodes, waiting: np.ndarray, shares: np.ndarray, out: np.ndarray) -> None:
     """Add to out[row] the leaves' confidences, each times the row's weight in that leaf."""
     for row in range(len(out)):
-        waiting[0], shares[0], count = 0, 1.0, 1
+        waiting[0] = 0
+        shares[0] = 1.0
+        count = 1
         while count:
             count -= 1
-            node, share = waiting[count], shares[count]
+            node = waiting[count]
+            share = shares[count]
             i = nodes.component[node]
             while i != LEAF and data.states[row, i] >= 0:
                 node = nodes.first[node] + data.states[row, i]
@@ -227,7 +264,8 @@ def classify(data: Data, nodes: Nodes, waiting: np.ndarray, shares: np.ndarray, 
             before = count
             for state in range(0 if i == LEAF else data.sizes[i]):
                 part = data.memberships[row, data.starts[i] + state] if len(data.memberships) else 1 / data.sizes[i]
-                waiting[count], shares[count] = nodes.first[node] + state, share * part
+                waiting[count] = nodes.first[node] + state
+                shares[count] = share * part
                 count += part > 0
             if count == before:  # A leaf, or memberships that are all 0.
                 for level in range(out.shape[1]):
@@ -254,7 +292,8 @@ def grow_and_predict(
         if count < 0:
             return count
         for row in range(out.shape[1]):
-            node, best = 0, 0
+            node = 0
+            best = 0
             while nodes.component[node] != LEAF:
                 node = nodes.first[node] + data.states[row, nodes.component[node]]
             for level in range(1, len(work.joint)):

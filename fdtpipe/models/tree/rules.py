@@ -29,7 +29,8 @@ def _sentence(tree: Tree, system: System, leaf: int, path: Conditions) -> str:
 
 
 def rules_table(tree: Tree, system: System) -> pd.DataFrame:
-    leaves, states = [], np.full((len(tree.sizes), tree.n_leaves), -1, np.int16)
+    leaves = []
+    states = np.full((len(tree.sizes), tree.n_leaves), -1, np.int16)
     for rule, (leaf, path) in enumerate(tree.leaves()):
         leaves.append(leaf)
         for component, state in path:
@@ -44,7 +45,9 @@ def rules_table(tree: Tree, system: System) -> pd.DataFrame:
 
 def explanation(tree: Tree, system: System, vector: np.ndarray) -> str:
     """The leading level after each step of the vector's path, and then its rule."""
-    node, path, lines = 0, list[tuple[int, int]](), [f"At the root: {conclusion(tree, system, 0)}"]
+    node = 0
+    path = list[tuple[int, int]]()
+    lines = [f"At the root: {conclusion(tree, system, 0)}"]
     while children := tree.children(node):
         path.append((tree.component[node], vector[tree.component[node]]))
         node = children[path[-1][1]]

@@ -36,12 +36,15 @@ class Tree:
         return int((self.component == kernels.LEAF).sum())
 
     def children(self, node: int) -> range:
-        component, first = self.component[node], self.first[node]
+        component = self.component[node]
+        first = self.first[node]
         return range(0) if component == kernels.LEAF else range(first, first + self.sizes[component])
 
     def leaves(self) -> Iterator[tuple[int, Conditions]]:
         """Each leaf with the conditions on its path, lower states first."""
-        component, first, sizes = self.component.tolist(), self.first.tolist(), self.sizes.tolist()
+        component = self.component.tolist()
+        first = self.first.tolist()
+        sizes = self.sizes.tolist()
         waiting: list[tuple[int, Conditions]] = [(0, ())]
         while waiting:
             node, path = waiting.pop()
@@ -51,7 +54,8 @@ class Tree:
                 waiting += [(first[node] + s, (*path, (i, s))) for s in reversed(range(sizes[i]))]
 
     def confidences(self, rows: Rows) -> np.ndarray:
-        out, room = np.zeros((len(rows), self.confidence.shape[1])), self.sizes.sum() + 2
+        out = np.zeros((len(rows), self.confidence.shape[1]))
+        room = self.sizes.sum() + 2
         nodes = kernels.Nodes(self.component, self.first, self.confidence, self.frequency)
         kernels.classify(kernel_data(rows), nodes, np.zeros(room, np.int64), np.zeros(room), out)
         total = out.sum(axis=1, keepdims=True)

@@ -36,8 +36,12 @@ def whole_evidence(repository: Repository, sure: float, model: Model) -> Data:
 
 def hierarchy_evidence(learned: LearnedTables) -> Data:
     """`tableRows` are by the table's place among all, with None for a known one."""
-    lessons, bounds, repository, sure = learned.lessons, learned.bounds, learned.repository, learned.sure
-    tables, belief = lessons.hierarchy.tables, _hierarchy_belief(learned)
+    lessons = learned.lessons
+    bounds = learned.bounds
+    repository = learned.repository
+    sure = learned.sure
+    tables = lessons.hierarchy.tables
+    belief = _hierarchy_belief(learned)
     if not _fits(sum(map(_numbers_in, [lessons.whole_rows[1], *map(lessons.local_rows, bounds.of_tables)]))):
         return {"belief": belief, "rows": None}
     of_tables = {
@@ -85,7 +89,8 @@ def _rows_data(
     is_sure = np.isin(used, rows.sure(sure)[0])
     binds = np.isin(used, certainty.rows(~certainty.contradicted) if certainty else [])
     first, group = distinct_rows(np.column_stack([vectors, levels, is_sure]))
-    counts, origin = np.bincount(group), repository.origin.iloc[index[used[first]]]
+    counts = np.bincount(group)
+    origin = repository.origin.iloc[index[used[first]]]
     return [
         {
             "vector": vectors[k].tolist(),

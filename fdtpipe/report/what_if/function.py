@@ -33,7 +33,8 @@ def why_left_out(logic: SystemLogic) -> str | None:
 
 def function_data(results: Results, logic: SystemLogic, utility: np.ndarray, composition: Composition | None) -> Data:
     """`logic` has the common causes, whose events come after the system's own components."""
-    system, availability = logic.system, results.availability
+    system = logic.system
+    availability = results.availability
     chances = availability.of_states if availability else [[1 / size] * size for size in system.sizes.tolist()]
     return {
         "components": [
@@ -51,7 +52,8 @@ def function_data(results: Results, logic: SystemLogic, utility: np.ndarray, com
 
 
 def _tables(composition: Composition) -> list[Data]:
-    parts, inputs = composition.hierarchy.parts, composition.hierarchy.inputs
+    parts = composition.hierarchy.parts
+    inputs = composition.hierarchy.inputs
     return [
         {"title": parts[k].title, "states": parts[k].states, "inputs": inputs[k], "diagram": diagram_data(table)}
         for k, table in sorted(composition.tables.items())
@@ -60,7 +62,8 @@ def _tables(composition: Composition) -> list[Data]:
 
 def diagram_data(diagram: Diagram) -> list[int | list[int]]:
     """Children before parents. A terminal is its value, and any other node is [component, children...]."""
-    order, sizes = diagram.order.tolist(), diagram.sizes_by_rank.tolist()
+    order = diagram.order.tolist()
+    sizes = diagram.sizes_by_rank.tolist()
     return [
         rest[0] if rank == len(order) else [order[rank], *rest[: sizes[rank]]] for rank, *rest in diagram.nodes.tolist()
     ]

@@ -11,12 +11,14 @@ from fdtpipe.sheets.grid import Grid
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.workbooks.page import LISTS, Page
 
-ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP = b"PK\x03\x04"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def read_sheets(data: bytes, sheet: str | int | None) -> list[Grid]:
     """The chosen sheet, by name or by number from 1, or else every visible one."""
-    grids, unread = list[Grid](), list[str]()
+    grids = list[Grid]()
+    unread = list[str]()
     try:
         for number, page in enumerate(_pages(data), 1):
             chosen = not grids and (sheet == number or folded(str(sheet)) == folded(page.title))

@@ -17,7 +17,10 @@ from fdtpipe.sheets.workbooks.page import UNCALCULATED, Marks, Page, as_text
 _OFFICE, _TABLE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text", "style")
 )
-_SHEET, _ROW, _COLUMN, _PARAGRAPH = f"{_TABLE}table", f"{_TABLE}table-row", f"{_TABLE}table-column", f"{_TEXT}p"
+_SHEET = f"{_TABLE}table"
+_ROW = f"{_TABLE}table-row"
+_COLUMN = f"{_TABLE}table-column"
+_PARAGRAPH = f"{_TEXT}p"
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 
 Events = Iterator[tuple[str, Element]]
@@ -49,7 +52,9 @@ def _events(xml: bytes) -> Events:
 
 def _rows(events: Events, sheet: Element, struck: set[str | None], marks: Marks) -> Iterator[list[str]]:
     """Empty rows and cells are only spelled out before a filled one, as a sheet often ends with a million of them."""
-    number, given, column_styles = 0, 0, list[str | None]()
+    number = 0
+    given = 0
+    column_styles = list[str | None]()
     for event, element in events:
         if element is sheet:
             return
@@ -72,7 +77,9 @@ def _row(
     element: Element, number: int, column_styles: list[str | None], marks: Marks
 ) -> tuple[list[str], set[str | None]]:
     """The text of each cell, and the styles of those that have any."""
-    row, styles, start = list[str](), set[str | None](), 0
+    row = list[str]()
+    styles = set[str | None]()
+    start = 0
     for cell in element:
         stop = start + _count(cell, "columns-repeated")
         if text := _text(cell):
@@ -81,7 +88,8 @@ def _row(
             default = element.get(f"{_TABLE}default-cell-style-name") or next(iter(column_styles[start:stop]), None)
             styles.add(cell.get(f"{_TABLE}style-name", default))
             styles.update(span.get(f"{_TEXT}style-name") for span in cell.iter(f"{_TEXT}span"))
-            height, width = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
+            height = _count(cell, "rows-spanned")
+            width = _count(cell, "columns-spanned")
             if height * width > 1:
                 marks.merge(number, number + height - 1, start, start + width)
         start = stop

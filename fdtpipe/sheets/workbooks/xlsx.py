@@ -20,7 +20,8 @@ from python_calamine import CalamineWorkbook
 from fdtpipe.notices import notice
 from fdtpipe.sheets.workbooks.page import UNCALCULATED, Marks, Page, as_text
 
-_TAG, _TRUE = rb"<(?:\w+:)?", rb"=[\"'](?:1|true)[\"']"
+_TAG = rb"<(?:\w+:)?"
+_TRUE = rb"=[\"'](?:1|true)[\"']"
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN_ROW = re.compile(_TAG + rb"row(?=[^<>]*\s(?:hidden" + _TRUE + rb"|ht=[\"']0[\"']))[^<>]*\sr=[\"'](\d+)")
 _ROW = re.compile(_TAG + rb"row\b[^<>]*?\sr=[\"'](\d+)(?:[^<]|<(?!/?(?:\w+:)?row\b))*+")

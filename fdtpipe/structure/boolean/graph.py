@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-FALSE, TRUE = 0, 1
+FALSE = 0
+TRUE = 1
 
 
 class Gate(NamedTuple):
@@ -23,7 +24,9 @@ class Graph:
     """Equal gates are one."""
 
     def __init__(self, n: int):
-        self.n, self.gates, self._known = n, dict[int, Gate](), dict[tuple[int, ...], int]()
+        self.n = n
+        self.gates = dict[int, Gate]()
+        self._known = dict[tuple[int, ...], int]()
 
     def all(self, literals: Iterable[int]) -> int:
         own = dict.fromkeys(literal for literal in literals if literal != TRUE)
@@ -38,7 +41,8 @@ class Graph:
         return self.any([self.all([a, b]), self.all([a ^ 1, b ^ 1])])
 
     def at_least(self, least: int, literals: list[int]) -> int:
-        least, own = least - literals.count(TRUE), [literal for literal in literals if literal > TRUE]
+        least = least - literals.count(TRUE)
+        own = [literal for literal in literals if literal > TRUE]
         if not 0 < least <= len(own):
             return TRUE if least <= 0 else FALSE
         if least in (1, len(own)):
@@ -80,7 +84,8 @@ class Graph:
 
     def rebuilt(self, top: int, rewrite: Callable[["Graph", tuple[int, ...], Translate], int]) -> tuple["Graph", int]:
         """`rewrite` makes each "all" gate in the new graph, from its old inputs and the way to their new literals."""
-        graph, new = Graph(self.n), dict[int, int]()
+        graph = Graph(self.n)
+        new = dict[int, int]()
 
         def translate(literal: int) -> int:
             return new.get(literal >> 1, literal & ~1) ^ (literal & 1)
@@ -91,15 +96,21 @@ class Graph:
 
     def modules(self, top: int) -> dict[int, Module]:
         """By their top gates. Nothing under such a gate is used from outside it (Dutuit and Rauzy 1996)."""
-        gates, (first, last, left) = self.under(top), self._visits(top)
-        earliest, latest, roots = dict(first), dict(last), set[int]()
+        gates = self.under(top)
+        (first, last, left) = self._visits(top)
+        earliest = dict(first)
+        latest = dict(last)
+        roots = set[int]()
         for node, gate in gates.items():
             inputs = [literal >> 1 for literal in gate.inputs]
-            low, high = min(map(earliest.__getitem__, inputs)), max(map(latest.__getitem__, inputs))
+            low = min(map(earliest.__getitem__, inputs))
+            high = max(map(latest.__getitem__, inputs))
             if first[node] < low and high < left[node]:
                 roots.add(node)
-            earliest[node], latest[node] = min(low, first[node]), max(high, last[node])
-        owner, modules = dict[int, int](), {root: Module() for root in sorted(roots)}
+            earliest[node] = min(low, first[node])
+            latest[node] = max(high, last[node])
+        owner = dict[int, int]()
+        modules = {root: Module() for root in sorted(roots)}
         for node in reversed(gates):
             owner[node] = node if node in roots else owner[node]
             owner |= {literal >> 1: owner[node] for literal in gates[node].inputs}
@@ -108,7 +119,11 @@ class Graph:
 
     def _visits(self, top: int) -> tuple[dict[int, int], dict[int, int], dict[int, int]]:
         """When a depth-first walk first meets each node, last meets it, and is done with it."""
-        first, last, left, stack, time = dict[int, int](), dict[int, int](), dict[int, int](), [top >> 1], 0
+        first = dict[int, int]()
+        last = dict[int, int]()
+        left = dict[int, int]()
+        stack = [top >> 1]
+        time = 0
         while stack:
             time += 1
             if (node := stack.pop()) < 0:

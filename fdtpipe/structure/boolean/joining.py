@@ -11,21 +11,21 @@ from fdtpipe.structure.nesting import Nested, unwind
 
 def join(modules: dict[int, Built], top: int, n: int) -> Diagram:
     """`modules` are by their top gates, and `top` is a literal of a graph with n components."""
-    sizes, most = np.full(n, 2), most_nodes()
+    sizes = np.full(n, 2)
+    most = most_nodes()
     if top >> 1 == 0:
         return Diagram.constant(sizes, top)
-    order, stack = list[int](), [top >> 1]
+    order = list[int]()
+    stack = [top >> 1]
     while stack:
         if (node := stack.pop()) in modules:
             stack += modules[node].variables[::-1]
         else:
             order.append(node)
     order += sorted(set(range(1, n + 1)) - set(order))
-    rank_of, rows, count = (
-        {node: rank for rank, node in enumerate(order)},
-        [np.array([[n, 0, 0], [n, 1, 0]], np.int32)],
-        2,
-    )
+    rank_of = {node: rank for rank, node in enumerate(order)}
+    rows = [np.array([[n, 0, 0], [n, 1, 0]], np.int32)]
+    count = 2
 
     def choose(node: int, low: np.ndarray, high: np.ndarray) -> Nested:
         """For each pair of functions, the one that is `high` if the node is true and else `low`."""
@@ -38,7 +38,8 @@ def join(modules: dict[int, Built], top: int, n: int) -> Diagram:
             return np.arange(count - len(low), count)
         variables, nodes, root = modules[node]
         copies = np.empty((len(nodes), len(low)), np.int32)
-        copies[0], copies[1] = low, high
+        copies[0] = low
+        copies[1] = high
         by_rank = np.argsort(nodes[2:, 0], kind="stable") + 2
         for layer in np.split(by_rank, np.flatnonzero(np.diff(nodes[by_rank, 0])) + 1)[::-1] if len(by_rank) else ():
             branches = (copies[nodes[layer, state]].ravel() for state in (1, 2))

@@ -14,11 +14,9 @@ _PULLS = 20
 def orders(module: Module) -> Iterator[list[int]]:
     """The cheapest to work out come first. Some may be equal."""
     inputs = {node: [literal >> 1 for literal in gate.inputs] for node, gate in module.items()}
-    uses, flow, depth = (
-        Counter(k for own in inputs.values() for k in own),
-        defaultdict[int, float](float),
-        Counter[int](),
-    )
+    uses = Counter(k for own in inputs.values() for k in own)
+    flow = defaultdict[int, float](float)
+    depth = Counter[int]()
     yield _walk(inputs, lambda k: (k not in inputs, -uses[k]))
     flow[max(inputs)] = 1
     for node in reversed(inputs):  # Each gate shares out what it gets.
@@ -34,7 +32,8 @@ def orders(module: Module) -> Iterator[list[int]]:
 
 def _walk(inputs: dict[int, list[int]], priority: Callable[[int], Any]) -> list[int]:
     """Depth first, which keeps a gate's variables together."""
-    seen, stack = dict[int, None](), [max(inputs)]
+    seen = dict[int, None]()
+    stack = [max(inputs)]
     while stack:
         if (node := stack.pop()) not in seen:
             seen[node] = None
@@ -53,7 +52,8 @@ def _places(inputs: dict[int, list[int]], order: list[int]) -> dict[int, float]:
 def _pulled_together(inputs: dict[int, list[int]], order: list[int]) -> list[int]:
     """Each node moves, again and again, to the middle of the gates that it is part of (FORCE, Aloul et al. 2003)."""
     start = _places(inputs, order)
-    number, places = {node: k for k, node in enumerate(start)}, np.array(list(start.values()))
+    number = {node: k for k, node in enumerate(start)}
+    places = np.array(list(start.values()))
     gate, member = np.array([(g, number[k]) for g, (node, own) in enumerate(inputs.items()) for k in (node, *own)]).T
     for _ in range(_PULLS):
         middles = np.bincount(gate, places[member]) / np.bincount(gate)

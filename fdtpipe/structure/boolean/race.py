@@ -11,7 +11,8 @@ from fdtpipe.structure.boolean.graph import FALSE, TRUE, Module
 from fdtpipe.structure.boolean.orders import orders
 
 _FIRST_STEPS, _GROWTH = 20_000, 4  # After each round the slower half leave, and the others may take more steps.
-_STEPS_PER_INPUT, _MOST_STEPS = 10, 400_000_000
+_STEPS_PER_INPUT = 10
+_MOST_STEPS = 400_000_000
 
 
 class Built(NamedTuple):
@@ -24,7 +25,10 @@ class _Attempt:
     """The gates in turn. It can stop anywhere, and go on later."""
 
     def __init__(self, module: Module, order: list[int]):
-        self.gates, self.order, self.done, self.steps_when_done = list(module.items()), order, 0, 0
+        self.gates = list(module.items())
+        self.order = order
+        self.done = 0
+        self.steps_when_done = 0
         self.builder = BinaryBuilder(len(order))
         self.functions = dict(zip(order, self.builder.variables()))
         self.last_use = {literal >> 1: node for node, gate in self.gates for literal in gate.inputs}
@@ -42,7 +46,8 @@ class _Attempt:
 
     def _gate(self, inputs: list[int], least: int, most_steps: int) -> int:
         """From the bottom of the diagram up, so that what is built is seldom copied."""
-        inputs, both = sorted(inputs, key=self.builder.rank, reverse=True), self.builder.both
+        inputs = sorted(inputs, key=self.builder.rank, reverse=True)
+        both = self.builder.both
         reached = [TRUE] + [FALSE] * least  # reached[j] is whether j of the inputs so far are true.
         for function in inputs:
             for j in range(least, 0, -1):
@@ -56,14 +61,13 @@ class _Attempt:
 
 
 def build(module: Module) -> Built:
-    candidates, budget = (
-        orders(module),
-        _FIRST_STEPS + _STEPS_PER_INPUT * sum(len(gate.inputs) for gate in module.values()),
-    )
+    candidates = orders(module)
+    budget = _FIRST_STEPS + _STEPS_PER_INPUT * sum(len(gate.inputs) for gate in module.values())
     if (first := _Attempt(module, next(candidates))).finishes(budget):
         return first.result()
     others = [list(order) for order in dict.fromkeys(map(tuple, candidates)) if list(order) != first.order]
-    racing, put_aside = [first, *(_Attempt(module, order) for order in others)], list[list[int]]()
+    racing = [first, *(_Attempt(module, order) for order in others)]
+    put_aside = list[list[int]]()
     while len(racing) > 1:
         if winner := next((each for each in racing if each.finishes(budget)), None):
             return winner.result()

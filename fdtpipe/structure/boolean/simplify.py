@@ -58,7 +58,9 @@ def _factored(old: Graph, top: int) -> tuple[Graph, int]:
 
 def _with_factors(graph: Graph, inputs: list[int], unshared: set[int], depth: int) -> int:
     """All the inputs. Each of `denied` lists literals that must not all be true."""
-    given, kept, denied = set(inputs), list[int](), list[list[int]]()
+    given = set(inputs)
+    kept = list[int]()
+    denied = list[list[int]]()
     for literal in dict.fromkeys(inputs):
         inner = graph.conjuncts(literal ^ 1)
         if any(each ^ 1 in given for each in inner):  # Another input says as much.
@@ -71,7 +73,8 @@ def _with_factors(graph: Graph, inputs: list[int], unshared: set[int], depth: in
         counts = Counter(each for own in denied for each in own)
         if not counts or counts[commonest := max(counts, key=counts.__getitem__)] < 2:
             break
-        group, denied = [own for own in denied if commonest in own], [own for own in denied if commonest not in own]
+        group = [own for own in denied if commonest in own]
+        denied = [own for own in denied if commonest not in own]
         common = set.intersection(*map(set, group))
         rests = [[each for each in own if each not in common] for own in group]
         literals = [graph.all(rest) ^ 1 for rest in rests]

@@ -23,7 +23,8 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> SystemLogic:
     The logic lists the common-cause groups, and does not yet act on them.
     """
     model = Model(paths)
-    gates, events = model.named("gate"), model.named("basic-event")
+    gates = model.named("gate")
+    events = model.named("basic-event")
     formulas = Formulas(model, events)
     for name in gates:  # All of them, so that a cycle or an undefined event is found wherever it is.
         unwind(formulas.event(name))
@@ -31,7 +32,8 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> SystemLogic:
         chosen = _top(model, gates, formulas.referred, top)
     if top is not None:
         unwind((formulas := Formulas(model, events)).event(chosen))
-    used, values = set(formulas.referred), Values(model)
+    used = set(formulas.referred)
+    values = Values(model)
     groups = [group for group in model.groups if used.intersection(group.members)]
     used.update(*(group.members for group in groups))
     lives = values.lives([name for name in events if name in used or top is None], used)

@@ -16,8 +16,11 @@ _COUNTS = {"not": 1, "iff": 2, "imply": 2}
 
 class Formulas:
     def __init__(self, model: Model, components: list[str]):
-        self.model, self.gates, self.referred = model, Gates(len(components)), set[str]()
-        self._open, self._done = dict[str, None](), {name: i for i, name in enumerate(components)}
+        self.model = model
+        self.gates = Gates(len(components))
+        self.referred = set[str]()
+        self._open = dict[str, None]()
+        self._done = {name: i for i, name in enumerate(components)}
 
     def event(self, name: str) -> Nested:
         """The gate that is 1 while the event does not occur."""
@@ -51,7 +54,8 @@ class Formulas:
             return self._gate(element, inputs)
 
     def _gate(self, element: Element, inputs: list[int]) -> int:
-        add, tag = self.gates.add, element.tag
+        add = self.gates.add
+        tag = element.tag
         if tag == "constant":
             return add("constant", number=not truth(element))
         if tag not in (*_DUALS, "imply", "atleast", "cardinality"):
@@ -76,7 +80,8 @@ class Formulas:
         return self.gates.add("at_least", *inputs, number=len(inputs) + 1 - count)
 
     def _referred(self, element: Element, within: Definition) -> str:
-        events, kind = self.model.events, element.get("type", element.tag).strip()
+        events = self.model.events
+        kind = element.get("type", element.tag).strip()
         name = events.find(written := element.get("name", "").strip(), within.scope)
         if name is None:
             problem = f"the {kind} {written!r} is not defined.{suggestion(written, events)}"

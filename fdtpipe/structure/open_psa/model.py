@@ -41,14 +41,16 @@ class Names(dict[str, Definition]):
     """A public name stands for itself, and a private one is known by its dotted path."""
 
     def __init__(self) -> None:
-        self.by_path, self._namesakes = dict[str, str](), dict[str, list[str]]()
+        self.by_path = dict[str, str]()
+        self._namesakes = dict[str, list[str]]()
 
     def define(self, name: str, private: bool, definition: Definition) -> str:
         path = f"{definition.scope}.{name}".lstrip(".")
         known = path if private else name
         if known in self or path in self.by_path:
             raise InputError(f"{name!r} is defined twice. The first is in {self[self.by_path.get(path, known)].place}.")
-        self[known], self.by_path[path] = definition, known
+        self[known] = definition
+        self.by_path[path] = known
         self._namesakes.setdefault(name, []).append(known)
         return known
 
@@ -69,8 +71,11 @@ class Names(dict[str, Definition]):
 
 class Model:
     def __init__(self, paths: Sequence[Path]):
-        self.events, self.parameters, self.groups = Names(), Names(), list[GroupDefinition]()
-        self.files, self._bytes = list[Path](), 0
+        self.events = Names()
+        self.parameters = Names()
+        self.groups = list[GroupDefinition]()
+        self.files = list[Path]()
+        self._bytes = 0
         for path in paths:
             self.files.append(path.resolve())
             with located(path):
@@ -84,7 +89,8 @@ class Model:
         waiting = [(root, model, "", False)]
         while waiting:
             element, path, scope, private = waiting.pop()
-            private, kind = _is_private(element, private), element.tag.removeprefix("define-")
+            private = _is_private(element, private)
+            kind = element.tag.removeprefix("define-")
             if element.tag == "include":
                 included = self._included(element, path, model)
                 with located(included):
@@ -99,10 +105,12 @@ class Model:
                 raise unsupported(element)
 
     def _define(self, element: Element, kind: str, path: Path, scope: str, private: bool) -> None:
-        name, body = attribute(element, "name"), parts(element)
+        name = attribute(element, "name")
+        body = parts(element)
         place = f"{path}, {kind} {name!r}"
         if kind == "CCF-group":
-            members, distribution = element.findall("members/*"), element.findall("distribution/*")
+            members = element.findall("members/*")
+            distribution = element.findall("distribution/*")
             if len(members) < 2 or len(distribution) != 1:
                 raise InputError(f"the common-cause group {name!r} needs two or more members, and one distribution.")
             own = [(each, Definition("basic-event", place, scope, each, distribution[0])) for each in members]

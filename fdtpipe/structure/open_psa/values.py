@@ -21,9 +21,12 @@ _MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-fa
 
 class Values:
     def __init__(self, model: Model):
-        self.model, self.program = model, Program()
+        self.model = model
+        self.program = Program()
         self._time = self.program.add(TIME, number=MISSION_TIME)
-        self._done, self._open, self._converted = dict[Element, int](), set[str](), list[str]()
+        self._done = dict[Element, int]()
+        self._open = set[str]()
+        self._converted = list[str]()
 
     def lives(self, events: list[str], used: set[str]) -> dict[str, Life | None]:
         """An event that plays no part must not hold back the probabilities."""
@@ -45,7 +48,9 @@ class Values:
         return {name: life for name, life in lives.items() if life or name in used} if any(lives.values()) else lives
 
     def group(self, group: GroupDefinition, system: System) -> Group:
-        element, n, factors = group.definition.element, len(group.members), dict[int, float]()
+        element = group.definition.element
+        n = len(group.members)
+        factors = dict[int, float]()
         with located(group.definition.place):
             if (model := _MODELS.get(attribute(element, "model"))) is None:
                 raise InputError(f"its model must be one of {listed(_MODELS)}.")
@@ -56,7 +61,8 @@ class Values:
                 if not first <= level <= n or level in factors or len(parts(factor)) != 1:
                     raise InputError(f"each factor needs one value, and its own level from {first} to {n}.")
                 step = unwind(self._step(parts(factor)[0], group.definition.scope))
-                factors[level], level = self.program.values[step], level + 1
+                factors[level] = self.program.values[step]
+                level = level + 1
             if not factors or len(factors) <= max(factors) - first:
                 raise InputError("a factor is missing.")
             shares = shares_of(model, [factors[level] for level in sorted(factors)], n)

@@ -12,10 +12,13 @@ from fdtpipe.trust.records import Agreement, DoubtfulRow
 
 def check_agreement(plausible: PlausibleTables, repository: Repository, seed: int) -> Agreement:
     """A row counts once for each table that it teaches."""
-    lessons, pieces, monotone = plausible.lessons, [], True
+    lessons = plausible.lessons
+    pieces = []
+    monotone = True
     for part in lessons.hierarchy.tables:
         index = lessons.teaching(part)
-        beliefs, said = plausible.row_beliefs(lessons, part), lessons.said(part, index).argmax(axis=1)
+        beliefs = plausible.row_beliefs(lessons, part)
+        said = lessons.said(part, index).argmax(axis=1)
         consensus = median(at_least_of(beliefs))
         pieces.append((index, np.full(len(index), part), said, consensus, beliefs[np.arange(len(index)), consensus]))
         missed = (said != consensus)[np.isin(index, lessons.direct(part))]
@@ -24,7 +27,8 @@ def check_agreement(plausible: PlausibleTables, repository: Repository, seed: in
             monotone &= tree is None or not clearly_below(tree, float(missed.mean()))
     index, parts, said, consensus, confidence = map(np.concatenate, zip(*pieces))
     found = Review((said == consensus).astype(float), said - consensus, consensus, confidence, np.ones(len(said), bool))
-    rows, experts = lessons.rows, None
+    rows = lessons.rows
+    experts = None
     if rows.experts is not None:
         names = list(repository.expert_names)
         experts = experts_table(found, rows.weights[index], rows.experts[index], names)
@@ -35,7 +39,8 @@ def check_agreement(plausible: PlausibleTables, repository: Repository, seed: in
     for k in np.argsort(-np.abs(found.shift) * confidence, kind="stable")[
         : min(SECOND_LOOKS, (said != consensus).sum())
     ]:
-        part, place = int(parts[k]), np.flatnonzero(lessons.direct(parts[k]) == index[k])
+        part = int(parts[k])
+        place = np.flatnonzero(lessons.direct(parts[k]) == index[k])
         vector = lessons.local_rows(part).take(place).hardened()[0].ravel().tolist()
         file, row, expert = repository.origin[["file", "row", "expert"]].iloc[index[k]]
         judged = int(said[k]), int(consensus[k]), round(float(confidence[k]), 4)

@@ -46,12 +46,15 @@ class TableInquiry:
     def questions(self, count: int, passed: frozenset[Situation] = frozenset()) -> list[TableQuestion]:
         if self._bounds.meet:
             return []
-        lessons, rng = self.lessons, np.random.default_rng([self.inference.seed, len(self.lessons.rows)])
+        lessons = self.lessons
+        rng = np.random.default_rng([self.inference.seed, len(self.lessons.rows)])
         stakes = stakes_of(lessons.hierarchy, self._plausible.versions, lessons.declared.learned, self.p, rng)
         return next_questions(self._plausible, stakes, self.sure, count, passed)
 
     def outlook(self, utility: np.ndarray) -> Outlook:
-        lessons, plausible, seed = self.lessons, self._plausible, self.inference.seed
+        lessons = self.lessons
+        plausible = self._plausible
+        seed = self.inference.seed
         rng = np.random.default_rng(seed)
         with collecting():  # A run tells of the model's limits.
             composition = consensus(plausible, CoherentLearner(seed, self.inference.effort))

@@ -57,10 +57,8 @@ def assess_known(
     """Only observed counts make a known hierarchy uncertain."""
     if not (count := (RESAMPLES if resamples is None else resamples) if counts else 0):
         return Trust(Intervals())
-    versions, rng = (
-        composition.circuit.with_cells(composition.circuit.cells.repeat(count, 0)),
-        np.random.default_rng(seed),
-    )
+    versions = composition.circuit.with_cells(composition.circuit.cells.repeat(count, 0))
+    rng = np.random.default_rng(seed)
     draws = drawn_figures(composition, estimate.figures, versions, not composition.not_monotone, counts, rng)
     return Trust(intervals_around(estimate, draws, None))
 
@@ -69,7 +67,9 @@ def assess_learned(
     learned: LearnedTables, estimate: Estimate, counts: Mapping[int, list[float]], resamples: int | None, seed: int
 ) -> Trust:
     """`counts` are the observed states of some components, by position. `resamples` is None for the default."""
-    lessons, plausible, rng = learned.lessons, learned.plausible, np.random.default_rng(seed)
+    lessons = learned.lessons
+    plausible = learned.plausible
+    rng = np.random.default_rng(seed)
     bounds, conflicts = check_sure_rows(learned, estimate, rng)
     with collecting():  # Further fits would repeat the first one's notices.
         agreement = check_agreement(plausible, learned.repository, seed)
@@ -101,21 +101,22 @@ def assess_learned(
 def _refit_intervals(
     learned: LearnedTables, estimate: Estimate, counts: Mapping[int, list[float]], count: int, rng: np.random.Generator
 ) -> Intervals:
-    lessons, grow, sources = learned.lessons, learned.learner.grow, learned.repository.sources()
+    lessons = learned.lessons
+    grow = learned.learner.grow
+    sources = learned.repository.sources()
     assert grow is not None
 
     def refits() -> Iterator[Figures]:
         for _ in range(count):
-            weights, tables = drawn_weights(lessons.rows.weights, sources, rng), dict(learned.model.composition.tables)
+            weights = drawn_weights(lessons.rows.weights, sources, rng)
+            tables = dict(learned.model.composition.tables)
             for part in lessons.declared.learned:
                 if (own := weights[lessons.direct(part)]).any():
                     tables[part] = ordered_diagram(
                         grow(lessons.local_rows(part).weighted(own).take(np.flatnonzero(own)))
                     )
-            circuit, p = (
-                Composition(lessons.hierarchy, tables).circuit,
-                drawn_probabilities(estimate.figures.p, counts, rng),
-            )
+            circuit = Composition(lessons.hierarchy, tables).circuit
+            p = drawn_probabilities(estimate.figures.p, counts, rng)
             if (plan := Elimination.plan(circuit)) is None:
                 raise TooLargeError("the trees are not monotone, and their inputs are too widely shared for refits.")
             effects = plan.effects(circuit, p[None])[0]
@@ -127,7 +128,10 @@ def _refit_intervals(
 def check_sure_rows(
     learned: LearnedTables, estimate: Estimate, rng: np.random.Generator
 ) -> tuple[RowBounds, Conflicts]:
-    bounds, pairs, n_pairs, used = learned.bounds, [np.empty((0, 2), int)], 0, [np.zeros(0, int)]
+    bounds = learned.bounds
+    pairs = [np.empty((0, 2), int)]
+    n_pairs = 0
+    used = [np.zeros(0, int)]
     for index, certainty in bounds.certainties():
         own, count = certainty.contradictions()
         pairs.append(index[own])
@@ -153,7 +157,8 @@ def check_sure_rows(
         contradictions=contradictions_table(learned.repository, all_pairs) if n_pairs else None,
         disputed=bool(len(disputed)),
     )
-    reached, slack = at_least(estimate.figures.level), 1e-9 if exact else 0.005
+    reached = at_least(estimate.figures.level)
+    slack = 1e-9 if exact else 0.005
     outside = not estimate.structural and ((reached < found.lower - slack) | (reached > found.upper + slack)).any()
     n_pairs -= sum(map(len, pairs)) - len(all_pairs)  # Two rows may clash in several tables.
     return settled, Conflicts(all_pairs, n_pairs, _missed_rows(learned), bool(outside))
@@ -161,7 +166,9 @@ def check_sure_rows(
 
 def _missed_rows(learned: LearnedTables) -> np.ndarray:
     """The sure rows to which the function gives another state."""
-    lessons, composition, missed = learned.lessons, learned.model.composition, [np.zeros(0, int)]
+    lessons = learned.lessons
+    composition = learned.model.composition
+    missed = [np.zeros(0, int)]
     for part in lessons.declared.learned:
         sure, vectors, states = lessons.local_rows(part).sure(learned.sure)
         missed.append(lessons.direct(part)[sure[composition.tables[part].evaluate(vectors) != states]])

@@ -40,8 +40,12 @@ class HierarchyBounds:
     @cached_property
     def composed(self) -> tuple[Composition, Composition, bool]:
         """The least and the greatest function, and whether their diagrams had room for every row."""
-        declared, hierarchy = self.lessons.declared, self.lessons.hierarchy
-        lower, upper, complete, unsure = dict(declared.known), dict(declared.known), True, set[int]()
+        declared = self.lessons.declared
+        hierarchy = self.lessons.hierarchy
+        lower = dict(declared.known)
+        upper = dict(declared.known)
+        complete = True
+        unsure = set[int]()
         for part in hierarchy.tables:
             if certainty := self.of_tables.get(part):
                 lower[part], upper[part], whole = _diagrams(certainty.sound)
@@ -87,11 +91,14 @@ class HierarchyBounds:
     def on_availability(self, p: np.ndarray, rng: np.random.Generator) -> tuple[Bounds, bool]:
         """And whether they are exact. The probability that is left open is always counted on a sample."""
         (least, low_error), (most, high_error) = (_at_least(each, p, rng) for each in self.composed[:2])
-        lower, upper = np.maximum(least - _MARGIN * low_error, 0), np.minimum(most + _MARGIN * high_error, 1)
-        complete, exact = self.composed[2], not (low_error.any() or high_error.any())
+        lower = np.maximum(least - _MARGIN * low_error, 0)
+        upper = np.minimum(most + _MARGIN * high_error, 1)
+        complete = self.composed[2]
+        exact = not (low_error.any() or high_error.any())
         if self.of_whole and not len(self.disputed):
             own = bounds(self.of_whole.sound, p)
-            lower, upper = np.maximum(lower, own.lower), np.minimum(upper, own.upper)
+            lower = np.maximum(lower, own.lower)
+            upper = np.minimum(upper, own.upper)
         lower[0] = upper[0] = 1
         open_ = np.less(*self.levels(random_vectors(p, _CASES // 5, rng))).mean()
         gaps = np.maximum(upper - lower, 0) * (upper - lower > 1e-13)
@@ -104,7 +111,8 @@ class HierarchyBounds:
     @property
     def meet(self) -> bool:
         """Whether the level of every vector is certain. Some cells may stay open, if no vector reaches them."""
-        p, rng = equal_probabilities(self.lessons.hierarchy.system.sizes), np.random.default_rng(0)
+        p = equal_probabilities(self.lessons.hierarchy.system.sizes)
+        rng = np.random.default_rng(0)
         if not self.certain or np.less(*self.levels(random_vectors(p, 1_000, rng))).any():
             return False
         return self.on_availability(p, rng)[0].inferred == 0

@@ -17,7 +17,8 @@ from fdtpipe.trust.records import Intervals
 
 _TAIL = 0.01  # Draws from one chain are alike, and real tables stray from the prior. So the tails are thin.
 _MOST_WORK = 1_500_000_000  # Products, over all the versions. Past this, they are sampled.
-_SAMPLES, _SAMPLED_CELLS = 10, 400_000
+_SAMPLES = 10
+_SAMPLED_CELLS = 400_000
 
 
 def estimate_of(figures: ComposedFigures, structural: bool = False) -> Estimate:
@@ -47,7 +48,8 @@ def drawn_figures(
     rng: np.random.Generator,
 ) -> Iterator[Figures]:
     """`own` are the composition's. `counts` are the observed states of some components, by position."""
-    p, (n, width) = np.array([drawn_probabilities(own.p, counts, rng) for _ in versions.cells]), own.p.shape
+    p = np.array([drawn_probabilities(own.p, counts, rng) for _ in versions.cells])
+    (n, width) = own.p.shape
     plan = Elimination.plan(versions)
     if plan and plan.work * len(p) <= _MOST_WORK:
         found = [(each.level, each.net_fall[:n, :width]) for each in plan.effects(versions, p)]
@@ -62,7 +64,8 @@ def _sampled(
     central: Circuit, own: Figures, versions: Circuit, p: np.ndarray, seed: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The same cases measure how a version differs from the estimate. Their own error widens the intervals."""
-    n, cases = len(own.p), int(np.clip(_SAMPLED_CELLS // (len(central.parts) * own.p.shape[1]), 200, 4_000))
+    n = len(own.p)
+    cases = int(np.clip(_SAMPLED_CELLS // (len(central.parts) * own.p.shape[1]), 200, 4_000))
 
     def effects(circuit: Circuit, version: int, p: np.ndarray, sample: int) -> Effects:
         vectors = random_vectors(p, cases, np.random.default_rng([seed, sample]))
@@ -70,6 +73,7 @@ def _sampled(
 
     bases = [effects(central, 0, own.p, sample) for sample in range(min(_SAMPLES, len(p)))]
     for version, drawn in enumerate(p):
-        base, theirs = bases[version % _SAMPLES], effects(versions, version, drawn, version % _SAMPLES)
+        base = bases[version % _SAMPLES]
+        theirs = effects(versions, version, drawn, version % _SAMPLES)
         level = np.maximum(own.level + theirs.level - base.level, 0)
         yield level / level.sum(), own.net_fall + (theirs.net_fall - base.net_fall)

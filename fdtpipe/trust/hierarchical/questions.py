@@ -41,8 +41,11 @@ def _ranked(
     The doubt at a cell is the variance of reaching each state, times the chance that the outcome depends on that.
     What one question will tell no longer counts for the next.
     """
-    rows, size = plausible.lessons.local_rows(part), stakes.decides.shape[1] + 1
-    points, steps, most = clear_points(rows, sure), np.arange(1, size), max(_POOL, count)
+    rows = plausible.lessons.local_rows(part)
+    size = stakes.decides.shape[1] + 1
+    points = clear_points(rows, sure)
+    steps = np.arange(1, size)
+    most = max(_POOL, count)
     if not plausible.flawless:
         points = points.take(np.zeros(0, int))
     open_ = (points.lower(stakes.vectors)[:, None] < steps) & (steps <= points.upper(stakes.vectors)[:, None])
@@ -54,7 +57,8 @@ def _ranked(
     kept = np.argsort(-(worth[pool] * (variance + _PLAIN_DOUBT)).sum(axis=1), kind="stable")
     if not plausible.flawless:
         kept = kept[variance[kept].max(axis=1) > _SURE_ENOUGH * (1 - _SURE_ENOUGH)]
-    pool, states = pool[kept[:most]], states[:, kept[:most]]
+    pool = pool[kept[:most]]
+    states = states[:, kept[:most]]
     if not len(pool):
         return
 
@@ -64,12 +68,14 @@ def _ranked(
     doubt = (
         ((reached - reached.mean(axis=0)) * np.sqrt(worth[pool[:_POOL]])).reshape(len(states), -1).astype(np.float32)
     )
-    plain, again = _PLAIN_DOUBT * worth[pool].sum(axis=1), asked_before(stakes.vectors[pool], rows)
+    plain = _PLAIN_DOUBT * worth[pool].sum(axis=1)
+    again = asked_before(stakes.vectors[pool], rows)
     for _ in range(len(pool)):
         # Two versions more for each answer, so that one stray version does not pass for a finding.
         told = (answers.reshape(len(states), -1).T @ doubt) ** 2
         merit = plain + (told.sum(axis=1).reshape(-1, size) / (answers.sum(axis=0) + 2)).sum(axis=1) / len(states)
         best = int(merit.argmax())
         yield float(merit[best]), TableQuestion(part, stakes.vectors[pool[best]].tolist(), bool(again[best]))
-        own, plain[best] = answers[:, best], -np.inf
+        own = answers[:, best]
+        plain[best] = -np.inf
         doubt -= own @ (own.T @ doubt / (own.sum(axis=0)[:, None] + 1e-9))

@@ -29,7 +29,8 @@ def stakes_of(
     """From random cases, each with a version of the tables drawn for it."""
     vectors, weights = _cases(hierarchy.system.sizes, p, rng)
     which = np.arange(len(vectors)) * len(versions.cells) // len(vectors)
-    states, found = versions.states(vectors, which), {}
+    states = versions.states(vectors, which)
+    found = {}
     for chunk in np.array_split(parts, 1 + len(parts) // 64):
         levels = versions.levels_if_held(states, [versions.parts[part] for part in chunk], which)
         for part, own in zip(chunk.tolist(), np.moveaxis(levels, 1, 0)):

@@ -20,13 +20,19 @@ def review_tables(
     model: LearnedHierarchy, plausible: PlausibleTables, bounds: HierarchyBounds, stakes: Mapping[int, Stakes]
 ) -> tuple[list[TableStatus], pd.DataFrame]:
     """Each table's status, and all their cells as one table."""
-    hierarchy, statuses, cells = plausible.lessons.hierarchy, [], []
+    hierarchy = plausible.lessons.hierarchy
+    statuses = []
+    cells = []
     for part, (vectors, traffic, decides) in stakes.items():
-        local, states = hierarchy.local(part), model.composition.tables[part].evaluate(vectors)
-        marks, shown = bounds.of_tables[part].marks(vectors), np.sort(np.argsort(-traffic, kind="stable")[:_MOST_CELLS])
-        steps, drawn = np.arange(1, len(local.levels)), plausible.states(part, vectors[shown])
+        local = hierarchy.local(part)
+        states = model.composition.tables[part].evaluate(vectors)
+        marks = bounds.of_tables[part].marks(vectors)
+        shown = np.sort(np.argsort(-traffic, kind="stable")[:_MOST_CELLS])
+        steps = np.arange(1, len(local.levels))
+        drawn = plausible.states(part, vectors[shown])
         differs = ((drawn[:, :, None] >= steps) != (states[shown, None] >= steps)).mean(axis=0)
-        doubt, settled = (differs * decides[shown]).sum(axis=1), marks["lower"] == marks["upper"]
+        doubt = (differs * decides[shown]).sum(axis=1)
+        settled = marks["lower"] == marks["upper"]
         statuses.append(
             TableStatus(
                 part=part,

@@ -7,7 +7,8 @@ from fdtpipe.models.model import most_confident
 from fdtpipe.repository.lessons import Lessons
 from fdtpipe.trust.validation import Validation, folds_of, scored
 
-_DRAWS, _ENOUGH_ROWS = 15, 500
+_DRAWS = 15
+_ENOUGH_ROWS = 500
 _ENOUGH_IF_HIDDEN = 100  # Each fit takes seconds then.
 
 
@@ -17,23 +18,25 @@ def cross_validate(
     """The guess that it is set against is each table's commonest state. None if there is nothing to split."""
     hidden = any(len(lessons.hidden(part)) for part in lessons.hierarchy.tables)
     folds = folds_of(lessons.rows.weights, groups, seed, _ENOUGH_IF_HIDDEN if hidden else _ENOUGH_ROWS)
-    pieces, parts = [], [k for k in lessons.hierarchy.tables if k in lessons.declared.learned or len(lessons.hidden(k))]
+    pieces = []
+    parts = [k for k in lessons.hierarchy.tables if k in lessons.declared.learned or len(lessons.hidden(k))]
     for held_out in folds:
-        given, held = lessons.take(np.flatnonzero(~held_out)), lessons.take(np.flatnonzero(held_out))
+        given = lessons.take(np.flatnonzero(~held_out))
+        held = lessons.take(np.flatnonzero(held_out))
         plausible = None if learner.grow else learner.inference.plausible(given, _DRAWS)
         for part in (part for part in parts if len(held.teaching(part))):
-            index, everyone = held.teaching(part), lessons.teaching(part)
-            said, commonest = (
-                held.said(part, index),
-                (lessons.rows.weights[everyone] @ lessons.said(part, everyone)).argmax(),
-            )
+            index = held.teaching(part)
+            everyone = lessons.teaching(part)
+            said = held.said(part, index)
+            commonest = (lessons.rows.weights[everyone] @ lessons.said(part, everyone)).argmax()
             if plausible:
                 beliefs = plausible.row_beliefs(held, part)
             elif learner.grow and len(given.direct(part)):
                 beliefs = learner.grow(given.local_rows(part)).confidences(held.local_rows(part))
             else:
                 beliefs = np.eye(said.shape[1])[np.full(len(index), commonest)]
-            wrong, squares = said < said.max(axis=1, keepdims=True), ((beliefs - said) ** 2).sum(axis=1)
+            wrong = said < said.max(axis=1, keepdims=True)
+            squares = ((beliefs - said) ** 2).sum(axis=1)
             missed = wrong[np.arange(len(index)), most_confident(beliefs)]
             pieces.append((missed, wrong[:, commonest], squares, held.rows.weights[index]))
     if not pieces:

@@ -52,7 +52,8 @@ def _is_gate(s: Search, slot: int, kind: int, height: int, width: int, top: int)
 def table_length(s: Search, node: int, slot: int) -> float:
     """The shortest description of table[slot] at this node: as any gate that it is, or as a table with no pattern."""
     height, width, top = table_shape(s, node)
-    table, shortest = s.table, s.free_cost[height, width, top + 1]
+    table = s.table
+    shortest = s.free_cost[height, width, top + 1]
     for kind in range(KINDS):
         if not _is_gate(s, slot, kind, height, width, top):
             continue
@@ -114,7 +115,8 @@ def write_shaken_gate(s: Search, node: int, kind: int) -> None:
     The entries beyond that one move too: all of them one time in three, and otherwise only those in its way.
     """
     height, width, _ = table_shape(s, node)
-    table, margin = s.table, s.margin
+    table = s.table
+    margin = s.margin
     neutral_a, neutral_b = _neutral_states(kind, height, width)
     for a in range(height):
         margin[LEFT, a] = table[node, a, neutral_b]

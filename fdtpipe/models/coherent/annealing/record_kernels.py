@@ -38,19 +38,22 @@ def contains(s: Search, branch: int, node: int) -> bool:
 def touch(s: Search, node: int) -> None:
     """Note that this move changes the node, which has a table."""
     if s.change[node] == UNTOUCHED:
-        s.change[node], s.touched[s.n_touched] = TOUCHED, node
+        s.change[node] = TOUCHED
+        s.touched[s.n_touched] = node
         s.n_touched += 1
 
 
 @inner
 def make_left(s: Search, node: int) -> int:
     """Make the node its parent's left input, and return the parent. The function and the sets stay as they are."""
-    link, table = s.link, s.table
+    link = s.link
+    table = s.table
     parent = link[node, PARENT]
     other = link[parent, LEFT]
     if other != node:
         touch(s, parent)
-        link[parent, LEFT], link[parent, RIGHT] = node, other
+        link[parent, LEFT] = node
+        link[parent, RIGHT] = other
         for a in range(max(link[node, SIZE], link[other, SIZE])):
             for b in range(a):
                 table[parent, a, b], table[parent, b, a] = table[parent, b, a], table[parent, a, b]

@@ -9,7 +9,10 @@ from fdtpipe.models.coherent.annealing.record_kernels import table_shape, touch
 def _evaluate(s: Search, node: int) -> None:
     """Afterwards the node's sets are current, if its inputs' are."""
     height, width, top = table_shape(s, node)
-    left, right, sets, words = s.link[node, LEFT], s.link[node, RIGHT], s.sets, s.words
+    left = s.link[node, LEFT]
+    right = s.link[node, RIGHT]
+    sets = s.sets
+    words = s.words
     if s.change[node] != EVALUATED:
         touch(s, node)
         s.change[node] = EVALUATED
@@ -37,7 +40,9 @@ def evaluate_upward(s: Search, node: int) -> None:
 @inner
 def evaluate_all(s: Search) -> None:
     """Afterwards all sets are current, whatever had changed."""
-    top_down, found, n = s.top_down, 1, s.n
+    top_down = s.top_down
+    found = 1
+    n = s.n
     top_down[0] = s.root
     for k in range(n - 1):
         for side in range(2):

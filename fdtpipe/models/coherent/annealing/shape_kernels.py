@@ -38,12 +38,15 @@ def _replace(s: Search, old: int, new: int, size: int, stretch: bool) -> int:
 
     The new states are stretched over the old ones, or else matched with them from 0 up.
     """
-    link, parent = s.link, make_left(s, old)
+    link = s.link
+    parent = make_left(s, old)
     top = link[old, SIZE] - 1
     for a in range(size):
         s.acts_as[a] = (2 * a * top + size - 1) // max(2 * (size - 1), 1) if stretch else min(a, top)
     _reroute(s, parent, size)
-    link[parent, LEFT], link[new, PARENT], link[new, SIZE] = new, parent, size
+    link[parent, LEFT] = new
+    link[new, PARENT] = parent
+    link[new, SIZE] = size
     return parent
 
 
@@ -72,9 +75,12 @@ def _resize(s: Search, node: int, split: bool) -> int:
     A split parts the state's cells along a random line through one of them, and keeps the function.
     After a merge, the parent treats the merged state as it did one of the two.
     """
-    parent, table = make_left(s, node), s.table
+    parent = make_left(s, node)
+    table = s.table
     height, width, top = table_shape(s, node)
-    a0, b0, slope = draw(s, height), draw(s, width), draw(s, whole(_STEEPEST + 1))
+    a0 = draw(s, height)
+    b0 = draw(s, width)
+    slope = draw(s, whole(_STEEPEST + 1))
     state = table[node, a0, b0] if split else draw(s, top)
     keep_lower = draw(s, whole(2))
     step = 1 if split else -1
@@ -99,20 +105,26 @@ def _group_pairs(s: Search, node: int, parent: int, most: int) -> int:
     """
     n_a, n_b, _ = table_shape(s, node)
     _, n_c, top = table_shape(s, parent)
-    score, rank, best_score = s.score, s.rank, n_b * top
+    score = s.score
+    rank = s.rank
+    best_score = n_b * top
     for k in range(best_score + 1):
         rank[k] = 0
     for cell in range(n_a * n_c):
-        a, c, total = cell // n_c, cell % n_c, 0
+        a = cell // n_c
+        c = cell % n_c
+        total = 0
         for b in range(n_b):
             total += s.table[parent, s.table[node, a, b], c]
-        score[a, c], rank[total] = total, 1
+        score[a, c] = total
+        rank[total] = 1
     for k in range(best_score):
         rank[k + 1] += rank[k]
     distinct = rank[best_score]
     groups = min(distinct, most)
     for cell in range(n_a * n_c):
-        a, c = cell // n_c, cell % n_c
+        a = cell // n_c
+        c = cell % n_c
         s.group[a, c] = (rank[score[a, c]] - 1) * groups // distinct
     return groups
 
@@ -125,19 +137,23 @@ def _tabulate_groups(s: Search, node: int, parent: int, groups: int) -> None:
     """
     n_a, n_b, _ = table_shape(s, node)
     _, n_c, _ = table_shape(s, parent)
-    table, count, total = s.table, s.group_size, s.group_total
+    table = s.table
+    count = s.group_size
+    total = s.group_total
     for state in range(groups):
         count[state] = 0
         for b in range(n_b):
             total[state, b] = 0
     for cell in range(n_a * n_c):
-        a, c = cell // n_c, cell % n_c
+        a = cell // n_c
+        c = cell % n_c
         state = s.group[a, c]
         count[state] += 1
         for b in range(n_b):
             total[state, b] += table[parent, table[node, a, b], c]
     for cell in range(n_a * n_c):
-        a, c = cell // n_c, cell % n_c
+        a = cell // n_c
+        c = cell % n_c
         table[node, a, c] = s.group[a, c]
     for state in range(max(groups, 2)):
         for b in range(n_b):
@@ -156,9 +172,13 @@ def _rotate(s: Search, node: int, most: int) -> int:
         most = min(most, link[node, SIZE] + 1)
     groups = _group_pairs(s, node, parent, most)
     _tabulate_groups(s, node, parent, groups)
-    b_node, c_node = link[node, RIGHT], link[parent, RIGHT]
-    link[node, RIGHT], link[c_node, PARENT], link[node, SIZE] = c_node, node, max(groups, 2)
-    link[parent, RIGHT], link[b_node, PARENT] = b_node, parent
+    b_node = link[node, RIGHT]
+    c_node = link[parent, RIGHT]
+    link[node, RIGHT] = c_node
+    link[c_node, PARENT] = node
+    link[node, SIZE] = max(groups, 2)
+    link[parent, RIGHT] = b_node
+    link[b_node, PARENT] = parent
     return parent
 
 
@@ -166,7 +186,8 @@ def _rotate(s: Search, node: int, most: int) -> int:
 def _swap(s: Search, x: int, y: int) -> None:
     """Let two branches change places. Neither may contain the other, and their parents must differ."""
     link = s.link
-    x_parent, y_parent = link[x, PARENT], link[y, PARENT]
+    x_parent = link[x, PARENT]
+    y_parent = link[y, PARENT]
     _replace(s, x, y, link[y, SIZE], non_literal(True))
     link[y, PARENT] = y_parent  # For the second half to find y's old place.
     _replace(s, y, x, link[x, SIZE], non_literal(True))
@@ -181,12 +202,14 @@ def _prune(s: Search, x: int) -> int:
     """
     link = s.link
     joint = make_left(s, x)
-    above, sibling = make_left(s, joint), link[joint, RIGHT]
+    above = make_left(s, joint)
+    sibling = link[joint, RIGHT]
     held = draw(s, link[x, SIZE])
     for state in range(link[sibling, SIZE]):
         s.acts_as[state] = s.table[joint, held, state]
     _reroute(s, above, link[sibling, SIZE])
-    link[above, LEFT], link[sibling, PARENT] = sibling, above
+    link[above, LEFT] = sibling
+    link[sibling, PARENT] = above
     return above
 
 
@@ -196,7 +219,8 @@ def reshape(s: Search, most: int) -> int:
 
     Afterwards the sets are current. If the move does not apply where it fell, nothing changes and this returns 0.
     """
-    link, to_refit = s.link, s.to_refit
+    link = s.link
+    to_refit = s.to_refit
     move = _MOVES[draw(s, len(_MOVES))]
     node = s.n + draw(s, s.n - 2)  # Any table but the root, for a move at one node.
     x, y = draw(s, s.root), draw(s, s.root)  # Any branches, for a swap or a graft.
@@ -211,7 +235,9 @@ def reshape(s: Search, most: int) -> int:
         else:
             return 0
         evaluate_upward(s, node)
-        to_refit[0], to_refit[1], to_refit[2] = parent, node, parent
+        to_refit[0] = parent
+        to_refit[1] = node
+        to_refit[2] = parent
         return 3
 
     joint = link[x, PARENT]
@@ -220,14 +246,19 @@ def reshape(s: Search, most: int) -> int:
     if move == _SWAP or joint == s.root:  # The root cannot be pruned.
         if contains(s, y, x):
             return 0
-        to_refit[0], to_refit[1], count = joint, link[y, PARENT], 2
+        to_refit[0] = joint
+        to_refit[1] = link[y, PARENT]
+        count = 2
         _swap(s, x, y)
     else:  # A graft: x leaves its place, and its parent becomes a new gate of x and y, in the place of y.
         above_old_place = _prune(s, x)
         link[joint, RIGHT] = y
         above_new_place = _new_gate(s, y, joint, most)
         link[y, PARENT] = joint
-        to_refit[0], to_refit[1], to_refit[2], count = above_old_place, above_new_place, joint, 3
+        to_refit[0] = above_old_place
+        to_refit[1] = above_new_place
+        to_refit[2] = joint
+        count = 3
     evaluate_upward(s, to_refit[0])
     evaluate_upward(s, to_refit[count - 1])
     return count

@@ -22,8 +22,11 @@ def _trace_right_rows(s: Search, node: int) -> None:
 
     This works down from the root, for which they are `wanted`. It makes each node on the way a left input.
     """
-    path, right_if, words = s.path, s.right_if, s.words
-    path[0], depth = node, 0
+    path = s.path
+    right_if = s.right_if
+    words = s.words
+    path[0] = node
+    depth = 0
     while s.link[path[depth], PARENT] >= 0:
         path[depth + 1] = make_left(s, path[depth])
         depth += 1
@@ -31,7 +34,9 @@ def _trace_right_rows(s: Search, node: int) -> None:
         for word in range(words):
             right_if[depth & 1, level, word] = s.wanted[level, word]
     for place in range(depth - 1, -1, -1):
-        parent, here, above = path[place + 1], place & 1, 1 - (place & 1)
+        parent = path[place + 1]
+        here = place & 1
+        above = 1 - (place & 1)
         height, width, _ = table_shape(s, parent)
         sibling = s.link[parent, RIGHT]
         for a in range(height):
@@ -47,7 +52,9 @@ def _trace_right_rows(s: Search, node: int) -> None:
 def _tally_gains(s: Search, node: int) -> None:
     """Afterwards gain[a, b, value] is the weight in cell (a, b) that `value` gets right, going by right_if[0]."""
     height, width, top = table_shape(s, node)
-    left, right, sets = s.link[node, LEFT], s.link[node, RIGHT], s.sets
+    left = s.link[node, LEFT]
+    right = s.link[node, RIGHT]
+    sets = s.sets
     for a in range(height):
         for b in range(width):
             for value in range(top + 1):
@@ -84,7 +91,8 @@ def _better_neighbour(s: Search, a: int, b: int, old: int, top: int) -> int:
 def _won_by_push(s: Search, node: int, a0: int, b0: int, new: int) -> int:
     """How much more weight `_write_push` would get right. Most pushes fail, so this writes nothing."""
     height, width, _ = table_shape(s, node)
-    old, won = s.table[node, a0, b0], 0
+    old = s.table[node, a0, b0]
+    won = 0
     a_start, a_stop, b_start, b_stop = (a0, height, b0, width) if new > old else (0, a0 + 1, 0, b0 + 1)
     for a in range(a_start, a_stop):
         for b in range(b_start, b_stop):
@@ -125,7 +133,9 @@ def refit(s: Search, node: int, price: float) -> None:
     _trace_right_rows(s, node)
     _tally_gains(s, node)
     height, width, top = table_shape(s, node)
-    trial, length, changed = whole(TRIAL), table_length(s, node, node), False
+    trial = whole(TRIAL)
+    length = table_length(s, node, node)
+    changed = False
 
     for attempt in range(_GATE_TRIES):
         kind = draw(s, whole(KINDS))
@@ -140,11 +150,13 @@ def refit(s: Search, node: int, price: float) -> None:
         trial_length = table_length(s, node, trial)
         if trial_length <= allowed:
             _adopt_trial(s, node)
-            length, changed = trial_length, True
+            length = trial_length
+            changed = True
 
     gate_length = s.free_cost[height, width, top + 1] - _GATE_SAVING
     for cell in range(height * width):
-        a, b = cell // width, cell % width
+        a = cell // width
+        b = cell % width
         new = _better_neighbour(s, a, b, s.table[node, a, b], top)
         won = _won_by_push(s, node, a, b, new)
         # One cell will not shorten a gate's description, so there only a gain can pay for its change.
@@ -157,7 +169,8 @@ def refit(s: Search, node: int, price: float) -> None:
         trial_length = table_length(s, node, trial)
         if trial_length <= allowed:
             _adopt_trial(s, node)
-            length, changed = trial_length, True
+            length = trial_length
+            changed = True
 
     if changed:
         evaluate_upward(s, node)

@@ -19,8 +19,11 @@ _HOPELESS = 10.0  # and no more if it is then still this many nats worse.
 @inner
 def _copy_node(node: int, link: np.ndarray, table: np.ndarray, to_link: np.ndarray, to_table: np.ndarray) -> None:
     """Copy a node that has a table. It becomes the parent of its inputs there too."""
-    left, right = link[node, LEFT], link[node, RIGHT]
-    to_link[node, LEFT], to_link[node, RIGHT], to_link[node, SIZE] = left, right, link[node, SIZE]
+    left = link[node, LEFT]
+    right = link[node, RIGHT]
+    to_link[node, LEFT] = left
+    to_link[node, RIGHT] = right
+    to_link[node, SIZE] = link[node, SIZE]
     to_link[left, PARENT] = to_link[right, PARENT] = node
     for a in range(link[left, SIZE]):
         for b in range(SIDE):
@@ -33,7 +36,8 @@ def _keep(s: Search, link: np.ndarray, table: np.ndarray) -> None:
     for k in range(s.n_touched):
         node = s.touched[k]
         _copy_node(node, s.link, s.table, link, table)
-        s.change[node], s.old_size[node] = UNTOUCHED, link[node, SIZE]
+        s.change[node] = UNTOUCHED
+        s.old_size[node] = link[node, SIZE]
     s.n_touched = 0
 
 
@@ -55,7 +59,9 @@ def _undo(s: Search, link: np.ndarray, table: np.ndarray, refits: int) -> None:
 @spliced
 def _load(s: Search, link: np.ndarray, table: np.ndarray) -> None:
     for node in range(s.root + 1):
-        s.link[node, LEFT], s.link[node, RIGHT], s.link[node, SIZE] = -1, -1, link[node, SIZE]
+        s.link[node, LEFT] = -1
+        s.link[node, RIGHT] = -1
+        s.link[node, SIZE] = link[node, SIZE]
     s.link[s.root, PARENT] = -1
     for node in range(s.n, s.root + 1):
         _copy_node(node, link, table, s.link, s.table)
@@ -77,7 +83,8 @@ def wander(
     s = record[0]
     for k in range(len(links)):
         # Before and after each move, the record holds the same hierarchy as these do, and its sets are current.
-        kept_link, kept_table = links[k], tables[k]
+        kept_link = links[k]
+        kept_table = tables[k]
         _load(s, kept_link, kept_table)
         # Less a constant: the price of all the rows.
         energy = hierarchy_length(s, whole(0)) - price * weight_right(s)
@@ -100,4 +107,5 @@ def wander(
                 _keep(s, kept_link, kept_table)
             else:
                 _undo(s, kept_link, kept_table, refits)
-        out[k, 0], out[k, 1] = weight_right(s), hierarchy_length(s, whole(0))
+        out[k, 0] = weight_right(s)
+        out[k, 1] = hierarchy_length(s, whole(0))

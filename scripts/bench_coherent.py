@@ -4,13 +4,13 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from expert_tables import load_table
 from sklearn.ensemble import ExtraTreesRegressor
 from timing import ROOT, compare, seconds
 
 from fdtpipe import CoherentClassifier
 from fdtpipe.pipeline.project import Project
 from fdtpipe.system import all_vectors
+from testbed.expert_tables import load_table
 
 
 def measure(name: str, table: np.ndarray) -> None:

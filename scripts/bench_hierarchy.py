@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from random_hierarchies import Generated, random_hierarchy
 from sklearn.ensemble import ExtraTreesRegressor
 from timing import compare, in_new_process, seconds
 
 from fdtpipe import HierarchyModel, Subsystem, run
 from fdtpipe.structure.dexi import read_dexi
+from testbed.random_hierarchies import Generated, random_hierarchy
 
 MASC = "arborescence_MASC_2_0.dxi"
 LEARN = '[repository]\npath = "rows.csv"\n[model]\nkind = "coherent"'

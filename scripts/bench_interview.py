@@ -15,8 +15,9 @@ from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 from bench_hierarchy import MASC, extra_trees, from_dexi
-from random_hierarchies import Generated, random_hierarchy
 from timing import COMMAND, compare
+
+from testbed.random_hierarchies import Generated, random_hierarchy
 
 ANSWERS = 600
 

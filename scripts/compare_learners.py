@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from lightgbm import LGBMRegressor
-from random_systems import KINDS, random_system
 from scipy.stats import t
 from sklearn.ensemble import ExtraTreesRegressor, RandomForestRegressor
 from sklearn.tree import DecisionTreeClassifier
@@ -18,6 +17,7 @@ from fdtpipe import CoherentClassifier, FuzzyDecisionTreeClassifier
 from fdtpipe.experiment.simulated import unsure
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors
+from testbed.random_systems import KINDS, random_system
 
 SEEDS = {False: range(1000, 1020), True: range(1000, 1006)}  # By whether the rows are noisy.
 GENERAL = ["cart", "random_forest", "extra_trees", "lightgbm"]

@@ -11,43 +11,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
+from testbed.expert_tables import LEVELS, STATES
 
-from fdtpipe import StructureFunction
-
-STATES = {  # In the order in which the evaluation rises.
-    "car": {
-        "buying": "vhigh high med low",
-        "maint": "vhigh high med low",
-        "doors": "2 3 4 5more",
-        "persons": "2 4 more",
-        "lug_boot": "small med big",
-        "safety": "low med high",
-    },
-    "nursery": {
-        "parents": "usual pretentious great_pret",
-        "has_nurs": "proper less_proper improper critical very_crit",
-        "form": "complete completed incomplete foster",
-        "children": "1 2 3 more",
-        "housing": "convenient less_conv critical",
-        "finance": "convenient inconv",
-        "social": "nonprob slightly_prob problematic",
-        "health": "not_recom recommended priority",
-    },
-}
-LEVELS = {"car": "unacc acc good vgood", "nursery": "not_recom recommend very_recom priority spec_prior"}
 STUDY = """[experiment]
 systems = ["car.toml", "nursery.toml"]
 models = ["fdt", "coherent", "cart", "random_forest", "extra_trees"]
 fractions = [0.5, 0.9]
 repeats = 20
 """
-
-
-def load_table(data: Path, name: str) -> np.ndarray:
-    states = {column: words.split() for column, words in STATES[name].items()}
-    path = data / "expert-tables" / f"{name}.csv"
-    return StructureFunction.from_table_file(path, states, LEVELS[name].split(), outcome="evaluation").to_table()
 
 
 def main(data: Path, out: Path) -> None:

@@ -10,7 +10,6 @@ import sys
 
 import numpy as np
 import pandas as pd
-from random_hierarchies import STYLES, random_hierarchy
 
 from fdtpipe import Subsystem
 from fdtpipe.experiment.table_questions import answers
@@ -27,6 +26,7 @@ from fdtpipe.trust.hierarchical.asking import TableInquiry
 from fdtpipe.trust.hierarchical.figures import estimate_of, plausible_intervals
 from fdtpipe.trust.intervals import intervals_around
 from fdtpipe.trust.outlook import outlook_of
+from testbed.random_hierarchies import STYLES, random_hierarchy
 
 ANSWERS = (12, 24, 36, 48)
 WHOLE_ROWS = 100

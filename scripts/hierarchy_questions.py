@@ -11,10 +11,10 @@ import sys
 from pathlib import Path
 
 import pandas as pd
-from random_hierarchies import random_hierarchy
 from timing import COMMAND
 
 from fdtpipe import StructureFunction
+from testbed.random_hierarchies import random_hierarchy
 
 MODELS = {"Skiers3": [50, 100], "Employee2": [150, 300], "arborescence_MASC_2_0": [300, 600]}  # Answers to show.
 RANDOM = range(1000, 1004)

@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from lightgbm import LGBMRegressor
-from ordinal_regression import ordinal_regression
-from random_hierarchies import STYLES, random_hierarchy
 from sklearn.ensemble import ExtraTreesRegressor
 
 from fdtpipe import CoherentClassifier, StructureFunction
 from fdtpipe.structure.function import logic_of
+from testbed.ordinal_regression import ordinal_regression
+from testbed.random_hierarchies import STYLES, random_hierarchy
 
 ROWS = 300
 CASES = 4000

@@ -10,7 +10,6 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from random_tables import KINDS
 from sklearn import datasets
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 from sklearn.metrics import balanced_accuracy_score
@@ -18,6 +17,7 @@ from sklearn.model_selection import StratifiedKFold
 from sklearn.tree import DecisionTreeClassifier
 
 from fdtpipe import CoherentClassifier, FuzzyDecisionTreeClassifier
+from testbed.random_tables import KINDS
 
 SEEDS = range(1000, 1003)
 BUNDLED = {"iris": datasets.load_iris, "wine": datasets.load_wine, "breast cancer": datasets.load_breast_cancer}

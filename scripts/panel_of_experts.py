@@ -8,28 +8,14 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from coverage_of_intervals import one_level_off
 from joblib import Parallel, delayed
-from random_systems import KINDS, random_system
 
 from fdtpipe import CoherentClassifier
+from testbed.random_systems import KINDS, random_system
+from testbed.simulated_experts import NAMES, panel
 
 SEEDS = range(1000, 1004)
 DESIGNS = {"each their own 40 vectors": (40, False), "all the same 60 vectors": (60, True)}
-NAMES = ["a", "b", "c", "optimist", "careless"]
-
-
-def panel(table: np.ndarray, each: int, shared: bool, rng: np.random.Generator, slips=0.05, hope=0.6, chance=0.5):
-    """The rows of five experts: their vectors, their levels and their names."""
-    chosen = [rng.permutation(table.size)[:each] for _ in NAMES]
-    chosen = [chosen[0]] * len(NAMES) if shared else chosen
-    top = table.max()
-    truth = [table.ravel()[own] for own in chosen]
-    levels = [one_level_off(own, slips, top, rng) for own in truth[:3]]
-    levels.append(np.minimum(truth[3] + (rng.random(each) < hope), top))
-    levels.append(np.where(rng.random(each) < chance, rng.integers(top + 1, size=each), truth[4]))
-    vectors = np.column_stack(np.unravel_index(np.concatenate(chosen), table.shape))
-    return vectors, np.concatenate(levels), np.repeat(NAMES, each)
 
 
 def trial(design: str, kind: str, seed: int) -> dict:

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from random_hierarchies import STYLES, Generated, random_hierarchy
-from random_systems import KINDS, random_system
 
 from fdtpipe.interview.answers import whole_belief
 from fdtpipe.interview.conversation import Interview
 from fdtpipe.pipeline.project import Project
+from testbed.random_hierarchies import STYLES, Generated, random_hierarchy
+from testbed.random_systems import KINDS, random_system
 
 SEEDS = range(1000, 1003)
 

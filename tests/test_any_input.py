@@ -5,11 +5,6 @@ from contextlib import suppress
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import CONFIGS, ROOT
-from test_dexi import LINKING, A, B, attribute, low, table
-from test_open_psa_values import MODELS
-from test_pla import CIRCUIT
-from test_sheets import SYSTEM, VARIANTS
 
 from fdtpipe import InputError, StructureFunction
 from fdtpipe.notices import collecting
@@ -20,43 +15,16 @@ from fdtpipe.sheets.table import Reading
 from fdtpipe.structure.function import logic_of
 from fdtpipe.structure.table import read_table
 from fdtpipe.system import System
+from tests.support.damage import damaged
+from tests.support.dexi_files import LINKING, A, B, attribute, low, table
+from tests.support.open_psa_files import MODELS
+from tests.support.paths import CONFIGS, ROOT
+from tests.support.pla_files import CIRCUIT
+from tests.support.sheet_files import SYSTEM, VARIANTS
 
 pytestmark = pytest.mark.filterwarnings("error")
-PIECES = [
-    *',;\t"\n\r -.:=%#<>/&[]{}?01',
-    "",
-    "1e999",
-    "nan",
-    "9" * 30,
-    "²",
-    "٣",
-    "\0",
-    "\ufeff",
-    "x1",
-    "phi",
-    "true",
-    ".e",
-    ".i",
-]
 RULES = 'x1,péče,phi\nany,>= NA,good\nyes,"None 70%, 2 30%",zlé or good\noff,None/2,zlé\non,skvělá,good\nTotal,,4\n'
 EXAMPLES = settings(max_examples=200)
-
-
-@st.composite
-def damaged(draw, samples):
-    """A good file with a few spans replaced, by stray signs or by other spans of itself."""
-    data = draw(st.sampled_from([sample if isinstance(sample, bytes) else sample.encode() for sample in samples]))
-    for _ in range(draw(st.integers(1, 4))):
-        start, other, length = (
-            draw(st.integers(0, len(data))),
-            draw(st.integers(0, len(data))),
-            draw(st.integers(0, 40)),
-        )
-        new = draw(
-            st.sampled_from(PIECES).map(str.encode) | st.binary(max_size=3) | st.just(data[other : other + length])
-        )
-        data = data[:start] + new + data[start + draw(st.sampled_from([0, 1, len(new), length, len(data)])) :]
-    return data
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,6 @@ import re
 import shlex
 
 import pytest
-from support import ROOT, fdtpipe
 
 from fdtpipe import __all__ as public_names
 from fdtpipe import limits
@@ -13,6 +12,8 @@ from fdtpipe.analysis.measures import FAMILIES
 from fdtpipe.cli import main
 from fdtpipe.experiment.config import ExperimentSection
 from fdtpipe.pipeline import config
+from tests.support.commands import fdtpipe
+from tests.support.paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: (\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from support import ROOT, fdtpipe
 
 from fdtpipe.pipeline.folder import Folder
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.store import Store
 from fdtpipe.pipeline.summary import to_summary, to_tables
+from tests.support.commands import fdtpipe
+from tests.support.paths import ROOT
 
 VERSIONS = sorted((ROOT / "tests" / "formats").iterdir())
 RUNS = ["tree", "coherent", "fault_tree", "unordered", "subsystems", "groups"]

@@ -8,10 +8,11 @@ import zipfile
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from support import python, write_config
-from test_sheets import workbook
 
 from fdtpipe import StructureFunction
+from tests.support.commands import python
+from tests.support.inputs import write_config
+from tests.support.sheet_files import workbook
 
 CAPPED = """
 import json, resource

@@ -7,9 +7,10 @@ import sys
 import zipfile
 
 import pytest
-from support import CONFIGS, ROOT, python
 
 import fdtpipe
+from tests.support.commands import python
+from tests.support.paths import CONFIGS, ROOT
 
 LAYERS = [  # A module may import from its own line and from those below.
     "cli terminal examples",

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from support import CONFIGS, fdtpipe
 
 from fdtpipe import run
+from tests.support.commands import fdtpipe
+from tests.support.paths import CONFIGS
 
 FUNCTION = "000000111000000111000011111000122122"
 RULES = [  # (x1, x2, x3, x4), with None for a component that is not tested, and the confidences of Fig. 3

@@ -10,7 +10,7 @@ from fdtpipe.repository.partitions import by_rarity, earned_peaks, fuzzify, lear
 from fdtpipe.repository.rows import Rows, mean_states
 from fdtpipe.repository.thresholds import Threshold, find_thresholds
 
-# Chosen on generated tables (scripts/random_tables.py, seeds below 100).
+# Chosen on generated tables (testbed/random_tables.py, seeds below 100).
 _BROAD_STATES = 3
 _FINE_STATES = 5
 _FOLDS = 3

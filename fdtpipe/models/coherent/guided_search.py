@@ -18,7 +18,7 @@ from fdtpipe.system import count_vectors
 
 _SMALL_VECTORS, _VECTORS_FOR_EACH_ROW = 4096, 20  # Up to either, the plain search does as well in less time.
 
-# Chosen on random hierarchies (scripts/random_hierarchies.py, seeds below 100).
+# Chosen on random hierarchies (testbed/random_hierarchies.py, seeds below 100).
 _SOFT_MOVES, _LATE_SOFT_MOVES, _MOVES, _LATE_MOVES = 450, 150, 55, 55  # For each component, in each stage.
 _POWERS = np.geomspace(0.5, 1, 10)
 _LATE_POWERS = np.ones(4)

@@ -12,7 +12,7 @@ from fdtpipe.models.coherent.evidence import MOST_NATS, Evidence
 from fdtpipe.models.coherent.pair_tree import PairTree, PairTrees
 from fdtpipe.models.dominance import packed
 
-# Chosen on random systems (scripts/random_systems.py, seeds below 100). Accuracy depends little on them.
+# Chosen on random systems (testbed/random_systems.py, seeds below 100). Accuracy depends little on them.
 _CHAINS = 2
 _STAGES = 10
 _LATE_STAGES = 6

@@ -14,7 +14,7 @@ from fdtpipe.compiled import inlined, inner, lean_kernel, scramble, whole
 
 # The first traits. The inputs' weights, slacks, caps and steps follow, and then the widths of the states.
 _NOISE, _GATE_SHARE, _GATE_RANK, _INPUT_SPREAD, _WIDTH_SPREAD, COMMON_TRAITS = range(6)
-# Chosen on random hierarchies (scripts/random_hierarchies.py, seeds below 100).
+# Chosen on random hierarchies (testbed/random_hierarchies.py, seeds below 100).
 _USUAL_NOISE, _NOISE_SPREAD = 0.12, 0.8  # As a share of a state's width, and the spread of its logarithm.
 _WEIGHTS, _STEPS, _WIDTHS, _SPREAD = 0.4, 0.3, 0.4, 0.6  # Usual spreads of the logarithms, and how these vary.
 _USUAL_GATE_SHARE = 0.15

@@ -1,0 +1,241 @@
+"""The interview as it is used: the real command, and a real browser."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+
+from tests.support.commands import COMMAND, refusal
+from tests.support.inputs import NASTY, write_config
+
+LEVELS = ["none", "partial", "full"]
+STATES = {"pump": ["failed", "weak", "good"], "valve": ["stuck", "free"], "operator": ["poor", "fair", "good"]}
+TRUTH = np.array([[[0, 0, 0], [0, 0, 1]], [[0, 0, 0], [0, 1, 1]], [[0, 0, 1], [1, 2, 2]]])
+COHERENT = '[model]\nkind = "coherent"\n'
+READY = "#step:not([disabled]) h2"
+
+
+@pytest.fixture
+def config(here):
+    return write_config(here, STATES, LEVELS, COHERENT, [[0.1, 0.2, 0.7], [0.05, 0.95], [0.2, 0.3, 0.5]])
+
+
+@pytest.fixture
+def start():
+    servers = []
+
+    def started(config, *options, **environment):
+        command = [*COMMAND, "interview", config, "--expert", "A", *(options or ["--no-browser"])]
+        servers.append(
+            server := subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | environment)
+        )
+        return server, server.stdout.readline().strip()
+
+    yield started
+    for server in servers:
+        server.kill()
+        server.communicate()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a tab, and at the end checks that no script failed and that nothing came from elsewhere."""
+    context, errors, hosts = browser.new_context(), [], set()
+    context.set_default_timeout(300_000)  # The first start compiles.
+    context.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+
+    def visited(address, wait=True):
+        page = context.new_page()
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(address)
+        return ready(page) if wait else page
+
+    yield visited
+    context.close()
+    assert errors == [] and hosts == {"127.0.0.1"}
+
+
+def ready(page):
+    page.wait_for_selector(READY)
+    return page
+
+
+def situation(page):
+    """As the expert reads it."""
+    rows = [row.split("\t")[:2] for row in page.locator("#question tr").all_inner_texts()]
+    return tuple(STATES[name.strip()].index(state.strip()) for name, state in rows)
+
+
+def level_button(page, level):
+    return page.get_by_role("button", name=LEVELS[level], exact=True)
+
+
+def answer(page):
+    level_button(page, TRUTH[asked := situation(page)]).click()
+    ready(page)
+    return asked
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+        ready(page)
+
+
+def saved(*columns):
+    table = pd.read_csv("system.interview.csv", dtype=str, keep_default_na=False)
+    return table[list(columns or ["phi"])].to_numpy().tolist()
+
+
+def test_a_whole_interview_from_no_rows_to_the_right_function(config, start, visit):
+    server, address = start(config)
+    page, asked = visit(address), []
+    while page.locator("#question").count():
+        now = situation(page)
+        marked = [set(page.locator(f"#question .{mark} th").all_inner_texts()) for mark in ("lowered", "changed")]
+        assert marked[0] == {name for name, state in zip(STATES, now) if state < len(STATES[name]) - 1}
+        assert marked[1] == {name for name, a, b in zip(STATES, now, asked[-1] if asked else now) if a != b}
+        asked.append(answer(page))
+        assert len(saved()) == len(asked) and "%" not in page.inner_text("aside")
+    page.wait_for_selector("text=That is enough")
+    page.click("text=Figures so far")
+    page.wait_for_selector(f"text=From {len(asked)} rows")
+    assert "53.2%" in page.inner_text("#figures") and page.locator("#figures svg").is_visible()  # 0.7 x 0.95 x 0.8
+
+    page.get_by_role("button", name="Build the report").click()
+    with page.context.expect_page() as opened:
+        page.get_by_role("link", name="Open the report").click()
+    opened.value.get_by_role("button", name="Set the rest to their best").click()
+    assert "the outcome is “full”" in opened.value.inner_text("body")
+    assert pd.read_csv("results/system/structure.csv")["level"].tolist() == TRUTH.ravel().tolist()
+    assert len(asked) < TRUTH.size
+    server.send_signal(signal.SIGINT)
+    assert server.wait(60) == 0
+
+
+def test_a_kill_a_reload_a_double_click_and_a_second_tab(config, start, visit):
+    server, address = start(config)
+    page = visit(address)
+    asked = [answer(page), answer(page)]
+    waiting = situation(page)
+    server.kill()
+    server.wait()
+    answer(page)
+    assert "does not answer" in page.inner_text("#trouble") and situation(page) == waiting and len(saved()) == 2
+
+    page = visit(again := start(config)[1])
+    assert urlsplit(again).query != urlsplit(address).query and situation(page) == waiting
+    page.get_by_role("textbox", name="Remark").fill("half typed")
+    page.reload()
+    other = visit(again)
+    level_button(ready(page), TRUTH[waiting]).dblclick()
+    assert answer(other) == waiting and situation(ready(page)) == situation(other)
+    asked.append(waiting)
+
+    box = level_button(page, TRUTH[waiting := situation(page)]).bounding_box()
+    page.mouse.move(box["x"] + 9, box["y"] + 9)
+    for count in (1, 2):  # So slow that the next question is there for the second click.
+        page.mouse.down(click_count=count)
+        page.mouse.up(click_count=count)
+        box = level_button(ready(page), 0).bounding_box()
+        page.mouse.move(box["x"] + 9, box["y"] + 9)
+    assert saved() == [[LEVELS[TRUTH[each]]] for each in [*asked, waiting]]
+    assert saved("interview remark") == [[""], [""], ["half typed"], [""]]
+
+    page.click("text=Add a remark to it")
+    page.get_by_role("textbox", name="On the last answer").fill("afterwards")
+    press(page, "Enter")
+    other.get_by_role("button", name="Undo").click()
+    assert "nothing was done" in ready(other).inner_text("#trouble")
+    assert saved("interview remark")[2:] == [["half typed"], ["afterwards"]]
+    press(other, "u", "u")
+    assert len(saved()) == 3 and situation(other) == waiting
+
+
+def test_by_keyboard_alone(config, start, visit):
+    page = visit(start(config)[1])
+    first = situation(page)
+    press(page, "Enter", "Space", "Control+1", "r")
+    page.keyboard.type("1 or 2, as usual")
+    press(page, "Enter", "2")
+    assert saved("phi", "interview remark") == [["partial", "1 or 2, as usual"]]
+    press(page, "u")
+    assert saved() == [] and situation(page) == first
+    page.keyboard.down("s")
+    ready(page).keyboard.down("s")  # Held down.
+    page.keyboard.up("s")
+    assert saved("phi", "interview remark", "interview status") == [["", "1 or 2, as usual", "skipped"]]
+    press(ready(page), "b", "Tab", "3", "0", "Enter")
+    assert "add up to 30" in page.inner_text("#trouble") and len(saved()) == 1
+    press(page, "Tab", "7", "0", "Enter", "Tab", "Enter")
+    assert saved() == [[""], ["partial 30%; full 70%"], ["none"]]
+    press(page, "f")
+    assert page.locator("#figures").is_visible()
+    for _ in range(30):
+        if not page.evaluate("document.activeElement.id === 'build'"):
+            press(page, "Tab")
+    press(page, "Enter")
+    assert page.evaluate("document.activeElement.textContent") == "Open the report"
+
+
+def test_on_a_phone_with_users_text_and_a_contradiction(here, start, visit):
+    long = "averyveryverylongnamewithoutanyspaceinitatallanywhere"
+    config = write_config(here, {NASTY[0]: [NASTY[3], long], long: NASTY[1:3]}, NASTY[:3], COHERENT)
+    rows = pd.DataFrame([[1, 1, 1, NASTY[0]]], columns=[NASTY[0], long, "phi", "expert"])
+    rows.assign(**{NASTY[3]: ""}).to_csv("rows.csv", index=False)
+    config.write_text(config.read_text("utf-8") + '[repository]\npath = "rows.csv"', "utf-8")
+    page = visit(start(config)[1])
+    page.set_viewport_size({"width": 360, "height": 640})
+
+    def check(*texts):
+        page.wait_for_selector("#figures .leaders", state="attached")
+        page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        assert page.locator("img").count() == 0 and page.locator("script").count() == 1
+        assert min(each.bounding_box()["height"] for each in page.get_by_role("button").all()) >= 44
+        assert all(text in page.inner_text("body") for text in texts)
+
+    check(*NASTY[:3], "ignored 1 column")
+    page.get_by_role("textbox", name="Remark").fill(NASTY[0] + "!")
+    page.get_by_role("button", name=NASTY[2], exact=True).click()
+    ready(page)
+    check("contradict each other", f"From rows.csv, row 2, by {NASTY[0]}", f"Remark: {NASTY[0]}!")
+    page.get_by_role("button", name="Keep both").click()
+    assert "Question 2" in ready(page).inner_text("#step")
+
+
+def test_the_address_comes_at_once_and_compiling_shows_progress(here, start, visit):
+    subsystem = '[[subsystems]]\nname = "s"\nstates = 2\nformula = "min(x1, x2)"\n'
+    page = visit(
+        start(write_config(here, [2] * 3, 2, subsystem + COHERENT), NUMBA_CACHE_DIR=str(here / "new"))[1], False
+    )
+    page.wait_for_selector("text=Compiling, which is done only once")
+    assert page.get_by_role("progressbar").is_visible()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for a browser is a shell script")
+def test_it_listens_on_loopback_alone_and_keeps_the_token_out_of_command_lines(config, start):
+    Path("browser").write_text('#!/bin/sh\necho "$1" > draft && mv draft opened\n')
+    Path("browser").chmod(0o755)
+    server, address = start(config, "--port", "0", BROWSER=str(Path("browser").resolve()))
+    listening = [each.laddr for each in psutil.Process(server.pid).net_connections() if each.status == "LISTEN"]
+    assert listening == [("127.0.0.1", urlsplit(address).port)]
+    for _ in range(600):
+        if not Path("opened").exists():
+            time.sleep(0.1)
+    opened = Path(urlsplit(Path("opened").read_text().strip()).path)
+    assert address in opened.read_text() and opened.parent.stat().st_mode & 0o077 == 0
+
+
+def test_a_port_in_use_is_refused(config):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "cannot be used" in refusal("interview", config, "--port", taken.getsockname()[1])

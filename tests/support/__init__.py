@@ -1,0 +1,1 @@
+"""The helpers, sample files and oracles that several test files share."""

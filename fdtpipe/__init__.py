@@ -7,6 +7,8 @@ and a known system is analysed without importing scikit-learn.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fdtpipe.legacy import importing as _importing
+
 if TYPE_CHECKING:
     from fdtpipe.analysis.common_causes import CommonCause
     from fdtpipe.analysis.lifetimes import Rates, Survivors, Weibull
@@ -56,8 +58,21 @@ _MODULES = {
     "structure.subsystems": ["Subsystem"],
 }
 
+# The classes of what the public functions return. Nobody needs to import them, but a pickle holds these names.
+_RETURNED = {
+    "FoundSubsystem": ("models.coherent.subsystems", "Subsystem"),
+    "Picture": ("report.picture", "Picture"),
+    "Result": ("pipeline.runs", "Result"),
+    "Violation": ("analysis.monotonicity", "Violation"),
+}
+
+_importing.serve_old_names()
+
 
 def __getattr__(name: str) -> Any:
+    if name in _RETURNED:
+        module, own_name = _RETURNED[name]
+        return getattr(import_module(f"fdtpipe.{module}"), own_name)
     for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(f"fdtpipe.{module}"), name)

@@ -8,9 +8,13 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """Input that the user must mend. The message names the place and the cause."""
 
+    __module__ = "fdtpipe"
+
 
 class TooLargeError(InputError):
     """A stated limit was passed."""
+
+    __module__ = "fdtpipe"
 
 
 @contextmanager

@@ -21,8 +21,10 @@ LAYERS = [  # A module may import from its own line and from those below.
     "models repository",
     "structure",
     "analysis sheets",
+    "pickling",
     "diagram",
     "system hierarchy compiled limits errors notices quoting",
+    "legacy",
 ]
 
 

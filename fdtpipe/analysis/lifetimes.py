@@ -4,11 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import exp, inf, lgamma
+from typing import Any
 
 import numpy as np
 
-from fdtpipe.analysis.expressions import TIME, Expression
+from fdtpipe.analysis.expressions import TIME, Expression, Program
 from fdtpipe.errors import InputError
+from fdtpipe.pickling import State, Versioned
 
 
 class Life(ABC):
@@ -53,11 +55,13 @@ class Fixed(Life):
         return []
 
 
-class Rates(Life):
+class Rates(Versioned, Life):
     """Constant rates: `Rates(failure, repair)` for two states, or `Rates(matrix=...)` for any number.
 
     matrix[a][b] is the rate from state a to state b. Its diagonal is 0, or minus the rest of the row.
     """
+
+    __module__ = "fdtpipe"
 
     def __init__(
         self, failure: float | None = None, repair: float = 0.0, *, matrix: Sequence[Sequence[float]] | None = None
@@ -113,8 +117,10 @@ class Rates(Life):
         return float(1 / decays[decays > 1e-12 * decays.max()].min())
 
 
-class Weibull(Life):
+class Weibull(Versioned, Life):
     """A two-state component that survives to time t with probability exp(-(t / scale) ** shape)."""
+
+    __module__ = "fdtpipe"
 
     def __init__(self, shape: float, scale: float):
         if not (0.05 <= shape <= 1000 and 0 < scale < inf):
@@ -134,11 +140,13 @@ class Weibull(Life):
         return [self.scale * exp(lgamma(1 + 1 / self.shape))]
 
 
-class Survivors(Life):
+class Survivors(Versioned, Life):
     """A two-state component from a table of how many are `alive` at each of the `times`, the first being 0.
 
     Survival is linear between the times. Those still alive at the last time fail just after it.
     """
+
+    __module__ = "fdtpipe"
 
     def __init__(self, times: Sequence[float], alive: Sequence[float]):
         self.times = np.array(times, float)
@@ -209,3 +217,31 @@ def life_of(expression: Expression) -> Life:
 def _two_states(expression: Expression, times: np.ndarray) -> np.ndarray:
     failed = expression.probability(times)
     return np.column_stack([failed, 1 - failed])
+
+
+def lives_to_state(lives: Sequence[Life | None]) -> State:
+    """The plain state of one system's lives. Those of a fault tree share one program, which is kept once."""
+    steps = []
+    states: list[Any] = []
+    for life in lives:
+        if life is not None and life.expression is not None:
+            steps = life.expression.program.steps
+            states.append({"step": life.expression.step})
+        elif isinstance(life, Fixed):
+            states.append({"probabilities": life.p})
+        else:
+            states.append(life)  # None, or a life of a public class, which has a plain state of its own.
+    return {"steps": [tuple(step) for step in steps], "lives": states}
+
+
+def lives_from_state(state: State) -> list[Life | None]:
+    program = Program(state["steps"])
+    lives: list[Life | None] = []
+    for life in state["lives"]:
+        if not isinstance(life, dict):
+            lives.append(life)
+        elif "step" in life:
+            lives.append(life_of(Expression(program, life["step"])))
+        else:
+            lives.append(Fixed(life["probabilities"]))
+    return lives

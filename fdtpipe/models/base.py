@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from fdtpipe.models.labels import Labels, is_matrix, read_labels
 from fdtpipe.models.model import TIE, Model, most_confident
 from fdtpipe.models.refit import all_or_nothing
 from fdtpipe.notices import notice
+from fdtpipe.pickling import State, Versioned, system_from_state, system_to_state
 from fdtpipe.repository.rows import Rows, unknown_cells
 from fdtpipe.structure.function import StructureFunction
 from fdtpipe.system import Component, System
@@ -28,14 +29,15 @@ _MUCH_MISSING = 0.5
 _FEW_ROWS = 10
 
 
-class RowsClassifier(ClassifierMixin, BaseEstimator):
+class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
     n_states: Any
     input: str
     fuzzifier: Fuzzifier | None
-    # These have defaults here for the sake of estimators that an earlier release pickled.
+    # A user's subclass whose __init__ was written before these two parameters came does not set them.
     levels: Any = None
     class_weight: Any = None
-    _doubts: Sequence[str] = ()  # What an analysis of the structure function should be warned of.
+    _doubts: Sequence[str]  # What an analysis of the structure function should be warned of.
+    _inner_attributes: ClassVar[tuple[str, ...]] = ("_system", "_coders", "_class_levels", "_doubts", "_model")
     _monotone = False
 
     def _learn(self, rows: Rows) -> Model:
@@ -159,6 +161,25 @@ class RowsClassifier(ClassifierMixin, BaseEstimator):
                 return tuple(Component(group[0][0], tuple(state for *_, state in group)) for group in groups)
             names = [f"x{i + 1}" for i in range(len(states))]
         return tuple(map(Component, names, states))
+
+    def _to_state(self) -> State:
+        """Each classifier adds its model."""
+        if not self.__sklearn_is_fitted__():
+            return {"fitted": False}
+        return {
+            "fitted": True,
+            "system": system_to_state(self._system),
+            "coders": [encoding.coder_to_state(coder) for coder in self._coders],
+            "class_levels": self._class_levels,
+            "doubts": list(self._doubts),
+        }
+
+    def _from_state(self, state: State) -> None:
+        if state["fitted"]:
+            self._system = system_from_state(state["system"])
+            self._coders = [encoding.coder_from_state(coder) for coder in state["coders"]]
+            self._class_levels = state["class_levels"]
+            self._doubts = state["doubts"]
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")

@@ -9,6 +9,7 @@ import pandas as pd
 from fdtpipe.errors import InputError, listed, quoted
 from fdtpipe.models.fuzzifier import peak_names
 from fdtpipe.models.measurements import Kind, as_numbers
+from fdtpipe.pickling import State
 from fdtpipe.repository.partitions import fuzzify
 from fdtpipe.repository.rows import NOT_CRISP
 from fdtpipe.sheets.header import Names
@@ -173,6 +174,45 @@ def declared_coders(n_columns: int, n_states: Any, memberships: bool) -> list[Co
     if starts[-1] != n_columns:
         raise InputError(f"n_states needs {starts[-1]} columns, but X has {n_columns}.")
     return [(Memberships if memberships else Numbered)(start, each) for start, each in zip(starts, states)]
+
+
+def coder_to_state(coder: Coder) -> State:
+    """What a pickle holds of the coder."""
+    match coder:
+        case Numbered():
+            return {"type": "numbered", "position": coder.position, "states": coder.states}
+        case Memberships():
+            return {"type": "memberships", "position": coder.position, "states": coder.states}
+        case Categories():
+            return {"type": "categories", "position": coder.position, "values": coder.values}
+        case Counted():
+            return {"type": "counted", "position": coder.position, "values": coder.values}
+        case Measured():
+            return {"type": "measured", "position": coder.position, "peaks": coder.peaks, "kind": coder.kind}
+        case PassedOver():
+            return {"type": "passed over", "position": coder.position}
+        case Reversed():
+            return {"type": "reversed", "coder": coder_to_state(coder.coder)}
+    raise TypeError(f"{type(coder).__name__} has no plain state.")
+
+
+def coder_from_state(state: State) -> Coder:
+    match state["type"]:
+        case "numbered":
+            return Numbered(state["position"], state["states"])
+        case "memberships":
+            return Memberships(state["position"], state["states"])
+        case "categories":
+            return Categories(state["position"], state["values"])
+        case "counted":
+            return Counted(state["position"], state["values"])
+        case "measured":
+            return Measured(state["position"], state["peaks"], state["kind"])
+        case "passed over":
+            return PassedOver(state["position"])
+        case "reversed":
+            return Reversed(coder_from_state(state["coder"]))
+    raise InputError(f"the pickle has an unknown type of column, {quoted(state['type'])}.")
 
 
 def factorized(column: pd.Series) -> tuple[np.ndarray, list[Any]]:

@@ -14,7 +14,7 @@ from fdtpipe.models.base import RowsClassifier
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.review import experts_table, review
-from fdtpipe.models.coherent.subsystems import as_config, subsystems
+from fdtpipe.models.coherent.subsystems import Subsystem, as_config, subsystems
 from fdtpipe.models.encoding import falls
 from fdtpipe.models.fuzzifier import Fuzzifier
 from fdtpipe.models.labels import Labels, read_labels
@@ -24,6 +24,7 @@ from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.models.trends import falls_with_numbers, warn_of_trends
 from fdtpipe.notices import notice
+from fdtpipe.pickling import State
 from fdtpipe.repository.experts import numbered_experts
 from fdtpipe.repository.rows import Rows
 
@@ -58,6 +59,7 @@ class FuzzyDecisionTreeClassifier(RowsClassifier):
         Each component's share of the information that the splits gave.
     """
 
+    __module__ = "fdtpipe"
     _model: Tree
 
     def __init__(
@@ -120,6 +122,17 @@ class FuzzyDecisionTreeClassifier(RowsClassifier):
         check_is_fitted(self)
         return rules.explanation(self._model, self._system, self._system.vector(vector))
 
+    def _to_state(self) -> State:
+        state = super()._to_state()
+        if state["fitted"]:
+            state["model"] = self._model.to_state()
+        return state
+
+    def _from_state(self, state: State) -> None:
+        super()._from_state(state)
+        if state["fitted"]:
+            self._model = Tree.from_state(state["model"])
+
 
 class CoherentClassifier(RowsClassifier):
     """A monotone structure function, learned from rows that may be wrong.
@@ -152,6 +165,8 @@ class CoherentClassifier(RowsClassifier):
         Each `expert` with their number of `rows`, their `agreement` with the consensus, and their `bias` in levels.
     """
 
+    __module__ = "fdtpipe"
+    _inner_attributes = (*RowsClassifier._inner_attributes, "subsystems_")
     _model: CoherentModel
     _monotone = True
     monotonic_cst: Any = None
@@ -244,6 +259,22 @@ class CoherentClassifier(RowsClassifier):
         """The subsystems as `[[subsystems]]` tables, to append to a config. Empty if the rows show none."""
         check_is_fitted(self)
         return as_config(self._model.blocks, self._system)
+
+    def _to_state(self) -> State:
+        state = super()._to_state()
+        if state["fitted"]:
+            state["subsystems"] = [
+                {"name": each.name, "components": each.components, "summary": each.summary, "rules": each.rules}
+                for each in self.subsystems_
+            ]
+            state["model"] = self._model  # It has no plain state yet, so it passes as it is.
+        return state
+
+    def _from_state(self, state: State) -> None:
+        super()._from_state(state)
+        if state["fitted"]:
+            self.subsystems_ = [Subsystem(**each) for each in state["subsystems"]]
+            self._model = state["model"]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -21,6 +21,7 @@ from fdtpipe.models.labels import is_matrix
 from fdtpipe.models.measurements import Kind, as_numbers, in_words, kind_of
 from fdtpipe.models.peaks import learn_all_peaks
 from fdtpipe.models.refit import all_or_nothing
+from fdtpipe.pickling import State, Versioned
 from fdtpipe.repository.partitions import checked_peaks, fuzzify
 from fdtpipe.repository.rows import as_memberships
 
@@ -28,7 +29,7 @@ _MOST_CLASSES = 100
 _NAMES = {2: ("low", "high"), 3: ("low", "medium", "high"), 5: ("very low", "low", "medium", "high", "very high")}
 
 
-class Fuzzifier(TransformerMixin, BaseEstimator):
+class Fuzzifier(Versioned, TransformerMixin, BaseEstimator):
     """Turn each numeric column into triangular memberships, side by side, that sum to 1.
 
     Parameters
@@ -46,6 +47,8 @@ class Fuzzifier(TransformerMixin, BaseEstimator):
     n_states_ : list of int
     """
 
+    __module__ = "fdtpipe"
+    _inner_attributes = ("_kinds",)
     _kinds: Sequence[Kind] = ()
 
     def __init__(self, n_states: int | str = 3, peaks: Mapping[str | int, Sequence[float] | str] | str | None = None):
@@ -89,6 +92,13 @@ class Fuzzifier(TransformerMixin, BaseEstimator):
         states = map(peak_names, self.peaks_, self._kinds) if self._kinds else map(peak_names, self.peaks_)
         columns = zip(_check_feature_names_in(self, input_features), states)
         return np.array([f"{name}:{state}" for name, own in columns for state in own], object)
+
+    def _to_state(self) -> State:
+        return {"kinds": list(self._kinds)}
+
+    def _from_state(self, state: State) -> None:
+        if state["kinds"]:
+            self._kinds = state["kinds"]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -8,6 +8,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from fdtpipe.errors import InputError
+from fdtpipe.pickling import Versioned
 from fdtpipe.quoting import printable
 
 INK, MUTED, LINE, ACCENT = "#1c2733", "#5a6876", "#c3ccd5", "#2b6cb0"
@@ -16,8 +17,10 @@ FONT_SIZE = 13
 
 
 @dataclass(frozen=True)
-class Picture:
+class Picture(Versioned):
     """SVG text, which shows in a notebook. A chart also keeps its Matplotlib `figure`."""
+
+    __module__ = "fdtpipe"
 
     svg: str
     figure: Any = None

@@ -11,6 +11,7 @@ from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.from_tree import from_tree
 from fdtpipe.models.model import most_confident
 from fdtpipe.models.tree import kernels
+from fdtpipe.pickling import State
 from fdtpipe.repository.rows import Rows, crisp_states
 
 Conditions = tuple[tuple[int, int], ...]  # (component, state), from the root down
@@ -70,6 +71,21 @@ class Tree:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Tree":
         return cls(**{field.name: np.array(stored[field.name]) for field in fields(cls)})
+
+    def to_state(self) -> State:
+        """What a pickle holds of the tree."""
+        return {
+            "sizes": self.sizes,
+            "component": self.component,
+            "first": self.first,
+            "confidence": self.confidence,
+            "frequency": self.frequency,
+            "information": self.information,
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "Tree":
+        return cls(**state)
 
 
 def kernel_data(rows: Rows) -> kernels.Data:

@@ -1,0 +1,25 @@
+"""For each public class, the function that turns an old pickle's fields into version 1 of its plain state.
+
+A converter pops the fields that it turns into the state, and any caches. The rest stay attributes of the object.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from fdtpipe.legacy import estimators
+from fdtpipe.legacy.parts import State
+
+
+def _already_plain(fields: dict[str, Any]) -> State:
+    return {}
+
+
+CONVERTERS: dict[str, Callable[[dict[str, Any]], State]] = {
+    "CoherentClassifier": estimators.coherent_classifier,
+    "Fuzzifier": estimators.fuzzifier,
+    "FuzzyDecisionTreeClassifier": estimators.tree_classifier,
+    "Picture": _already_plain,
+    "Rates": _already_plain,
+    "Survivors": _already_plain,
+    "Weibull": _already_plain,
+}

@@ -1,0 +1,82 @@
+"""Every name that a pickle of release 5616512 or c11f0ea can hold. Today's code may move; this table stays.
+
+Each name has the public class that it means today, or INNER. Where its module no longer has an inner name, the object
+loads as a Record. While the name is there, pickle fills that class with the old fields. So such a class must keep its
+`__dict__` and define no `__setstate__`, and a named tuple must still take the old values. Otherwise, rename it.
+"""
+
+INNER = None
+
+OLD_NAMES: dict[str, dict[str, str | None]] = {
+    "fdtpipe.analysis.circuits.circuit": {"Circuit": INNER},
+    "fdtpipe.analysis.circuits.kernels": {"Wiring": INNER},
+    "fdtpipe.analysis.common_causes": {"CommonCause": "CommonCause", "Causes": INNER, "Event": INNER, "Group": INNER},
+    "fdtpipe.analysis.expressions": {"Expression": INNER, "Program": INNER, "Step": INNER},
+    "fdtpipe.analysis.facts": {"Chances": INNER, "Structure": INNER},
+    "fdtpipe.analysis.lifetimes": {
+        "Rates": "Rates",
+        "Survivors": "Survivors",
+        "Weibull": "Weibull",
+        "Computed": INNER,
+        "Fixed": INNER,
+        "_two_states": INNER,
+    },
+    "fdtpipe.analysis.logic": {"SystemLogic": INNER},
+    "fdtpipe.analysis.monotonicity": {"Violation": "Violation"},
+    "fdtpipe.analysis.quantification": {"Quantification": INNER},
+    "fdtpipe.diagram.diagram": {"Diagram": INNER},
+    "fdtpipe.diagram.steps": {"Steps": INNER},
+    "fdtpipe.diagram.vector_set": {"VectorSet": INNER},
+    "fdtpipe.errors": {"InputError": "InputError", "TooLargeError": "TooLargeError"},
+    "fdtpipe.hierarchy": {"Hierarchy": INNER},
+    "fdtpipe.models.coherent.additive": {"Additive": INNER},
+    "fdtpipe.models.coherent.blend": {"Blend": INNER},
+    "fdtpipe.models.coherent.completions": {"Completions": INNER},
+    "fdtpipe.models.coherent.consensus": {"Anchors": INNER},
+    "fdtpipe.models.coherent.hearing": {"Hearing": INNER},
+    "fdtpipe.models.coherent.judgements": {"Judgements": INNER},
+    "fdtpipe.models.coherent.learner": {"_listed": INNER},
+    "fdtpipe.models.coherent.model": {"CoherentModel": INNER},
+    "fdtpipe.models.coherent.pair_tree": {"PairTree": INNER, "PairTrees": INNER},
+    "fdtpipe.models.coherent.panel": {"Panel": INNER},
+    "fdtpipe.models.coherent.plausible": {"Account": INNER, "Plausible": INNER},
+    "fdtpipe.models.coherent.soft_tree": {"SoftTree": INNER, "SoftTrees": INNER},
+    "fdtpipe.models.coherent.stand_in": {"stand_in": INNER},
+    "fdtpipe.models.coherent.subsystems": {"Subsystem": "FoundSubsystem", "Block": INNER},
+    "fdtpipe.models.dominance": {"Points": INNER},
+    "fdtpipe.models.encoding": {
+        "Categories": INNER,
+        "Counted": INNER,
+        "Measured": INNER,
+        "Memberships": INNER,
+        "Numbered": INNER,
+        "PassedOver": INNER,
+        "Reversed": INNER,
+    },
+    "fdtpipe.models.estimators": {
+        "CoherentClassifier": "CoherentClassifier",
+        "FuzzyDecisionTreeClassifier": "FuzzyDecisionTreeClassifier",
+    },
+    "fdtpipe.models.fuzzifier": {"Fuzzifier": "Fuzzifier"},
+    "fdtpipe.models.hierarchical.inference": {"Inference": INNER},
+    "fdtpipe.models.hierarchical.layout": {"Layout": INNER},
+    "fdtpipe.models.hierarchical.learner": {"HierarchyLearner": INNER},
+    "fdtpipe.models.hierarchical.model": {"LearnedHierarchy": INNER},
+    "fdtpipe.models.hierarchical.plausible": {"PlausibleTables": INNER},
+    "fdtpipe.models.tree.induction": {"TreeLearner": INNER},
+    "fdtpipe.models.tree.tree": {"Tree": INNER},
+    "fdtpipe.pipeline.hierarchy_model": {"HierarchyModel": "HierarchyModel"},
+    "fdtpipe.pipeline.runs": {"Result": "Result"},
+    "fdtpipe.report.picture": {"Picture": "Picture"},
+    "fdtpipe.repository.lessons": {"Lessons": INNER, "_Reach": INNER},
+    "fdtpipe.repository.rows": {"Rows": INNER},
+    "fdtpipe.structure.composed": {
+        "_WithDiagram": "StructureFunction",
+        "_WithoutDiagram": "StructureFunction",
+        "_Unbuilt": INNER,
+    },
+    "fdtpipe.structure.composition": {"Composition": INNER},
+    "fdtpipe.structure.function": {"StructureFunction": "StructureFunction", "Violation": "Violation"},
+    "fdtpipe.structure.subsystems": {"Subsystem": "Subsystem", "Declared": INNER},
+    "fdtpipe.system": {"Component": INNER, "System": INNER},
+}

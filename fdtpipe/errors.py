@@ -6,13 +6,25 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that the user must mend. The message names the place and the cause."""
+    """Input that the user must mend. The message names the place and the cause.
+
+    It is a `ValueError`. What the command prints as a warning is a `UserWarning` instead, except in `run`.
+
+    Examples
+    --------
+    >>> from fdtpipe import InputError, Rates
+    >>> try:
+    ...     Rates(-1)
+    ... except InputError as error:
+    ...     print(error)
+    rates must be finite and not negative.
+    """
 
     __module__ = "fdtpipe"
 
 
 class TooLargeError(InputError):
-    """A stated limit was passed."""
+    """An `InputError` for input or a result that passes a stated limit. The message says which."""
 
     __module__ = "fdtpipe"
 
@@ -34,7 +46,7 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """'1 row', '2 rows'."""
+    """The count with its noun, as in '1 row' and '2 rows'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

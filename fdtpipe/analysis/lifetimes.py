@@ -12,6 +12,10 @@ from fdtpipe.analysis.expressions import TIME, Expression, Program
 from fdtpipe.errors import InputError
 from fdtpipe.pickling import State, Versioned
 
+# The range of a Weibull life's shape.
+_LEAST_SHAPE = 0.05
+_MOST_SHAPE = 1000
+
 
 class Life(ABC):
     """A component's behaviour in time."""
@@ -23,18 +27,47 @@ class Life(ABC):
 
     @abstractmethod
     def at(self, times: np.ndarray) -> np.ndarray:
-        """p[time, state]."""
+        """The probability of each state at each time. The component starts in its best state.
+
+        Parameters
+        ----------
+        times : ndarray of shape (n_times,)
+            Finite times from 0.
+
+        Returns
+        -------
+        ndarray of shape (n_times, n_states)
+            The probabilities, worst state first.
+        """
 
     @abstractmethod
     def limit(self) -> np.ndarray:
-        """The probabilities after a very long time."""
+        """The probabilities after a very long time.
+
+        Returns
+        -------
+        ndarray of shape (n_states,)
+            The probability of each state, worst first.
+        """
 
     @abstractmethod
     def landmarks(self) -> list[float]:
-        """Times near which the probabilities change."""
+        """Times near which the probabilities change.
+
+        Returns
+        -------
+        list of float
+            The times, in no order. There are none if the probabilities never change.
+        """
 
     def span(self) -> float:
-        """About how long the probabilities go on changing."""
+        """About how long the probabilities go on changing.
+
+        Returns
+        -------
+        float
+            A time, in the unit of the life's own parameters.
+        """
         return max(self.landmarks())
 
 
@@ -56,9 +89,27 @@ class Fixed(Life):
 
 
 class Rates(Versioned, Life):
-    """Constant rates: `Rates(failure, repair)` for two states, or `Rates(matrix=...)` for any number.
+    """A component that fails, and may be repaired, at constant rates. It starts in its best state.
 
-    matrix[a][b] is the rate from state a to state b. Its diagonal is 0, or minus the rest of the row.
+    Give either `failure`, for two states, or `matrix`, for any number.
+
+    Parameters
+    ----------
+    failure : float, optional
+        The rate from state 1 to state 0.
+    repair : float, default 0.0
+        The rate from state 0 to state 1. It goes with `failure`.
+    matrix : array-like of shape (n_states, n_states), optional
+        matrix[a][b] is the rate from state a to state b. Its diagonal is 0, or minus the rest of the row.
+
+    Examples
+    --------
+    >>> from fdtpipe import Rates, StructureFunction
+    >>> phi = StructureFunction.from_formula("min(a, max(b, c))", {"a": 2, "b": 2, "c": 2})
+    >>> round(phi.mttf([Rates(0.01), Rates(0.01), Rates(0.01)]), 3)
+    66.667
+    >>> Rates(failure=0.01, repair=0.09).limit().round(3).tolist()
+    [0.1, 0.9]
     """
 
     __module__ = "fdtpipe"
@@ -87,7 +138,9 @@ class Rates(Versioned, Life):
             repair = self.rates[0, 1]
             failure = self.rates[1, 0]
             decay = -(repair + failure) * times
-            return np.column_stack([-failure * np.expm1(decay), repair + failure * np.exp(decay)]) / (repair + failure)
+            failed = -failure * np.expm1(decay)
+            working = repair + failure * np.exp(decay)
+            return np.column_stack([failed, working]) / (repair + failure)
         leaving = self.rates.sum(axis=1)
         fastest = leaving.max() or 1.0
         # Uniformisation over a short step, then squaring. Every term is positive, so a probability of
@@ -95,7 +148,8 @@ class Rates(Versioned, Life):
         jump = (self.rates + np.diag(fastest - leaving)) / fastest
         halvings = np.ceil(np.log2(np.maximum(fastest * times, 1))).astype(int)
         step = (fastest * times / 2.0**halvings)[:, None, None]
-        term = total = np.tile(np.eye(self.n_states), (len(times), 1, 1))
+        term = np.tile(np.eye(self.n_states), (len(times), 1, 1))
+        total = term
         for k in range(1, 20 + self.n_states):
             term = term @ jump * (step / k)
             total = total + term
@@ -103,28 +157,47 @@ class Rates(Versioned, Life):
             total /= total.sum(axis=2, keepdims=True)
             more = halvings > done
             total[more] = total[more] @ total[more]
-        return total[:, -1] / total[:, -1].sum(axis=1, keepdims=True)
+        from_best = total[:, -1]
+        return from_best / from_best.sum(axis=1, keepdims=True)
 
     def limit(self) -> np.ndarray:
         # A way out of a group of states can be as rare as a product of rate ratios, hence the long wait.
-        return self.at(np.array([2.0**200 * max(self.landmarks(), default=1.0)]))[0]
+        long_wait = 2.0**200 * max(self.landmarks(), default=1.0)
+        return self.at(np.array([long_wait]))[0]
 
     def landmarks(self) -> list[float]:
         return (1 / self.rates[self.rates > 0]).tolist()
 
     def span(self) -> float:
-        decays = -np.linalg.eigvals(self.rates - np.diag(self.rates.sum(axis=1))).real
-        return float(1 / decays[decays > 1e-12 * decays.max()].min())
+        generator = self.rates - np.diag(self.rates.sum(axis=1))
+        decays = -np.linalg.eigvals(generator).real
+        slowest = decays[decays > 1e-12 * decays.max()].min()
+        return float(1 / slowest)
 
 
 class Weibull(Versioned, Life):
-    """A two-state component that survives to time t with probability exp(-(t / scale) ** shape)."""
+    """A two-state component that survives to time t with probability exp(-(t / scale) ** shape). It has no repair.
+
+    Parameters
+    ----------
+    shape : float
+        From 0.05 to 1000. Above 1 the component wears out, and at 1 its failure rate is constant.
+    scale : float
+        The time by which 63% have failed. It must be positive.
+
+    Examples
+    --------
+    >>> from fdtpipe import StructureFunction, Weibull
+    >>> phi = StructureFunction.from_formula("a", {"a": 2})
+    >>> round(phi.mttf([Weibull(shape=2, scale=900)]), 1)
+    797.6
+    """
 
     __module__ = "fdtpipe"
 
     def __init__(self, shape: float, scale: float):
-        if not (0.05 <= shape <= 1000 and 0 < scale < inf):
-            raise InputError("a Weibull life needs a shape from 0.05 to 1000 and a positive scale.")
+        if not (_LEAST_SHAPE <= shape <= _MOST_SHAPE and 0 < scale < inf):
+            raise InputError(f"a Weibull life needs a shape from {_LEAST_SHAPE} to {_MOST_SHAPE} and a positive scale.")
         self.shape = shape
         self.scale = scale
 
@@ -137,13 +210,28 @@ class Weibull(Versioned, Life):
         return np.array([1.0, 0.0])
 
     def landmarks(self) -> list[float]:
-        return [self.scale * exp(lgamma(1 + 1 / self.shape))]
+        mean_life = self.scale * exp(lgamma(1 + 1 / self.shape))
+        return [mean_life]
 
 
 class Survivors(Versioned, Life):
-    """A two-state component from a table of how many are `alive` at each of the `times`, the first being 0.
+    """A two-state component from a table of how many are still alive at each time. It has no repair.
 
     Survival is linear between the times. Those still alive at the last time fail just after it.
+
+    Parameters
+    ----------
+    times : list of float
+        Two or more times, which start at 0 and rise.
+    alive : list of float
+        How many are alive at each of the times. The numbers start above 0, and never rise.
+
+    Examples
+    --------
+    >>> from fdtpipe import StructureFunction, Survivors
+    >>> phi = StructureFunction.from_formula("a", {"a": 2})
+    >>> round(phi.mttf([Survivors(times=[0, 5, 10], alive=[100, 70, 0])]), 3)
+    6.0
     """
 
     __module__ = "fdtpipe"
@@ -171,7 +259,7 @@ class Survivors(Versioned, Life):
 
 
 class Computed(Life):
-    """Only its probabilities at each time are known, and not how it moves. So it has no reliability and no MTTF."""
+    """A life of which only the probabilities at each time are known. So it has no reliability and no MTTF."""
 
     def __init__(
         self, at: Callable[[np.ndarray], np.ndarray], landmarks: list[float], limit: Callable[[], np.ndarray] | None
@@ -195,23 +283,41 @@ class Computed(Life):
 
 
 def life_of(expression: Expression) -> Life:
-    """From the probability of failure. Where that is a law that we know, the life has all that the law gives."""
+    """The life whose probability of failure is the expression."""
     program = expression.program
-    (operation, arguments, _) = expression.program.steps[expression.step]
-    values = [program.values[k] for k in arguments]
-    timed = [k for k in arguments if program.timed[k]]
-    law = operation if len(timed) == 1 and program.steps[arguments[-1]].operation == TIME else None
-    life: Life
-    if not program.timed[expression.step]:
-        life = Fixed([program.values[expression.step], 1 - program.values[expression.step]])
-    elif law == "exponential" or (law == "GLM" and values[0] == 0):
-        life = Rates(values[0]) if law == "exponential" else Rates(values[1], values[2])
-    elif law == "Weibull" and values[2] == 0 and 0.05 <= values[1] <= 1000:
-        life = Weibull(values[1], values[0])
+    life: Life | None
+    if program.timed[expression.step]:
+        life = _known_law(expression)
     else:
-        life = Computed(partial(_two_states, expression), [program.values[0]], None)
+        failed = program.values[expression.step]
+        life = Fixed([failed, 1 - failed])
+    if life is None:
+        usual_time = program.values[0]
+        life = Computed(partial(_two_states, expression), [usual_time], None)
     life.expression = expression
     return life
+
+
+def _known_law(expression: Expression) -> Life | None:
+    """The life of an expression that is one of our laws at the mission time. It has all that the law gives."""
+    program = expression.program
+    step = program.steps[expression.step]
+    timed = [k for k in step.arguments if program.timed[k]]
+    if len(timed) != 1 or program.steps[step.arguments[-1]].operation != TIME:
+        return None
+    values = [program.values[k] for k in step.arguments]
+    if step.operation == "exponential":
+        failure, _ = values
+        return Rates(failure)
+    if step.operation == "GLM":
+        on_demand, failure, repair, _ = values
+        if on_demand == 0:
+            return Rates(failure, repair)
+    if step.operation == "Weibull":
+        scale, shape, shift, _ = values
+        if shift == 0 and _LEAST_SHAPE <= shape <= _MOST_SHAPE:
+            return Weibull(shape, scale)
+    return None
 
 
 def _two_states(expression: Expression, times: np.ndarray) -> np.ndarray:

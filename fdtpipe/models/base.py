@@ -24,12 +24,14 @@ from fdtpipe.repository.rows import Rows, unknown_cells
 from fdtpipe.structure.function import StructureFunction
 from fdtpipe.system import Component, System
 
-_MUCH_UNSEEN = 0.2
-_MUCH_MISSING = 0.5
-_FEW_ROWS = 10
+_MUCH_UNSEEN = 0.2  # A column is warned of if training did not show this share of its cells.
+_MUCH_MISSING = 0.5  # A column is warned of if this share of its cells is unknown.
+_FEW_ROWS = 10  # With fewer rows, missing cells are no cause for a warning.
 
 
 class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
+    """A classifier that turns X and y into Rows, and leaves the learning to its subclass."""
+
     n_states: Any
     input: str
     fuzzifier: Fuzzifier | None
@@ -38,7 +40,7 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
     class_weight: Any = None
     _doubts: Sequence[str]  # What an analysis of the structure function should be warned of.
     _inner_attributes: ClassVar[tuple[str, ...]] = ("_system", "_coders", "_class_levels", "_doubts", "_model")
-    _monotone = False
+    _monotone = False  # Whether the model needs an order for every column.
 
     def _learn(self, rows: Rows) -> Model:
         raise NotImplementedError
@@ -51,13 +53,29 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
         return read_labels(y, self.levels, self.n_states is not None, str(getattr(y, "name", "")))
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """`y` is labels, or a matrix of memberships with one column per level."""
+        """Learn from the rows.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_rows, n_columns)
+            Any table, states or memberships, as `n_states` and `input` say. NaN is an unknown cell.
+        y : array-like of shape (n_rows,) or (n_rows, n_levels)
+            Labels, or memberships with one column per level, worst first.
+        sample_weight : array-like of shape (n_rows,), optional
+            Each row's weight. By default it is 1.
+
+        Returns
+        -------
+        self
+            The fitted classifier. A fit that fails leaves it as it was.
+        """
         with all_or_nothing(self):
-            self._model = self._learn(self._training_rows(X, y, sample_weight)[0])
+            rows, _ = self._training_rows(X, y, sample_weight)
+            self._model = self._learn(rows)
         return self
 
     def _training_rows(self, X: Any, y: Any, sample_weight: Any) -> tuple[Rows, Labels]:
-        """Also learns how to read X and y."""
+        """Learns how to read X and y, and returns them as read."""
         if self.input not in ("auto", "memberships"):
             raise InputError(f'input must be "auto" or "memberships", not {self.input!r}.')
         if self.input == "memberships" and self.n_states is None:
@@ -75,11 +93,12 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
         self._class_levels = labels.class_levels
         guessed = self._learn_columns(table, labels, weights)
         self._doubts = _doubts(labels, guessed, stated=self.levels is not None or is_matrix(y))
-        return replace(self._rows(table, labels.targets, weights), unordered=self._system.unordered), labels
+        rows = self._rows(table, labels.targets, weights)
+        return replace(rows, unordered=self._system.unordered), labels
 
     def _learn_columns(self, table: pd.DataFrame, labels: Labels, weights: np.ndarray) -> list[str]:
         """Sets the coders and the system. Returns the columns whose order is a guess."""
-        names = [*getattr(self, "feature_names_in_", (f"x{i + 1}" for i in range(table.shape[1])))]
+        names = list(getattr(self, "feature_names_in_", _default_names(table.shape[1])))
         if self.n_states is None:
             reader = ColumnReader(weights[:, None] * labels.targets, self._monotone, self._directions(names))
             coders = reader.coders(table, names, self.fuzzifier)
@@ -91,36 +110,89 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
             guessed = []
             components = list(self._components(names, [coder.states for coder in coders]))
             directions = self._directions([component.name for component in components])
-            for i in np.flatnonzero(directions < 0) if directions is not None else ():
+            for i in _with_direction(directions, -1):
                 coders[i] = encoding.Reversed(coders[i])
                 components[i] = replace(components[i], states=components[i].states[::-1])
-        for i in np.flatnonzero(directions == 0) if directions is not None else ():
+        for i in _with_direction(directions, 0):
             components[i] = replace(components[i], ordered=False)
         self._coders = coders
         self._system = System(tuple(components), tuple(map(str, labels.levels)))
         return guessed
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        """One column for each of `classes_`."""
+        """The probability of each class.
+
+        The tree gives its confidences. The coherent model gives the chance of each level in a fresh judgement.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_rows, n_columns)
+            Rows in the form that `fit` had. NaN is an unknown cell.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_classes)
+            One column for each of `classes_`. Each row sums to 1.
+        """
         confidences = self._confidences(X)
         greatest = confidences.max(axis=1, keepdims=True)
-        return np.where(confidences >= greatest - TIE, greatest, confidences)[:, self._class_levels]
+        with_exact_ties = np.where(confidences >= greatest - TIE, greatest, confidences)
+        return with_exact_ties[:, self._class_levels]
 
     def predict(self, X: Any) -> np.ndarray:
-        """The class of greatest confidence; on a tie, the lower level."""
+        """The class of greatest probability; on a tie, the lower level.
+
+        For the coherent model, that is the consensus level.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_rows, n_columns)
+            Rows in the form that `fit` had. NaN is an unknown cell.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            One of `classes_` for each row.
+        """
         confidences = self._confidences(X)
-        rising = np.argsort(self._class_levels)
-        return self.classes_[rising[most_confident(confidences[:, self._class_levels[rising]])]]
+        worst_first = np.argsort(self._class_levels)
+        chosen = most_confident(confidences[:, self._class_levels[worst_first]])
+        return self.classes_[worst_first[chosen]]
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Accuracy. Fuzzy targets count as their most likely level."""
+        """The accuracy of `predict`.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_rows, n_columns)
+            Rows in the form that `fit` had. NaN is an unknown cell.
+        y : array-like of shape (n_rows,) or (n_rows, n_levels)
+            The true labels, or memberships. Those count as their most likely level.
+        sample_weight : array-like of shape (n_rows,), optional
+            Each row's weight. By default it is 1.
+
+        Returns
+        -------
+        float
+            The share of the weight that is predicted right.
+        """
         if is_matrix(y):
             y = np.asarray(y).argmax(axis=1)
-            y = y if np.isscalar(self.levels) or self.levels is None else np.asarray(self.levels)[y]
+            if self.levels is not None and not np.isscalar(self.levels):
+                y = np.asarray(self.levels)[y]
         return super().score(X, y, sample_weight)
 
     def structure_function(self) -> StructureFunction:
-        """The level of every state vector, as a decision diagram."""
+        """The learned function, for reliability analysis.
+
+        It warns if the order of some states or of the labels was a guess. Past about a million state vectors,
+        the coherent model's function only comes near `predict`, and a warning tells how near.
+
+        Returns
+        -------
+        StructureFunction
+            The level of every state vector.
+        """
         check_is_fitted(self)
         for doubt in self._doubts:
             notice(doubt)
@@ -131,8 +203,10 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
         confidences = self._chances(self._rows(self._table(X, reset=False)))
         if len(self._class_levels) == confidences.shape[1]:
             return confidences
-        confidences = confidences * np.isin(np.arange(confidences.shape[1]), self._class_levels)
-        return confidences / confidences.sum(axis=1, keepdims=True)  # A level that is no class has no column.
+        # A level that is no class has no column, so the classes share its confidence.
+        is_class = np.isin(np.arange(confidences.shape[1]), self._class_levels)
+        confidences = confidences * is_class
+        return confidences / confidences.sum(axis=1, keepdims=True)
 
     def _chances(self, rows: Rows) -> np.ndarray:
         return self._model.confidences(rows)
@@ -142,7 +216,8 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
             return validate_data(self, X, reset=reset, skip_check_array=True)
         if isinstance(X, list) and np.asarray(X).dtype.kind == "U":  # Or NumPy turns the numbers into text too.
             X = np.array(X, object)
-        return pd.DataFrame(validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False), copy=False)
+        cells = validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False)
+        return pd.DataFrame(cells, copy=False)
 
     def _rows(self, table: pd.DataFrame, *outcome: np.ndarray) -> Rows:
         columns = []
@@ -154,12 +229,9 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
 
     def _components(self, names: list[str], states: list[tuple[str, ...]]) -> tuple[Component, ...]:
         if self.input == "memberships":
-            starts = np.cumsum([0, *map(len, states)])
-            groups = [[name.rpartition(":") for name in names[a:b]] for a, b in pairwise(starts)]
-            stems = [{stem for stem, _, _ in group} for group in groups]
-            if all(len(stem) == 1 and "" not in stem for stem in stems):  # Columns such as "surgeon:tired".
-                return tuple(Component(group[0][0], tuple(state for *_, state in group)) for group in groups)
-            names = [f"x{i + 1}" for i in range(len(states))]
+            if named := _components_named_by(names, states):
+                return named
+            names = _default_names(len(states))
         return tuple(map(Component, names, states))
 
     def _to_state(self) -> State:
@@ -186,22 +258,48 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.string = True
+        tags.input_tags.allow_nan = True
+        tags.input_tags.string = True
         return tags
 
 
+def _default_names(count: int) -> list[str]:
+    return [f"x{i + 1}" for i in range(count)]
+
+
+def _with_direction(directions: np.ndarray | None, wanted: int) -> list[int]:
+    """The components for which the user has stated that direction."""
+    return [] if directions is None else np.flatnonzero(directions == wanted).tolist()
+
+
+def _components_named_by(columns: list[str], states: list[tuple[str, ...]]) -> tuple[Component, ...]:
+    """The components that columns such as "surgeon:tired" name, or none if some columns are named otherwise."""
+    starts = np.cumsum([0, *map(len, states)])
+    components = []
+    for start, stop in pairwise(starts):
+        parts = [column.rpartition(":") for column in columns[start:stop]]
+        names = {name for name, _, _ in parts}
+        if len(names) != 1 or "" in names:
+            return ()
+        components.append(Component(names.pop(), tuple(state for _, _, state in parts)))
+    return tuple(components)
+
+
 def _class_weights(wanted: Any, labels: Labels, weights: np.ndarray) -> np.ndarray | float:
-    """For each row. A fuzzy outcome gets the mean, by its memberships."""
+    """Each row's class weight. A fuzzy outcome gets the mean, by its memberships."""
     if wanted is None:
         return 1.0
     shares = labels.targets / labels.targets.sum(axis=1, keepdims=True)
     if isinstance(wanted, str) and wanted == "balanced":
         totals = weights @ shares
-        return shares @ np.divide(totals.sum(), totals * np.count_nonzero(totals), out=0 * totals, where=totals > 0)
+        n_classes = np.count_nonzero(totals)
+        of_levels = np.divide(totals.sum(), totals * n_classes, out=np.zeros_like(totals), where=totals > 0)
+        return shares @ of_levels
     if not isinstance(wanted, Mapping):
         raise InputError(f'class_weight must be "balanced", a dict by class, or None, not {wanted!r}.')
     lacking = [label for label in labels.classes.tolist() if label not in wanted]
-    if lacking and (strays := [key for key in wanted if key not in labels.levels]):
+    strays = [key for key in wanted if key not in labels.levels]
+    if lacking and strays:
         raise InputError(f"class_weight names {listed(strays)}, but the classes are {listed(labels.classes)}.")
     of_levels = np.array([wanted.get(level, 1) for level in labels.levels], float)
     if not (np.isfinite(of_levels) & (of_levels >= 0)).all():
@@ -210,6 +308,7 @@ def _class_weights(wanted: Any, labels: Labels, weights: np.ndarray) -> np.ndarr
 
 
 def _doubts(labels: Labels, guessed: list[str], stated: bool) -> list[str]:
+    """Warnings about the orders that were guessed. `stated` is whether the user gave the levels."""
     doubts = []
     if guessed:
         doubts.append(
@@ -227,8 +326,10 @@ def _tell_of_unknown(name: str, cells: pd.Series, encoded: np.ndarray) -> None:
     unknown = unknown_cells(encoded)
     if unknown.mean() < _MUCH_UNSEEN:
         return
-    if (unseen := unknown & cells.notna().to_numpy()).mean() >= _MUCH_UNSEEN:
-        examples = listed(dict.fromkeys(map(repr, cells[unseen].iloc[:100].tolist())), 3)
+    unseen = unknown & cells.notna().to_numpy()
+    if unseen.mean() >= _MUCH_UNSEEN:
+        first_cells = cells[unseen].iloc[:100].tolist()
+        examples = listed(dict.fromkeys(map(repr, first_cells)), 3)
         notice(f"{name}: {unseen.mean():.0%} of the cells count as unknown, since training did not show {examples}.")
     elif unknown.mean() >= _MUCH_MISSING and len(cells) >= _FEW_ROWS:
         notice(f"{name}: {unknown.mean():.0%} of the cells are unknown. Every state counts equally there.")

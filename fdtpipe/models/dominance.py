@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
@@ -13,9 +14,11 @@ SURE = 0.8  # A fuzzy row counts as crisp when each of its groups has a membersh
 
 
 def thermometer(vectors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """[row, step]: whether the component has reached each of its states from 1."""
-    component = np.repeat(np.arange(len(sizes)), sizes - 1)
-    state = np.arange(len(component)) - (np.cumsum(sizes - 1) - (sizes - 1))[component] + 1
+    """The thermometer code[row, step]: whether each component has reached each of its states from 1."""
+    n_steps = sizes - 1
+    first_step = np.cumsum(n_steps) - n_steps
+    component = np.repeat(np.arange(len(sizes)), n_steps)
+    state = np.arange(len(component)) - first_step[component] + 1
     return vectors[:, component] >= state.astype(np.int16)
 
 
@@ -27,31 +30,36 @@ def with_mirrors(vectors: np.ndarray, sizes: np.ndarray, unordered: tuple[int, .
     if not unordered:
         return vectors, sizes
     own = list(unordered)
-    return np.hstack([vectors, (sizes[own] - 1 - vectors[:, own]).astype(vectors.dtype)]), np.append(sizes, sizes[own])
+    mirrors = (sizes[own] - 1 - vectors[:, own]).astype(vectors.dtype)
+    return np.hstack([vectors, mirrors]), np.append(sizes, sizes[own])
 
 
 def at_most_of(vectors: np.ndarray, sizes: np.ndarray, unordered: tuple[int, ...] = ()) -> np.ndarray:
-    """[a, b]: 1 if a <= b, and otherwise 0."""
+    """A matrix whose cell [a, b] is 1 if vector a is at most vector b, and otherwise 0."""
     bits = thermometer(*with_mirrors(vectors, sizes, unordered)).astype(np.float32)
     return (bits @ (1 - bits).T == 0).astype(np.float32)
 
 
 def packed(bits: np.ndarray) -> np.ndarray:
     """The last axis as 64-bit words."""
-    words = np.zeros((*bits.shape[:-1], 8 * max(1, -(-bits.shape[-1] // 64))), np.uint8)
-    words[..., : -(-bits.shape[-1] // 8)] = np.packbits(bits, axis=-1, bitorder="little")
+    n_bytes = ceil(bits.shape[-1] / 8)
+    n_words = max(1, ceil(n_bytes / 8))
+    words = np.zeros((*bits.shape[:-1], 8 * n_words), np.uint8)
+    words[..., :n_bytes] = np.packbits(bits, axis=-1, bitorder="little")
     return words.view(np.int64)
 
 
 def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first place of each distinct row, in sorted order, and each row's group."""
+    # As big-endian bytes, a row is one key that sorts as the row does.
     keys = np.ascontiguousarray(rows, ">u2").view(f"V{2 * rows.shape[1]}").ravel()
-    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return first, group
 
 
 def is_among(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Which of the rows equal one of the others."""
-    group = distinct_rows(np.concatenate([rows, others]))[1]
+    _, group = distinct_rows(np.concatenate([rows, others]))
     return np.isin(group[: len(rows)], group[len(rows) :])
 
 
@@ -73,7 +81,7 @@ class Points:
 
     @cached_property
     def dual(self) -> "Points":
-        """With states and levels in reverse, so that an upper bound becomes a lower one."""
+        """The points with states and levels in reverse, so that an upper bound becomes a lower one."""
         vectors = (self.sizes - 1 - self.vectors).astype(np.int16)
         return replace(self, vectors=vectors, levels=self.n_levels - 1 - self.levels)
 
@@ -87,7 +95,8 @@ class Points:
     def lower(self, vectors: np.ndarray) -> np.ndarray:
         """The greatest level seen at or below each vector."""
         total = count_vectors(self.sizes)
-        if total <= 2**22 and total * len(self.sizes) + 10**5 < len(vectors) * len(self) and len(self.sizes) < 32:
+        table_fits = total <= 2**22 and len(self.sizes) < 32
+        if table_fits and total * len(self.sizes) + 10**5 < len(vectors) * len(self):  # It is quicker than comparing.
             return self._lower_table()[tuple(vectors.T)].astype(np.int64)
         out = np.zeros(len(vectors), np.int64)
         falling = np.argsort(-self.levels, kind="stable")
@@ -103,8 +112,10 @@ class Points:
         table = np.zeros(self.sizes, np.int16)
         np.maximum.at(table, tuple(self.vectors.T), self.levels.astype(np.int16))
         for axis, size in enumerate(self.sizes):
+            if axis in self.unordered:
+                continue
             slices = np.moveaxis(table, axis, 0)
-            for state in range(1, 0 if axis in self.unordered else size):
+            for state in range(1, size):
                 np.maximum(slices[state, ...], slices[state - 1, ...], out=slices[state, ...])
         return table
 
@@ -138,10 +149,13 @@ class Points:
         """The greatest function that is at most the given one and each point's level from there down."""
         cones = self._cones(builder, np.less_equal)
         falls = builder.apply_each(MUL, builder.constants(self.dual.levels), cones)
-        ceiling = builder.apply(SUB, builder.constant(self.n_levels - 1), builder.fold(MAX, [ZERO, *falls.tolist()]))
+        best_level = builder.constant(self.n_levels - 1)
+        greatest_fall = builder.fold(MAX, [ZERO, *falls.tolist()])
+        ceiling = builder.apply(SUB, best_level, greatest_fall)
         return builder.apply(MIN, function, ceiling)
 
     def _cones(self, builder: Builder, reaches: np.ufunc) -> np.ndarray:
+        """For each point, the function that is 1 where every state `reaches` the point's own."""
         states = np.arange(builder.width)
         own = self.vectors[:, :, None]
         fixed = list(self.unordered)

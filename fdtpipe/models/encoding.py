@@ -31,7 +31,7 @@ class Coder(Protocol):
 
 @dataclass(frozen=True)
 class Numbered:
-    """Text may be a state's name, which wins over a number."""
+    """A column of declared states, by number or by name. A name wins over a number."""
 
     position: int
     states: tuple[str, ...]
@@ -41,7 +41,8 @@ class Numbered:
         if column.dtype.kind == "O":
             codes, found = factorized(column)
             names = _names(self.states)
-            column = pd.Series(np.array([*(self._number(value, names) for value in found), np.nan])[codes])
+            numbers = [self._number(value, names) for value in found]
+            column = pd.Series(np.array([*numbers, np.nan])[codes])  # A missing cell has the code -1.
         values = as_numbers(column)
         known = ~np.isnan(values)
         bad = known & ((values < 0) | (values >= len(self.states)) | (values != np.round(values)))
@@ -61,6 +62,8 @@ class Numbered:
 
 @dataclass(frozen=True)
 class Memberships:
+    """One column of memberships for each state, from `position` on."""
+
     position: int
     states: tuple[str, ...]
 
@@ -77,26 +80,35 @@ class Memberships:
 
 @dataclass(frozen=True)
 class Categories:
-    """A value is found by itself or by its text. One that training did not show counts as unknown."""
+    """A column whose values are states, found as they are or by their text. A value not in training is unknown."""
 
     position: int
     values: tuple[Any, ...]
 
     @property
     def states(self) -> tuple[str, ...]:
+        if not self.values:
+            return ("unknown",)
         names = tuple(map(_text, self.values))
-        return (names if len(set(names)) == len(names) else tuple(map(repr, self.values))) or ("unknown",)
+        if len(set(names)) < len(names):
+            return tuple(map(repr, self.values))
+        return names
 
     def encode(self, X: pd.DataFrame) -> np.ndarray:
         codes, found = factorized(X.iloc[:, self.position])
         numbers = {value: state for state, value in enumerate(self.values)}
         names = _names(self.states)
-        states = (numbers[value] if value in numbers else names.find(_text(value)) for value in found)
-        return np.array([*(NOT_CRISP if state is None else state for state in states), NOT_CRISP], np.int16)[codes]
+        states = []
+        for value in found:
+            state = numbers[value] if value in numbers else names.find(_text(value))
+            states.append(NOT_CRISP if state is None else state)
+        return np.array([*states, NOT_CRISP], np.int16)[codes]  # A missing cell has the code -1.
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
+    """A measurement, which belongs to the states whose peaks lie on either side of it."""
+
     position: int
     peaks: np.ndarray
     kind: Kind = "number"
@@ -130,6 +142,8 @@ class Counted:
 
 @dataclass(frozen=True)
 class PassedOver:
+    """A column that only identifies the rows. It has one state."""
+
     position: int
     states: tuple[str, ...] = ("any",)
 
@@ -152,28 +166,31 @@ class Reversed:
         return self.coder.states[::-1]
 
     def encode(self, X: pd.DataFrame) -> np.ndarray:
-        if (column := self.coder.encode(X)).ndim == 2:
+        column = self.coder.encode(X)
+        if column.ndim == 2:
             return column[:, ::-1]
         return np.where(column == NOT_CRISP, NOT_CRISP, len(self.states) - 1 - column).astype(np.int16)
 
 
 def falls(coder: Coder) -> bool:
-    """Whether its later states are the lower values."""
+    """Whether the coder's later states are the lower values."""
     if isinstance(coder, Reversed):
         return not falls(coder.coder)
     return isinstance(coder, Measured) and bool(coder.peaks[0] > coder.peaks[-1])
 
 
 def declared_coders(n_columns: int, n_states: Any, memberships: bool) -> list[Coder]:
-    """From n_states: one count for all components, or each one's count or names."""
+    """The coders for n_states, which is one count for all components, or each one's count or names."""
     if np.isscalar(n_states):
         size = len(state_names(n_states))  # type: ignore[arg-type]
         n_states = [size] * (n_columns // size if memberships else n_columns)
     states = [state_names(each) for each in n_states]
-    starts = np.cumsum([0, *(len(each) if memberships else 1 for each in states)]).tolist()
+    widths = [len(each) if memberships else 1 for each in states]
+    starts = np.cumsum([0, *widths]).tolist()
     if starts[-1] != n_columns:
         raise InputError(f"n_states needs {starts[-1]} columns, but X has {n_columns}.")
-    return [(Memberships if memberships else Numbered)(start, each) for start, each in zip(starts, states)]
+    make_coder = Memberships if memberships else Numbered
+    return [make_coder(start, each) for start, each in zip(starts, states)]
 
 
 def coder_to_state(coder: Coder) -> State:
@@ -216,6 +233,7 @@ def coder_from_state(state: State) -> Coder:
 
 
 def factorized(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    """Each cell's number among the distinct values, or -1 if it is missing, and those values."""
     try:
         codes, found = pd.factorize(column)
     except TypeError:  # Cells that cannot be hashed count by their text.

@@ -16,6 +16,8 @@ from fdtpipe.system import level_names
 
 @dataclass(frozen=True, eq=False)
 class Labels:
+    """The outcomes in y, with their order."""
+
     classes: np.ndarray
     levels: list[Any]  # Worst first. Some may be no class.
     targets: np.ndarray  # [row, level]
@@ -33,13 +35,14 @@ class Labels:
         )
 
     def by_alphabet(self) -> "Labels":
-        return Labels(self.classes, self.classes.tolist(), self.targets[:, self.class_levels], True)
+        return Labels(self.classes, self.classes.tolist(), self.targets[:, self.class_levels], alphabetical=True)
 
 
 def read_labels(y: Any, stated: Any, numbered: bool, name: str) -> Labels:
-    """`stated` are the levels, if the user gave them. With `numbered`, a whole number is always the level's own.
+    """Reads y, and puts its labels in order.
 
-    `name` says whether an amount is good or bad.
+    `stated` are the levels, if the user gave them. With `numbered`, a whole number is always the level's own.
+    `name` is that of y, which tells whether an amount is good or bad.
     """
     if stated is not None:
         names = level_names(stated)
@@ -61,16 +64,22 @@ def read_labels(y: Any, stated: Any, numbered: bool, name: str) -> Labels:
         levels = y.dtype.categories.tolist()
     elif classes.dtype.kind in "OUS" and isinstance(levels[0], str):
         guess = ordered(name, levels)
-        levels, alphabetical = list(guess.states), guess.loose and len(levels) > 1
+        alphabetical = guess.loose and len(levels) > 1
+        levels = list(guess.states)
     elif classes.dtype.kind in "iuf" and 0 <= levels[0] <= levels[-1] < limits.LEVELS:
         from_zero = numbered or levels[0] == 0 or len(levels) == 1
-        levels = list(range(max(int(levels[-1]), 1) + 1)) if from_zero else levels
-    own = np.array([levels.index(label) for label in classes.tolist()])
-    return Labels(classes, levels, own[codes, None] == np.arange(len(levels)), alphabetical)
+        if from_zero:
+            best = max(int(levels[-1]), 1)
+            levels = list(range(best + 1))
+    class_levels = np.array([levels.index(label) for label in classes.tolist()])
+    targets = class_levels[codes, None] == np.arange(len(levels))
+    return Labels(classes, levels, targets, alphabetical)
 
 
 def _of_memberships(targets: np.ndarray, stated: list[Any] | None) -> Labels:
-    if (bad := ((targets < 0) | (targets > 1 + 1e-9)).any(axis=1) | ~targets.any(axis=1)).any():
+    out_of_range = ((targets < 0) | (targets > 1 + 1e-9)).any(axis=1)
+    bad = out_of_range | ~targets.any(axis=1)
+    if bad.any():
         raise InputError(f"row {bad.argmax()} of y must be memberships from 0 to 1, and not all 0.")
     levels = list(range(targets.shape[1])) if stated is None else stated
     if len(levels) != targets.shape[1]:

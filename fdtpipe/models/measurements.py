@@ -8,12 +8,13 @@ import pandas as pd
 from fdtpipe.errors import InputError, quoted
 
 Kind = Literal["number", "date", "duration"]
+# By NumPy's letter for a type, or by pandas' name for what a column of objects holds.
 _KINDS: dict[str, Kind] = {
     **dict.fromkeys(["i", "u", "f", "integer", "floating", "mixed-integer-float", "decimal"], "number"),
     **dict.fromkeys(["M", "datetime", "datetime64", "date", "period"], "date"),
     **dict.fromkeys(["m", "timedelta", "timedelta64", "time"], "duration"),
 }
-# A number with a 0 in front is a code.
+# How each kind looks as text. A number with a 0 in front is a code.
 _WRITTEN: dict[Kind, str] = {
     "number": r"\s*[+-]?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?\s*",
     "date": r"[12][0-9]{3}-[01][0-9]-[0-3][0-9](?:[ T][0-9:.+Z-]+)?",
@@ -23,18 +24,21 @@ _EPOCH = pd.Timestamp(0, tz="UTC")
 
 
 def kind_of(column: pd.Series) -> Kind | None:
-    """None for categories, truth values and words."""
+    """The kind of measurement in a column, or None for categories, truth values and words."""
     if column.dtype.kind != "O" or isinstance(column.dtype, pd.CategoricalDtype):
         return _KINDS.get(column.dtype.kind)
     known = column.dropna().astype(object)
     if kind := _KINDS.get(pd.api.types.infer_dtype(known)):
         return kind
     texts = known.map(str).drop_duplicates()
-    return next((kind for kind, form in _WRITTEN.items() if len(texts) and texts.str.fullmatch(form).all()), None)
+    for kind, form in _WRITTEN.items():
+        if len(texts) and texts.str.fullmatch(form).all():
+            return kind
+    return None
 
 
 def as_numbers(column: pd.Series, kind: Kind = "number") -> np.ndarray:
-    """NaN where it is missing. Dates and durations are in seconds."""
+    """The column as numbers, with NaN where it is missing. Dates and durations are in seconds."""
     if column.isna().all():
         return np.full(len(column), np.nan)
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -68,7 +72,7 @@ def _plain(value: object) -> str:
 
 
 def _first_misfit(column: pd.Series, kind: Kind) -> object:
-    """By halving, since one conversion of many cells is as quick as one of a single cell."""
+    """The first cell that is not of the kind. It is found by halving, as many cells convert as quickly as one."""
     while len(column) > 1:
         half = len(column) // 2
         try:
@@ -82,4 +86,7 @@ def _first_misfit(column: pd.Series, kind: Kind) -> object:
 def in_words(value: float, kind: Kind) -> str:
     if kind == "number":
         return f"{value:.12g}"
-    return str(value * _SECOND if kind == "duration" else (_EPOCH + value * _SECOND).tz_localize(None))
+    if kind == "duration":
+        return str(value * _SECOND)
+    moment = _EPOCH + value * _SECOND
+    return str(moment.tz_localize(None))

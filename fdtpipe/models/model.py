@@ -8,12 +8,12 @@ import numpy as np
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.repository.rows import Rows
 
-TIE = 1e-12
+TIE = 1e-12  # Confidences that differ by no more than this are equal.
 
 
 class Model(Protocol):
     def confidences(self, rows: Rows) -> np.ndarray:
-        """[row, level], each row with sum 1."""
+        """The confidence[row, level]. Each row sums to 1."""
 
     def diagram(self) -> Diagram:
         """The structure function."""

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def all_or_nothing(estimator: object) -> Iterator[None]:
+    """Put the estimator's attributes back as they were if the block raises."""
     before = dict(vars(estimator))
     try:
         yield

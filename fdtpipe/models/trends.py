@@ -14,27 +14,33 @@ from fdtpipe.models.model import most_confident
 from fdtpipe.notices import notice
 from fdtpipe.repository.rows import Rows, mean_states
 
-_CLEAR = 3.5  # In standard errors.
-_FEW_MISSED = 0.02
-_MANY_MISSED = 0.2
-_MOST_ROWS = 5_000
-_MOST_TRIED = 300
+_CLEAR = 3.5  # A trend of this many standard errors is clear.
+_FEW_MISSED = 0.02  # A model that misses no more than this share of the rows gets no warning.
+_MANY_MISSED = 0.2  # One that misses this share more than it must is warned of, even with no clear trend.
+_MOST_ROWS = 5_000  # The trends come from a sample of this size.
+_MOST_TRIED = 300  # The share that is missed comes from this many rows.
 
 
 def warn_of_trends(
     model: CoherentModel, rows: Rows, names: Sequence[str], labels: list[Any], directions: np.ndarray
 ) -> None:
-    """`labels` are those of the levels, and `directions` the present monotonic_cst."""
-    rows = rows.take(np.random.default_rng(0).permutation(np.flatnonzero(rows.weights))[:_MOST_ROWS])
+    """Warns if the model misses rows that run against the order of the labels or of a column.
+
+    `labels` are those of the levels, and `directions` the present monotonic_cst.
+    """
+    shuffled = np.random.default_rng(0).permutation(np.flatnonzero(rows.weights))
+    rows = rows.take(shuffled[:_MOST_ROWS])
     vectors, levels, _ = rows.hardened()
     tried = rows.take(np.arange(min(len(rows), _MOST_TRIED)))
-    missed = float(np.average(most_confident(model.judgements(tried)) != levels[: len(tried)], weights=tried.weights))
+    predicted = most_confident(model.judgements(tried))
+    missed = float(np.average(predicted != levels[: len(tried)], weights=tried.weights))
     if missed <= _FEW_MISSED:
         return
     states = np.column_stack([mean_states(rows.group(i)) for i in range(len(rows.sizes))])
     states = (states - states.mean(axis=0)) / np.maximum(states.std(axis=0), 1e-9)
     has_order = directions != 0
     slopes = _slopes(states, levels) * has_order
+    falling = slopes < -_CLEAR
     order = _order_of_levels(states @ has_order, levels)
     relabelled = f"levels={[labels[j] for j in order]}"
     start = "The rows run against the order"
@@ -43,7 +49,7 @@ def warn_of_trends(
             f"{start} of the labels. If that is wrong, pass {relabelled}, worst first. "
             "A wrapper such as BaggingClassifier numbers the labels by the alphabet."
         )
-    elif (falling := slopes < -_CLEAR).any():
+    elif falling.any():
         mend = f"monotonic_cst={np.where(falling, -directions, directions).tolist()}"
         all_fall = order[0] > order[-1] and slopes.max() < _CLEAR
         other = f" If the labels are in reverse, pass {relabelled}." if all_fall else ""
@@ -70,11 +76,12 @@ def _unavoidable(vectors: np.ndarray, rows: Rows) -> float:
 
 
 def _slopes(states: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Of a linear regression, each in its standard errors."""
+    """The slopes of a linear regression of the levels on the states, each in its standard errors."""
     inverse = np.linalg.inv(states.T @ states + np.eye(states.shape[1]))
     centred = levels - levels.mean()
     slopes = inverse @ states.T @ centred
-    variance = ((centred - states @ slopes) ** 2).sum() / max(len(levels) - states.shape[1], 1)
+    residuals = centred - states @ slopes
+    variance = (residuals**2).sum() / max(len(levels) - states.shape[1], 1)
     return slopes / np.sqrt(variance * inverse.diagonal() + 1e-12)
 
 
@@ -86,4 +93,6 @@ def _order_of_levels(totals: np.ndarray, levels: np.ndarray) -> list[int]:
     rises = ((means - means[:, None]) / errors)[np.triu_indices(len(shown), 1)]
     if rises.min(initial=0) > -_CLEAR:
         return shown.tolist()
-    return (shown[np.argsort(means)] if rises.max() > _CLEAR else shown[::-1]).tolist()
+    if rises.max() > _CLEAR:
+        return shown[np.argsort(means)].tolist()
+    return shown[::-1].tolist()

@@ -2,9 +2,10 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from math import ceil
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,8 +28,15 @@ _STYLE: Any = {
 }
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#7b3294")
 _DASHES = ("-", "--", "-.", ":")
-_MOST_LINES = 6
-_PANEL = (4.4, 3.7)
+_MOST_LINES = 6  # In a chart over time.
+_PANEL_WIDTH = 4.4  # In inches.
+_PANEL_HEIGHT = 3.7  # In inches.
+
+
+class _Line(NamedTuple):
+    x: Any
+    y: Any
+    band: tuple[Any, Any] | None = None  # Its lower and its upper edge.
 
 
 @contextmanager
@@ -41,65 +49,111 @@ def _drawing() -> Iterator[None]:
 def _picture(figure: Figure) -> Picture:
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
-    return Picture(text.getvalue()[text.getvalue().index("<svg") :], figure)
+    document = text.getvalue()
+    return Picture(document[document.index("<svg") :], figure)
 
 
-def _lines(axes: Any, lines: dict[str, Sequence[Any]], x_title: str, y_title: str) -> None:
-    """Each line is (x, y), or (x, y, low, high) with a band."""
+def _draw_lines(axes: Any, lines: dict[str, _Line], x_title: str, y_title: str) -> None:
     handles = []
-    for k, (x, y, *band) in enumerate(lines.values()):
+    for k, line in enumerate(lines.values()):
         colour = _COLOURS[k % len(_COLOURS)]
-        handles += axes.plot(
-            x, y, color=colour, linestyle=_DASHES[k % len(_DASHES)], marker="o" if len(x) < 8 else "", ms=3
-        )
-        if band:
-            axes.fill_between(x, *band, color=colour, alpha=0.15, linewidth=0)
+        dashes = _DASHES[k % len(_DASHES)]
+        marker = "o" if len(line.x) < 8 else ""
+        handles += axes.plot(line.x, line.y, color=colour, linestyle=dashes, marker=marker, ms=3)
+        if line.band:
+            axes.fill_between(line.x, *line.band, color=colour, alpha=0.15, linewidth=0)
     axes.set(xlabel=x_title, ylabel=y_title)
     axes.ticklabel_format(useOffset=False)
     names = [printable(shortened(name, 36)) for name in lines]
-    columns = max(1, min(3, 48 // (max(map(len, names)) + 3)))
+    longest = max(map(len, names))
+    columns = max(1, min(3, 48 // (longest + 3)))
     axes.legend(
         handles, names, fontsize=9, ncols=columns, loc="upper center", bbox_to_anchor=(0.45, -0.2), columnspacing=1
     )
 
 
-def _panels(panels: dict[str, dict[str, Sequence[Any]]], x_title: str, y_title: str) -> Picture:
+def _chart(panels: dict[str, dict[str, _Line]], x_title: str, y_title: str) -> Picture:
+    """A chart with a panel for each title, and in it a line for each name."""
     with _drawing():
         columns = min(len(panels), 3)
-        rows = -(-len(panels) // columns)
-        figure = Figure(figsize=(_PANEL[0] * columns, _PANEL[1] * rows), layout="constrained")
+        rows = ceil(len(panels) / columns)
+        figure = Figure(figsize=(_PANEL_WIDTH * columns, _PANEL_HEIGHT * rows), layout="constrained")
         for k, (title, lines) in enumerate(panels.items()):
             axes = figure.add_subplot(rows, columns, k + 1, title=printable(shortened(title, 44)))
-            _lines(axes, lines, x_title, y_title)
+            _draw_lines(axes, lines, x_title, y_title)
         return _picture(figure)
 
 
 def plot_over_time(table: pd.DataFrame, names: Any = None) -> Picture:
-    """The table of `availability_over_time` or of `birnbaum_over_time`.
+    """Chart availability, reliability or Birnbaum importance over time.
 
-    `names` are the levels' names for the first, and the components' labels by name for the second.
-    For Birnbaum importance, each component's greatest value is drawn, for the leading components.
+    It draws up to six levels, or the six leading components. A component's line is its greatest value at each time.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The table of `availability_over_time` or of `birnbaum_over_time`. The steady state is left out.
+    names : list or dict, optional
+        For availability, the levels' names. For Birnbaum importance, the components' labels by their names.
+
+    Returns
+    -------
+    Picture
+        The chart. It shows in a notebook, has its text in `svg`, and `save(path)` writes it as SVG, PNG or PDF.
+
+    Examples
+    --------
+    >>> from fdtpipe import Rates, StructureFunction, plot_over_time
+    >>> phi = StructureFunction.from_formula("max(a, b)", {"a": 2, "b": 2})
+    >>> table = phi.availability_over_time([Rates(0.01), Rates(0.02)], [0, 50, 100])
+    >>> picture = plot_over_time(table, names=["down", "up"])
+    >>> "Reliability" in picture.svg
+    True
+    >>> picture.save("reliability.png")
     """
     table = table[np.isfinite(table["time"])]
     if "component" in table:
-        curves = table.groupby(["time", "component"], sort=False)["value"].max().unstack()
-        leaders = curves.mean().nlargest(_MOST_LINES).index
-        lines = {f"{k}. {(names or {}).get(c, c)}": (curves.index, curves[c]) for k, c in enumerate(leaders, 1)}
-        return _panels({"": dict(lines)}, "Time", "Birnbaum importance")
+        return _chart({"": _birnbaum_lines(table, names or {})}, "Time", "Birnbaum importance")
+    y_title = "Reliability" if "reliability" in table else "Availability"
+    return _chart({"": _level_lines(table, names)}, "Time", y_title)
+
+
+def _birnbaum_lines(table: pd.DataFrame, labels: dict[str, str]) -> dict[str, _Line]:
+    curves = table.groupby(["time", "component"], sort=False)["value"].max().unstack()
+    leaders = curves.mean().nlargest(_MOST_LINES).index
+    lines = {}
+    for rank, component in enumerate(leaders, 1):
+        lines[f"{rank}. {labels.get(component, component)}"] = _Line(curves.index, curves[component])
+    return lines
+
+
+def _level_lines(table: pd.DataFrame, names: Any) -> dict[str, _Line]:
     top = int(table["level"].max())
-    levels = np.unique(np.linspace(1, top, min(top, _MOST_LINES)).round().astype(int))[::-1]
-    by_level = {level: table[table["level"] == level].sort_values("time") for level in levels}
-    titles = {
-        level: (names[level] if names else f"level {level}") + (" or better" if level < top else "") for level in levels
-    }
-    lines = {titles[level]: (rows["time"], rows["at_least"]) for level, rows in by_level.items()}
-    return _panels({"": dict(lines)}, "Time", "Reliability" if "reliability" in table else "Availability")
+    evenly_spread = np.linspace(1, top, min(top, _MOST_LINES)).round().astype(int)
+    lines = {}
+    for level in np.unique(evenly_spread)[::-1]:
+        rows = table[table["level"] == level].sort_values("time")
+        title = names[level] if names else f"level {level}"
+        if level < top:
+            title += " or better"
+        lines[title] = _Line(rows["time"], rows["at_least"])
+    return lines
 
 
 def plot_errors(table: pd.DataFrame) -> Picture:
-    """A study's error curves, from errors.csv, costs.csv or learning.csv.
+    """Chart a study's error curves.
 
     The band is the 5th to 95th percentile of single trials where the table has them, else the mean's interval.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A study's errors.csv, costs.csv or learning.csv, as `pandas.read_csv` gives it.
+
+    Returns
+    -------
+    Picture
+        The chart. It shows in a notebook, has its text in `svg`, and `save(path)` writes it as SVG, PNG or PDF.
     """
     series = "model"
     x = "fraction"
@@ -114,15 +168,18 @@ def plot_errors(table: pd.DataFrame) -> Picture:
         x = "questions"
         scale = 1
         x_title = "Questions asked"
-    band = ["error_p05", "error_p95"] if "error_p05" in table else ["low", "high"]
-
-    def line(rows: pd.DataFrame) -> Sequence[Any]:
-        return [rows[x] * scale, *(100 * rows[column] for column in ("error", *band))]
-
-    # With one model, the systems share a panel, as in the paper's figure.
-    panel, within = (series, "system") if table[series].nunique() == 1 else ("system", series)
-    panels = {
-        str(title): {str(name): line(rows) for name, rows in group.groupby(within, sort=False)}
-        for title, group in table.groupby(panel, sort=False)
-    }
-    return _panels(panels, x_title, "Error (%)")
+    low = "error_p05" if "error_p05" in table else "low"
+    high = "error_p95" if "error_p05" in table else "high"
+    panel_by = "system"
+    line_by = series
+    if table[series].nunique() == 1:  # With one model, the systems share a panel, as in the paper's figure.
+        panel_by = series
+        line_by = "system"
+    panels = {}
+    for title, in_panel in table.groupby(panel_by, sort=False):
+        lines = {}
+        for name, rows in in_panel.groupby(line_by, sort=False):
+            band = (100 * rows[low], 100 * rows[high])
+            lines[str(name)] = _Line(rows[x] * scale, 100 * rows["error"], band)
+        panels[str(title)] = lines
+    return _chart(panels, x_title, "Error (%)")

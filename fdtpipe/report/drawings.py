@@ -13,17 +13,44 @@ from fdtpipe.report.picture import ACCENT, INK, LINE, MUTED, Canvas, Picture, le
 from fdtpipe.report.wording import number
 from fdtpipe.system import System
 
-_ROW = 24
-_INDENT = 16
-_BAR = 56.0
-_WIDTH = 360.0
+# Sizes, in pixels.
+_ROW = 24  # The height of a node's line.
+_INDENT = 16  # For each depth of the tree.
+_BAR = 56.0  # The width of a node's bar of confidences.
+_RANK_ROW = 38  # The height of a ranked bar with its label.
+_LABEL_WIDTH = 38 * 7.6  # The room for a ranked bar's label: 38 letters of the usual width.
+_WIDTH = 360.0  # The least width of a picture.
 
 
 def plot_tree(classifier: Any, max_leaves: int = 60) -> Picture:
-    """A fitted FuzzyDecisionTreeClassifier. Past `max_leaves`, the lightest branches are folded."""
-    if (fitted := tree_of(classifier)) is None:
+    """Draw a fitted tree, with a bar of confidences for each node.
+
+    Parameters
+    ----------
+    classifier : FuzzyDecisionTreeClassifier
+        A fitted tree.
+    max_leaves : int, default 60
+        Past this many leaves, the lightest branches are folded.
+
+    Returns
+    -------
+    Picture
+        The tree. It shows in a notebook, has its text in `svg`, and `save(path)` writes it as SVG.
+
+    Examples
+    --------
+    >>> from fdtpipe import FuzzyDecisionTreeClassifier, plot_tree
+    >>> tree = FuzzyDecisionTreeClassifier(2).fit([[0, 0], [0, 1], [1, 0], [1, 1]], [0, 0, 0, 1])
+    >>> picture = plot_tree(tree)
+    >>> "x2 is 1" in picture.svg
+    True
+    >>> picture.save("tree.svg")
+    """
+    fitted = tree_of(classifier)
+    if fitted is None:
         raise InputError("plot_tree needs a fitted FuzzyDecisionTreeClassifier.")
-    return draw_tree(*fitted, max_leaves)
+    tree, system = fitted
+    return draw_tree(tree, system, max_leaves)
 
 
 def draw_tree(tree: Tree, system: System, max_leaves: int) -> Picture:
@@ -45,9 +72,11 @@ def draw_tree(tree: Tree, system: System, max_leaves: int) -> Picture:
         if node in opened:
             component = system.components[tree.component[node]]
             branches = [f"{shortened(component.title, 40)} is {shortened(state, 30)}" for state in component.states]
-            waiting += [(child, depth + 1, branch, y) for child, branch in zip(tree.children(node), branches)][::-1]
+            children = [(child, depth + 1, branch, y) for child, branch in zip(tree.children(node), branches)]
+            waiting += reversed(children)
         elif leaves[node] > 1:
-            canvas.add("tspan", tail := f" \u2026 {counted(leaves[node], 'rule')}", text, fill=MUTED)
+            tail = f" \u2026 {counted(leaves[node], 'rule')}"
+            canvas.add("tspan", tail, text, fill=MUTED)
         else:
             level = tree.level[node]
             tail = f" \u2192 {shortened(system.levels[level], 30)} ({tree.confidence[node, level]:.0%})"
@@ -62,7 +91,7 @@ def _opened(tree: Tree, max_leaves: int) -> set[int]:
     ends = 1
     heap = [(-1.0, 0)]
     while heap:
-        node = heapq.heappop(heap)[1]
+        _, node = heapq.heappop(heap)
         children = tree.children(node)
         if children and (ends + len(children) - 1 <= max_leaves or not opened):
             opened.add(node)
@@ -81,14 +110,16 @@ def _leaf_counts(tree: Tree) -> list[int]:
 
 
 def _legend(canvas: Canvas, system: System) -> float:
+    """Draws the levels' colours, and returns the height that they take."""
     x = 0.0
     y = 14.0
     n_levels = len(system.levels)
-    for level in range(n_levels) if n_levels <= 12 else (0, n_levels // 2, n_levels - 1):
+    shown = range(n_levels) if n_levels <= 12 else (0, n_levels // 2, n_levels - 1)
+    for level in shown:
         name = shortened(system.levels[level], 30)
         if x and x + 16 + text_width(name) > _WIDTH:
             x = 0.0
-            y = y + 20
+            y += 20
         canvas.add("rect", x=x, y=y - 10, width=11, height=11, fill=level_colour(level, n_levels))
         canvas.add("text", name, x=x + 16, y=y, fill=MUTED)
         x += 24 + text_width(name)
@@ -105,18 +136,40 @@ def _confidence_bar(canvas: Canvas, confidence: np.ndarray, y: float, faint: boo
 
 
 def plot_importance(ranking: pd.DataFrame, most: int = 15) -> Picture:
-    """Ranked bars from a ranking table, with the intervals where it has them."""
+    """Draw the components' scores as ranked bars, with their intervals where the table has them.
+
+    Parameters
+    ----------
+    ranking : DataFrame
+        The table of `StructureFunction.ranking`, or the `ranking` of a run.
+    most : int, default 15
+        How many of the leading components to draw.
+
+    Returns
+    -------
+    Picture
+        The bars. It shows in a notebook, has its text in `svg`, and `save(path)` writes it as SVG.
+
+    Examples
+    --------
+    >>> from fdtpipe import StructureFunction, plot_importance
+    >>> phi = StructureFunction.from_formula("min(power, max(b, c))", {"power": 2, "b": 2, "c": 2})
+    >>> picture = plot_importance(phi.ranking(), most=1)
+    >>> "power" in picture.svg
+    True
+    >>> picture.save("importance.svg")
+    """
     canvas = Canvas("The components, ranked by importance")
     shown = ranking.head(most)
     values = shown[[column for column in ("score", "low", "high") if column in shown]].to_numpy()
     least = min(values.min(initial=0), 0)
-    scale = (_WIDTH - 2) / ((max(values.max(initial=0), 0) - least) or 1)
+    greatest = max(values.max(initial=0), 0)
+    scale = (_WIDTH - 2) / ((greatest - least) or 1)
+    zero = 1 - least * scale
     for k, row in enumerate(shown.itertuples()):
-        y = 15.0 + 38 * k
-        zero = 1 - least * scale
-        label = canvas.add(
-            "text", shortened(row.label, int(38 * 7.6 * len(row.label) / text_width(row.label))), x=0, y=y
-        )
+        y = 15.0 + _RANK_ROW * k
+        most_letters = int(_LABEL_WIDTH * len(row.label) / text_width(row.label))
+        label = canvas.add("text", shortened(row.label, most_letters), x=0, y=y)
         canvas.add("title", row.label, label)
         canvas.add("text", number(row.score, 3), x=_WIDTH, y=y, text_anchor="end", fill=MUTED)
         x = zero + min(row.score, 0) * scale
@@ -126,4 +179,4 @@ def plot_importance(ranking: pd.DataFrame, most: int = 15) -> Picture:
             low = zero + row.low * scale
             high = zero + row.high * scale
             canvas.add("path", d=f"M{low:.1f} {y + 7}v8m0 -4H{high:.1f}m0 -4v8", stroke=INK, fill="none")
-    return canvas.picture(_WIDTH, 38 * len(shown) + 2)
+    return canvas.picture(_WIDTH, _RANK_ROW * len(shown) + 2)

@@ -11,14 +11,25 @@ from fdtpipe.errors import InputError
 from fdtpipe.pickling import Versioned
 from fdtpipe.quoting import printable
 
-INK, MUTED, LINE, ACCENT = "#1c2733", "#5a6876", "#c3ccd5", "#2b6cb0"
+INK = "#1c2733"
+MUTED = "#5a6876"
+LINE = "#c3ccd5"
+ACCENT = "#2b6cb0"
 _WORST_TO_BEST = ((192, 57, 43), (233, 176, 66), (38, 130, 160))  # Told apart without red-green vision too.
 FONT_SIZE = 13
 
 
 @dataclass(frozen=True)
 class Picture(Versioned):
-    """SVG text, which shows in a notebook. A chart also keeps its Matplotlib `figure`."""
+    """A picture that a `plot_` function drew. It shows in a notebook.
+
+    Parameters
+    ----------
+    svg : str
+        The picture as SVG text.
+    figure : matplotlib.figure.Figure, optional
+        The figure of a chart. The tree and the ranked bars have none.
+    """
 
     __module__ = "fdtpipe"
 
@@ -26,7 +37,13 @@ class Picture(Versioned):
     figure: Any = None
 
     def save(self, path: str | PathLike[str]) -> None:
-        """As .svg; a chart also as .png or .pdf."""
+        """Write the picture to a file.
+
+        Parameters
+        ----------
+        path : str or path
+            A file whose name ends in .svg. The charts of `plot_over_time` and `plot_errors` may also be .png or .pdf.
+        """
         if Path(path).suffix.lower() == ".svg":
             Path(path).write_text(self.svg, "utf-8")
         elif self.figure is None:
@@ -42,9 +59,12 @@ class Picture(Versioned):
 
 
 def level_colour(level: int, n_levels: int) -> str:
+    """The level's colour on a scale from red, through amber, to blue."""
     position = 2 * level / max(n_levels - 1, 1)
-    low, high = _WORST_TO_BEST[min(int(position), 1) :][:2]
-    return "#" + "".join(f"{round(a + (b - a) * (position - min(int(position), 1))):02x}" for a, b in zip(low, high))
+    half = min(int(position), 1)
+    share = position - half
+    channels = zip(_WORST_TO_BEST[half], _WORST_TO_BEST[half + 1])
+    return "#" + "".join(f"{round(low + (high - low) * share):02x}" for low, high in channels)
 
 
 def shortened(text: str, most: int) -> str:
@@ -53,22 +73,23 @@ def shortened(text: str, most: int) -> str:
 
 
 def text_width(text: str) -> float:
-    """A generous estimate, as the reader's font is unknown."""
+    """A generous estimate of the width in pixels, as the reader's font is unknown."""
     wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
-    return FONT_SIZE * (0.58 * len(text) + 0.45 * wide + 0.15 * sum(map(str.isupper, text)))
+    capitals = sum(map(str.isupper, text))
+    return FONT_SIZE * (0.58 * len(text) + 0.45 * wide + 0.15 * capitals)
 
 
 class Canvas:
-    """Elements are built as XML, so that a label can never become markup."""
+    """An SVG picture in the making. Its elements are built as XML, so that a label can never become markup."""
 
     def __init__(self, title: str):
         self.root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img", "aria-label": title})
         self.root.attrib |= {"font-family": "system-ui, sans-serif", "font-size": str(FONT_SIZE), "fill": INK}
 
     def add(self, tag: str, text: str = "", parent: Element | None = None, **attributes: Any) -> Element:
-        values = {
-            key.replace("_", "-"): f"{v:.1f}" if isinstance(v, float) else str(v) for key, v in attributes.items()
-        }
+        values = {}
+        for key, value in attributes.items():
+            values[key.replace("_", "-")] = f"{value:.1f}" if isinstance(value, float) else str(value)
         element = SubElement(self.root if parent is None else parent, tag, values)
         element.text = printable(text) or None
         return element

@@ -7,6 +7,6 @@ from fdtpipe.system import System
 
 
 def tree_of(classifier: Any) -> tuple[Tree, System] | None:
-    """None for anything but a fitted FuzzyDecisionTreeClassifier."""
+    """The tree and the system of a fitted FuzzyDecisionTreeClassifier, or None for anything else."""
     model = getattr(classifier, "_model", None)
     return (model, classifier._system) if isinstance(model, Tree) else None

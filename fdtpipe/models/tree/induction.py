@@ -13,13 +13,15 @@ from fdtpipe.models.tree import kernels
 from fdtpipe.models.tree.tree import Tree, kernel_data
 from fdtpipe.repository.rows import Rows
 
-_LOGS = np.log2(np.maximum(np.arange(4096), 1))
-_NO_ORDER = np.zeros(0, np.int64)
+_LOGS = np.log2(np.maximum(np.arange(4096), 1))  # Crisp rows give whole counts, whose logarithms are looked up.
+_NO_ORDER = np.zeros(0, np.int64)  # Each node chooses its own component.
 
 
 @dataclass(frozen=True)
 class TreeLearner:
-    """A node is a leaf when its greatest confidence reaches `beta`, its share of the weight is below `alpha`,
+    """Grows a tree from rows.
+
+    A node is a leaf when its greatest confidence reaches `beta`, its share of the weight is below `alpha`,
     its weight is below `min_weight`, or it lies at `max_depth`. An `ordered` tree has one component per depth.
     """
 
@@ -50,16 +52,24 @@ class TreeLearner:
             if not (self.ordered and entropy.any()):
                 break
             ratio = np.divide(gained, entropy, out=np.full(len(gained), -np.inf), where=entropy > 0)
-            order.append(int(np.argmax(ratio >= ratio.max() - TIE)))
-            information[order[-1]] = gained[order[-1]]
-        component, first, confidence, weight = (array[:count].copy() for array in grower.nodes)
-        information = np.maximum(information if self.ordered else gained, 0)
-        return Tree(rows.sizes, component, first, confidence, weight / (weight[0] or 1), information)
+            chosen = int(np.argmax(ratio >= ratio.max() - TIE))
+            order.append(chosen)
+            information[chosen] = gained[chosen]
+        nodes = grower.nodes
+        total_weight = nodes.weight[0] or 1
+        return Tree(
+            sizes=rows.sizes,
+            component=nodes.component[:count].copy(),
+            first=nodes.first[:count].copy(),
+            confidence=nodes.confidence[:count].copy(),
+            frequency=nodes.weight[:count] / total_weight,
+            information=np.maximum(information if self.ordered else gained, 0),
+        )
 
     def predict_from_subsets(self, rows: Rows, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """[trial, row]: the level of each crisp row, by a tree grown on the rows that the trial keeps.
+        """The level[trial, row] of each crisp row, by a tree grown on the rows that the trial keeps.
 
-        Also [2, trial, row]: the confidence in that level, and in the row's own.
+        It also returns beliefs[2, trial, row]: the confidence in that level, and in the row's own.
         """
         levels = np.empty(kept.shape, np.int16)
         beliefs = np.empty((2, *kept.shape))
@@ -67,7 +77,8 @@ class TreeLearner:
             for trial, mask in enumerate(kept):
                 found = self(rows.weighted(mask)).confidences(rows)
                 levels[trial] = most_confident(found)
-                beliefs[:, trial] = found.max(axis=1), (found * rows.targets).sum(axis=1)
+                beliefs[0, trial] = found.max(axis=1)
+                beliefs[1, trial] = (found * rows.targets).sum(axis=1)
         else:
             grower = _Grower(rows, self)
             grower.run(kernels.grow_and_predict, kept.astype(float), grower.stops, _NO_ORDER, after=(levels, beliefs))
@@ -105,12 +116,15 @@ class _Grower:
         n = len(self.data.sizes)
         n_levels = self.data.targets.shape[1]
         self.nodes = kernels.Nodes(
-            np.empty(room, np.int64), np.empty(room, np.int64), np.empty((room, n_levels)), np.empty(room)
+            component=np.empty(room, np.int64),
+            first=np.empty(room, np.int64),
+            confidence=np.empty((room, n_levels)),
+            weight=np.empty(room),
         )
         self.work = kernels.Work(
             row=np.empty(self.row_room, np.uint32),
             share=np.empty(self.row_room),
-            path=np.zeros((self.depth + 1, 4), np.int64),
+            path=np.zeros((self.depth + 1, kernels.PATH_COLUMNS), np.int64),
             used=np.zeros(n, bool),
             joint=np.zeros((n_levels, self.data.sizes.sum())),
             gain=np.zeros((n, 2)),

@@ -6,11 +6,18 @@ import numpy as np
 
 from fdtpipe.compiled import inner, lean_kernel, whole
 
-NO_NODES = -1
-NO_ROWS = -2
-LEAF = -1
-_TIE = 1e-12
+NO_NODES = -1  # What `grow` returns if the buffer of nodes is too small.
+NO_ROWS = -2  # What it returns if the buffer of rows is.
+LEAF = -1  # The component of a node that tests none.
+_TIE = 1e-12  # Figures that differ by no more than this are equal.
 _SLACK = 1e-9  # Rounding must never decide whether a node is a leaf.
+
+# The columns of `Work.path`.
+_NODE = 0
+_FIRST_ROW = 1
+_PAST_LAST_ROW = 2
+_NEXT_STATE = 3
+PATH_COLUMNS = 4
 
 
 class Data(NamedTuple):
@@ -38,9 +45,9 @@ class Nodes(NamedTuple):
 
 
 class Work(NamedTuple):
-    row: np.ndarray  # The rows of each node on the current path, one node after the other,
-    share: np.ndarray  # and their weights there.
-    path: np.ndarray  # [node, its first row, past its last row, next state] by depth
+    row: np.ndarray  # The rows of each node on the current path, one node after the other.
+    share: np.ndarray  # The weights of those rows in their nodes.
+    path: np.ndarray  # One line for each node on the current path, by depth.
     used: np.ndarray  # Which components are on the path.
     joint: np.ndarray  # J[level, state of any component]
     gain: np.ndarray  # Summed [I, H] by component.
@@ -55,13 +62,13 @@ def _term(part: float, total: float) -> float:
 
 @inner
 def _counted_term(logs: np.ndarray, part: float, total: float) -> float:
-    """The same for small whole numbers, which crisp rows give: with no logarithm and no branch."""
+    """One term of the cumulative entropy for the small whole numbers of crisp rows: no logarithm and no branch."""
     return part * (logs[np.uint32(total)] - logs[np.uint32(part)])
 
 
 @inner
 def _count(data: Data, work: Work, start: int, stop: int) -> None:
-    """J for every component at once."""
+    """Fill `work.joint` with the weight of each level and state among one node's rows, for every component."""
     joint = work.joint
     states = data.states
     sizes = data.sizes
@@ -94,7 +101,7 @@ def _count(data: Data, work: Work, start: int, stop: int) -> None:
 
 @inner
 def _information(work: Work, start: int, stop: int, counted: bool) -> tuple[float, float]:
-    """I, and H of the row sums, for the component whose states are the columns start to stop of J."""
+    """The information I and the entropy H of the component whose states are the columns start to stop of J."""
     joint = work.joint
     logs = work.logs
     total = 0.0
@@ -213,27 +220,27 @@ def grow(
             count += data.sizes[chosen]
             if count > len(nodes.component):
                 return NO_NODES
-            path[depth, 0] = node
-            path[depth, 1] = start
-            path[depth, 2] = stop
-            path[depth, 3] = 0
+            path[depth, _NODE] = node
+            path[depth, _FIRST_ROW] = start
+            path[depth, _PAST_LAST_ROW] = stop
+            path[depth, _NEXT_STATE] = 0
             work.used[chosen] = True
             depth += 1
-        while depth and path[depth - 1, 3] == data.sizes[nodes.component[path[depth - 1, 0]]]:
+        while depth and path[depth - 1, _NEXT_STATE] == data.sizes[nodes.component[path[depth - 1, _NODE]]]:
             depth -= 1
-            work.used[nodes.component[path[depth, 0]]] = False
+            work.used[nodes.component[path[depth, _NODE]]] = False
         if depth == 0:
             return count
-        parent = path[depth - 1, 0]
-        start = path[depth - 1, 2]
-        state = path[depth - 1, 3]
-        path[depth - 1, 3] += 1
+        parent = path[depth - 1, _NODE]
+        start = path[depth - 1, _PAST_LAST_ROW]
+        state = path[depth - 1, _NEXT_STATE]
+        path[depth - 1, _NEXT_STATE] += 1
         node = nodes.first[parent] + state
         i = nodes.component[parent]
         stop = start
-        if 2 * start - path[depth - 1, 1] > len(work.row):
+        if 2 * start - path[depth - 1, _FIRST_ROW] > len(work.row):
             return NO_ROWS
-        for at in range(path[depth - 1, 1], start):
+        for at in range(path[depth - 1, _FIRST_ROW], start):
             row = work.row[at]
             if len(data.memberships):
                 share = work.share[at] * data.memberships[row, data.starts[i] + state]

@@ -11,11 +11,13 @@ from fdtpipe.system import System
 
 
 def condition(system: System, component: int, state: int) -> str:
-    return f"{system.components[component].title} is {system.components[component].states[state]}"
+    tested = system.components[component]
+    return f"{tested.title} is {tested.states[state]}"
 
 
 def conclusion(tree: Tree, system: System, node: int) -> str:
-    return f"{system.levels[tree.level[node]]} ({tree.confidence[node, tree.level[node]]:.3f})"
+    level = tree.level[node]
+    return f"{system.levels[level]} ({tree.confidence[node, level]:.3f})"
 
 
 def sentences(tree: Tree, system: System) -> Iterator[str]:
@@ -24,8 +26,11 @@ def sentences(tree: Tree, system: System) -> Iterator[str]:
 
 
 def _sentence(tree: Tree, system: System, leaf: int, path: Conditions) -> str:
-    premise = " AND ".join(condition(system, *step) for step in path)
-    return f"IF {premise} THEN {conclusion(tree, system, leaf)}" if path else f"ALWAYS {conclusion(tree, system, leaf)}"
+    outcome = conclusion(tree, system, leaf)
+    if not path:
+        return f"ALWAYS {outcome}"
+    premise = " AND ".join(condition(system, component, state) for component, state in path)
+    return f"IF {premise} THEN {outcome}"
 
 
 def rules_table(tree: Tree, system: System) -> pd.DataFrame:
@@ -49,19 +54,24 @@ def explanation(tree: Tree, system: System, vector: np.ndarray) -> str:
     path = list[tuple[int, int]]()
     lines = [f"At the root: {conclusion(tree, system, 0)}"]
     while children := tree.children(node):
-        path.append((tree.component[node], vector[tree.component[node]]))
-        node = children[path[-1][1]]
-        lines.append(f"{'  ' * len(path)}{condition(system, *path[-1])}: {conclusion(tree, system, node)}")
+        component = tree.component[node]
+        state = vector[component]
+        path.append((component, state))
+        node = children[state]
+        indent = "  " * len(path)
+        lines.append(f"{indent}{condition(system, component, state)}: {conclusion(tree, system, node)}")
     return "\n".join([*lines, _sentence(tree, system, node, tuple(path))])
 
 
 def to_dot(tree: Tree, system: System) -> str:
     lines = ["digraph tree {"]
     for node in range(len(tree.component)):
-        if not (children := tree.children(node)):
+        children = tree.children(node)
+        if not children:
             lines.append(f"  n{node} [shape=box, label={for_dot(conclusion(tree, system, node))}];")
             continue
         component = system.components[tree.component[node]]
         lines.append(f"  n{node} [label={for_dot(component.title)}];")
-        lines += [f"  n{node} -> n{child} [label={for_dot(s)}];" for child, s in zip(children, component.states)]
+        for child, state in zip(children, component.states):
+            lines.append(f"  n{node} -> n{child} [label={for_dot(state)}];")
     return "\n".join([*lines, "}", ""])

@@ -49,18 +49,22 @@ class Tree:
         waiting: list[tuple[int, Conditions]] = [(0, ())]
         while waiting:
             node, path = waiting.pop()
-            if (i := component[node]) == kernels.LEAF:
+            tested = component[node]
+            if tested == kernels.LEAF:
                 yield node, path
             else:
-                waiting += [(first[node] + s, (*path, (i, s))) for s in reversed(range(sizes[i]))]
+                waiting += [(first[node] + s, (*path, (tested, s))) for s in reversed(range(sizes[tested]))]
 
     def confidences(self, rows: Rows) -> np.ndarray:
         out = np.zeros((len(rows), self.confidence.shape[1]))
         room = self.sizes.sum() + 2
         nodes = kernels.Nodes(self.component, self.first, self.confidence, self.frequency)
-        kernels.classify(kernel_data(rows), nodes, np.zeros(room, np.int64), np.zeros(room), out)
+        waiting = np.zeros(room, np.int64)
+        shares = np.zeros(room)
+        kernels.classify(kernel_data(rows), nodes, waiting, shares, out)
         total = out.sum(axis=1, keepdims=True)
-        return np.divide(out, total, out=np.tile(self.confidence[0], (len(rows), 1)), where=total > 0)
+        at_root = np.tile(self.confidence[0], (len(rows), 1))  # For a row that reaches no leaf.
+        return np.divide(out, total, out=at_root, where=total > 0)
 
     def diagram(self, ordered: bool = True) -> Diagram:
         return from_tree(self.sizes, self.component, self.first, self.level, ordered)

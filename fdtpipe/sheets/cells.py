@@ -18,23 +18,40 @@ Words = Mapping[str, float | str | Mapping[str, float]]
 
 ANY = {"any", "*", "all", "either", "any state", "any value", "anything", "whatever", "don't care", "doesn't matter"}
 HEDGES = ("probably", "likely", "most likely", "maybe", "perhaps", "possibly", "mostly", "usually", "almost certainly")
-_LONGEST = 1_000
+_LONGEST = 1_000  # The characters of a cell that patterns are tried on.
 _ONE_OF = re.compile(r",? or | ?\| ?| ?; ?|(?<![0-9]) ?[/,] ?| ?[/,] ?(?![0-9 ])|, ")  # Not 1/2 or 1,2.
 _RANGE = re.compile(r"(?:from )?(.+?)(?: to | ?\.\.+ ?|(?<![0-9 ]) ?[-\u2013] ?)(.+)")
 _SHARE = r"([0-9]*[.,][0-9]+ ?%?|[0-9]+ ?%)"
 _NEXT_SHARE = re.compile(r" ?[;/+] ?|, |(?<![0-9]),|,(?![0-9])| and | or ")
-# The pattern, which way it goes from the state, whether that state is left out, and whether it speaks of amounts.
-_BOUNDS = [
-    (r"(?:>=|=>|\u2265|at least) ?(.+)|(.+?)(?: (?:or|and) (?:more|higher|above|up)| ?\+)", 1, False, True),
-    (r"(?:<=|=<|\u2264|at most|up to) ?(.+)|(.+) (?:or|and) (?:less|lower|below)", -1, False, True),
-    (r"(?:>|more than |higher than |above )(.+)", 1, True, True),
-    (r"(?:<|less than |lower than |below )(.+)", -1, True, True),
-    (r"no worse than (.+)|(.+) (?:or|and) better", 1, False, False),
-    (r"(?:no better than|at best) (.+)|(.+) (?:or|and) worse", -1, False, False),
-    (r"better than (.+)", 1, True, False),
-    (r"worse than (.+)", -1, True, False),
-]
 _FOOTNOTE = re.compile(r"(.+?) ?[*\u2020\u2021\u00b9\u00b2\u00b3\u2074-\u2079]+")
+# The words before and after a state that make a rule or a hedge of it.
+_BEFORE_STATE = (
+    r"^(?:[<>]=?|=[<>]|[\u2264\u2265]|at (?:least|most|best) |(?:no )?(?:better|worse) than |"
+    + "|".join(f"{hedge} " for hedge in HEDGES)
+    + ")"
+)
+_AFTER_STATE = r" (?:or|and) (?:better|worse|more|less|higher|lower|above|below|up)$"
+
+
+class _Bound(NamedTuple):
+    """A phrase for all the states on one side of a state, such as "fair or better"."""
+
+    pattern: str
+    direction: int  # 1 for the better states, and -1 for the worse.
+    strict: bool = False  # The state itself is left out.
+    of_amounts: bool = False  # It says "more" or "less", and not "better" or "worse".
+
+
+_BOUNDS = [
+    _Bound(r"(?:>=|=>|\u2265|at least) ?(.+)|(.+?)(?: (?:or|and) (?:more|higher|above|up)| ?\+)", 1, of_amounts=True),
+    _Bound(r"(?:<=|=<|\u2264|at most|up to) ?(.+)|(.+) (?:or|and) (?:less|lower|below)", -1, of_amounts=True),
+    _Bound(r"(?:>|more than |higher than |above )(.+)", 1, strict=True, of_amounts=True),
+    _Bound(r"(?:<|less than |lower than |below )(.+)", -1, strict=True, of_amounts=True),
+    _Bound(r"no worse than (.+)|(.+) (?:or|and) better", 1),
+    _Bound(r"(?:no better than|at best) (.+)|(.+) (?:or|and) worse", -1),
+    _Bound(r"better than (.+)", 1, strict=True),
+    _Bound(r"worse than (.+)", -1, strict=True),
+]
 
 
 class Meaning(NamedTuple):
@@ -44,165 +61,212 @@ class Meaning(NamedTuple):
 
 
 class CellReader:
-    """For the cells that are no state's own name or number. One that has no one meaning raises its cause."""
+    """Reads the cells that are no state's own name or number. A cell without a single meaning is an InputError."""
 
     def __init__(self, component: Component, words: Words, numbered: bool = True):
+        """With `numbered`, a phrase may give a state by its position."""
         self.component = component
         self.names = StateNames(component)
         self.numbered = numbered
         self.words = {folded(word): value for word, value in words.items()}
-        self.each = np.eye(len(component.states))
+        self.crisp = np.eye(len(component.states))  # For each state, the memberships of a cell that is sure of it.
 
     def read(self, written: str) -> Meaning:
         text = folded(written[:_LONGEST])
-        found: Meaning | None
-        if (own := self.words.get(text)) is not None and not isinstance(own, float | int):
-            found = self._own_word(text, own)
+        definition = self.words.get(text)
+        meaning: Meaning | None
+        if definition is None or isinstance(definition, float | int):
+            meaning = (
+                self._exact_shares(written)
+                or self._rule(text)
+                or self._shares(text)
+                or self._hedged(text)
+                or self._yes_or_no(text)
+                or self._footnoted(written)
+            )
         else:
-            found = self._named_shares(written) or self._rule(text) or self._shares(text)
-            found = found or self._hedged(text) or self._yes_or_no(text)
-        if (
-            found is None
-            and (marked := _FOOTNOTE.fullmatch(written))
-            and (state := self.names.by_name(marked[1])) is not None
-        ):
-            found = Meaning(self.each[state], remark=f"{quoted(written)} was read without its footnote mark")
-        if found is None or len(written) > _LONGEST:
-            raise InputError(f"is not a state of {self.component.name}.{self._hint(text)} {self._offer}")
-        return found
+            meaning = self._defined(definition)
+        if meaning is None or len(written) > _LONGEST:
+            raise InputError(f"is not a state of {self.component.name}.{self._hint(text)} {self._its_states}")
+        return meaning
 
     @property
-    def _offer(self) -> str:
+    def _its_states(self) -> str:
         return f"Its states are {listed(self.component.states)}."
 
     def _state(self, text: str) -> int | None:
-        """Where states are named by numbers, a number in a phrase is never a position."""
+        """The state that a piece of a phrase names. Where states are named by numbers, a number is never a position."""
         text = text.strip()
-        if isinstance(own := self.words.get(text), str) and self.names.by_name(text) is None:
-            text = own
-        return self.names.find(text) if self.numbered and not self.names.misleading else self.names.by_name(text)
+        definition = self.words.get(text)
+        if isinstance(definition, str) and self.names.by_name(text) is None:
+            text = definition
+        if self.numbered and not self.names.misleading:
+            return self.names.find(text)
+        return self.names.by_name(text)
 
-    def _own_word(self, word: str, value: str | Mapping[str, float]) -> Meaning:
-        if isinstance(value, str):
-            state = self._state(value)
-            text = folded(value)
-            found = Meaning(self.each[state]) if state is not None else self._rule(text) or self._shares(text)
+    def _defined(self, definition: str | Mapping[str, float]) -> Meaning:
+        """The meaning of a word that the user has defined."""
+        if not isinstance(definition, str):
+            meaning = self._added([(self._state(name), share) for name, share in definition.items()])
+        elif (state := self._state(definition)) is not None:
+            meaning = Meaning(self.crisp[state])
         else:
-            found = self._added([(self._state(name), share) for name, share in value.items()])
-        if found is None:
-            raise InputError(f"stands for {quoted(value)}, which {self.component.name} cannot be. {self._offer}")
-        return found
+            text = folded(definition)
+            meaning = self._rule(text) or self._shares(text)
+        if meaning is None:
+            raise InputError(
+                f"stands for {quoted(definition)}, which {self.component.name} cannot be. {self._its_states}"
+            )
+        return meaning
 
     def _rule(self, text: str) -> Meaning | None:
-        if (named := self._named(text)) is None:
+        named = self._named_states(text)
+        if named is None:
             return None
         if not named.any():
-            raise InputError(f"names no state of {self.component.name}. {self._offer}")
+            raise InputError(f"names no state of {self.component.name}. {self._its_states}")
         return Meaning(named / named.sum(), rule=named.sum() > 1)
 
-    def _named(self, text: str) -> np.ndarray | None:
-        every = np.arange(len(self.each))
+    def _named_states(self, text: str) -> np.ndarray | None:
+        """A mask of the states that a rule names, or None if the text is no rule."""
+        states = np.arange(len(self.crisp))
         if text in ANY:
-            return every >= 0
-        for pattern, way, strictly, of_amounts in _BOUNDS:
-            if (found := re.fullmatch(pattern, text)) and (
-                state := self._state(found[found.lastindex or 1])
-            ) is not None:
-                if of_amounts and vocabulary.falls_in_amount(self.component.states):
-                    name = self.component.states[state]
-                    raise InputError(
-                        f"can be read in two ways, since more is worse for {self.component.name}. "
-                        f"Write '{name} or better' or '{name} or worse', or list the states."
-                    )
-                return way * (every - state) >= strictly
-        if text.startswith("not ") and (state := self._state(text[4:])) in (0, every[-1]):
-            return every != state  # "Not fair" might mean worse than fair, and no more.
-        if None not in (states := [self._state(piece) for piece in _ONE_OF.split(text)]) and len(states) > 1:
-            return np.isin(every, np.array(states))
-        if found := _RANGE.fullmatch(text):
-            first = self._state(found[1])
-            last = self._state(found[2])
+            return np.ones(len(states), bool)
+        for bound in _BOUNDS:
+            state = self._matched_state(re.fullmatch(bound.pattern, text))
+            if state is not None:
+                self._check_one_reading(bound, state)
+                steps = bound.direction * (states - state)
+                return steps > 0 if bound.strict else steps >= 0
+        if text.startswith("not "):
+            state = self._state(text.removeprefix("not "))
+            if state in (0, states[-1]):  # Only at an end, since "not fair" might mean worse than fair, and no more.
+                return states != state
+        choices = [self._state(piece) for piece in _ONE_OF.split(text)]
+        if None not in choices and len(choices) > 1:
+            return np.isin(states, np.array(choices))
+        if ends := _RANGE.fullmatch(text):
+            first = self._state(ends[1])
+            last = self._state(ends[2])
             if first is not None and last is not None:
-                return (min(first, last) <= every) & (every <= max(first, last))
+                return (min(first, last) <= states) & (states <= max(first, last))
         return None
 
-    def _named_shares(self, written: str) -> Meaning | None:
-        """What `shares_text` writes. It is read whatever the names hold, such as commas or "or"."""
-        pieces = [re.fullmatch(r"(.+) ([0-9]+)%", piece) for piece in re.split("(?<=[0-9]%); ", written[:_LONGEST])]
-        pairs = [(self.names.by_name(found[1]), int(found[2]) / 100) for found in pieces if found]
-        return self._added(pairs) if len(pairs) == len(pieces) > 1 else None
+    def _matched_state(self, match: re.Match[str] | None) -> int | None:
+        """The state in whichever of a pattern's groups has matched."""
+        return self._state(match[match.lastindex or 1]) if match else None
+
+    def _check_one_reading(self, bound: _Bound, state: int) -> None:
+        if bound.of_amounts and vocabulary.falls_in_amount(self.component.states):
+            name = self.component.states[state]
+            raise InputError(
+                f"can be read in two ways, since more is worse for {self.component.name}. "
+                f"Write '{name} or better' or '{name} or worse', or list the states."
+            )
+
+    def _exact_shares(self, written: str) -> Meaning | None:
+        """Memberships as `shares_text` writes them. They are read whatever the names hold, such as commas or "or"."""
+        pairs = []
+        for piece in re.split("(?<=[0-9]%); ", written[:_LONGEST]):
+            match = re.fullmatch(r"(.+) ([0-9]+)%", piece)
+            if not match:
+                return None
+            name, percent = match.groups()
+            pairs.append((self.names.by_name(name), int(percent) / 100))
+        return self._added(pairs) if len(pairs) > 1 else None
 
     def _shares(self, text: str) -> Meaning | None:
-        """As in "good 70%, fair 30%" or "0.7 good; 0.3 fair"."""
+        """Memberships as people write them: "good 70%, fair 30%" or "0.7 good; 0.3 fair"."""
         pairs = []
         for piece in _NEXT_SHARE.split(text):
-            after = re.fullmatch(rf"(.+?)[ :=(]+{_SHARE}\)?", piece)
-            before = re.fullmatch(rf"{_SHARE}[ :]+(.+)", piece)
-            readings = ([(after[1], after[2])] if after else []) + ([(before[2], before[1])] if before else [])
-            if len(readings := [pair for pair in readings if self._state(pair[0]) is not None]) != 1:
+            readings = []
+            if name_first := re.fullmatch(rf"(.+?)[ :=(]+{_SHARE}\)?", piece):
+                name, share = name_first.groups()
+                readings.append((self._state(name), _fraction(share)))
+            if share_first := re.fullmatch(rf"{_SHARE}[ :]+(.+)", piece):
+                share, name = share_first.groups()
+                readings.append((self._state(name), _fraction(share)))
+            readings = [(state, fraction) for state, fraction in readings if state is not None]
+            if len(readings) != 1:
                 return None
-            name, share = readings[0]
-            pairs.append(
-                (self._state(name), float(share.rstrip(" %").replace(",", ".")) / (100 if "%" in share else 1))
-            )
+            pairs += readings
         return self._added(pairs)
 
     def _added(self, pairs: list[tuple[int | None, float]]) -> Meaning | None:
+        """The memberships from (state, share) pairs. None unless each is another state, with a share from 0 to 1."""
         states = [state for state, _ in pairs]
-        if None in states or len(set(states)) < len(states) or not all(0 <= share <= 1 for _, share in pairs):
+        if None in states or len(set(states)) < len(states):
             return None
-        return Meaning(np.round(sum(share * self.each[state] for state, share in pairs), 15))
+        if not all(0 <= share <= 1 for _, share in pairs):
+            return None
+        memberships = sum(share * self.crisp[state] for state, share in pairs)
+        return Meaning(np.round(memberships, 15))
 
     def _hedged(self, text: str) -> Meaning | None:
-        """The state keeps the hedge's membership, and its neighbours share the rest."""
-        for word, kept in self.words.items():
-            if isinstance(kept, float | int) and (state := self._without(word, text)) is not None:
-                near = np.abs(np.arange(len(self.each)) - state) == 1
-                return Meaning(np.round(kept * self.each[state] + (1 - kept) * near / near.sum(), 15))
+        """A hedged state keeps the hedge's membership, and its neighbours share the rest."""
+        for hedge, kept in self.words.items():
+            if not isinstance(kept, float | int):
+                continue
+            state = self._hedged_state(hedge, text)
+            if state is not None:
+                neighbours = np.abs(np.arange(len(self.crisp)) - state) == 1
+                memberships = kept * self.crisp[state] + (1 - kept) * neighbours / neighbours.sum()
+                return Meaning(np.round(memberships, 15))
         return None
 
-    def _without(self, hedge: str, text: str) -> int | None:
+    def _hedged_state(self, hedge: str, text: str) -> int | None:
         """The state that the hedge stands before or after."""
         gap = "[ ,]+" if hedge[:1].isalnum() else " ?"
-        found = re.fullmatch(
-            f"{re.escape(hedge)}{gap}(.+)|(.+?)(?:{gap}{re.escape(hedge)}| ?\\({re.escape(hedge)}\\))", text
-        )
-        return self._state(found[found.lastindex or 1]) if found else None
+        word = re.escape(hedge)
+        return self._matched_state(re.fullmatch(rf"{word}{gap}(.+)|(.+?)(?:{gap}{word}| ?\({word}\))", text))
 
     def _yes_or_no(self, text: str) -> Meaning | None:
         name = self.component.title
         states = self.component.states
         if len(states) != 2 or text not in vocabulary.YES | vocabulary.NO:
             return None
-        alike = vocabulary.YES if text in vocabulary.YES else vocabulary.NO
-        if own := [k for k, state in enumerate(states) if folded(state) in alike]:
-            return Meaning(self.each[own[0]])
+        is_yes = text in vocabulary.YES
+        synonyms = vocabulary.YES if is_yes else vocabulary.NO
+        for state, state_name in enumerate(states):
+            if folded(state_name) in synonyms:
+                return Meaning(self.crisp[state])
         if vocabulary.leaning(name) < 0 or vocabulary.falls_in_amount(states):
             raise InputError(
                 f"may be the better state of {name}, or the worse. "
                 'Name its states so, the worst first, as in states = ["yes", "no"].'
             )
-        return Meaning(
-            self.each[int(text in vocabulary.YES)], remark=f"yes was read as {states[1]!r}, the better state"
-        )
+        return Meaning(self.crisp[int(is_yes)], remark=f"yes was read as {states[1]!r}, the better state")
+
+    def _footnoted(self, written: str) -> Meaning | None:
+        marked = _FOOTNOTE.fullmatch(written)
+        state = self.names.by_name(marked[1]) if marked else None
+        if state is None:
+            return None
+        return Meaning(self.crisp[state], remark=f"{quoted(written)} was read without its footnote mark")
 
     def _hint(self, text: str) -> str:
-        """Never another state than the one that was meant."""
+        """Advice on a cell that cannot be read. It never suggests another state than the one that was meant."""
         states = self.component.states
         if close := meant(text, states):
             return f" Did you mean {close!r}?"
         if text == str(len(states)) and self.numbered:
             return " States are numbered from 0."
+        for hedge in (*HEDGES, "?"):
+            if self._hedged_state(hedge, text) is not None:
+                return f' To read it as a hedge, give its membership under [repository.words], such as "{hedge}" = 0.7.'
         words = text.split()
-        starts = [
-            " ".join(words[:k]) for k in range(1, min(len(words), 4)) if self._state(" ".join(words[k:])) is not None
-        ]
-        if hedge := next((word for word in (*HEDGES, "?") if self._without(word, text) is not None), None):
-            return f' To read it as a hedge, give its membership under [repository.words], such as "{hedge}" = 0.7.'
-        return (
-            f' To give it a meaning, add it under [repository.words], as in "{text[:60]}" = "a state, or several".'
-            * bool(starts)
-        )
+        endings = [" ".join(words[start:]) for start in range(1, min(len(words), 4))]
+        if any(self._state(ending) is not None for ending in endings):
+            return (
+                f' To give it a meaning, add it under [repository.words], as in "{text[:60]}" = "a state, or several".'
+            )
+        return ""
+
+
+def _fraction(share: str) -> float:
+    """The value of a share such as "70%" or "0,7"."""
+    value = float(share.rstrip(" %").replace(",", "."))
+    return value / 100 if "%" in share else value
 
 
 def shares_text(states: Sequence[str], percents: Sequence[int]) -> str:
@@ -219,12 +283,7 @@ def mentions(text: str) -> list[str]:
     """
     if folded(text) in ("n/a", "#n/a"):
         return [text]
-    before = (
-        r"^(?:[<>]=?|=[<>]|[\u2264\u2265]|at (?:least|most|best) |(?:no )?(?:better|worse) than |"
-        + "|".join(f"{h} " for h in HEDGES)
-        + ")"
-    )
-    after = r" (?:or|and) (?:better|worse|more|less|higher|lower|above|below|up)$"
-    bare = re.sub(f"{before}|{after}|[ :=(]*{_SHARE}\\)?:?", "", text[:_LONGEST], flags=re.IGNORECASE)
+    around_states = rf"{_BEFORE_STATE}|{_AFTER_STATE}|[ :=(]*{_SHARE}\)?:?"
+    bare = re.sub(around_states, "", text[:_LONGEST], flags=re.IGNORECASE)
     pieces = [piece.strip() for piece in re.split(r"[;|/,+]| or | to | and ", bare, flags=re.IGNORECASE)]
     return [piece for piece in pieces if piece] or [text]

@@ -1,6 +1,8 @@
 """Guesses what one column is, and its states, from its title and its cells."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -11,11 +13,12 @@ from fdtpipe import limits
 from fdtpipe.sheets import numbers, vocabulary
 from fdtpipe.sheets.cells import ANY, HEDGES, mentions
 from fdtpipe.sheets.text import folded
+from fdtpipe.sheets.ticks import CROSSES, TICKS, UNTICKED
 from fdtpipe.sheets.typos import is_typo
 from fdtpipe.system import TEXT
 
-_MOST_WHOLE_STATES = 10
-_FIRST_HEDGE = 0.7
+_MOST_WHOLE_STATES = 10  # A column with more distinct numbers is a measurement.
+_FIRST_HEDGE = 0.7  # The membership that a first config gives to every hedge.
 _BOOKKEEPING = re.compile(
     r"(expert|no|nr|id|#|№|row|index|case|scenario|situation|unnamed: ?\d+|index level \d+|(comment|note|remark|reason|"
     r"explanation|justification|feedback)s?\b.*|.* (comments?|notes?|remarks?|id)|date|timestamp|submitted( at)?|"
@@ -48,49 +51,79 @@ class Guess:
 
 
 def ordered(name: str, states: list[str], label: str = "", in_columns: bool = False) -> Guess:
-    """Columns of memberships stand in some order already, if perhaps backwards."""
+    """A column with its states in the order that the words suggest.
+
+    States that are `in_columns` of memberships stand in some order already, if perhaps backwards.
+    """
     order = vocabulary.order_of(states)
-    lean = vocabulary.leaning(label or name)
     if order.by == "unknown":
         return Guess(name, order.states, loose=not in_columns, label=label)
     if order.by == "worth":
         return Guess(name, order.states, "words", label=label)
-    if not lean and (vocabulary.usually_rises(states) or folded(name) == "phi"):
-        lean = 1
-    return Guess(name, order.states[:: lean or 1], "name" if lean else "", label=label)
+    leaning = vocabulary.leaning(label or name)
+    if leaning < 0:
+        return Guess(name, order.states[::-1], "name", label=label)
+    if leaning > 0 or vocabulary.usually_rises(states) or folded(name) == "phi":
+        return Guess(name, order.states, "name", label=label)
+    return Guess(name, order.states, label=label)
 
 
 def is_bookkeeping(title: str, text: pd.Series, in_survey: bool) -> bool:
-    """By its title, or by cells that are times, addresses or row numbers."""
+    """Whether a column only keeps the books: by its title, or by cells that are times, addresses or row numbers."""
     words = vocabulary.plain(title)
+    if _BOOKKEEPING.fullmatch(words) or (in_survey and words in _OF_SURVEYS):
+        return True
     known = text[~numbers.is_unknown(text)]
-    if _BOOKKEEPING.fullmatch(words) or (in_survey and words in _OF_SURVEYS) or not len(known):
+    if known.empty:
         return True
     counts_rows = len(known) > 4 and (np.diff(numbers.read_numbers(known)) == 1).all()
     return bool(counts_rows or known.str.fullmatch(f"(?:{_STAMP}|{EMAIL})").mean() > 0.8)
 
 
+def read_memberships(text: pd.Series) -> np.ndarray:
+    """The numbers in a column, with 1 for a tick or a cross, and 0 for an unticked box."""
+    lower = text.str.lower()
+    text = text.mask(lower.isin(TICKS + CROSSES), "1")
+    text = text.mask(lower.isin(UNTICKED), "0")
+    return numbers.read_numbers(text)
+
+
+def holds_memberships(text: pd.Series) -> bool:
+    values = read_memberships(text[~numbers.is_unknown(text)])
+    return bool(((values >= 0) & (values <= 1)).all())
+
+
 def guess_column(title: str, text: pd.Series, label: str = "") -> Guess | None:
-    """None for free text, or a column with one value."""
-    known = text[~numbers.is_unknown(text) & ~text.str.lower().isin(ANY).to_numpy()]
-    if not len(known):
+    """The column's states and their order. None for free text, or a column with one value."""
+    unknown = numbers.is_unknown(text)
+    known = text[~unknown & ~text.str.lower().isin(ANY).to_numpy()]
+    if known.empty:
         return None
-    if not np.isnan(values := numbers.read_numbers(known)).any():
-        distinct = np.unique(values)
-        if len(distinct) > _MOST_WHOLE_STATES or (distinct != np.round(distinct)).any():
+    values = numbers.read_numbers(known)
+    if not np.isnan(values).any():
+        return _of_numbers(title, np.unique(values), label)
+    if known.nunique() > _MOST_WHOLE_STATES:
+        amounts = numbers.read_numbers(numbers.without_unit(known))
+        if not np.isnan(amounts).any():
             return _measured(title, label)
-        as_numbers = distinct[0] == 0 and distinct[-1] < _MOST_WHOLE_STATES  # Then a gap is a state that no row shows.
-        states = [f"{value:.0f}" for value in (np.arange(max(distinct[-1], 1) + 1) if as_numbers else distinct)]
-        return ordered(title, states, label) if len(states) > 1 else None
-    if known.nunique() > _MOST_WHOLE_STATES and not np.isnan(numbers.read_numbers(numbers.without_unit(known))).any():
-        return _measured(title, label)
-    states, words = _states(text[~text.isin(["", "?"])].value_counts(sort=False)[: 100 * limits.STATES])
-    free_text = len(states) > max(_MOST_WHOLE_STATES, min(len(text) // 2, limits.STATES))
-    if free_text or len(states) < 2 or numbers.is_unknown(text).mean() > 2 / 3:
+    counts = text[~text.isin(["", "?"])].value_counts(sort=False)
+    states, words = _states(counts[: 100 * limits.STATES])
+    most_states = max(_MOST_WHOLE_STATES, min(len(text) // 2, limits.STATES))  # More are free text.
+    if not 2 <= len(states) <= most_states or unknown.mean() > 2 / 3:
         return None
     guess = ordered(title, states, label)
     unordered = guess.loose and bool(_CIRCUMSTANCE.fullmatch(vocabulary.plain(title)))
     return replace(guess, words=words, unordered=unordered)
+
+
+def _of_numbers(title: str, distinct: np.ndarray, label: str) -> Guess | None:
+    """A few whole numbers are states, and any others are a measurement."""
+    if len(distinct) > _MOST_WHOLE_STATES or (distinct != np.round(distinct)).any():
+        return _measured(title, label)
+    if distinct[0] == 0 and distinct[-1] < _MOST_WHOLE_STATES:  # Then a gap is a state that no row shows.
+        distinct = np.arange(max(distinct[-1], 1) + 1)
+    states = [f"{value:.0f}" for value in distinct]
+    return ordered(title, states, label) if len(states) > 1 else None
 
 
 def _measured(title: str, label: str) -> Guess:
@@ -102,22 +135,42 @@ def _states(counts: pd.Series) -> tuple[list[str], dict[str, float | str]]:
     """The states that these distinct cells speak of, as first spelt; and the hedges and the typos among them."""
     written = set(map(folded, counts.index))
     spelling = dict[str, str]()
-    times = dict[str, int]()
+    times = Counter[str]()
     words = dict[str, float | str]()
     for text, count in counts.items():
         named = [] if folded(text) in ANY else mentions(text)
-        if not all(folded(each) in written or vocabulary.is_known(each) for each in named):
+        if not all(folded(state) in written or vocabulary.is_known(state) for state in named):
             named = [text]
-        words |= {hedge: _FIRST_HEDGE for hedge in HEDGES if named != [text] and folded(text).startswith(f"{hedge} ")}
-        for each in named:
-            spelling.setdefault(folded(each), each)
-            times[folded(each)] = times.get(folded(each), 0) + count
+        if named != [text]:
+            words |= {hedge: _FIRST_HEDGE for hedge in HEDGES if folded(text).startswith(f"{hedge} ")}
+        for state in named:
+            spelling.setdefault(folded(state), state)
+            times[folded(state)] += count
     if len(spelling) > limits.STATES:
         return list(spelling.values()), {}
-    for rare in list(spelling):
-        common = (word for word in spelling if vocabulary.is_known(word) or times[word] >= 3 * times[rare])
-        if not vocabulary.is_known(rare) and (right := next((w for w in common if is_typo(rare, w)), None)):
-            words[spelling.pop(rare)] = spelling[right]
-    blank = numbers.is_unknown(pd.Series(list(spelling), dtype=TEXT))
-    plain = [state for state, is_blank in zip(spelling.values(), blank) if not is_blank]
-    return plain if len(plain) > 1 and vocabulary.order_of(plain).by != "unknown" else list(spelling.values()), words
+    for word in list(spelling):
+        if right := _right_word(word, spelling, times):
+            typo = spelling.pop(word)
+            words[typo] = spelling[right]
+    return _without_unknowns(spelling), words
+
+
+def _right_word(word: str, others: Iterable[str], times: Counter[str]) -> str | None:
+    """The known, or much more common, word of which this one is a typo."""
+    if vocabulary.is_known(word):
+        return None
+    for other in others:
+        trusted = vocabulary.is_known(other) or times[other] >= 3 * times[word]
+        if trusted and is_typo(word, other):
+            return other
+    return None
+
+
+def _without_unknowns(spelling: dict[str, str]) -> list[str]:
+    """The states without words such as "n/a", if the others make a scale. Otherwise those may be states too."""
+    unknown = numbers.is_unknown(pd.Series(list(spelling), dtype=TEXT))
+    states = list(spelling.values())
+    others = [state for state, is_unknown in zip(states, unknown) if not is_unknown]
+    if len(others) > 1 and vocabulary.order_of(others).by != "unknown":
+        return others
+    return states

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -20,12 +21,17 @@ EXPERT_TITLE = re.compile(r".*\b(expert|rater|judge|assessor|reviewer|respondent
 ON_ITS_SIDE = "the table is on its side, with the names down a column. Transpose it, so that each row is one situation."
 
 
+class _Sheet(NamedTuple):
+    grid: Grid
+    header: Header
+
+
 def wanted_columns(system: System, optional: Sequence[str]) -> list[Component]:
     """The components, the outcome, and the optional columns whose names the system has not taken."""
     required = [*system.components, system.outcome]
     taken = {folded(name) for column in required for name in (column.name, column.label)}
     free = {folded(name): name for name in optional if folded(name) not in taken}
-    return [*required, *(Component(name, ()) for name in free.values())]
+    return required + [Component(name, ()) for name in free.values()]
 
 
 def grids_of(path: Path, wanted: Sequence[Component], reading: Reading) -> list[Grid]:
@@ -38,13 +44,15 @@ def grids_of(path: Path, wanted: Sequence[Component], reading: Reading) -> list[
 def columns_in(path: Path, offered: Sequence[Component], reading: Reading) -> list[Component]:
     """Those of the offered columns that the file's fullest header has, in its order."""
     headers = [find_header(grid.top(), offered, {}) for grid in grids_of(path, offered, reading)]
-    if not (found := max((header.found for header in headers if header), key=len, default={})):
+    found = max((header.found for header in headers if header), key=len, default={})
+    if not found:
         raise InputError(f"{path}: no row names a component or a subsystem.")
     return [offered[k] for k in found]
 
 
 def header_of(grid: Grid, wanted: Sequence[Component], outcome: int) -> Header | None:
-    header = find_header(top := grid.top(), wanted, {})
+    top = grid.top()
+    header = find_header(top, wanted, {})
     if header and outcome not in header.found:  # structure.csv calls the outcome so.
         header = find_header(top, wanted, {"level": outcome})
     return header
@@ -64,55 +72,83 @@ def whole_tables(path: Path, system: System, reading: Reading, with_experts: boo
     """Each sheet that has a column for every component, and for the outcome or for each expert's."""
     wanted = wanted_columns(system, reading.optional if with_experts else ())
     outcome = len(system.components)
+
+    def n_required(header: Header) -> int:
+        return outcome if header.opinions else outcome + 1
+
     grids = grids_of(path, wanted, reading)
-    found = [(grid, header) for grid in grids if (header := header_of(grid, wanted, outcome))]
-    for grid, header in found if with_experts else ():
-        find_opinions(grid, header, wanted[outcome], outcome, reading)
-    complete = [(g, h) for g, h in found if set(range(outcome + (not h.opinions))) <= h.found.keys()]
+    found = []
+    complete = []
+    for grid in grids:
+        header = header_of(grid, wanted, outcome)
+        if header is None:
+            continue
+        if with_experts:
+            find_opinions(grid, header, wanted[outcome], outcome, reading)
+        found.append(_Sheet(grid, header))
+        if all(k in header.found for k in range(n_required(header))):
+            complete.append(_Sheet(grid, header))
     if not complete:
         check_upright(path, grids, wanted[: outcome + 1])
         if not found:
-            rows = [row for grid in grids for row in grid.top()[:1]]
-            seen = f"The first row is {quoted(listed(filter(None, rows[0])))}." if rows else "The file is empty."
-            raise InputError(f"{path}: no row names the columns {listed([*system.names, system.name])}. {seen}")
-        complete = [max(found, key=lambda pair: len(pair[1].found))]  # It will say what it lacks.
-    tables = [Table(path, g, h, wanted, outcome + (not h.opinions), reading) for g, h in complete]
+            columns = listed([*system.names, system.name])
+            raise InputError(f"{path}: no row names the columns {columns}. {_first_row_in_words(grids)}")
+        complete = [max(found, key=lambda sheet: len(sheet.header.found))]  # It will say what it lacks.
+    tables = [Table(path, grid, header, wanted, n_required(header), reading) for grid, header in complete]
     tell_of_other_sheets(path, grids, tables, reading)
     return tables
 
 
+def _first_row_in_words(grids: Sequence[Grid]) -> str:
+    for grid in grids:
+        if rows := grid.top():
+            cells = listed(cell for cell in rows[0] if cell)
+            return f"The first row is {quoted(cells)}."
+    return "The file is empty."
+
+
 def find_opinions(grid: Grid, header: Header, outcome: Component, number: int, reading: Reading) -> None:
     """Where each expert has an outcome column, put those in the header in the place of the outcome, its `number`."""
-    own = dict(header.found.get(number, []))
-    names = StateNames(outcome)
-    taken = {position for k, found in header.found.items() if k != number for position, _ in found}
+    of_outcome = header.found.get(number, [])
+    outcome_positions = {match.position for match in of_outcome}
+    taken = header.taken - outcome_positions
     free = [k for k, title in enumerate(header.titles) if title and k not in taken]
-    body = grid.cells.iloc[header.first + header.height :][:1_000]
+    names = StateNames(outcome)
+    body = grid.cells.iloc[header.end :][:1_000]
 
     def holds_levels(position: int) -> bool:
+        """Whether most of its cells are levels. Numbers count only under a title that tells of an opinion."""
         title = folded(header.titles[position])
+        tells_of_opinion = bool(EXPERT_TITLE.match(title)) or folded(outcome.name) in title
+        numbers_count = tells_of_opinion and position not in outcome_positions
         texts = pd.Series(body[position][body[position] != ""], dtype=object)
-        numbers_too = position not in own and (EXPERT_TITLE.match(title) or folded(outcome.name) in title)
-        levels = [names.find(text) is not None and (bool(numbers_too) or not text[0].isdigit()) for text in texts]
-        return len(levels) > 0 and sum(levels) > 0.6 * len(levels)
+        is_level = [names.find(text) is not None and (numbers_count or not text[0].isdigit()) for text in texts]
+        return sum(is_level) > 0.6 * len(is_level)
 
     if reading.outcomes:
-        opinions = [k for k in free if folded(header.titles[k]) in map(folded, reading.outcomes)]
-    elif (
-        None in own.values()
-        or any(is_typo(header.titles[k], outcome.name) for k in free)
-        or len(opinions := list(filter(holds_levels, free))) < 2
-    ):
-        return
+        asked = set(map(folded, reading.outcomes))
+        opinions = [k for k in free if folded(header.titles[k]) in asked]
+    else:
+        has_own_column = any(match.state is None for match in of_outcome)
+        if has_own_column or any(is_typo(header.titles[k], outcome.name) for k in free):
+            return
+        opinions = [k for k in free if holds_levels(k)]
+        if len(opinions) < 2:
+            return
     if opinions:
         header.opinions = opinions
         header.found.pop(number, None)
 
 
 def check_upright(path: Path, grids: Sequence[Grid], wanted: Sequence[Component]) -> None:
+    """Refuse a table that has the wanted names down one of its first columns."""
     for grid in grids:
-        header = find_header(grid.cells.iloc[:1_000, :3].T.to_numpy().tolist(), wanted, {}) if len(grid.cells) else None
-        if header and len(header.found) >= max(2, min(len(wanted), len(grid.cells)) / 2):
+        if len(grid.cells) == 0:
+            continue
+        first_columns = grid.cells.iloc[:1_000, :3].T.to_numpy().tolist()
+        header = find_header(first_columns, wanted, {})
+        enough = max(2, min(len(wanted), len(grid.cells)) / 2)
+        if header and len(header.found) >= enough:
             raise InputError(f"{path}: {ON_ITS_SIDE}")
 
 
@@ -121,7 +157,6 @@ def tell_of_other_sheets(path: Path, grids: Sequence[Grid], tables: Sequence[Tab
     if others := [grid.sheet for grid in grids if grid.sheet not in read and len(grid.cells)]:
         notice(f"{path.name}: passed over as holding no whole table: the sheet {listed(map(quoted, others))}.")
     if unread := grids[0].unread_sheets:
-        why = "being hidden" if reading.sheet is None else "as another was chosen"
-        notice(
-            f"{path.name}: not read, {why}: the sheet {listed(map(quoted, unread))}.", routine=reading.sheet is not None
-        )
+        one_was_chosen = reading.sheet is not None
+        why = "as another was chosen" if one_was_chosen else "being hidden"
+        notice(f"{path.name}: not read, {why}: the sheet {listed(map(quoted, unread))}.", routine=one_was_chosen)

@@ -36,7 +36,8 @@ def read_grids(
         return read_sheets(data, sheet)
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or path.suffix.lower() == ".parquet"):
         return [_parquet(data)]
-    return [_delimited(decode(data, path, encoding, [*headers, *words]), headers)]
+    text = decode(data, path, encoding, [*headers, *words])
+    return [_delimited(text, headers)]
 
 
 def _parquet(data: bytes) -> Grid:
@@ -58,7 +59,11 @@ def _text_bytes(column: pa.ChunkedArray) -> int:
     """At most what a dictionary column takes when each cell holds its own copy of its text."""
     if not pa.types.is_dictionary(column.type):
         return 0
-    return sum(pc.sum(pc.binary_length(c.dictionary).take(c.indices)).as_py() or 0 for c in column.chunks)
+    total = 0
+    for chunk in column.chunks:
+        lengths = pc.binary_length(chunk.dictionary).take(chunk.indices)
+        total += pc.sum(lengths).as_py() or 0
+    return total
 
 
 def _as_text(column: pa.ChunkedArray) -> list[pa.Array]:
@@ -84,35 +89,39 @@ def _delimited(text: str, headers: Sequence[str]) -> Grid:
 
 
 def _evidence(text: str, delimiter: str, names: tuple[str, ...]) -> tuple[int, int]:
-    """The most expected headers in one row, then the most rows of one length."""
+    """How well a delimiter fits: the most expected headers in one row, then the most rows of one length."""
     rows: list[list[str]] = []
     with suppress(InputError):
         rows.extend(islice(filter(any, _records(text, delimiter)), HEADER_ROWS))
     headers = {cell for cell in set().union(*rows) if folded(cell).startswith(names)}
-    named = max((sum(cell in headers for cell in row) for row in rows), default=0)
-    return named, max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+    headers_by_row = [sum(cell in headers for cell in row) for row in rows]
+    rows_by_length = Counter(len(row) for row in rows if len(row) > 1)
+    return max(headers_by_row, default=0), max(rows_by_length.values(), default=0)
 
 
 def _records(text: str, delimiter: str) -> Iterator[list[str]]:
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline=None)
-    number = line = 0
+    number = 0
+    line = 0
     try:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         for number, row in enumerate(reader, 1):
-            if reader.line_num > line + 1:
+            if reader.line_num > line + 1:  # The row spans several lines.
                 _check_closed(row, delimiter, number)
             line = reader.line_num
             yield row
+    except InputError:
+        raise
     except (csv.Error, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"row {number + 1} cannot be read: {error}. Is a quote left open?") from None
 
 
 def _check_closed(row: list[str], delimiter: str, number: int) -> None:
     """A quote that is left open takes the following rows into its cell, where they would be lost."""
+    as_in_a_row = max(len(row) - 2, 1)
     for cell in row:
-        if any(line.count(delimiter) >= max(len(row) - 2, 1) for line in cell.split("\n")[1:]):
+        later_lines = cell.split("\n")[1:]
+        if any(line.count(delimiter) >= as_in_a_row for line in later_lines):
             raise InputError(
                 f'row {number}: a quote (") is left open, so that the next rows fall into its cell. '
                 "Close it or remove it."

@@ -14,7 +14,7 @@ from fdtpipe.system import TEXT
 
 HEADER_ROWS = 200  # The header must be among this many rows that are not empty.
 MOST_COLUMNS = 100_000
-_CHUNK_CELLS = 500_000
+_CHUNK_CELLS = 500_000  # How many cells wait as Python's strings before they are packed.
 
 
 @dataclass(frozen=True)
@@ -56,15 +56,14 @@ class Grid:
             if len(waiting) * width > _CHUNK_CELLS:
                 chunks.append(_packed(waiting))
                 waiting = []
-        chunks += [_packed(waiting)] if waiting else []
-        columns = [
-            pa.chunked_array([chunk[k] if k < len(chunk) else pa.repeat("", len(chunk[0])) for chunk in chunks])
-            for k in range(width)
-        ]
+        if waiting:
+            chunks.append(_packed(waiting))
+        columns = [_column(chunks, position) for position in range(width)]
         fields = pd.Series(lengths, numbers, np.int64) if delimiter else None
         return cls.of_columns(columns, numbers, sheet=sheet, delimiter=delimiter, lengths=fields)
 
     def top(self) -> list[list[str]]:
+        """The first rows, among which the header must be."""
         return self.cells.iloc[:HEADER_ROWS].to_numpy().tolist()
 
 
@@ -75,12 +74,20 @@ def check_size(rows: int, columns: int, cells: int) -> None:
 
 
 def column_letter(position: int) -> str:
-    """A, B, ..., Z, AA, ..."""
-    return (column_letter(position // 26 - 1) if position >= 26 else "") + chr(65 + position % 26)
+    """A spreadsheet's name for a column: A, B, ..., Z, AA, ..."""
+    rounds, letter = divmod(position, 26)
+    prefix = column_letter(rounds - 1) if rounds > 0 else ""
+    return prefix + chr(ord("A") + letter)
 
 
 def _packed(rows: list[Sequence[str]]) -> list[pa.Array]:
     return [pa.array(column, pa.string()) for column in zip_longest(*rows, fillvalue="")]
+
+
+def _column(chunks: list[list[pa.Array]], position: int) -> pa.ChunkedArray:
+    """One column of all the chunks. It is empty in a chunk whose rows end before it."""
+    pieces = [chunk[position] if position < len(chunk) else pa.repeat("", len(chunk[0])) for chunk in chunks]
+    return pa.chunked_array(pieces)
 
 
 def _trimmed(column: pa.ChunkedArray) -> pd.Series:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from fdtpipe.errors import InputError, listed, quoted
 from fdtpipe.sheets.grid import column_letter
@@ -10,7 +11,7 @@ from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.typos import meant
 from fdtpipe.system import Component
 
-SEPARATORS = ":=._"
+SEPARATORS = ":=._"  # Between the name and the state, in the title of a column of memberships.
 # A unit or a footnote mark after a name; or a form's question, with the name in brackets.
 _ADDED = re.compile(r"(.+?) ?(?:\[([^\[\]]*)\]|\([^()]*\)|[*\u2020\u2021\u00b9\u00b2\u00b3]+)")
 _WHOLE = re.compile(r"\+?([0-9]{1,9})(?:[.,]0*)?")
@@ -20,11 +21,14 @@ class Names:
     """Looks a name up: exactly, or else whatever its case and spacing, if that leaves one candidate."""
 
     def __init__(self, names: Iterable[tuple[str, int]]):
+        # A name that stands for several numbers has -1 among the exact ones, and None among the loose.
         self.exact: dict[str, int] = {}
         self.loose: dict[str, int | None] = {}
         for name, number in names:
-            self.exact[name] = number if self.exact.get(name, number) == number else -1
-            self.loose[folded(name)] = number if self.loose.get(folded(name), number) == number else None
+            if self.exact.setdefault(name, number) != number:
+                self.exact[name] = -1
+            if self.loose.setdefault(folded(name), number) != number:
+                self.loose[folded(name)] = None
 
     def find(self, text: str) -> int | None:
         found = self.exact.get(text, -1)
@@ -59,97 +63,147 @@ class StateNames:
 
 def _amount(text: str) -> float | None:
     number = re.fullmatch(r"([+-]?[0-9]+(?:[.,][0-9]+)?) ?(%?)", text)
-    return round(float(number[1].replace(",", ".")) / (100 if number[2] else 1), 12) if number else None
+    if not number:
+        return None
+    digits, percent_sign = number.groups()
+    value = float(digits.replace(",", "."))
+    return round(value / 100 if percent_sign else value, 12)
+
+
+class Match(NamedTuple):
+    """A column of the file whose title names a wanted column."""
+
+    position: int
+    state: str | None  # The text after the name, in a column of memberships.
 
 
 @dataclass
 class Header:
-    """`found[k]` lists (position, text after the name or None) for the k-th wanted column."""
-
     first: int  # The header's row, counted among the grid's rows.
     height: int
     titles: list[str]
-    found: dict[int, list[tuple[int, str | None]]] = field(default_factory=dict)
+    found: dict[int, list[Match]] = field(default_factory=dict)  # By the number of the wanted column.
     loose: dict[int, int] = field(default_factory=dict)  # The wanted columns whose titles have something added.
     opinions: list[int] = field(default_factory=list)  # Outcome columns, one for each expert.
+
+    @property
+    def end(self) -> int:
+        """The first of the grid's rows under the header."""
+        return self.first + self.height
+
+    @property
+    def taken(self) -> set[int]:
+        """The positions of all the columns that were found."""
+        return {match.position for matches in self.found.values() for match in matches}
 
     def place(self, position: int) -> str:
         return f"column {column_letter(position)} ({self.titles[position]})"
 
 
-def find_header(rows: list[list[str]], wanted: Sequence[Component], aliases: dict[str, int]) -> Header | None:
-    """The first of the rows that name the most wanted columns, by name, by label or by an alias."""
-    by_name = Names((component.name, k) for k, component in enumerate(wanted))
-    others = [(component.label, k) for k, component in enumerate(wanted) if component.label]
-    others += [(f"{c.label} ({c.name})", k) for k, c in enumerate(wanted) if c.label]
-    by_other = Names([*others, *aliases.items()])
-    states = [StateNames(component) for component in wanted]
+class _TitleReader:
+    """Tells which wanted column a title names. A wanted column is given by its number."""
 
-    def named(text: str) -> int | None:
-        found = by_name.find(text)
-        return by_other.find(text) if found is None else found
+    def __init__(self, wanted: Sequence[Component], aliases: dict[str, int]):
+        self.names = Names((column.name, k) for k, column in enumerate(wanted))
+        labels = [(column.label, k) for k, column in enumerate(wanted) if column.label]
+        with_names = [(f"{label} ({wanted[k].name})", k) for label, k in labels]
+        self.other_names = Names([*labels, *with_names, *aliases.items()])
+        self.states = [StateNames(column) for column in wanted]
 
-    def split(title: str) -> tuple[int, str | None] | None:
-        if (k := named(title)) is not None:
+    def column(self, text: str) -> int | None:
+        found = self.names.find(text)
+        return self.other_names.find(text) if found is None else found
+
+    def column_and_state(self, title: str) -> tuple[int, str | None] | None:
+        """The wanted column that a title names, and any text after the name, as in "pump:good"."""
+        k = self.column(title)
+        if k is not None:
             return k, None
         doubtful = None
-        for cut in re.finditer(f"[{SEPARATORS}]", title[:200]):
-            k = named(title[: cut.start()].strip())
-            rest = title[cut.end() :].strip()
-            if k is not None and states[k].find(rest) is not None:
+        for separator in re.finditer(f"[{SEPARATORS}]", title[:200]):
+            k = self.column(title[: separator.start()].strip())
+            if k is None:
+                continue
+            rest = title[separator.end() :].strip()
+            if self.states[k].find(rest) is not None:
                 return k, rest
-            if k is not None and states[k].size and (rest.isdigit() or (rest and cut[0] in ":=")):
-                doubtful = k, rest  # Meant as a state, unlike "x1_comment".
+            meant_as_state = rest.isdigit() or (rest and separator.group() in ":=")  # Unlike "x1_comment".
+            if self.states[k].size and meant_as_state:
+                doubtful = k, rest
         return doubtful
 
-    def read(first: int, height: int, titles: list[str]) -> Header:
+    def header(self, first: int, height: int, titles: list[str]) -> Header:
         header = Header(first, height, titles)
         for position, title in enumerate(titles):
-            if title and (match := split(title)):
-                header.found.setdefault(match[0], []).append((position, match[1]))
-        taken = {position for found in header.found.values() for position, _ in found}
-        near = dict[int, list[int]]()
-        for position, title in enumerate(titles):
-            added = _ADDED.fullmatch(title[:500]) if position not in taken else None
-            for k in map(named, filter(None, added.groups()) if added else ()):
-                if k is not None and k not in header.found:
-                    near.setdefault(k, []).append(position)
-        header.loose = {k: found[0] for k, found in near.items() if len(found) == 1 and states[k].size}
-        header.found |= {k: [(position, None)] for k, position in header.loose.items()}
+            if title and (named := self.column_and_state(title)):
+                k, state = named
+                header.found.setdefault(k, []).append(Match(position, state))
+        header.loose = self._loose_matches(header)
+        for k, position in header.loose.items():
+            header.found[k] = [Match(position, None)]
         return header
 
-    def merit(header: Header) -> tuple[int, int]:
-        return len(header.found), -len(header.loose)
+    def _loose_matches(self, header: Header) -> dict[int, int]:
+        """The position of each missing column that just one title names, with something added."""
+        taken = header.taken
+        candidates = dict[int, list[int]]()
+        for position, title in enumerate(header.titles):
+            added = None if position in taken else _ADDED.fullmatch(title[:500])
+            if not added:
+                continue
+            for name in filter(None, added.groups()):
+                k = self.column(name)
+                if k is not None and k not in header.found:
+                    candidates.setdefault(k, []).append(position)
+        return {k: found[0] for k, found in candidates.items() if len(found) == 1 and self.states[k].size}
 
+    def is_complete(self, header: Header) -> bool:
+        """Whether the header has the exact title of every column that has states."""
+        return not header.loose and all(k in header.found for k, names in enumerate(self.states) if names.size)
+
+    def is_second_row(self, header: Header, lower: list[str]) -> bool:
+        """Whether the row under a header belongs to it: with states under merged names, and nothing under others."""
+        upper = header.titles
+        merged = set[int]()
+        for start, stop in _merged_spans(upper, lower):
+            k = self.column(upper[start])
+            if k is None:
+                continue
+            states = {self.states[k].find(text) for text in lower[start:stop]} - {None}
+            if len(states) > 1:
+                merged.update(range(start, stop))
+        return bool(merged) and all(lower[position] in ("", upper[position]) for position in header.taken - merged)
+
+
+def find_header(rows: list[list[str]], wanted: Sequence[Component], aliases: dict[str, int]) -> Header | None:
+    """The first of the rows that name the most wanted columns, by name, by label or by an alias."""
+    reader = _TitleReader(wanted, aliases)
     best: Header | None = None
     for first, row in enumerate(rows):
-        header = read(first, 1, row)
-        if best is None or merit(header) > merit(best):
-            best = header if header.found else None
-        if not header.loose and sum(states[k].size > 0 for k in header.found) == sum(s.size > 0 for s in states):
+        header = reader.header(first, 1, row)
+        if header.found and (best is None or _merit(header) > _merit(best)):
+            best = header
+        if reader.is_complete(header):
             break
-    if best is None or best.first + 1 == len(rows):
+    if best is None or best.end == len(rows):
         return best
-    # The next row is a second header row if it holds states under merged names, and nothing under the others.
-    upper, lower = rows[best.first : best.first + 2]
-    merged = {
-        position
-        for start, stop in _groups(upper, lower)
-        if (k := named(upper[start])) is not None and len(set(map(states[k].find, lower[start:stop])) - {None}) > 1
-        for position in range(start, stop)
-    }
-    alone = {position for found in best.found.values() for position, _ in found} - merged
-    if merged and all(lower[position] in ("", upper[position]) for position in alone):
-        return read(best.first, 2, joined_titles(upper, lower))
+    lower = rows[best.end]
+    if reader.is_second_row(best, lower):
+        return reader.header(best.first, 2, joined_titles(best.titles, lower))
     return best
 
 
-def _groups(upper: list[str], lower: list[str]) -> list[tuple[int, int]]:
+def _merit(header: Header) -> tuple[int, int]:
+    return len(header.found), -len(header.loose)
+
+
+def _merged_spans(upper: list[str], lower: list[str]) -> list[tuple[int, int]]:
     """The spans of merged header cells: a name, then blanks or repeats with something under them."""
     spans = []
     start = 0
     for stop in range(1, len(upper) + 1):
-        if stop == len(upper) or upper[stop] not in ("", upper[start]) or not lower[stop] or not lower[start]:
+        goes_on = stop < len(upper) and upper[stop] in ("", upper[start]) and lower[stop] and lower[start]
+        if not goes_on:
             spans.append((start, stop))
             start = stop
     return [(start, stop) for start, stop in spans if upper[start] and stop - start > 1]
@@ -158,34 +212,39 @@ def _groups(upper: list[str], lower: list[str]) -> list[tuple[int, int]]:
 def joined_titles(upper: list[str], lower: list[str]) -> list[str]:
     """A two-row header as one row, with 'name:state' under each merged name."""
     titles = [above or under for above, under in zip(upper, lower)]
-    for start, stop in _groups(upper, lower):
+    for start, stop in _merged_spans(upper, lower):
         titles[start:stop] = [f"{upper[start]}:{state}" for state in lower[start:stop]]
     return titles
 
 
 def positions(header: Header, k: int, component: Component) -> list[int]:
     """The component's one column, or its membership columns in the order of its states."""
-    found = header.found[k]
-    if len(found) == 1 and found[0][1] is None:
-        return [found[0][0]]
-    if any(text is None for _, text in found):
-        places = listed(header.place(position) for position, _ in found)
+    matches = header.found[k]
+    if len(matches) == 1 and matches[0].state is None:
+        return [matches[0].position]
+    if any(match.state is None for match in matches):
+        places = listed(header.place(match.position) for match in matches)
         raise InputError(f"{component.name} is given more than once: {places}. Keep one form of it.")
     names = StateNames(component)
-    texts = [text or "" for _, text in found]
-    numbered = {names.by_number(text) for text in texts} == set(range(names.size))
+    texts = [match.state or "" for match in matches]
+    all_numbers = {names.by_number(text) for text in texts} == set(range(names.size))
+    all_names = all(names.by_name(text) is not None for text in texts)
+    read_state = names.by_number if all_numbers and not all_names else names.find
     by_state: dict[int, int] = {}
-    for (position, _), text in zip(found, texts):
-        state = names.by_number(text) if numbered and None in map(names.by_name, texts) else names.find(text)
+    for (position, _), text in zip(matches, texts):
+        state = read_state(text)
         if state is None:
-            hint = f" Did you mean {close!r}?" if (close := meant(text, component.states)) else ""
+            close = meant(text, component.states)
+            hint = f" Did you mean {close!r}?" if close else ""
             raise InputError(
                 f"{header.place(position)}: {component.name} has no state {quoted(text)}."
                 f"{hint} Its states are {listed(component.states)}."
             )
-        if by_state.setdefault(state, position) != position:
+        if state in by_state:
             both = f"{header.place(by_state[state])} and {header.place(position)}"
             raise InputError(f"{both} are the same state of {component.name}. Keep one.")
-    if missing := [f"{component.name}:{name}" for s, name in enumerate(component.states) if s not in by_state]:
+        by_state[state] = position
+    missing = [f"{component.name}:{name}" for state, name in enumerate(component.states) if state not in by_state]
+    if missing:
         raise InputError(f"there is no column {listed(missing)}. Memberships need one column per state.")
     return [by_state[state] for state in range(names.size)]

@@ -1,6 +1,11 @@
 """The titles and the marks that an interview adds to an ordinary file of rows."""
 
 EXPERT = "interview expert"  # In place of "expert", where the system has taken that name.
-TIME, REMARK, STATUS = NOTES = "interview time", "interview remark", "interview status"
+TIME = "interview time"
+REMARK = "interview remark"
+STATUS = "interview status"
+NOTES = (TIME, REMARK, STATUS)
+
+# What the status column may say.
 SKIPPED = "skipped"
 KEPT = "kept despite a contradiction"

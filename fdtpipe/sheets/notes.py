@@ -14,52 +14,73 @@ _AVERAGES = (
     r"durchschnitt|moyenne|promedio|media|průměr|priemer"
 )
 SUMMARIES = f"{_TOTALS}|{_AVERAGES}"
-_MOST_AT_AN_END = 30
+_MOST_AT_THE_BOTTOM = 30  # A longer run of rows without data is not taken for notes.
 _MOST_AT_THE_TOP = 3
+_MOST_EXAMINED = 1_000  # Of the rows that look like a total, or have a single cell.
 
 
 def not_data(
     cells: pd.DataFrame, titles: list[str], used: list[int], is_data: Callable[[int, str], bool]
 ) -> np.ndarray:
-    """Which rows. `is_data` tells whether a text is, or is meant for, a value of the column at a position."""
+    """A mask of the rows that hold no data.
+
+    `is_data` tells whether a text is, or is meant for, a value of the column at a position.
+    """
     filled = cells != ""
-    found = (cells[0].str.startswith("#") & (filled.sum(axis=1) < min(len(used), 3))) | ~filled[used].any(axis=1)
-    found |= (cells[used] == [titles[k] for k in used]).all(axis=1)
-    for position in (k for k, title in enumerate(titles) if title == "Status" and k not in used):
-        found |= cells[position] == "Survey Preview"
-    notes = found.to_numpy(copy=True)
+    notes = _plain_notes(cells, filled, titles, used)
 
-    def first_text(place: int) -> tuple[int, str]:
-        return next((k, text) for k, text in enumerate(cells.iloc[place]) if text)
+    def has_data(row: int) -> bool:
+        return any(is_data(k, text) for k, text in cells.iloc[row][used].items() if text)
 
-    def has_data(place: int) -> bool:
-        return any(is_data(k, text) for k, text in cells.iloc[place][used].items() if text)
-
-    def sums_up(place: int, labels: str) -> bool:
-        """A label, and then only numbers."""
-        position, label = first_text(place)
+    def sums_up(row: int, labels: str) -> bool:
+        """Whether the row has one of the labels, and then only numbers."""
+        position, label = next((k, text) for k, text in enumerate(cells.iloc[row]) if text)
         if not re.fullmatch(rf"(?:{labels})\b.{{0,20}}", label.casefold()):
             return False
-        rest = cells.iloc[place][[k for k in used if k != position]]
+        rest = cells.iloc[row][[k for k in used if k != position]]
         numeric = ~np.isnan(numbers.read_numbers(rest)) | rest.isin(["", "-"]).to_numpy()
         return bool(numeric.all() and not (position in used and is_data(position, label)))
 
+    def before_data(rows: np.ndarray, most: int, labels: str) -> np.ndarray:
+        """Those of the rows that come before the first with data, if there are at most so many."""
+        for count, row in enumerate(rows[: most + 1]):
+            if has_data(row) and not sums_up(row, labels):
+                return rows[:count]
+        return rows[:0]
+
     for position in range(min(cells.shape[1], used[0] + 1)):
-        for place in np.flatnonzero(cells[position].str.lower().str.match(rf"(?:{_TOTALS})\b"))[:1_000]:
-            notes[place] |= sums_up(place, _TOTALS)
-    for place in np.flatnonzero(filled.sum(axis=1) == 1)[:1_000] if len(used) > 2 else ():
-        notes[place] |= not has_data(place)
-    left = np.flatnonzero(~notes)
-    for ends, most, labels in ((left[::-1], _MOST_AT_AN_END, SUMMARIES), (left, _MOST_AT_THE_TOP, _TOTALS)):
-        run = next((k for k, place in enumerate(ends[: most + 1]) if has_data(place) and not sums_up(place, labels)), 0)
-        notes[ends[:run]] = True
+        like_totals = cells[position].str.lower().str.match(rf"(?:{_TOTALS})\b")
+        for row in np.flatnonzero(like_totals)[:_MOST_EXAMINED]:
+            notes[row] |= sums_up(row, _TOTALS)
+    if len(used) > 2:
+        for row in np.flatnonzero(filled.sum(axis=1) == 1)[:_MOST_EXAMINED]:
+            notes[row] |= not has_data(row)
+    others = np.flatnonzero(~notes)
+    notes[before_data(others[::-1], _MOST_AT_THE_BOTTOM, SUMMARIES)] = True
+    notes[before_data(others, _MOST_AT_THE_TOP, _TOTALS)] = True
     return notes
+
+
+def _plain_notes(cells: pd.DataFrame, filled: pd.DataFrame, titles: list[str], used: list[int]) -> np.ndarray:
+    """A mask of the rows that are notes whatever the columns mean."""
+    remarks = cells[0].str.startswith("#") & (filled.sum(axis=1) < min(len(used), 3))
+    empty = ~filled[used].any(axis=1)
+    repeated_headers = (cells[used] == [titles[k] for k in used]).all(axis=1)
+    notes = remarks | empty | repeated_headers
+    for position, title in enumerate(titles):
+        if title == "Status" and position not in used:  # A survey's export marks its trial runs so.
+            notes |= cells[position] == "Survey Preview"
+    return notes.to_numpy(copy=True)
 
 
 def looks_summed(values: np.ndarray) -> bool:
     """Whether the last of these rows of numbers is the mean or the sum of the others, though nothing says so."""
-    if len(values) < 4 or values.shape[1] < 3 or np.isnan(values[-1]).any() or np.isnan(values[:-1]).all(axis=0).any():
+    if len(values) < 4 or values.shape[1] < 3:
+        return False
+    last = values[-1]
+    if np.isnan(last).any() or np.isnan(values[:-1]).all(axis=0).any():
         return False
     others = np.nan_to_num(values[:-1])
-    new = not (others == values[-1]).all(axis=1).any()
-    return new and any(np.allclose(values[-1], each, rtol=0, atol=0.006) for each in (others.mean(0), others.sum(0)))
+    if (others == last).all(axis=1).any():
+        return False
+    return any(np.allclose(last, summary, rtol=0, atol=0.006) for summary in (others.mean(axis=0), others.sum(axis=0)))

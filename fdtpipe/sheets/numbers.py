@@ -17,13 +17,15 @@ def is_unknown(text: pd.Series) -> np.ndarray:
 def read_numbers(text: pd.Series, decimal: str | None = None) -> np.ndarray:
     """The values, NaN where a cell holds no number. With a `decimal` mark, the other mark groups thousands."""
     if decimal:
-        marks = f"[{'.' if decimal == ',' else ','} \u00a0\u202f']"
+        other_mark = "." if decimal == "," else ","
+        marks = f"[{other_mark} \u00a0\u202f']"
         grouped = text.str.fullmatch(_GROUPED.replace("MARK", marks) + f"(?:[{decimal}][0-9]*)?")
         text = text.mask(grouped, text.str.replace(marks, "", regex=True))
     percent = text.str.endswith("%").to_numpy()
     if percent.any():
         text = text.str.removesuffix("%").str.rstrip()
-    plain = text.where(text.str.fullmatch(_NUMBER)).str.replace(",", ".", regex=False).str.removeprefix("+")
+    only_numbers = text.where(text.str.fullmatch(_NUMBER))
+    plain = only_numbers.str.replace(",", ".", regex=False).str.removeprefix("+")
     values = plain.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan, copy=True)
     values[percent] = np.round(values[percent] / 100, 15)
     return np.where(np.isfinite(values), values, np.nan)
@@ -34,13 +36,15 @@ def has_unit(text: pd.Series) -> np.ndarray:
 
 
 def without_unit(text: pd.Series) -> pd.Series:
-    """Without the unit after the numbers, if they have just one, and no number goes without it."""
+    """The cells without the unit after the numbers, if they have just one, and no number goes without it."""
     measured = has_unit(text)
     if not measured.any():
         return text
+    units = text[measured].str.replace(f"^{_NUMBER} ?", "", regex=True)
+    if units.nunique() != 1 or text.str.fullmatch(_NUMBER).any():
+        return text
     bare = text[measured].str.replace(f" ?{_UNIT}$", "", regex=True)
-    one_unit = text[measured].str.replace(f"^{_NUMBER} ?", "", regex=True).nunique() == 1
-    return text.mask(measured, bare) if one_unit and not text.str.fullmatch(_NUMBER).any() else text
+    return text.mask(measured, bare)
 
 
 def may_be_thousands(text: pd.Series, mark: str) -> np.ndarray:

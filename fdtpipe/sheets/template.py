@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import chain, count
 from typing import Any
 
 from openpyxl import Workbook
@@ -16,7 +15,8 @@ from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.workbooks.page import LISTS
 from fdtpipe.system import Component
 
-_ROWS = 10_000
+_ROWS = 10_000  # How far down the drop-down lists go.
+_EXCEL_COLUMNS = 16_384
 
 
 def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: Collection[str]) -> Any:
@@ -24,12 +24,13 @@ def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: 
     book = Workbook()
     listed_at = dict[Component, str]()
     lists = book.active
-    lists.title, titles = LISTS, {LISTS, "history"}  # Excel keeps the second for itself.
+    lists.title = LISTS
+    titles = {LISTS, "history"}  # Excel keeps the second for itself.
     for title, columns in tables:
         page = book.create_sheet(_free_title(title, titles), -1)
         page.freeze_panes = "A2"
         for position, column in enumerate(columns):
-            limits.check(len(listed_at) + 2, 16_384, "columns for a workbook")
+            limits.check(len(listed_at) + 2, _EXCEL_COLUMNS, "columns for a workbook")
             if column not in listed_at:
                 listed_at[column] = _list(lists, column_letter(len(listed_at)), column.states)
             letter = column_letter(position)
@@ -40,7 +41,8 @@ def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: 
             choices.error = "Choose from the list."
             choices.add(f"{letter}2:{letter}{_ROWS}")
             page.add_data_validation(choices)
-        if "expert" not in {folded(name) for column in columns for name in (column.name, column.label)}:
+        names = {folded(name) for column in columns for name in (column.name, column.label)}
+        if "expert" not in names:
             _heading(page, column_letter(len(columns)), "expert", 16)
     book.active = 0
     lists.sheet_state = "hidden"
@@ -48,14 +50,20 @@ def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: 
 
 
 def _free_title(wanted: str, taken: set[str]) -> str:
-    """As near to the wanted title as Excel allows. It is added to those taken."""
-    plain = re.sub(r"[\\/?*\[\]:\x00-\x1f]", " ", printable(wanted))[:31].strip(" '") or "Rows"
-    title = next(t for t in chain([plain], (f"{plain[:25]} {k}" for k in count(2))) if t.lower() not in taken)
+    """A sheet's title, as near to the wanted one as Excel allows. It is added to those taken."""
+    allowed = re.sub(r"[\\/?*\[\]:\x00-\x1f]", " ", printable(wanted))
+    plain = allowed[:31].strip(" '") or "Rows"
+    title = plain
+    number = 2
+    while title.lower() in taken:
+        title = f"{plain[:25]} {number}"
+        number += 1
     taken.add(title.lower())
     return title
 
 
 def _list(lists: Any, letter: str, states: Sequence[str]) -> str:
+    """Write the states down a column of the hidden sheet. Returns the reference to those cells."""
     for row, state in enumerate(states, 1):
         _write(lists[f"{letter}{row}"], state)
     return f"'{LISTS}'!${letter}$1:${letter}${len(states)}"
@@ -71,6 +79,7 @@ def _heading(page: Any, letter: str, title: str, widest: int) -> None:
 
 def _write(cell: Any, text: str) -> Any:
     cell.value = printable(text)
-    cell.data_type, cell.number_format = "s", "@"  # Never a formula.
+    cell.data_type = "s"  # Never a formula.
+    cell.number_format = "@"
     cell.quotePrefix = text.startswith(("=", "+", "-", "@"))
     return cell

@@ -9,20 +9,29 @@ _LONGEST = 100
 
 
 def is_typo(text: str, word: str) -> bool:
-    """One letter more, less or other, or two swapped. Never a digit, a sign, a first letter or a lone one."""
-    a = folded(text)
-    b = folded(word)
-    if a == b or not 3 <= len(a) <= _LONGEST or len(b) < 3 or a[0] != b[0] or abs(len(a) - len(b)) > 1:
+    """Whether the text is the word with one letter more, less or other, or with two swapped.
+
+    The slip is never in a digit, a sign, a first letter or a lone one.
+    """
+    text = folded(text)
+    word = folded(word)
+    if not 3 <= len(text) <= _LONGEST or len(word) < 3 or abs(len(text) - len(word)) > 1:
         return False
-    start = next((k for k, (x, y) in enumerate(zip(a, b)) if x != y), min(len(a), len(b)))
-    own = a[start:]
-    other = b[start:]
-    while own and other and own[-1] == other[-1]:
-        own = own[:-1]
-        other = other[:-1]
-    one_slip = max(len(own), len(other)) == 1 or (len(own) == 2 and own == other[::-1])
-    in_a_word = a[start - 1].isalpha() and (own + other).isalpha()
-    return one_slip and in_a_word and not (is_known(a) and is_known(b))
+    if text == word or text[0] != word[0]:
+        return False
+    # Strip the start and the end that they share.
+    start = 0
+    while start < min(len(text), len(word)) and text[start] == word[start]:
+        start += 1
+    typed = text[start:]
+    right = word[start:]
+    while typed and right and typed[-1] == right[-1]:
+        typed = typed[:-1]
+        right = right[:-1]
+    one_letter = max(len(typed), len(right)) == 1
+    swapped = len(typed) == 2 and typed == right[::-1]
+    in_a_word = text[start - 1].isalpha() and (typed + right).isalpha()
+    return (one_letter or swapped) and in_a_word and not (is_known(text) and is_known(word))
 
 
 def meant(text: str, words: Iterable[str]) -> str | None:

@@ -1,7 +1,7 @@
 """What English words say about the order of states, and about whether more of a thing is better."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from fdtpipe.sheets.text import folded
@@ -61,6 +61,8 @@ _REMEDY = re.compile(
     r"\b(prevent|detect|protect|check|toleran|resist|avoid|control|manag|handl|recover|mitigat|relief)"
 )
 _NUMBER = re.compile(r"([<>≤≥]=?|under |over )? ?([+-]?[0-9]{1,15}(?:\.[0-9]+)?)")
+# The words before a ladder's word, and how far they move it away from the middle.
+_DEGREES = {"very |v ?|highly ": 0.4, "extremely ": 0.6, "fairly |rather |somewhat |slightly ": -0.3}
 YES = {"yes", "y", "true"}
 NO = {"no", "n", "false"}
 
@@ -73,7 +75,7 @@ class Order(NamedTuple):
 
 
 def plain(text: str) -> str:
-    """In lower case, with the words of joinedNames and of joined_names apart."""
+    """The text in lower case, with the words of joinedNames and of joined_names apart."""
     return folded(re.sub(r"(?<=[a-z])(?=[A-Z])|_|(?<=[A-Za-z])-(?=[A-Za-z])", " ", text))
 
 
@@ -84,15 +86,30 @@ def leaning(name: str) -> int:
     good = bool(_GOOD.search(words))
     if bad == good or (bad and _REMEDY.search(words)):
         return 0
-    return (1 if good else -1) * (-1 if _DENIAL.search(words) else 1)
+    sign = 1 if good else -1
+    return -sign if _DENIAL.search(words) else sign
 
 
 def order_of(states: Sequence[str]) -> Order:
-    for by, rung, sign in (("amount", _number, 1), ("worth", _harm, -1), ("amount", _amount, 1), ("worth", _worth, 1)):
-        rungs = [rung(plain(state)) for state in states]
-        if None not in rungs and len(set(rungs)) == len(states):
-            return Order(tuple(state for _, state in sorted(zip(rungs, states), reverse=sign < 0)), by)  # type: ignore[arg-type]
+    """The states in their order on the first scale that gives each a place of its own."""
+    by_number = _sorted_on(_number, states)
+    if by_number is not None:
+        return Order(by_number, "amount")
+    if by_harm := _sorted_on(_harm, states):
+        return Order(by_harm[::-1], "worth")
+    if by_amount := _sorted_on(_amount, states):
+        return Order(by_amount, "amount")
+    if by_worth := _sorted_on(_worth, states):
+        return Order(by_worth, "worth")
     return Order(tuple(states), "unknown")
+
+
+def _sorted_on(scale: Callable[[str], float | None], states: Sequence[str]) -> tuple[str, ...] | None:
+    """The states from the lowest on the scale, or None unless each has a place of its own there."""
+    rungs = [scale(plain(state)) for state in states]
+    if None in rungs or len(set(rungs)) < len(states):
+        return None
+    return tuple(state for _, state in sorted(zip(rungs, states)))
 
 
 def usually_rises(states: Sequence[str]) -> bool:
@@ -102,55 +119,66 @@ def usually_rises(states: Sequence[str]) -> bool:
 
 def falls_in_amount(states: Sequence[str]) -> bool:
     """Whether a later state is a smaller one, as in high, medium, low. Then "at least" can be read in two ways."""
-    for rung in (_number, _amount, _harm):
-        known = [value for state in states if (value := rung(plain(state))) is not None]
+    for scale in (_number, _amount, _harm):
+        rungs = [scale(plain(state)) for state in states]
+        known = [rung for rung in rungs if rung is not None]
         if len(known) > max(1, len(states) / 2) and known[0] > known[-1]:
             return True
     return False
 
 
 def is_known(word: str) -> bool:
-    return any(rung(plain(word)) is not None for rung in (_amount, _harm, lambda text: _on(_WORTH, text)))
+    text = plain(word)
+    return any(_rung(ladder, text) is not None for ladder in (_AMOUNT, _HARM, _WORTH))
 
 
 def _number(text: str) -> float | None:
-    """Of 2, 5more, 10-20 or <10."""
-    if not (found := _NUMBER.match(text)):
+    """The number in a name such as 2, 5more or 10-20. Those of <10 and >10 lie just beside 10."""
+    found = _NUMBER.match(text)
+    if not found:
         return None
-    return float(found[2]) + 1e-6 * (0 if not found[1] else -1 if found[1][0] in "<≤u" else 1)
+    relation, digits = found.groups()
+    if not relation:
+        return float(digits)
+    is_below = relation.startswith(("<", "≤", "under"))
+    return float(digits) + (-1e-6 if is_below else 1e-6)
 
 
 def _amount(text: str) -> float | None:
-    return _on(_AMOUNT, text)
+    return _rung(_AMOUNT, text)
 
 
 def _harm(text: str) -> float | None:
-    return _on(_HARM, text)
+    return _rung(_HARM, text)
 
 
 def _worth(text: str) -> float | None:
-    """Also of phrases, such as "not working", "no complication" and "minor injury"."""
-    if (value := _on(_WORTH, text)) is not None:
-        return value
+    """How good a word is, or a phrase such as "not working", "no complication" or "minor injury"."""
+    rung = _rung(_WORTH, text)
+    if rung is not None:
+        return rung
     if text == "none":
         return -3.5
-    if (denied := re.fullmatch(r"(?:not |non ?|un)(.+)", text)) and (value := _on(_WORTH, denied[1])):
-        return -2.0 if value > 0 else 2.0
-    if not (lean := leaning(text)):
+    denied = re.fullmatch(r"(?:not |non ?|un)(.+)", text)
+    opposite = _rung(_WORTH, denied[1]) if denied else None
+    if opposite:
+        return -2.0 if opposite > 0 else 2.0
+    sign = leaning(text)
+    if not sign:
         return None
-    degrees = [_HARM[word] for word in text.split() if word in _HARM and not _DENIAL.search(text)]
-    return lean * (2.2 + (degrees[0] / 4 if degrees else 0))
+    harms = [_HARM[word] for word in text.split() if word in _HARM]
+    if harms and not _DENIAL.search(text):
+        return sign * (2.2 + harms[0] / 4)
+    return sign * 2.2
 
 
-def _on(ladder: dict[str, float], text: str) -> float | None:
+def _rung(ladder: dict[str, float], text: str) -> float | None:
     """A word's rung. "Very" moves it away from the middle, and "fairly" towards it."""
     if text in ladder:
         return ladder[text]
-    for start, shift in (
-        (r"very |v ?|highly ", 0.4),
-        ("extremely ", 0.6),
-        (r"fairly |rather |somewhat |slightly ", -0.3),
-    ):
-        if (found := re.fullmatch(f"(?:{start})(.+)", text)) and ladder.get(found[1]):
-            return ladder[found[1]] + shift * (1 if ladder[found[1]] > 0 else -1)
+    for degree, shift in _DEGREES.items():
+        found = re.fullmatch(f"(?:{degree})(.+)", text)
+        rung = ladder.get(found[1]) if found else None
+        if rung:
+            return rung + shift if rung > 0 else rung - shift
     return None

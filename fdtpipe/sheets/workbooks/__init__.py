@@ -21,8 +21,11 @@ def read_sheets(data: bytes, sheet: str | int | None) -> list[Grid]:
     unread = list[str]()
     try:
         for number, page in enumerate(_pages(data), 1):
-            chosen = not grids and (sheet == number or folded(str(sheet)) == folded(page.title))
-            if page.visible if sheet is None else chosen:
+            if sheet is None:
+                is_wanted = page.visible
+            else:
+                is_wanted = not grids and (sheet == number or folded(str(sheet)) == folded(page.title))
+            if is_wanted:
                 grids.append(page.grid())
             elif page.title != LISTS:
                 unread.append(page.title)

@@ -14,9 +14,10 @@ from fdtpipe.errors import InputError
 from fdtpipe.sheets.grid import MOST_COLUMNS
 from fdtpipe.sheets.workbooks.page import UNCALCULATED, Marks, Page, as_text
 
-_OFFICE, _TABLE, _TEXT, _STYLE = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text", "style")
-)
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _SHEET = f"{_TABLE}table"
 _ROW = f"{_TABLE}table-row"
 _COLUMN = f"{_TABLE}table-column"
@@ -27,21 +28,31 @@ Events = Iterator[tuple[str, Element]]
 
 
 def pages(archive: ZipFile) -> Iterator[Page]:
-    struck, hidden = set[str | None](), set[str | None]()  # The names of such styles.
-    for part in ["styles.xml"] * ("styles.xml" in archive.namelist()) + ["content.xml"]:
-        for event, element in (events := _events(archive.read(part))):
+    struck_styles = set[str | None]()
+    hidden_styles = set[str | None]()
+    parts = ["styles.xml", "content.xml"] if "styles.xml" in archive.namelist() else ["content.xml"]
+    for part in parts:
+        events = _events(archive.read(part))
+        for event, element in events:
             if event == "start" and element.tag == _SHEET:
-                visible = element.get(f"{_TABLE}style-name") not in hidden
-                yield Page(element.get(f"{_TABLE}name", ""), visible, partial(_rows, events, element, struck))
+                title = element.get(f"{_TABLE}name", "")
+                visible = element.get(f"{_TABLE}style-name") not in hidden_styles
+                yield Page(title, visible, partial(_rows, events, element, struck_styles))
             elif event == "end" and element.tag == f"{_STYLE}style":
-                properties = {key: value for each in element for key, value in each.items()}
-                lines = {properties.get(f"{_STYLE}text-line-through-{key}") for key in ("style", "type")} - {None}
-                if "none" not in lines and (lines or element.get(f"{_STYLE}parent-style-name") in struck):
-                    struck.add(element.attrib[f"{_STYLE}name"])
-                if properties.get(f"{_TABLE}display") == "false":
-                    hidden.add(element.attrib[f"{_STYLE}name"])
+                _note_style(element, struck_styles, hidden_styles)
             elif event == "end" and element.tag == _ROW:  # Of a sheet that is not read.
                 element.clear()
+
+
+def _note_style(style: Element, struck_styles: set[str | None], hidden_styles: set[str | None]) -> None:
+    """Add the style's name to those that strike text out, or hide a sheet, if it does so."""
+    properties = {key: value for child in style for key, value in child.items()}
+    lines = {properties.get(f"{_STYLE}text-line-through-{key}") for key in ("style", "type")} - {None}
+    inherits_line = style.get(f"{_STYLE}parent-style-name") in struck_styles
+    if "none" not in lines and (lines or inherits_line):
+        struck_styles.add(style.attrib[f"{_STYLE}name"])
+    if properties.get(f"{_TABLE}display") == "false":
+        hidden_styles.add(style.attrib[f"{_STYLE}name"])
 
 
 def _events(xml: bytes) -> Events:
@@ -50,10 +61,10 @@ def _events(xml: bytes) -> Events:
     return iterparse(io.BytesIO(xml), ("start", "end"))
 
 
-def _rows(events: Events, sheet: Element, struck: set[str | None], marks: Marks) -> Iterator[list[str]]:
+def _rows(events: Events, sheet: Element, struck_styles: set[str | None], marks: Marks) -> Iterator[list[str]]:
     """Empty rows and cells are only spelled out before a filled one, as a sheet often ends with a million of them."""
-    number = 0
-    given = 0
+    last = 0  # The number of the last row that was read.
+    last_yielded = 0
     column_styles = list[str | None]()
     for event, element in events:
         if element is sheet:
@@ -62,14 +73,21 @@ def _rows(events: Events, sheet: Element, struck: set[str | None], marks: Marks)
             count = min(_count(element, "columns-repeated"), MOST_COLUMNS - len(column_styles))
             column_styles += [element.get(f"{_TABLE}default-cell-style-name")] * count
         elif event == "end" and element.tag == _ROW:
-            own = range(number + 1, (number := number + _count(element, "rows-repeated")) + 1)
-            row, styles = _row(element, own.start, column_styles, marks)
+            first = last + 1
+            last += _count(element, "rows-repeated")
+            row, styles = _row(element, first, column_styles, marks)
             if row:
-                limits.check(number, limits.ROWS, "rows")
-                marks.hidden += own if element.get(f"{_TABLE}visibility", "visible") != "visible" else ()
-                marks.struck += own if styles & struck else ()
-                yield from ([] if k < own.start else list(row) for k in range(given + 1, own.stop))
-                given = number
+                limits.check(last, limits.ROWS, "rows")
+                repeats = range(first, last + 1)
+                if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                    marks.hidden += repeats
+                if styles & struck_styles:
+                    marks.struck += repeats
+                for _ in range(last_yielded + 1, first):
+                    yield []
+                for _ in repeats:
+                    yield list(row)
+                last_yielded = last
             element.clear()
 
 
@@ -84,8 +102,10 @@ def _row(
         stop = start + _count(cell, "columns-repeated")
         if text := _text(cell):
             limits.check(stop, MOST_COLUMNS, "columns")
-            row += [""] * (start - len(row)) + [text] * (stop - start)
-            default = element.get(f"{_TABLE}default-cell-style-name") or next(iter(column_styles[start:stop]), None)
+            row += [""] * (start - len(row))
+            row += [text] * (stop - start)
+            column_style = column_styles[start] if start < len(column_styles) else None
+            default = element.get(f"{_TABLE}default-cell-style-name") or column_style
             styles.add(cell.get(f"{_TABLE}style-name", default))
             styles.update(span.get(f"{_TEXT}style-name") for span in cell.iter(f"{_TEXT}span"))
             height = _count(cell, "rows-spanned")

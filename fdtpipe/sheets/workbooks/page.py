@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from fdtpipe import limits
 from fdtpipe.sheets.grid import MOST_COLUMNS, Grid
@@ -14,18 +14,26 @@ LISTS = "fdtpipe lists"  # The template's own hidden sheet.
 UNCALCULATED = "#a formula that was never calculated"
 
 
+class _Merge(NamedTuple):
+    """A merged range, without its first row. The columns are a slice."""
+
+    start: int
+    stop: int
+    last_row: int
+
+
 @dataclass
 class Marks:
     """What a sheet shows besides its text. A reader may note a row's marks as late as when it yields the row."""
 
     hidden: list[int] = field(default_factory=list)
     struck: list[int] = field(default_factory=list)
-    merges: dict[int, list[tuple[int, int, int]]] = field(default_factory=dict)
+    merges: dict[int, list[_Merge]] = field(default_factory=dict)  # By their first row.
 
     def merge(self, first_row: int, last_row: int, start: int, stop: int) -> None:
         """Rows count from 1, and the columns are a slice."""
         limits.check(stop, MOST_COLUMNS, "columns")
-        self.merges.setdefault(first_row, []).append((start, stop, last_row))
+        self.merges.setdefault(first_row, []).append(_Merge(start, stop, last_row))
 
 
 @dataclass(frozen=True)
@@ -42,13 +50,13 @@ class Page:
 
 def _merged(rows: Iterable[list[str]], marks: Marks) -> Iterator[list[str]]:
     """Every cell of a merged range holds the range's value."""
-    spread: list[tuple[int, int, int, str]] = []
+    open_merges: list[tuple[_Merge, str]] = []
     for number, row in enumerate(rows, 1):
-        spread = [merge for merge in spread if merge[2] >= number]
-        spread += [(*merge, row[merge[0]]) for merge in marks.merges.get(number, []) if merge[0] < len(row)]
-        for start, stop, _, text in spread:
-            row += [""] * (stop - len(row))
-            row[start:stop] = [text] * (stop - start)
+        open_merges = [(merge, text) for merge, text in open_merges if merge.last_row >= number]
+        open_merges += [(merge, row[merge.start]) for merge in marks.merges.get(number, []) if merge.start < len(row)]
+        for merge, text in open_merges:
+            row += [""] * (merge.stop - len(row))
+            row[merge.start : merge.stop] = [text] * (merge.stop - merge.start)
         while row and not row[-1]:
             row.pop()
         yield row
@@ -59,7 +67,9 @@ def as_text(value: Any) -> str:
         return value
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
-        return f"{text}0" if text[-4:-3] == "." and re.fullmatch(LOOKS_GROUPED, text) else text
+        if text[-4:-3] == "." and re.fullmatch(LOOKS_GROUPED, text):  # The first test only saves time.
+            return f"{text}0"
+        return text
     if type(value) is date:
         return str(datetime(value.year, value.month, value.day))
     return "" if value is None else str(value)

@@ -35,4 +35,6 @@ def _text(cell: Any, date_mode: int) -> str:
         return str(xlrd.error_text_from_code.get(cell.value, "#an error"))
     if cell.ctype == xlrd.XL_CELL_DATE:
         return as_text(xlrd.xldate_as_datetime(cell.value, date_mode))
-    return as_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return as_text(bool(cell.value))
+    return as_text(cell.value)

@@ -31,7 +31,7 @@ _CALCULATED = re.compile(rb"(?:f>|" + _TAG + rb"f\s[^<>]*/>)\s*" + _TAG + rb"v>(
 _STALE = re.compile(rb"fullCalcOnLoad" + _TRUE)
 _ERROR = re.compile(rb"t=[\"']e[\"']")
 _UNPLACED_CELL = re.compile(_TAG + rb'c(?! r="[A-Z]{1,3}[0-9]{1,7}")[\s/>]')
-_MOST_FILLED = 16_000_000
+_MOST_FILLED = 16_000_000  # The cells of the largest rectangle that calamine may fill.
 
 
 def pages(data: bytes, archive: ZipFile) -> Iterator[Page]:
@@ -43,31 +43,29 @@ def pages(data: bytes, archive: ZipFile) -> Iterator[Page]:
 
 class _Book:
     def __init__(self, data: bytes, archive: ZipFile):
-        self.data, self.opened = data, cache(self._open)
+        self.data = data
+        self.opened = cache(self._open)
         parts = [archive.read(name) for name in archive.namelist() if re.fullmatch(r"[^/]+/[^/]+\.xml", name)]
-        self.has_strikes, self.is_stale = (any(map(pattern.search, parts)) for pattern in (_STRIKE, _STALE))
+        self.has_strikes = any(_STRIKE.search(part) for part in parts)
+        self.is_stale = any(_STALE.search(part) for part in parts)  # It asks to be recalculated when opened.
 
     def _open(self, values: bool) -> Any:
         options = {"read_only": True, "keep_links": False, "rich_text": self.has_strikes}
         return openpyxl.load_workbook(io.BytesIO(self.data), data_only=values, **options)
 
     @cached_property
-    def quickly(self) -> CalamineWorkbook:
+    def calamine(self) -> CalamineWorkbook:
         return CalamineWorkbook.from_filelike(io.BytesIO(self.data))
 
     def rows(self, sheet: Any, marks: Marks) -> Iterator[list[str]]:
         with sheet._get_source() as source:  # Neither reader tells of all this.
             xml = source.read()
-        for reference in _MERGED.findall(xml):
-            left, top, right, bottom = range_boundaries(reference.decode())
-            marks.merge(top, bottom, left - 1, right)
-        marks.hidden += map(int, _HIDDEN_ROW.findall(xml))
-        if _STRIKE.search(xml):  # In text that stands in the sheet itself, and not among the shared strings.
-            marks.struck += (int(row[1]) for row in _ROW.finditer(xml) if _STRIKE.search(row[0]))
+        _note_marks(xml, marks)
         has_formulas = bool(_FORMULA.search(xml))
-        if not (has_formulas or self.has_strikes or _ERROR.search(xml)) and _is_compact(xml):
+        is_plain = not (has_formulas or self.has_strikes or _ERROR.search(xml))
+        if is_plain and _is_compact(xml):
             try:
-                values = self.quickly.get_sheet_by_name(sheet.title).to_python(skip_empty_area=False)
+                values = self.calamine.get_sheet_by_name(sheet.title).to_python(skip_empty_area=False)
                 return (list(map(as_text, row)) for row in values)
             except BaseException as error:  # Its panics are no Exception. openpyxl is more lenient, or says why not.
                 if isinstance(error, KeyboardInterrupt):
@@ -80,23 +78,39 @@ class _Book:
                 serious=True,
             )
         written = _cells(self.opened(values=False)[sheet.title]) if has_formulas else None
-        return _careful_rows(_cells(sheet), written, zeros_stand_in, marks.struck if self.has_strikes else None)
+        struck = marks.struck if self.has_strikes else None
+        return _careful_rows(_cells(sheet), written, zeros_stand_in, struck)
+
+
+def _note_marks(xml: bytes, marks: Marks) -> None:
+    for reference in _MERGED.findall(xml):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        marks.merge(top, bottom, left - 1, right)
+    marks.hidden += map(int, _HIDDEN_ROW.findall(xml))
+    if _STRIKE.search(xml):  # In text that stands in the sheet itself, and not among the shared strings.
+        for row in _ROW.finditer(xml):
+            if _STRIKE.search(row.group()):
+                marks.struck.append(int(row[1]))
 
 
 def _is_compact(xml: bytes) -> bool:
     """Whether the rectangle round the cells is surely small enough to fill."""
-    columns = [column_index_from_string(each.decode()) for each in set(re.findall(rb'c r="([A-Z]{2,3})', xml))]
-    rows = map(int, re.findall(rb'c r="[A-Z]+([0-9]{6,7})', xml))
-    return not _UNPLACED_CELL.search(xml) and max(columns, default=26) * max(rows, default=10**5) <= _MOST_FILLED
+    # To save time, only the columns past Z and the rows from 100,000 on are looked for.
+    far_columns = set(re.findall(rb'c r="([A-Z]{2,3})', xml))
+    far_rows = re.findall(rb'c r="[A-Z]+([0-9]{6,7})', xml)
+    width = max((column_index_from_string(letters.decode()) for letters in far_columns), default=26)
+    height = max(map(int, far_rows), default=10**5)
+    return not _UNPLACED_CELL.search(xml) and width * height <= _MOST_FILLED
 
 
 def _careful_rows(
     rows: Iterator[Any], written: Iterator[Any] | None, zeros_stand_in: bool, struck: list[int] | None
 ) -> Iterator[list[str]]:
-    """`written` has the same cells with their formulas."""
+    """The rows as openpyxl reads them. `written` has the same cells with their formulas."""
     for number, cells in enumerate(rows, 1):
         row = [as_text(cell.value) for cell in cells]
-        for k, cell in enumerate(next(written) if written else ()):
+        as_written = next(written) if written else ()
+        for k, cell in enumerate(as_written):
             no_value = not row[k] and cells[k].data_type not in ("s", "str")
             if cell.data_type == "f" and (no_value or (zeros_stand_in and row[k] in ("0", "False"))):
                 row[k] = UNCALCULATED
@@ -112,4 +126,5 @@ def _cells(sheet: Any) -> Iterator[Any]:
 
 def _is_struck(cell: Any) -> bool:
     runs = cell.value if isinstance(cell.value, CellRichText) else ()
-    return any(getattr(getattr(each, "font", None), "strike", False) for each in (cell, *runs))
+    fonts = [getattr(each, "font", None) for each in (cell, *runs)]
+    return any(getattr(font, "strike", False) for font in fonts)

@@ -13,7 +13,14 @@ def numbered_experts(written: pd.Series) -> tuple[np.ndarray, list[str]]:
 
     The rows without a name count as one more expert. The numbers follow the names' order, not the rows'.
     """
-    spelling, spellings = pd.factorize(written, use_na_sentinel=False)
-    names = [UNNAMED if pd.isna(name) or not str(name).strip() else str(name).strip() for name in spellings]
-    _, first, numbers = np.unique([folded(name) for name in names], return_index=True, return_inverse=True)
-    return numbers[spelling], [names[k] for k in first]
+    spelling_of_row, spellings = pd.factorize(written, use_na_sentinel=False)
+    names = [_name(spelling) for spelling in spellings]
+    keys = [folded(name) for name in names]
+    _, first_spellings, expert_of_spelling = np.unique(keys, return_index=True, return_inverse=True)
+    return expert_of_spelling[spelling_of_row], [names[k] for k in first_spellings]
+
+
+def _name(spelling: object) -> str:
+    if pd.isna(spelling):
+        return UNNAMED
+    return str(spelling).strip() or UNNAMED

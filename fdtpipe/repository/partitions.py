@@ -7,8 +7,8 @@ import numpy as np
 from fdtpipe.errors import InputError, listed
 from fdtpipe.repository.thresholds import Threshold
 
-_MOST_THRESHOLDS = 4
-_ENOUGH_TOLD = 0.8  # By even peaks, as a share of what the best ones tell.
+_MOST_THRESHOLDS = 4  # Of one column, that earn peaks of their own.
+_ENOUGH_INFORMATION = 0.8  # Even peaks serve if they give this share of the information that the best ones give.
 
 
 def checked_peaks(peaks: Sequence[float]) -> np.ndarray:
@@ -17,7 +17,8 @@ def checked_peaks(peaks: Sequence[float]) -> np.ndarray:
     except (TypeError, ValueError):
         raise InputError(f'peaks must be a list of numbers, "rising" or "falling", not {peaks!r}.') from None
     steps = np.diff(values) if values.ndim == 1 else np.zeros(0)
-    if not len(steps) or not np.isfinite(values).all() or not ((steps > 0).all() or (steps < 0).all()):
+    monotone = (steps > 0).all() or (steps < 0).all()
+    if len(steps) == 0 or not np.isfinite(values).all() or not monotone:
         raise InputError(f"peaks must be two or more numbers that only rise or only fall, not {listed(values.flat)}.")
     return values
 
@@ -34,7 +35,7 @@ def learn_peaks(values: np.ndarray, n_states: int, weights: np.ndarray | None = 
     known = ~np.isnan(values) & (weights > 0)
     distinct, group = np.unique(values[known], return_inverse=True)
     if len(distinct) < 2:
-        centre = distinct.sum()
+        centre = distinct.sum()  # The one value, or 0 if there is none.
         return centre + max(1.0, abs(centre)) * np.arange(n_states)
     mass = np.bincount(group, weights[known])
     middles = (np.cumsum(mass) - mass / 2) / mass.sum()
@@ -51,37 +52,47 @@ def by_rarity(mass: np.ndarray) -> np.ndarray:
 
 
 def earned_peaks(values: np.ndarray, mass: np.ndarray, thresholds: Sequence[Threshold]) -> np.ndarray:
-    """One on each side of each threshold, and two more for the column's trend. mass[row, level] are the outcomes."""
+    """A peak on each side of each threshold, and two more for the column's trend. mass[row, level] are the outcomes."""
     kept = thresholds[:_MOST_THRESHOLDS]
     broad = learn_peaks(values, 2, by_rarity(mass))
     outside = [peak for peak in broad if not any(each.below <= peak <= each.above for each in kept)]
-    return np.unique([*outside, *(side for each in kept for side in (each.below, each.above))])
+    return np.unique(outside + _sides(kept))
 
 
 def placed_peaks(
     values: np.ndarray, mass: np.ndarray, thresholds: Sequence[Threshold], n_states: int
 ) -> np.ndarray | None:
-    """Just n_states of them. None if peaks at even shares tell nearly as much."""
+    """Just n_states peaks that follow the thresholds. None if peaks at even shares tell nearly as much."""
     if not thresholds:
         return None
     even = learn_peaks(values, n_states, mass.sum(axis=1))
-    sides = {side for each in thresholds[: n_states // 2] for side in (each.below, each.above)}
-    options = [_filled(sorted(sides), even)]
-    if len(cuts := np.sort([(each.below + each.above) / 2 for each in thresholds[: n_states - 1]])) > 1:
+    sides = sorted(set(_sides(thresholds[: n_states // 2])))
+    options = [_filled(sides, even)]
+    cuts = np.sort([(each.below + each.above) / 2 for each in thresholds[: n_states - 1]])
+    if len(cuts) > 1:
         middles = (cuts[1:] + cuts[:-1]) / 2  # So that neighbouring states cross at the thresholds.
-        options.append(_filled([2 * cuts[0] - middles[0], *middles, 2 * cuts[-1] - middles[-1]], even))
-    best = max(options, key=lambda peaks: _told(values, mass, peaks))
-    return best if _told(values, mass, even) < _ENOUGH_TOLD * _told(values, mass, best) else None
+        lowest = 2 * cuts[0] - middles[0]
+        highest = 2 * cuts[-1] - middles[-1]
+        options.append(_filled([lowest, *middles, highest], even))
+    best = max(options, key=lambda peaks: _information(values, mass, peaks))
+    if _information(values, mass, even) < _ENOUGH_INFORMATION * _information(values, mass, best):
+        return best
+    return None
+
+
+def _sides(thresholds: Sequence[Threshold]) -> list[float]:
+    return [side for each in thresholds for side in (each.below, each.above)]
 
 
 def _filled(peaks: list[float], even: np.ndarray) -> np.ndarray:
-    """As many as `even`, with those of it that lie furthest from the others."""
+    """The peaks, made as many as `even` with those of it that lie furthest from the others."""
     while len(peaks) < len(even):
-        peaks.append(even[np.abs(even[:, None] - peaks).min(axis=1).argmax()])
+        to_nearest = np.abs(even[:, None] - peaks).min(axis=1)
+        peaks.append(even[to_nearest.argmax()])
     return np.sort(peaks)
 
 
-def _told(values: np.ndarray, mass: np.ndarray, peaks: np.ndarray) -> float:
+def _information(values: np.ndarray, mass: np.ndarray, peaks: np.ndarray) -> float:
     """What a fuzzy tree of this one column tells of the outcomes, in nats."""
     known = ~np.isnan(values)
     memberships = fuzzify(values[known], peaks)
@@ -89,4 +100,5 @@ def _told(values: np.ndarray, mass: np.ndarray, peaks: np.ndarray) -> float:
     leaves = memberships.T @ mass + 1e-300
     prior = mass.sum(axis=0) / mass.sum()
     chances = memberships @ (leaves / leaves.sum(axis=1, keepdims=True))
-    return float((mass * np.log((chances + 1e-12) / (prior + 1e-12))).sum())
+    log_ratios = np.log((chances + 1e-12) / (prior + 1e-12))
+    return float((mass * log_ratios).sum())

@@ -11,6 +11,7 @@ from fdtpipe.sheets.table import Table
 OnBadSum = Literal["error", "normalize", "keep"]
 
 _MOST_LISTED = 1000
+_ZEROS = "Zeros cannot be scaled to 1. If the state is unknown, leave the cells empty."
 _WAYS_OUT = (
     'Mend these cells. Or, in [repository], set on_bad_sum = "normalize" to scale each group to 1, '
     'or on_bad_sum = "keep" to use the values as they are.'
@@ -30,28 +31,38 @@ def rounding_tolerance(size: int) -> float:
 
 def settle_sums(table: Table, groups: dict[str, np.ndarray], on_bad_sum: OnBadSum) -> None:
     """Normalise the groups [row, state] in place, as far as the policy allows."""
+    normalize = on_bad_sum == "normalize"
+    cannot_scale = normalize and any((values.sum(axis=1) == 0).any() for values in groups.values())
     bad = list[_BadGroup]()
     count = 0
-    empty = on_bad_sum == "normalize" and any((values.sum(axis=1) == 0).any() for values in groups.values())
     for name, values in groups.items():
-        total = values.sum(axis=1)
-        off = np.abs(total - 1) > rounding_tolerance(values.shape[1])
-        told = np.flatnonzero(total == 0 if empty else off)
-        count += len(told)
-        bad += [_BadGroup(table.row_numbers[k], name, values[k].tolist()) for k in told[:_MOST_LISTED]]
-        scaled = (np.abs(total - 1) > 1e-12) & (total > 0) & (~off | (on_bad_sum == "normalize"))
-        values[scaled] /= total[scaled, None]
+        totals = values.sum(axis=1)
+        errors = np.abs(totals - 1)
+        beyond_rounding = errors > rounding_tolerance(values.shape[1])
+        reported = np.flatnonzero(totals == 0 if cannot_scale else beyond_rounding)
+        count += len(reported)
+        bad += [_BadGroup(table.row_numbers[k], name, values[k].tolist()) for k in reported[:_MOST_LISTED]]
+        scaled = (errors > 1e-12) & (totals > 0)
+        if not normalize:
+            scaled &= ~beyond_rounding
+        values[scaled] /= totals[scaled, None]
     if not bad:
         return
     bad = sorted(bad, key=lambda group: group.row)[:_MOST_LISTED]
-    head = f"{counted(count, 'group')} of memberships {'does' if count == 1 else 'do'} not sum to 1"
-    if on_bad_sum == "error" or empty:
-        lines = [
-            f"  row {row}, {name}: {' + '.join(f'{v:g}' for v in values)} = {sum(values):g}"
-            for row, name, values in bad
-        ]
-        lines += [f"  and {count - len(bad):,} more."] if count > len(bad) else []
-        advice = "Zeros cannot be scaled to 1. If the state is unknown, leave the cells empty." if empty else _WAYS_OUT
-        raise InputError("\n".join([f"{table.place}: {head} (rows as a spreadsheet numbers them).", *lines, advice]))
+    verb = "does" if count == 1 else "do"
+    head = f"{counted(count, 'group')} of memberships {verb} not sum to 1"
+    if on_bad_sum == "error" or cannot_scale:
+        lines = [f"{table.place}: {head} (rows as a spreadsheet numbers them)."]
+        lines += [f"  row {group.row}, {group.name}: {_addition(group.values)}" for group in bad]
+        if count > len(bad):
+            lines.append(f"  and {count - len(bad):,} more.")
+        lines.append(_ZEROS if cannot_scale else _WAYS_OUT)
+        raise InputError("\n".join(lines))
     places = listed(f"row {row} ({name}, sum {sum(values):g})" for row, name, values in bad)
-    notice(f"{table.name}: {head}: {places}. {'Kept as written' if on_bad_sum == 'keep' else 'Scaled to 1'}.")
+    treatment = "Kept as written" if on_bad_sum == "keep" else "Scaled to 1"
+    notice(f"{table.name}: {head}: {places}. {treatment}.")
+
+
+def _addition(values: list[float]) -> str:
+    terms = " + ".join(f"{value:g}" for value in values)
+    return f"{terms} = {sum(values):g}"

@@ -12,7 +12,7 @@ _MOST_SPLITS = 48
 
 
 class Threshold(NamedTuple):
-    """It lies between two neighbouring values."""
+    """A change of the outcome, which lies between two neighbouring values."""
 
     gain: float
     below: float
@@ -22,54 +22,73 @@ class Threshold(NamedTuple):
 _NONE = Threshold(0.0, 0.0, 0.0)
 
 
+class _Leaf(NamedTuple):
+    rows: np.ndarray
+    # Its best split.
+    column: int
+    threshold: Threshold
+
+
 def find_thresholds(columns: list[np.ndarray], mass: np.ndarray) -> list[list[Threshold]]:
-    """For each column, the most telling first.
+    """Each column's thresholds, the most telling first.
 
     A column is NaN where unknown. mass[row, level] is each row's weight, shared out by its memberships.
     """
     mass = mass[:, mass.any(axis=0)]
-    everything = np.flatnonzero(mass.any(axis=1))
-    mass = mass / min(1, mass.sum() / max(len(everything), 1) or 1)  # Small weights do not make the rows few.
+    all_rows = np.flatnonzero(mass.any(axis=1))
+    mean_weight = mass.sum() / max(len(all_rows), 1)
+    if 0 < mean_weight < 1:  # Small weights do not make the rows few.
+        mass = mass / mean_weight
     found: list[list[Threshold]] = [[] for _ in columns]
+    if mass.sum() < _FEWEST_ROWS:
+        return found
 
-    def leaf(rows: np.ndarray) -> tuple[Threshold, int, np.ndarray]:
-        own = mass[rows]
-        pure = own.any(axis=0).sum() < 2
-        options = [_NONE] if pure else [_best(column[rows], own, len(columns)) for column in columns]
-        return max(options), options.index(max(options)), rows
+    def leaf_of(rows: np.ndarray) -> _Leaf:
+        leaf_mass = mass[rows]
+        is_pure = leaf_mass.any(axis=0).sum() < 2
+        if is_pure:
+            return _Leaf(rows, 0, _NONE)
+        options = [_best_split(column[rows], leaf_mass, len(columns)) for column in columns]
+        best = max(options)
+        return _Leaf(rows, options.index(best), best)
 
-    leaves = [leaf(everything)]
-    for _ in range(_MOST_SPLITS if mass.sum() >= _FEWEST_ROWS else 0):
-        leaves.sort(key=lambda each: each[0].gain)
-        if leaves[-1][0].gain <= 0:
+    leaves = [leaf_of(all_rows)]
+    for _ in range(_MOST_SPLITS):
+        leaves.sort(key=lambda leaf: leaf.threshold.gain)
+        rows, column, threshold = leaves.pop()
+        if threshold.gain <= 0:
             break
-        threshold, i, rows = leaves.pop()
-        found[i].append(threshold)
-        leaves += [
-            leaf(rows[side]) for side in (columns[i][rows] <= threshold.below, columns[i][rows] > threshold.below)
-        ]
-    return [_apart(own) for own in found]
+        found[column].append(threshold)
+        values = columns[column][rows]
+        leaves.append(leaf_of(rows[values <= threshold.below]))
+        leaves.append(leaf_of(rows[values > threshold.below]))
+    return [_apart(thresholds) for thresholds in found]
 
 
-def _best(values: np.ndarray, mass: np.ndarray, n_columns: int) -> Threshold:
-    rising = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+def _best_split(values: np.ndarray, mass: np.ndarray, n_columns: int) -> Threshold:
+    n_known = np.count_nonzero(~np.isnan(values))
+    rising = np.argsort(values)[:n_known]
     values = values[rising]
     running = np.cumsum(mass[rising], axis=0)
-    if not len(places := np.flatnonzero(values[1:] > values[:-1])):
+    places = np.flatnonzero(values[1:] > values[:-1])
+    if len(places) == 0:
         return _NONE
     left = running[places]
     total = running[-1]
     gains = (_entropy(total) - _entropy(left) - _entropy(total - left)).round(6)
-    price = np.log(len(places) * n_columns) + max(np.count_nonzero(total) - 1, 1) * np.log(max(total.sum(), 2)) / 2
+    # To describe a split takes its column and place, and the chances of the levels in one more leaf.
+    n_chances = max(np.count_nonzero(total) - 1, 1)
+    price = np.log(len(places) * n_columns) + n_chances * np.log(max(total.sum(), 2)) / 2
     best = places[gains.argmax()]
-    return Threshold(round(float(gains.max() - price), 6), values[best], values[best + 1])
+    net_gain = round(float(gains.max() - price), 6)
+    return Threshold(net_gain, values[best], values[best + 1])
 
 
 def _entropy(mass: np.ndarray) -> np.ndarray:
-    """In nats, summed over the rows."""
-    return -(mass * np.log(np.maximum(mass / np.maximum(mass.sum(axis=-1, keepdims=True), 1e-300), 1e-300))).sum(
-        axis=-1
-    )
+    """The entropy of the level in nats, summed over the rows. The last axis of `mass` is the level."""
+    shares = mass / np.maximum(mass.sum(axis=-1, keepdims=True), 1e-300)
+    logs = np.log(np.maximum(shares, 1e-300))
+    return -(mass * logs).sum(axis=-1)
 
 
 def _apart(thresholds: list[Threshold]) -> list[Threshold]:

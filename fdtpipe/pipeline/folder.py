@@ -16,8 +16,9 @@ from fdtpipe.errors import InputError
 from fdtpipe.quoting import CSV_APOSTROPHE, for_csv
 from fdtpipe.system import TEXT
 
-_DRAFTS = ".draft-"
+_DRAFTS = ".draft-"  # How the name of a draft's folder starts.
 _ABANDONED_SECONDS = 7 * 24 * 3600
+# These are read as text even where they look like numbers.
 _TEXT_COLUMNS = ["component", "label", "system", "model", "file", "expert", "subsystem", "about", "situation"]
 
 
@@ -37,7 +38,9 @@ class Folder:
     def find(self, name: str) -> Path | None:
         if (self.draft / name).exists():
             return self.draft / name
-        return self.path / name if name not in self.outdated and (self.path / name).is_file() else None
+        if name not in self.outdated and (self.path / name).is_file():
+            return self.path / name
+        return None
 
     def write_text(self, name: str, text: str) -> None:
         (self.draft / name).write_text(text, "utf-8", errors="replace", newline="\n")
@@ -46,20 +49,24 @@ class Folder:
         self._tables.pop(name, None)
         safe = table.set_axis(range(table.shape[1]), axis=1)
         for k in _with_text(safe):
-            safe[k] = safe[k].map({text: for_csv(text) for text in safe[k].dropna().unique()})
+            escaped = {text: for_csv(text) for text in safe[k].dropna().unique()}
+            safe[k] = safe[k].map(escaped)
         header = [for_csv(str(title)) for title in table.columns]
         safe.to_csv(self.draft / name, header=header, index=False, lineterminator="\n", encoding=encoding)
 
     def read_table(self, name: str) -> pd.DataFrame | None:
-        if (path := self.find(name)) is None:
+        path = self.find(name)
+        if path is None:
             return None
         if name in self._tables:
             return self._tables[name]
-        text = dict.fromkeys(_TEXT_COLUMNS, TEXT) if not name.startswith(("cut", "path")) else None
-        table = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
+        of_vectors = name.startswith(("cut", "path"))  # Its titles are the user's components.
+        types = None if of_vectors else dict.fromkeys(_TEXT_COLUMNS, TEXT)
+        table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
         for column in _with_text(table):
             table[column] = table[column].str.replace(*CSV_APOSTROPHE, regex=True)
-        self._tables[name] = table.set_axis(table.columns.str.replace(*CSV_APOSTROPHE, regex=True), axis=1)
+        titles = table.columns.str.replace(*CSV_APOSTROPHE, regex=True)
+        self._tables[name] = table.set_axis(titles, axis=1)
         return self._tables[name]
 
 
@@ -73,7 +80,8 @@ def drafting(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Folder]:
             if time.time() - old.stat().st_mtime > _ABANDONED_SECONDS:
                 shutil.rmtree(old, ignore_errors=True)
         with tempfile.TemporaryDirectory(prefix=_DRAFTS, dir=path) as draft:
-            yield (folder := Folder(path, Path(draft)))
+            folder = Folder(path, Path(draft))
+            yield folder
             _publish(folder, {each.resolve() for each in inputs})
     except OSError as error:
         raise InputError(f"{path}: the results cannot be written: {error.strerror or error}.") from None
@@ -105,15 +113,17 @@ def _publish(folder: Folder, inputs: set[Path]) -> None:
 def _uninterrupted() -> Iterator[None]:
     """Hold back Ctrl-C and a request to terminate until the block is done."""
     caught: list[int] = []
-    held = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    before = {number: signal.signal(number, lambda got, _: caught.append(got)) for number in held}
+    handlers = {}
+    if threading.current_thread() is threading.main_thread():  # No other thread may set a handler.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            handlers[number] = signal.signal(number, lambda received, _: caught.append(received))
     try:
         yield
     finally:
-        for number, handler in before.items():
+        for number, handler in handlers.items():
             signal.signal(number, handler)
-        for got in caught[:1]:
-            signal.raise_signal(got)
+        if caught:
+            signal.raise_signal(caught[0])
 
 
 def _with_text(table: pd.DataFrame) -> list[Hashable]:

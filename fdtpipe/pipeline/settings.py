@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -17,12 +18,14 @@ class Section(BaseModel):
 
 
 S = TypeVar("S", bound=Section)
-_WINDOWS_PATH = re.compile(r"[\x00-\x1f]")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f]")  # TOML makes one of a backslash and a letter, as in "data\new.csv".
+_MOST_ERRORS = 20
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     with located(path):
-        text = decode(read_bytes(path, limits.MODEL_FILE_BYTES), path).replace("\r\n", "\n").replace("\r", "\n")
+        data = read_bytes(path, limits.MODEL_FILE_BYTES)
+        text = decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
         try:
             return tomllib.loads(text)
         except (ValueError, RecursionError) as error:
@@ -41,7 +44,7 @@ def _toml_hint(text: str, error: str) -> str:
 
 def beside(config: Path, name: str) -> Path:
     """A path from a config, which is relative to that config and may be written with backslashes."""
-    if _WINDOWS_PATH.search(name):
+    if _CONTROL_CHARACTER.search(name):
         raise InputError(f"{config}: the path {name!r} has a backslash escape. Write it with / or in 'single quotes'.")
     return config.parent / Path(name.replace("\\", "/")).expanduser()
 
@@ -50,42 +53,63 @@ def checked(model: type[S], raw: dict[str, Any], path: Path) -> S:
     try:
         return model.model_validate(raw)
     except ValidationError as error:
+        lines = _error_lines(model, raw, error.errors())[:_MOST_ERRORS]
+        text = "\n  ".join(lines)
+        raise InputError(f"{path}: \n  {text}" if len(lines) > 1 else f"{path}: {text}") from None
+
+
+def _error_lines(model: type[Section], raw: dict[str, Any], errors: list[Any]) -> list[str]:
+    """A line for each place that is wrong, with the first cause that was found there."""
+    with_misspelt_key = {error["loc"][:-1] for error in errors if error["type"] == "extra_forbidden"}
+    causes: dict[str, str] = {}
+    for error in errors:
         # A misspelt key also leaves the right one missing, which needs no line of its own.
-        errors = error.errors()
-        misspelt = {each["loc"][:-1] for each in errors if each["type"] == "extra_forbidden"}
-        errors = [each for each in errors if each["type"] != "missing" or each["loc"][:-1] not in misspelt]
-        lines = [_explained(model, raw, each) for each in errors]
-        by_place = dict(reversed(lines))
-        text = [f"{place}: {cause}" if place else cause for place, cause in reversed(by_place.items())][:20]
-        raise InputError(f"{path}: " + ("\n  " if len(text) > 1 else "") + "\n  ".join(text)) from None
+        if error["type"] == "missing" and error["loc"][:-1] in with_misspelt_key:
+            continue
+        place, cause = _explained(model, raw, error)
+        causes[place] = causes.pop(place, cause)  # The line stands where the last error of its place does.
+    return [f"{place}: {cause}" if place else cause for place, cause in causes.items()]
 
 
 def _explained(model: type[Section], raw: Any, error: Any) -> tuple[str, str]:
-    """The place, as the file spells it, and the cause."""
+    """The place of an error, as the file spells it, and its cause."""
+    if error["type"] in ("missing", "extra_forbidden"):
+        place, section = _followed(model, raw, error["loc"][:-1])
+        key = str(error["loc"][-1]) if error["loc"] else ""
+        if error["type"] == "missing":
+            return " ".join([*place, key]), "this key is missing."
+        hint = suggestion(key, section.model_fields) or f" The keys here are {listed(section.model_fields, 20)}."
+        return " ".join([*place, key]), f"unknown key.{hint}"
+    place, _ = _followed(model, raw, error["loc"])
+    if error["type"] == "value_error":
+        return " ".join(place), str(error["ctx"]["error"])
+    message = re.sub(r"a valid dictionary or instance of \w+", "a table", error["msg"])
+    message = message.replace("Input should", "it must")
+    given = repr(error["input"])[:80]
+    return " ".join(place), f"{message}, not {given}."
+
+
+def _followed(section: type[Section], raw: Any, keys: Sequence[str | int]) -> tuple[list[str], type[Section]]:
+    """Follow the keys into the file. Returns each step as the file spells it, and the section where they end."""
     place = list[str]()
-    section = model
-    for key in error["loc"][:-1] if error["type"] in ("missing", "extra_forbidden") else error["loc"]:
+    for key in keys:
         if isinstance(raw, dict) and key in raw:
             raw = raw[key]
-            place.append(f"[{key}]" if isinstance(raw, dict) and not place else str(key))
+            is_top_table = isinstance(raw, dict) and not place
+            place.append(f"[{key}]" if is_top_table else str(key))
             section = _inner_section(section.model_fields[str(key)].annotation) or section
         elif isinstance(raw, list) and isinstance(key, int):
             raw = raw[key]
-            place.append(repr(raw["name"]) if isinstance(raw, dict) and "name" in raw else f"no. {key + 1}")
-    key = str(error["loc"][-1]) if error["loc"] else ""
-    message = error["msg"]
-    if error["type"] == "extra_forbidden":
-        hint = suggestion(key, section.model_fields) or f" The keys here are {listed(section.model_fields, 20)}."
-        return " ".join([*place, key]), f"unknown key.{hint}"
-    if error["type"] == "missing":
-        return " ".join([*place, key]), "this key is missing."
-    if error["type"] == "value_error":
-        return " ".join(place), str(error["ctx"]["error"])
-    message = re.sub(r"a valid dictionary or instance of \w+", "a table", message).replace("Input should", "it must")
-    return " ".join(place), f"{message}, not {listed([repr(error['input'])[:80]])}."
+            has_name = isinstance(raw, dict) and "name" in raw
+            place.append(repr(raw["name"]) if has_name else f"no. {key + 1}")
+    return place, section
 
 
 def _inner_section(annotation: Any) -> type[Section] | None:
+    """The first section that a type holds, at any depth."""
     if isinstance(annotation, type) and issubclass(annotation, Section):
         return annotation
-    return next(filter(None, map(_inner_section, get_args(annotation))), None)
+    for argument in get_args(annotation):
+        if section := _inner_section(argument):
+            return section
+    return None

@@ -17,7 +17,7 @@ _LOCK_SECONDS = 30
 
 
 class AnswerFile:
-    """`sheet` and `version` are as they were when the file was last held."""
+    """The file of an interview's answers. `sheet` and `version` are as they were when it was last held."""
 
     def __init__(self, path: Path, hierarchy: Hierarchy):
         self.path = path
@@ -29,14 +29,15 @@ class AnswerFile:
 
     @contextmanager
     def held(self) -> Iterator[AnswerSheet]:
-        """As the file is now. No other interview changes it meanwhile."""
+        """The sheet as the file has it now. No other interview changes the file meanwhile."""
         try:
             with self._lock:
                 data = self.path.read_bytes() if self.path.exists() else b""
                 if _version(data) != self.version:
-                    self.sheet = (
-                        AnswerSheet.read(self.path, self._hierarchy) if data else AnswerSheet.blank(self._hierarchy)
-                    )
+                    if data:
+                        self.sheet = AnswerSheet.read(self.path, self._hierarchy)
+                    else:
+                        self.sheet = AnswerSheet.blank(self._hierarchy)
                     self.version = _version(data)
                 yield self.sheet
         except Timeout:
@@ -45,12 +46,12 @@ class AnswerFile:
             raise InputError(f"{self.path}: the answers cannot be kept there: {error.strerror or error}.") from None
 
     def check_writable(self) -> None:
-        """On Windows, this fails while Excel has the file open."""
+        """Raise an OSError if the file cannot be written, as on Windows while Excel has it open."""
         if self._real.exists():
             self._real.open("ab").close()
 
     def save(self, sheet: AnswerSheet) -> None:
-        """While it is held. What would not read back as it was meant is refused."""
+        """Replace the file, which must be held. What would not read back as it was meant is refused."""
         draft = self._real.with_name(f".{self._real.name}.draft")
         data = sheet.to_bytes()
         self.check_writable()
@@ -61,7 +62,8 @@ class AnswerFile:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            if (written := AnswerSheet.read(draft, self._hierarchy)).answers != sheet.answers:
+            written = AnswerSheet.read(draft, self._hierarchy)
+            if written.answers != sheet.answers:
                 raise InputError(f"{self.path}: a name in this answer would be misread in a CSV file. Rename it.")
             draft.replace(self._real)
         finally:
@@ -76,7 +78,7 @@ def _version(data: bytes) -> str:
 
 
 def _sync(folder: Path) -> None:
-    """So that the new name outlasts a power cut. Windows cannot open a folder."""
+    """Flush the folder, so that the new name outlasts a power cut. Windows cannot open a folder."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

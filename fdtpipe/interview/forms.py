@@ -14,31 +14,37 @@ Form = Mapping[str, str]
 
 def situation_in(form: Form, hierarchy: Hierarchy) -> Situation:
     part = _whole(form.get("part", ""), "the table", hierarchy.tables)
-    states = form.get("vector", "").split(",")
-    if len(states) != len(inputs := hierarchy.inputs[part]):
+    texts = form.get("vector", "").split(",")
+    inputs = hierarchy.inputs[part]
+    if len(texts) != len(inputs):
         raise InputError(f"the situation must have {len(inputs)} states.")
-    return part, tuple(_whole(state, "a state", range(hierarchy.sizes[k])) for k, state in zip(inputs, states))
+    states = tuple(_whole(text, "a state", range(hierarchy.sizes[k])) for k, text in zip(inputs, texts))
+    return part, states
 
 
 def percents_in(form: Form, n_levels: int) -> tuple[int, ...]:
-    """From one level, or from a belief that is split."""
+    """Each level's percentage, from one chosen level or from a belief that is split."""
     if "level" in form:
-        return whole_belief(_whole(form["level"], "the level", range(n_levels)), n_levels)
-    percents = tuple(_whole(form.get(f"percent{k}") or "0", "a percentage", range(101)) for k in range(n_levels))
+        level = _whole(form["level"], "the level", range(n_levels))
+        return whole_belief(level, n_levels)
+    texts = [form.get(f"percent{level}") or "0" for level in range(n_levels)]
+    percents = tuple(_whole(text, "a percentage", range(101)) for text in texts)
     if sum(percents) != 100:
         raise InputError(f"the percentages add up to {sum(percents)}. They must add up to 100.")
     return percents
 
 
 def remark_in(form: Form) -> str:
-    if len(remark := form.get("remark", "")) > LONGEST_REMARK:
+    remark = form.get("remark", "")
+    if len(remark) > LONGEST_REMARK:
         raise InputError(f"a remark may have {LONGEST_REMARK:,} characters, and this has {len(remark):,}.")
     return remark
 
 
 def row_in(form: Form) -> tuple[str, int]:
     """The version of the answers that the page shows, and a row of it."""
-    return version_in(form), _whole(form.get("row", ""), "the row", range(1, 10**9))
+    row = _whole(form.get("row", ""), "the row", range(1, 10**9))
+    return version_in(form), row
 
 
 def version_in(form: Form) -> str:

@@ -23,13 +23,13 @@ _THREADS = 16  # Each tab may have three requests waiting.
 
 
 def serve(interview: Interview, port: int, browser: bool, announce: Callable[[str], None]) -> None:
-    """Until it is interrupted. `announce` gets the address as soon as the page is there."""
+    """Serve the interview until it is interrupted. `announce` gets the address as soon as the page is there."""
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise InputError(f"port {port} cannot be used: {cause}. With --port 0, a free one is taken.") from None
-    port = listener.getsockname()[1]
+    _, port = listener.getsockname()
     token = secrets.token_urlsafe(32)
     sys.setswitchinterval(0.0002)  # Or a question's many short compiled calls would each wait behind the figures.
     compiling = Compiling()
@@ -44,7 +44,8 @@ def serve(interview: Interview, port: int, browser: bool, announce: Callable[[st
     )
     serving = threading.Thread(target=server.run, daemon=True)
     serving.start()
-    announce(address := f"http://{_LOOPBACK}:{port}/?token={token}")
+    address = f"http://{_LOOPBACK}:{port}/?token={token}"
+    announce(address)
     with tempfile.TemporaryDirectory(prefix="fdtpipe-") as private:
         if browser:
             _open(address, Path(private))
@@ -55,7 +56,7 @@ def serve(interview: Interview, port: int, browser: bool, announce: Callable[[st
 
 
 def _open(address: str, private: Path) -> None:
-    """By way of a file that only this user can read, since anyone can see the command that starts the browser."""
+    """Open the browser by way of a file that only this user can read, since anyone can see a command's arguments."""
     page = private / "interview.html"
     page.write_text(
         f'<!doctype html><meta http-equiv="refresh" content="0;url={address}"><a href="{address}">Go on</a>'

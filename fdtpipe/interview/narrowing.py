@@ -9,25 +9,30 @@ from fdtpipe.trust.outlook import Outlook
 
 
 class Narrowing(NamedTuple):
-    """The points are SVG's, in a square of side 100."""
+    """A chart, whose points are SVG's, in a square of side 100."""
 
     band: str
     line: str
-    rows: tuple[int, int]  # The ends of the axes.
+    # The ends of the two axes.
+    rows: tuple[int, int]
     chances: tuple[float, float]
 
 
 def narrowing(history: Mapping[int, Outlook]) -> Narrowing | None:
-    """`history` is by the number of rows. One outlook makes no chart."""
+    """The chart of the outlooks, which are given by the number of rows. One outlook makes no chart."""
     if len(history) < 2:
         return None
     rows = np.array(list(history))
     low, estimate, high = np.array([each.chances[-1] for each in history.values()]).T
-    x = 100 * (rows - rows[0]) / np.ptp(rows)
-    span = max(high.max() - low.min(), 1e-300)
+    top = high.max()
+    bottom = low.min()
+    span = max(top - bottom, 1e-300)
+    across = 100 * (rows - rows[0]) / np.ptp(rows)
 
     def points(chances: np.ndarray) -> list[str]:
-        return [f"{across:.1f},{100 * (high.max() - chance) / span:.1f}" for across, chance in zip(x, chances)]
+        down = 100 * (top - chances) / span
+        return [f"{x:.1f},{y:.1f}" for x, y in zip(across, down)]
 
-    band = [*points(high), *points(low)[::-1]]
-    return Narrowing(" ".join(band), " ".join(points(estimate)), (rows[0], rows[-1]), (low.min(), high.max()))
+    band = " ".join(points(high) + points(low)[::-1])
+    line = " ".join(points(estimate))
+    return Narrowing(band, line, rows=(rows[0], rows[-1]), chances=(bottom, top))

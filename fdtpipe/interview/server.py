@@ -11,9 +11,10 @@ from fdtpipe.errors import InputError
 from fdtpipe.interview import forms, views
 from fdtpipe.interview.conversation import Interview, OutdatedError
 from fdtpipe.interview.warm_up import Compiling
+from fdtpipe.trust.records import Situation
 
 REQUEST_BYTES = 128 * 2**10
-_DONE = "", 204
+_DONE = ("", 204)  # A response with no content.
 _HEADERS = {
     "Cache-Control": "no-store",
     "Referrer-Policy": "same-origin",
@@ -25,11 +26,15 @@ _HEADERS = {
 
 
 def application(interview: Interview, port: int, token: str, compiling: Compiling, ready: threading.Event) -> Flask:
-    """Questions wait until `ready` is set."""
+    """The page and its routes. Questions wait until `ready` is set."""
     app = Flask(__name__, static_folder=None)
     hierarchy = interview.project.hierarchy
-    built: list[Path] = []
+    report_path: Path | None = None
     _guard(app, port, token)
+
+    def sent_percents(situation: Situation) -> tuple[int, ...]:
+        part, _ = situation
+        return forms.percents_in(request.form, hierarchy.sizes[part])
 
     @app.get("/")
     def page() -> str:
@@ -52,30 +57,32 @@ def application(interview: Interview, port: int, token: str, compiling: Compilin
     @app.post("/answer")
     def answer() -> tuple[str, int]:
         situation = forms.situation_in(request.form, hierarchy)
-        percents = forms.percents_in(request.form, hierarchy.sizes[situation[0]])
-        interview.answer(situation, percents, forms.remark_in(request.form))
+        interview.answer(situation, sent_percents(situation), forms.remark_in(request.form))
         return _DONE
 
     @app.post("/skip")
     def skip() -> tuple[str, int]:
-        interview.answer(forms.situation_in(request.form, hierarchy), None, forms.remark_in(request.form))
+        situation = forms.situation_in(request.form, hierarchy)
+        interview.answer(situation, None, forms.remark_in(request.form))
         return _DONE
 
     @app.post("/change")
     def change() -> tuple[str, int]:
         situation = forms.situation_in(request.form, hierarchy)
-        (version, row) = forms.row_in(request.form)
-        interview.change(version, row, situation, forms.percents_in(request.form, hierarchy.sizes[situation[0]]))
+        version, row = forms.row_in(request.form)
+        interview.change(version, row, situation, sent_percents(situation))
         return _DONE
 
     @app.post("/remark")
     def remark() -> tuple[str, int]:
-        interview.remark(*forms.row_in(request.form), forms.remark_in(request.form))
+        version, row = forms.row_in(request.form)
+        interview.remark(version, row, forms.remark_in(request.form))
         return _DONE
 
     @app.post("/keep")
     def keep() -> tuple[str, int]:
-        interview.keep(*forms.row_in(request.form))
+        version, row = forms.row_in(request.form)
+        interview.keep(version, row)
         return _DONE
 
     @app.post("/undo")
@@ -85,18 +92,20 @@ def application(interview: Interview, port: int, token: str, compiling: Compilin
 
     @app.post("/report")
     def build_report() -> str:
-        built[:] = [interview.build_report()]
-        return views.report_link(built[0], token)
+        nonlocal report_path
+        report_path = interview.build_report()
+        return views.report_link(report_path, token)
 
     @app.get("/report.html")
     def report() -> bytes:
-        if not (built and built[0].is_file()):
+        if report_path is None or not report_path.is_file():
             abort(404, "No report has been built yet.")
-        return built[0].read_bytes()
+        return report_path.read_bytes()
 
     @app.errorhandler(InputError)
     def refused(error: InputError) -> Response:
-        return Response(str(error), 409 if isinstance(error, OutdatedError) else 400, mimetype="text/plain")
+        status = 409 if isinstance(error, OutdatedError) else 400
+        return Response(str(error), status, mimetype="text/plain")
 
     return app
 
@@ -108,7 +117,8 @@ def _guard(app: Flask, port: int, token: str) -> None:
 
     @app.before_request
     def check() -> None:
-        if (host := request.headers.get("Host")) not in hosts:
+        host = request.headers.get("Host")
+        if host not in hosts:
             abort(403, "The interview answers only under its own address.")
         if request.headers.get("Origin") not in (None, f"http://{host}"):
             abort(403, "The interview answers only its own page.")

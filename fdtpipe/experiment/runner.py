@@ -28,6 +28,7 @@ _STUDIES: dict[str, Callable[..., Study]] = {
     "sampled": SampledStudy,
     "questions": QuestionStudy,
 }
+# The tables that any kind of study may have left in the folder.
 _FILES = ["trials.parquet", "errors.csv", "costs.csv", "learning.csv", "question_counts.csv"]
 
 
@@ -48,34 +49,42 @@ def run_study(
     raw = read_toml(path)
     config = checked(StudyConfig, raw, path)
     settings = config.experiment
-    projects = [Project.load(beside(path, name)) for name in config.experiment.systems]
+    projects = [Project.load(beside(path, name)) for name in settings.systems]
     if len({project.name for project in projects}) < len(projects):
         raise InputError(f"{path}: two systems have the same name: {listed(project.name for project in projects)}.")
     systems = [known_system(project, settings) for project in projects]
     study = _STUDIES[settings.mode](settings, systems)
-    made_from = digest([raw["experiment"] | {"systems": None}, [system.to_dict() for system in systems]])
+    without_paths = raw["experiment"] | {"systems": None}  # The systems count by their content.
+    made_from = digest([without_paths, [system.to_dict() for system in systems]])
     with ExitStack() as stack:
         if scheduler:
             _connect(stack, scheduler)
-        backend = "dask" if scheduler else "threading" if study.in_threads else "loky"
+            backend = "dask"
+            n_jobs = -1
+        else:
+            backend = "threading" if study.in_threads else "loky"
+            n_jobs = jobs or -1
         # Without memory maps, the arrays that reach the kernels stay writable, and so of the type that is cached.
-        stack.enter_context(joblib.parallel_config(backend, n_jobs=-1 if scheduler else jobs or -1, max_nbytes=None))
+        stack.enter_context(joblib.parallel_config(backend, n_jobs=n_jobs, max_nbytes=None))
         journal = stack.enter_context(open_journal(out, made_from, restart))
         saved = journal.keys()
         total = sum(piece.trials for piece in study.pieces())
-        done = resumed = sum(piece.trials for piece in study.pieces() if piece.key in saved)
+        resumed = sum(piece.trials for piece in study.pieces() if piece.key in saved)
+        done = resumed
         progress(done, resumed, total)
         waiting = (joblib.delayed(_work)(piece) for piece in study.pieces() if piece.key not in saved)
         results = joblib.Parallel(return_as="generator_unordered", batch_size=1)(waiting)
         import_module("fdtpipe.report.curves")  # Matplotlib is slow to load, and now the workers are busy.
         for key, trials, rows in results:
             journal.add(key, rows)
-            progress(done := done + trials, resumed, total)
+            done += trials
+            progress(done, resumed, total)
         conclusions = study.conclusions(journal.rows)
     hashes = [each for project in projects for each in project.hashes]
     provenance = Provenance(config.name or path.stem, versions("numpy", "scikit-learn"), raw, hashes, settings.seed)
     subtitle = f"{counted(total, 'trial')} on {listed(system.name for system in systems)}."
-    with drafting(out, [path, *(file for project in projects for file in project.inputs)]) as folder:
+    inputs = [file for project in projects for file in project.inputs]
+    with drafting(out, [path, *inputs]) as folder:
         _write(folder, conclusions, provenance, subtitle)
     return Outcome(out, conclusions.sheets)
 
@@ -90,7 +99,8 @@ def _connect(stack: ExitStack, scheduler: str) -> None:
     except ImportError:
         raise InputError('--scheduler needs Dask. Install fdtpipe with its extra: pip install ".[dask]"') from None
     try:
-        stack.enter_context(Client(scheduler, timeout=10)).wait_for_workers(1, timeout=300)
+        client = stack.enter_context(Client(scheduler, timeout=10))
+        client.wait_for_workers(1, timeout=300)
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {scheduler}: no Dask scheduler with workers answers there ({error}).") from None
 
@@ -105,13 +115,12 @@ def _write(folder: Folder, conclusions: Conclusions, provenance: Provenance, sub
             table.to_parquet(folder.draft / name, index=False)
         else:
             folder.write_table(name, table)
-    figure = plot_errors(conclusions.curves)
     curves = conclusions.curves
+    figure = plot_errors(curves)
     for name in ("errors.svg", "errors.png"):
         figure.save(folder.draft / name)
     # The page takes a picture for each panel, so that they can stack on a narrow screen.
     several = len(figure.figure.axes) > 1
     pictures = [plot_errors(rows) for _, rows in curves.groupby("system", sort=False)] if several else [figure]
-    folder.write_text(
-        "report.html", render("study.html", provenance, subtitle=subtitle, pictures=pictures, **vars(conclusions))
-    )
+    page = render("study.html", provenance, subtitle=subtitle, pictures=pictures, **vars(conclusions))
+    folder.write_text("report.html", page)

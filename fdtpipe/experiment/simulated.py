@@ -13,14 +13,20 @@ def by_panel(rows: Rows, panel: Sequence[SimulatedExpert], opinions: int, rng: n
     """The crisp rows are dealt out evenly at random, each to `opinions` different experts."""
     if not panel:
         return rows
-    experts = (rng.permutation(len(rows))[:, None] + np.arange(opinions)).ravel() % len(panel)
+    seats = rng.permutation(len(rows))[:, None] + np.arange(opinions)
+    experts = seats.ravel() % len(panel)
     rows = rows.take(np.repeat(np.arange(len(rows)), opinions))
-    slip, bias, careless = np.array([[each.slip, each.bias, each.careless] for each in panel])[experts].T
+    slip = np.array([expert.slip for expert in panel])[experts]
+    bias = np.array([expert.bias for expert in panel])[experts]
+    careless = np.array([expert.careless for expert in panel])[experts]
+    slips = rng.random(len(rows)) < slip
+    leans = rng.random(len(rows)) < np.abs(bias)
+    guesses = rng.random(len(rows)) < careless
     levels = rows.targets.argmax(axis=1)
-    (slips, leans, guesses) = rng.random((3, len(rows)))
-    levels = np.where(slips < slip, neighbours(levels, rows.n_levels, rng), levels)
-    levels = np.clip(levels + np.sign(bias).astype(int) * (leans < np.abs(bias)), 0, rows.n_levels - 1)
-    levels = np.where(guesses < careless, rng.integers(rows.n_levels, size=len(rows)), levels)
+    levels = np.where(slips, neighbours(levels, rows.n_levels, rng), levels)
+    levels = np.where(leans, levels + np.sign(bias).astype(int), levels)
+    levels = np.clip(levels, 0, rows.n_levels - 1)
+    levels = np.where(guesses, rng.integers(rows.n_levels, size=len(rows)), levels)
     return replace(rows, targets=np.eye(rows.n_levels)[levels], experts=experts)
 
 
@@ -41,9 +47,13 @@ def unsure(rows: Rows, blur: float, mislabel: float, rng: np.random.Generator) -
         return (1 - moved) * np.eye(size)[states] + moved * np.eye(size)[others]
 
     columns = [blurred(states, size) for states, size in zip(rows.states.T, rows.sizes)]
-    return replace(Rows.of(rows.sizes, columns, blurred(levels, rows.n_levels)), experts=rows.experts)
+    targets = blurred(levels, rows.n_levels)
+    return replace(Rows.of(rows.sizes, columns, targets), experts=rows.experts)
 
 
 def neighbours(states: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-    """One up or one down, at random where there are both."""
-    return states + np.where(states == 0, 1, np.where(states == size - 1, -1, rng.choice([-1, 1], len(states))))
+    """For each state, the one above or the one below it, at random where there are both."""
+    steps = rng.choice([-1, 1], len(states))
+    steps[states == size - 1] = -1
+    steps[states == 0] = 1
+    return states + steps

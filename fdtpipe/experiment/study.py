@@ -36,7 +36,7 @@ class Study(Protocol):
     def pieces(self) -> Iterator[Piece]: ...
 
     def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
-        """From each piece's rows, by its key."""
+        """What the study found. `rows_of` gives a piece's rows by its key."""
 
 
 def mean_with_interval(values: np.ndarray, most: float = 1.0) -> tuple[float, float, float]:
@@ -46,10 +46,17 @@ def mean_with_interval(values: np.ndarray, most: float = 1.0) -> tuple[float, fl
     mean = float(values.mean())
     if len(values) < 2:
         return mean, 0.0, most
-    half = float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(values)))
-    return mean, max(mean - half, 0.0), min(mean + half, most)
+    quantile = stdtrit(len(values) - 1, 0.975)
+    half_width = float(quantile * values.std(ddof=1) / np.sqrt(len(values)))
+    low = max(mean - half_width, 0.0)
+    high = min(mean + half_width, most)
+    return mean, low, high
 
 
 def is_checkpoint(questions: int) -> bool:
-    """Whether an interview measures its error after so many."""
-    return questions % (5 if questions <= 50 else 10 if questions <= 200 else 100) == 0
+    """Whether an interview measures its error after so many questions."""
+    if questions <= 50:
+        return questions % 5 == 0
+    if questions <= 200:
+        return questions % 10 == 0
+    return questions % 100 == 0

@@ -3,47 +3,61 @@
 from fdtpipe.errors import counted, listed
 from fdtpipe.report.results import Results
 from fdtpipe.report.wording import Sheet, number
+from fdtpipe.system import Component
 
 _MOST_ROWS = 500
 _MOST_STATES = 30
 
 
 def orders_sheet(results: Results) -> Sheet:
-    """The outcome first."""
+    """The order of each part's states, the outcome's first, and any probabilities that were given."""
     system = results.system
-    orders = results.trust.orders
-    availability = results.availability
+    parts = [system.outcome, *system.components]
+    if results.subsystems:
+        parts += results.subsystems.hierarchy.subsystems
     doubts = {}
-    if orders:
-        doubts = dict.fromkeys(orders.unconfirmed, " (a guess)") | dict.fromkeys(orders.suspect, " (the rows disagree)")
-    parts = [
-        system.outcome,
-        *system.components,
-        *(results.subsystems.hierarchy.subsystems if results.subsystems else ()),
-    ]
-    chances = dict(zip(system.names, availability.of_states)) if availability else {}
+    if orders := results.trust.orders:
+        doubts = dict.fromkeys(orders.unconfirmed, " (a guess)")
+        doubts |= dict.fromkeys(orders.suspect, " (the rows disagree)")
+    chances = dict(zip(system.names, results.availability.of_states)) if results.availability else {}
+    header = ["", "From worst to best"]
+    if chances:
+        header.append("Probabilities")
     rows = []
     for k, part in enumerate(parts[:_MOST_ROWS]):
-        states = (
-            " < ".join(part.states) if len(part.states) <= _MOST_STATES else f"{part.states[0]} to {part.states[-1]}"
-        )
-        states = states if part.ordered else f"no order: {listed(part.states, _MOST_STATES)}"
-        row = [f"{part.title}{' (the outcome)' * (k == 0)}", states + doubts.get(part.name, "")]
-        rows.append(row + [listed(map(number, chances.get(part.name, []) if k else []), _MOST_STATES)] * bool(chances))
-    header = ["", "From worst to best", *["Probabilities"] * bool(chances)]
-    return Sheet(
-        header, rows + [[f"and {len(parts) - len(rows):,} more", "", ""][: len(header)]] * (len(parts) > len(rows)), 3
-    )
+        is_outcome = k == 0
+        title = f"{part.title} (the outcome)" if is_outcome else part.title
+        row = [title, _order_in_words(part) + doubts.get(part.name, "")]
+        if chances:
+            probabilities = [] if is_outcome else chances.get(part.name, [])
+            row.append(listed(map(number, probabilities), _MOST_STATES))
+        rows.append(row)
+    if len(parts) > len(rows):
+        blanks = [""] * (len(header) - 1)
+        rows.append([f"and {len(parts) - len(rows):,} more", *blanks])
+    return Sheet(header, rows, text_columns=3)
+
+
+def _order_in_words(part: Component) -> str:
+    if not part.ordered:
+        return f"no order: {listed(part.states, _MOST_STATES)}"
+    if len(part.states) > _MOST_STATES:
+        return f"{part.states[0]} to {part.states[-1]}"
+    return " < ".join(part.states)
 
 
 def sources(results: Results) -> list[str]:
-    lines = [] if results.availability else ["No probabilities were given, so every state counts as equally likely."]
+    """A sentence on each table that was read, and one on the other files."""
+    lines = []
+    if not results.availability:
+        lines.append("No probabilities were given, so every state counts as equally likely.")
     for source in results.sources:
         roles = [
             f"Weight: {source.weight or 'none, so each row counts once'}.",
             f"Expert: {source.expert or 'not named'}.",
-            *[f"Confidence: {source.confidence}."] * bool(source.confidence),
         ]
+        if source.confidence:
+            roles.append(f"Confidence: {source.confidence}.")
         lines.append(f"{source.name}: {counted(source.rows, 'row')}. {' '.join(roles)}")
     read = [each.file for each in results.provenance.input_hashes]
     if others := [file for file in read if not any(source.name.startswith(file) for source in results.sources)]:

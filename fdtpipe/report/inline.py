@@ -13,7 +13,12 @@ class InlineScript(NamedTuple):
 
 
 def inline_script(templates: Environment, *names: str) -> InlineScript:
-    """These files, one after the other."""
+    """The script that these files make, one after the other."""
     assert templates.loader is not None
-    text = "\n".join(templates.loader.get_source(templates, name)[0] for name in names)
-    return InlineScript(text, f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'")
+    pieces = []
+    for name in names:
+        piece, _, _ = templates.loader.get_source(templates, name)
+        pieces.append(piece)
+    text = "\n".join(pieces)
+    digest = hashlib.sha256(text.encode()).digest()
+    return InlineScript(text, f"'sha256-{base64.b64encode(digest).decode()}'")

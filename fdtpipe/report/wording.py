@@ -9,7 +9,8 @@ from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import listed
 from fdtpipe.report.results import Results
 
-_MOST_LEVELS = 20
+_MOST_LEVELS = 20  # In the table of availability.
+_MOST_IN_WORDS = 8  # The levels that get a sentence, or a place in one.
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,11 @@ class Sheet:
 
 
 def number(value: float, digits: int = 4) -> str:
-    return "" if isnan(value) else "inf" if isinf(value) else f"{value + 0:.{digits}g}"
+    if isnan(value):
+        return ""
+    if isinf(value):
+        return "inf"
+    return f"{value + 0:.{digits}g}"  # Adding 0 turns -0 into 0.
 
 
 def probability(value: float) -> str:
@@ -30,20 +35,23 @@ def probability(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """With enough digits that nothing short of certain reads as 0% or 100%."""
+    """A percentage, with enough digits that nothing short of certain reads as 0% or 100%."""
     if share >= 1 - 1e-13 or share == 0:
         return f"{100 * share:.0f}%"
     if abs(share) < 1e-5:
         return f"{100 * share:.1e}%"
+    from_certain = min(abs(share), 1 - share)
     decimals = 1
-    while min(abs(share), 1 - share) * 10 ** (decimals + 2) < 9.5:
+    while from_certain * 10 ** (decimals + 2) < 9.5:
         decimals += 1
     return f"{100 * share:.{decimals}f}%"
 
 
 def figure(value: float, error: float | None = None) -> str:
     """An estimate comes with its standard error."""
-    return number(value) if error is None or isnan(error) else f"{number(value, 3)} \u00b1 {number(error, 1)}"
+    if error is None or isnan(error):
+        return number(value)
+    return f"{number(value, 3)} \u00b1 {number(error, 1)}"
 
 
 def chance(value: float, error: float | None, cases: int | None, in_percent: bool = True) -> str:
@@ -53,11 +61,16 @@ def chance(value: float, error: float | None, cases: int | None, in_percent: boo
         return shown(value)
     if value < 0.75 / cases:
         return f"under {shown(3 / cases)} (not drawn)"
-    return f"{shown(value)} \u00b1 {f'{100 * error:.1g}%' if in_percent else number(error, 1)}"
+    shown_error = f"{100 * error:.1g}%" if in_percent else number(error, 1)
+    return f"{shown(value)} \u00b1 {shown_error}"
 
 
 def big(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else f"about {str(count)[0]}.{str(count)[1:3]}e{len(str(count)) - 1}"
+    """A count that may be too large for a float."""
+    if count < 10**15:
+        return f"{count:,}"
+    digits = str(count)
+    return f"about {digits[0]}.{digits[1:3]}e{len(digits) - 1}"
 
 
 def moment(over_time: OverTime | None) -> str:
@@ -67,12 +80,14 @@ def moment(over_time: OverTime | None) -> str:
 
 
 def interval_of(intervals: pd.DataFrame | None, quantity: str) -> pd.DataFrame | None:
-    rows = None if intervals is None else intervals[intervals["quantity"] == quantity]
-    return rows if rows is not None and len(rows) else None
+    if intervals is None:
+        return None
+    rows = intervals[intervals["quantity"] == quantity]
+    return rows if len(rows) else None
 
 
 def availability_sheet(results: Results) -> Sheet | None:
-    """The best level first. Of many levels, the most probable."""
+    """The chance of each level, the best first. Of many levels, only the most probable are shown."""
     if results.availability is None:
         return None
     system = results.system
@@ -82,24 +97,26 @@ def availability_sheet(results: Results) -> Sheet | None:
 
     def chances(column: str, of_errors: str) -> list[str]:
         errors = availability.get(of_errors, [None] * len(availability))
-        return [chance(*each, results.sampled_cases, False) for each in zip(availability[column], errors)]
+        pairs = zip(availability[column], errors)
+        return [chance(value, error, results.sampled_cases, in_percent=False) for value, error in pairs]
 
     columns = {"Outcome": list(system.levels), f"Probability{mark}": chances("probability", "standard_error")}
-    if (spread := interval_of(results.trust.intervals.table, "probability")) is not None:
-        columns["95% interval"] = _ranges(spread["low"], spread["high"])
+    intervals = interval_of(results.trust.intervals.table, "probability")
+    if intervals is not None:
+        columns["95% interval"] = _ranges(intervals["low"], intervals["high"])
     columns[f"This or better{mark}"] = chances("at_least", "at_least_standard_error")
     if results.independence and results.independence.availability:
         columns["Probability if independent"] = list(map(probability, results.independence.availability))
     if bounds and bounds.table is not None:
-        columns["Its certain bounds" if bounds.certain else "Its bounds, if the other rows are right"] = _ranges(
-            bounds.table["lower"], bounds.table["upper"]
-        )
+        title = "Its certain bounds" if bounds.certain else "Its bounds, if the other rows are right"
+        columns[title] = _ranges(bounds.table["lower"], bounds.table["upper"])
     shown = sorted(availability["probability"].nlargest(_MOST_LEVELS).index, reverse=True)
-    return Sheet(list(columns), [[column[level] for column in columns.values()] for level in shown])
+    rows = [[column[level] for column in columns.values()] for level in shown]
+    return Sheet(list(columns), rows)
 
 
-def _ranges(low: pd.Series, high: pd.Series) -> list[str]:
-    return [f"{number(a, 3)} to {number(b, 3)}" for a, b in zip(low, high)]
+def _ranges(lows: pd.Series, highs: pd.Series) -> list[str]:
+    return [f"{number(low, 3)} to {number(high, 3)}" for low, high in zip(lows, highs)]
 
 
 def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:
@@ -120,47 +137,64 @@ def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:
             greatest = rows.sort_values("value").groupby("component").last().reindex(ranking["component"])
             columns |= _figures(f"Greatest {measure.title()}", greatest["value"], greatest.get("standard_error"))
             break
-    return Sheet(list(columns), [list(row) for row in zip(*columns.values())], 2)
+    return Sheet(list(columns), [list(row) for row in zip(*columns.values())], text_columns=2)
 
 
 def _figures(title: str, values: pd.Series, errors: pd.Series | None) -> dict[str, list[str]]:
-    return (
-        {title: list(map(number, values))}
-        if errors is None
-        else {f"{title} (estimate)": list(map(figure, values, errors))}
-    )
+    """One column by its title. With standard errors, it is marked as an estimate."""
+    if errors is None:
+        return {title: list(map(number, values))}
+    return {f"{title} (estimate)": list(map(figure, values, errors))}
 
 
 def key_figures(results: Results) -> list[str]:
     """The utility, the results over time, and the number of minimal cut vectors."""
     levels = results.system.levels
+    sentences = _on_availability(results)
+    if results.over_time:
+        sentences += _on_time(results.over_time, levels)
+    if counts := results.cuts.counts:
+        by_level = [f"{big(count)} for “{level}”" for count, level in zip(counts, levels[1:])]
+        shown = listed(by_level, _MOST_IN_WORDS) if len(counts) > 1 else big(counts[0])
+        sentences.append(f"Minimal cut vectors: {shown}.")
+    return sentences
+
+
+def _on_availability(results: Results) -> list[str]:
     availability = results.availability
-    over_time = results.over_time
+    if not availability:
+        return []
+    levels = results.system.levels
     sentences = []
-    if availability and len(levels) > _MOST_LEVELS:
+    if len(levels) > _MOST_LEVELS:
         sentences.append(f"Only the most probable of the {len(levels):,} levels are shown here.")
-    if availability and results.utility_is_given:
+    if results.utility_is_given:
         sampled = "standard_error" in availability.table
         worth = f"estimated at {number(availability.utility, 3)}" if sampled else number(availability.utility, 6)
         sentences.append(f"The expected utility is {worth}.")
-    if availability and results.independence and (claimed := results.independence.availability):
+    if results.independence and results.independence.availability:
+        if_independent = percent(results.independence.availability[0])
         sentences.append(
-            f"Without the common causes, the chance of “{levels[0]}” would seem to be {percent(claimed[0])}, "
+            f"Without the common causes, the chance of “{levels[0]}” would seem to be {if_independent}, "
             f"where it is {percent(availability.of_levels[0])}."
         )
-    for row in over_time.frequency.head(8).itertuples() if over_time and over_time.frequency is not None else ():
-        if row.frequency > 0:
-            sentences.append(
-                f"It falls below “{levels[row.level]}” with a frequency of {number(row.frequency)}; "
-                f"the mean up time is {number(row.mean_up_time)}, and the mean down time {number(row.mean_down_time)}."
-            )
-    if over_time and over_time.mttf:
-        for level, mean in zip(levels[1:], over_time.mttf[:8]):
+    return sentences
+
+
+def _on_time(over_time: OverTime, levels: tuple[str, ...]) -> list[str]:
+    sentences = []
+    if over_time.frequency is not None:
+        for row in over_time.frequency.head(_MOST_IN_WORDS).itertuples():
+            if row.frequency > 0:
+                sentences.append(
+                    f"It falls below “{levels[row.level]}” with a frequency of {number(row.frequency)}; "
+                    f"the mean up time is {number(row.mean_up_time)}, "
+                    f"and the mean down time {number(row.mean_down_time)}."
+                )
+    if over_time.mttf:
+        for level, mean in zip(levels[1:], over_time.mttf[:_MOST_IN_WORDS]):
             sentences.append(f"The mean time until it falls below “{level}” (MTTF) is {number(mean, 6)}.")
-    if over_time and over_time.steady_state and not isinf(over_time.moment):
+    if over_time.steady_state and not isinf(over_time.moment):
         best = percent(over_time.steady_state[-1])
         sentences.append(f"In the steady state, the chance of “{levels[-1]}” is {best}.")
-    if counts := results.cuts.counts:
-        each = (f"{big(count)} for “{level}”" for count, level in zip(counts, levels[1:]))
-        sentences.append(f"Minimal cut vectors: {listed(each, 8) if len(counts) > 1 else big(counts[0])}.")
     return sentences

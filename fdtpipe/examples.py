@@ -12,15 +12,20 @@ _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 
 def catalogue() -> dict[str, str]:
     """Each example's name, and the first line of its config."""
-    configs = sorted((_ROOT / "configs").glob("*.toml"))
-    return {path.stem: path.read_text("utf-8").partition("\n")[0].lstrip("# ") for path in configs}
+    descriptions = {}
+    for path in sorted((_ROOT / "configs").glob("*.toml")):
+        first_line, _, _ = path.read_text("utf-8").partition("\n")
+        descriptions[path.stem] = first_line.lstrip("# ")
+    return descriptions
 
 
 def copy_example(name: str, folder: Path) -> tuple[Path, str]:
     """Copy the config and all that it needs into one folder. Returns its path and the command that runs it."""
-    if name not in (known := catalogue()):
+    known = catalogue()
+    if name not in known:
         raise InputError(f"there is no example {quoted(name)}.{suggestion(name, known)} There are {listed(known, 50)}.")
-    files = _files(f"{name}.toml")
+    config = f"{name}.toml"
+    files = _files(config)
     try:
         for file, text in files.items():
             if (folder / file).exists() and (folder / file).read_bytes() != text.encode():
@@ -30,13 +35,16 @@ def copy_example(name: str, folder: Path) -> tuple[Path, str]:
             (folder / file).write_bytes(text.encode())
     except OSError as error:
         raise InputError(f"{folder}: the example cannot be written: {error.strerror}.") from None
-    return folder / f"{name}.toml", "experiment" if "[experiment]" in files[f"{name}.toml"] else "run"
+    command = "experiment" if "[experiment]" in files[config] else "run"
+    return folder / config, command
 
 
 def _files(config: str) -> dict[str, str]:
+    """The text of a config and of every file that it needs, by name. The paths in it are made to fit one folder."""
     text = (_ROOT / "configs" / config).read_text("utf-8")
     files = {config: text.replace('"../data/', '"')}
-    files |= {name: (_ROOT / "data" / name).read_text("utf-8") for name in re.findall(r'"\.\./data/(.+?)"', text)}
+    for name in re.findall(r'"\.\./data/(.+?)"', text):
+        files[name] = (_ROOT / "data" / name).read_text("utf-8")
     for system in tomllib.loads(text).get("experiment", {}).get("systems", []):
         files |= _files(system)
     return files

@@ -5,7 +5,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-GRAVE, SERIOUS, ORDINARY, ROUTINE = range(4)  # A grave one may turn every result upside down.
+# How much a notice matters, from the most to the least.
+GRAVE = 0  # It may turn every result upside down.
+SERIOUS = 1
+ORDINARY = 2
+ROUTINE = 3
+
 _collector: ContextVar[list[str] | None] = ContextVar("notices", default=None)
 
 
@@ -34,7 +39,13 @@ def notice(message: str, *, serious: bool = False, routine: bool = False) -> Non
     if collected is None:
         warnings.warn(str(message), UserWarning, stacklevel=3)
     elif message not in collected:
-        collected.append(Notice.of(message, SERIOUS if serious else ROUTINE if routine else rank_of(message)))
+        if serious:
+            rank = SERIOUS
+        elif routine:
+            rank = ROUTINE
+        else:
+            rank = rank_of(message)
+        collected.append(Notice.of(message, rank))
 
 
 def in_order(messages: Iterable[str]) -> list[str]:
@@ -43,7 +54,9 @@ def in_order(messages: Iterable[str]) -> list[str]:
     routine = [message for message in ranked if rank_of(message) == ROUTINE]
     if len(routine) < 2:
         return ranked
-    return [*ranked[: -len(routine)], Notice.of(f"Routine notices: {' '.join(routine)}", ROUTINE)]
+    others = ranked[: -len(routine)]
+    folded = Notice.of(f"Routine notices: {' '.join(routine)}", ROUTINE)
+    return [*others, folded]
 
 
 @contextmanager

@@ -8,7 +8,7 @@ CSV_APOSTROPHE = f"^'({_FORMULA_START})", r"\1"  # The pattern and the replaceme
 
 
 def printable(text: str) -> str:
-    """Without the control characters that XML forbids and terminals obey."""
+    """The text with a replacement mark for each control character, since XML forbids those and terminals obey them."""
     return _CONTROL.sub("\ufffd", text)
 
 

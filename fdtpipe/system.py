@@ -17,7 +17,7 @@ from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 
 States = int | Sequence[str]
 Probabilities = Sequence[Sequence[float]] | Mapping[str, Sequence[float]] | np.ndarray
-SUM_TOLERANCE = 1e-6
+SUM_TOLERANCE = 1e-6  # How far from 1 a component's probabilities may sum.
 # What pandas 3 calls "str". Before that, the name gave Python objects, and turned a missing cell into "nan".
 TEXT = pd.StringDtype("pyarrow_numpy") if pd.__version__.startswith("2.2") else pd.StringDtype("pyarrow", np.nan)
 
@@ -94,13 +94,14 @@ class System:
     def of(cls, states: Mapping[str, States] | Iterable[States], levels: States) -> "System":
         """A system from each component's states, by name or else as x1, x2, ..."""
         if not isinstance(states, Mapping):
-            states = {f"x{i + 1}": s for i, s in enumerate(states)}
-        components = tuple(Component(str(name), state_names(s)) for name, s in states.items())
+            states = {f"x{number}": given for number, given in enumerate(states, 1)}
+        components = tuple(Component(str(name), state_names(given)) for name, given in states.items())
         return cls(components, level_names(levels))
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "System":
-        return cls(tuple(map(Component.from_dict, stored["components"])), tuple(stored["levels"]), stored["name"])
+        components = tuple(map(Component.from_dict, stored["components"]))
+        return cls(components, tuple(stored["levels"]), stored["name"])
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -139,9 +140,8 @@ class System:
     def in_order(self, values: Any, what: str) -> list[Any]:
         """One value per component, from a list or from a mapping by name."""
         if isinstance(values, Mapping):
-            known = set(self.names)
-            for name in values.keys() - known:
-                self.index(name)
+            for name in values.keys() - set(self.names):
+                self.index(name)  # It refuses the name, and suggests another.
             if missing := [name for name in self.names if name not in values]:
                 raise InputError(f"{what} are missing for {listed(missing)}.")
             return [values[name] for name in self.names]
@@ -151,13 +151,14 @@ class System:
 
     def vector(self, states: Sequence[int | str] | Mapping[str, int | str]) -> np.ndarray:
         """State numbers from names or numbers."""
-        return np.array([c.state(s) for c, s in zip(self.components, self.in_order(states, "states"))])
+        given = self.in_order(states, "states")
+        return np.array([component.state(state) for component, state in zip(self.components, given)])
 
     def probabilities(self, p: Probabilities) -> np.ndarray:
         """The checked matrix p[component, state], padded with zeros."""
         lists = self.in_order(p, "probabilities")
         matrix = np.zeros((len(lists), self.sizes.max()))
-        try:
+        try:  # All the rows are checked at once. Only if that fails is each checked alone, to name the bad one.
             matrix[has_state(self.sizes)] = np.fromiter(chain.from_iterable(lists), float)
             sound = [len(row) for row in lists] == self.sizes.tolist() and matrix.min() >= 0
         except (TypeError, ValueError):
@@ -174,8 +175,11 @@ class System:
         after = after or {}
         names = [f"{name} (component)" if name in before or name in after else name for name in self.names]
         middle = pd.DataFrame(states).set_axis(names, axis=1)
-        sides = [pd.DataFrame(side, index=middle.index) for side in (before, after)]
-        return pd.concat([sides[0], middle, sides[1]], axis=1) if before or after else middle
+        if not (before or after):
+            return middle
+        left = pd.DataFrame(before, index=middle.index)
+        right = pd.DataFrame(after, index=middle.index)
+        return pd.concat([left, middle, right], axis=1)
 
     def describe(self, vector: Iterable[int], only: Iterable[int] | None = None) -> str:
         """A state vector in the user's words, or just the components in `only`."""
@@ -218,7 +222,8 @@ def count_vectors(sizes: np.ndarray) -> int:
 def all_vectors(sizes: np.ndarray, start: int = 0, stop: int | None = None) -> np.ndarray:
     """The state vectors, one per row, with the last component changing fastest."""
     total = count_vectors(sizes)
-    index = np.arange(start, total if stop is None else min(stop, total))
+    stop = total if stop is None else min(stop, total)
+    index = np.arange(start, stop)
     vectors = np.empty((len(index), len(sizes)), dtype=np.int16)
     for i in reversed(range(len(sizes))):
         index, vectors[:, i] = np.divmod(index, sizes[i])
@@ -226,8 +231,9 @@ def all_vectors(sizes: np.ndarray, start: int = 0, stop: int | None = None) -> n
 
 
 def random_vectors(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """With each component's states in proportion to weights[component]."""
-    return np.column_stack([rng.choice(len(row), count, p=row / row.sum()) for row in weights]).astype(np.int16)
+    """Random state vectors, with each component's states drawn in proportion to weights[component]."""
+    columns = [rng.choice(len(row), count, p=row / row.sum()) for row in weights]
+    return np.column_stack(columns).astype(np.int16)
 
 
 def vector_probabilities(vectors: np.ndarray, p: np.ndarray) -> np.ndarray:

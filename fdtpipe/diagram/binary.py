@@ -7,12 +7,12 @@ from fdtpipe.diagram import binary_kernels as kernels
 from fdtpipe.diagram.builder import too_many_nodes
 from fdtpipe.errors import TooLargeError
 
-_FIRST_ROOM = 2**8
-_LEAST_TIDIED = 2**22
+_FIRST_ROOM = 2**8  # Nodes in a new store.
+_LEAST_TIDIED = 2**22  # A store with fewer nodes keeps its dead ones.
 
 
 def most_nodes() -> int:
-    """In a finished diagram. These nodes are small, and making them takes no great table."""
+    """The limit on a finished diagram's nodes. These nodes are small, and making them takes no great table."""
     return 4 * limits.DIAGRAM_NODES
 
 
@@ -21,7 +21,7 @@ class OutOfSteps(Exception):
 
 
 class BinaryBuilder:
-    """Functions are numbered as in `binary_kernels`."""
+    """A store of shared nodes over n variables. Functions are numbered as in `binary_kernels`."""
 
     def __init__(self, n: int):
         self.n = n
@@ -32,15 +32,16 @@ class BinaryBuilder:
 
     @property
     def steps(self) -> int:
-        return int(self.store.used[1])
+        return int(self.store.used[kernels.STEPS])
 
     def variables(self) -> list[int]:
         return [kernels.variable(self.store, rank) for rank in range(self.n)]
 
     def rank(self, function: int) -> int:
-        return int(self.store.nodes[function >> 1, 0])
+        return int(self.store.nodes[function >> 1, kernels.RANK])
 
     def both(self, a: int, b: int, most_steps: int) -> int:
+        """The function "a and b"."""
         while (result := kernels.both(self.store, a, b, most_steps)) == kernels.FULL:
             if self.steps > most_steps:
                 raise OutOfSteps
@@ -49,15 +50,23 @@ class BinaryBuilder:
 
     def tidy(self, functions: dict[int, int]) -> None:
         """If there are many nodes, drop those that none of these functions has, and renumber the functions."""
-        if self.store.used[0] > self._tidy_at:
-            functions.update(zip(functions, self._keep(list(functions.values()))))
-            self.store.memo[:] = 0
-            self._tidy_at = max(_LEAST_TIDIED, min(3 * self.store.used[0], (self.limit + self.store.used[0]) // 2))
+        if self.store.used[kernels.NODES] <= self._tidy_at:
+            return
+        renumbered = self._keep(list(functions.values()))
+        functions.update(zip(functions, renumbered))
+        self.store.memo[:] = 0
+        alive = self.store.used[kernels.NODES]
+        halfway_to_limit = (self.limit + alive) // 2
+        self._tidy_at = max(_LEAST_TIDIED, min(3 * alive, halfway_to_limit))
 
     def plain(self, function: int) -> tuple[np.ndarray, int]:
-        """As rows [rank, child if 0, child if 1] with no negation, after the constants 0 and 1; and its own row."""
-        numbers = np.zeros(2 * self.store.used[0], np.int32)
-        if (count := kernels.number(self.store.nodes, function, numbers)) > most_nodes():
+        """The function's nodes with no negation, and the number of its root.
+
+        A node is a row [rank, child if 0, child if 1]. The first two are the constants 0 and 1.
+        """
+        numbers = np.zeros(2 * self.store.used[kernels.NODES], np.int32)
+        count = kernels.number(self.store.nodes, function, numbers)
+        if count > most_nodes():
             raise self.too_large()
         rows = np.empty((count, 3), np.int32)
         kernels.spell_out(self.store.nodes, numbers, rows)
@@ -83,7 +92,10 @@ class BinaryBuilder:
 
     def _store(self, room: int, used: np.ndarray) -> kernels.Store:
         slots = 2 ** (room.bit_length() - 1)
-        nodes = np.empty((room, 4), np.int32)
-        heads = np.zeros(slots, np.int32)
-        memo = np.zeros((slots // 2, 3), np.int32)
-        return kernels.Store(nodes, heads, memo, used, np.zeros((self.n + 2, 4), np.int64))
+        return kernels.Store(
+            nodes=np.empty((room, 4), np.int32),
+            heads=np.zeros(slots, np.int32),
+            memo=np.zeros((slots // 2, 3), np.int32),
+            used=used,
+            frames=np.zeros((self.n + 2, 4), np.int64),
+        )

@@ -12,12 +12,16 @@ import numpy as np
 from fdtpipe.compiled import inlined, lean_kernel, scramble, whole
 
 ADD, MUL, MIN, MAX, EQ, SUB, GE, PAIR, KEEP = range(9)  # The first five commute.
-NO_NODES = -1
-NO_MEMO = -2
-OVERFLOW = -3
-UNDECIDED = -4
+NO_NODES = -1  # The store has no room for another node.
+NO_MEMO = -2  # The memo is half full.
+OVERFLOW = -3  # A value would pass LARGEST.
+UNDECIDED = -4  # The result depends on the operands' children.
 PAIR_BASE = 2**15  # PAIR's terminal is first * PAIR_BASE + second, or 0 where the two are equal.
-LARGEST = 2**31 - 1
+LARGEST = 2**31 - 1  # Of a terminal's value.
+LEAST, GREATEST, DEEPEST = range(3)  # The columns of Store.span.
+NODES, MEMO_ENTRIES = range(2)  # The entries of Store.used.
+_A, _B, _NEXT_STATE = range(3)  # The columns of Store.frames.
+_KEY, _RESULT = range(2)  # The columns of Store.memo.
 
 
 class Store(NamedTuple):
@@ -51,7 +55,7 @@ def _slot(nodes: np.ndarray, unique: np.ndarray, rows: np.ndarray, row: int) -> 
 
 @lean_kernel
 def rehash(store: Store) -> None:
-    for node in range(store.used[0]):
+    for node in range(store.used[NODES]):
         store.unique[_slot(store.nodes, store.unique, store.nodes, node)] = node
 
 
@@ -77,22 +81,29 @@ def _make(store: Store, depth: int, sparse: bool) -> int:
     slot = _slot(store.nodes, store.unique, rows, depth)
     if store.unique[slot] >= 0:
         return store.unique[slot]
-    node = store.used[0]
+    node = store.used[NODES]
     if node == len(store.nodes):
         return NO_NODES
-    store.used[0] += 1
+    store.used[NODES] += 1
     store.unique[slot] = node
     for k in range(rows.shape[1]):
         store.nodes[node, k] = rows[depth, k]
-    low, high, deepest = (LARGEST, -LARGEST, rank) if size else (rows[depth, 1], rows[depth, 1], -1)
+    if size:
+        low = LARGEST
+        high = -LARGEST
+        deepest = rank
+    else:
+        low = rows[depth, 1]
+        high = low
+        deepest = -1
     for k in range(1, size + 1):
         child = rows[depth, k]
-        low = min(low, span[child, 0])
-        high = max(high, span[child, 1])
-        deepest = max(deepest, span[child, 2])
-    span[node, 0] = low
-    span[node, 1] = high
-    span[node, 2] = deepest
+        low = min(low, span[child, LEAST])
+        high = max(high, span[child, GREATEST])
+        deepest = max(deepest, span[child, DEEPEST])
+    span[node, LEAST] = low
+    span[node, GREATEST] = high
+    span[node, DEEPEST] = deepest
     return node
 
 
@@ -102,29 +113,36 @@ def _shortcut(store: Store, op: int, a: int, b: int, depth: int) -> int:
     span = store.span
     end = len(store.sizes)
     if op in (MIN, MAX):
-        if a == b or span[a, 1] <= span[b, 0]:
+        if a == b or span[a, GREATEST] <= span[b, LEAST]:
             return a if op == MIN else b
-        if span[b, 1] <= span[a, 0]:
+        if span[b, GREATEST] <= span[a, LEAST]:
             return b if op == MIN else a
     elif op == KEEP:
         if a == 0 or b <= 1:
             return a if b == 1 else 0
     elif op == GE:
-        if a == b or span[a, 0] >= span[b, 1]:
+        if a == b or span[a, LEAST] >= span[b, GREATEST]:
             return 1
-        if span[a, 1] < span[b, 0]:
+        if span[a, GREATEST] < span[b, LEAST]:
             return 0
     elif op == EQ:
-        if a == b or span[a, 1] < span[b, 0] or span[b, 1] < span[a, 0]:
+        if a == b or span[a, GREATEST] < span[b, LEAST] or span[b, GREATEST] < span[a, LEAST]:
             return 1 if a == b else 0
     elif (op == ADD and a == 0) or (op == MUL and a == 1):
         return b
     elif (op == MUL and a == 0) or (op >= SUB and a == b):
         return 0
     elif store.nodes[a, 0] == end and store.nodes[b, 0] == end:
-        x = int(span[a, 0])
-        y = int(span[b, 0])
-        value = x + y if op == ADD else x * y if op == MUL else x - y if op == SUB else x * PAIR_BASE + y
+        x = int(span[a, LEAST])
+        y = int(span[b, LEAST])
+        if op == ADD:
+            value = x + y
+        elif op == MUL:
+            value = x * y
+        elif op == SUB:
+            value = x - y
+        else:
+            value = x * PAIR_BASE + y
         if abs(value) > LARGEST:
             return OVERFLOW
         store.rows[depth, 0] = end
@@ -135,9 +153,10 @@ def _shortcut(store: Store, op: int, a: int, b: int, depth: int) -> int:
 
 @inlined
 def _memo_slot(memo: np.ndarray, key: int) -> int:
+    """Where the memo holds this key, or would."""
     mask = len(memo) - 1
     slot = (scramble(key ^ (key >> 29)) >> 34) & mask
-    while memo[slot, 0] != 0 and memo[slot, 0] != key:
+    while memo[slot, _KEY] != 0 and memo[slot, _KEY] != key:
         slot = (slot + 1) & mask
     return slot
 
@@ -158,34 +177,34 @@ def apply(store: Store, op: int, a: int, b: int) -> int:
         result = _shortcut(store, op, a, b, depth)
         if result == UNDECIDED:
             slot = _memo_slot(memo, ((op + 1) << 56) | (a << 28) | b)
-            if memo[slot, 0]:
-                result = memo[slot, 1]
+            if memo[slot, _KEY]:
+                result = memo[slot, _RESULT]
             else:
-                frames[depth, 0] = a
-                frames[depth, 1] = b
-                frames[depth, 2] = 0
+                frames[depth, _A] = a
+                frames[depth, _B] = b
+                frames[depth, _NEXT_STATE] = 0
                 rows[depth, 0] = min(nodes[a, 0], nodes[b, 0])
                 depth += 1
         while result != UNDECIDED:  # Hand the result up until a node still lacks a child.
             if result < 0 or depth == 0:
                 return result
-            frames[depth - 1, 2] += 1
-            rows[depth - 1, frames[depth - 1, 2]] = result
-            if frames[depth - 1, 2] < store.sizes[rows[depth - 1, 0]]:
+            frames[depth - 1, _NEXT_STATE] += 1
+            rows[depth - 1, frames[depth - 1, _NEXT_STATE]] = result
+            if frames[depth - 1, _NEXT_STATE] < store.sizes[rows[depth - 1, 0]]:
                 break
             depth -= 1
             result = _make(store, depth, op == KEEP)
-            if 2 * store.used[1] > len(memo):
+            if 2 * store.used[MEMO_ENTRIES] > len(memo):
                 return NO_MEMO
             if result >= 0:
-                key = ((op + 1) << 56) | (frames[depth, 0] << 28) | frames[depth, 1]
+                key = ((op + 1) << 56) | (frames[depth, _A] << 28) | frames[depth, _B]
                 slot = _memo_slot(memo, key)
-                memo[slot, 0] = key
-                memo[slot, 1] = result
-                store.used[1] += 1
-        a = frames[depth - 1, 0]
-        b = frames[depth - 1, 1]
-        state = frames[depth - 1, 2]
+                memo[slot, _KEY] = key
+                memo[slot, _RESULT] = result
+                store.used[MEMO_ENTRIES] += 1
+        a = frames[depth - 1, _A]
+        b = frames[depth - 1, _B]
+        state = frames[depth - 1, _NEXT_STATE]
         if nodes[a, 0] == rows[depth - 1, 0]:
             a = nodes[a, state + 1]
         if nodes[b, 0] == rows[depth - 1, 0]:
@@ -208,7 +227,7 @@ def fold(store: Store, op: int, items: np.ndarray, given: np.ndarray) -> int:
     """Combine the `given` functions. `items` starts as their copy, and holds the progress: a used one becomes -1."""
     stacked = op in (MIN, MAX)
     for k in range(1, len(given)):
-        stacked = stacked and store.span[given[k - 1], 2] < store.nodes[given[k], 0]
+        stacked = stacked and store.span[given[k - 1], DEEPEST] < store.nodes[given[k], 0]
     # Where each item lies wholly above the next, going up from the last builds each node once.
     # Otherwise neighbours are paired, twice as far apart in each round.
     distance = 1

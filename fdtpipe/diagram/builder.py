@@ -13,9 +13,9 @@ from fdtpipe.errors import InputError, TooLargeError
 
 __all__ = ["ADD", "EQ", "GE", "KEEP", "MAX", "MIN", "MUL", "ONE", "PAIR", "SUB", "ZERO", "Builder"]
 
-ZERO = 0
-ONE = 1
-_FIRST_ROOM = 2**11
+ZERO = 0  # The function that is always 0.
+ONE = 1  # The function that is always 1.
+_FIRST_ROOM = 2**11  # Nodes in a new store.
 
 
 class Builder:
@@ -25,7 +25,7 @@ class Builder:
         self.sizes = np.asarray(sizes, dtype=np.int64)
         self.order = np.arange(len(sizes)) if order is None else np.asarray(order, dtype=np.int64)
         self.ranks = np.argsort(self.order)
-        self.end = len(sizes)
+        self.end = len(sizes)  # The rank of the terminals.
         self.width = int(self.sizes.max())
         self.limit = min(limit or limits.DIAGRAM_NODES, limits.DIAGRAM_EDGES // self.width)
         room = min(max(_FIRST_ROOM, 32 * self.end), self.limit)
@@ -42,6 +42,7 @@ class Builder:
         self.constants([0, 1])
 
     def constants(self, values: Any) -> np.ndarray:
+        """The constant function of each value."""
         if np.abs(values).max(initial=0) > kernels.LARGEST:
             raise _overflow()
         return self.make(self.end, np.reshape(values, (-1, 1)))
@@ -66,7 +67,13 @@ class Builder:
         self._call(kernels.make_each, ranks, np.array(children, np.int64, order="C"), sparse, out)
         return out
 
+    def make_copies(self, rank: int, children: np.ndarray) -> np.ndarray:
+        """[node, copy]: a node for each of children[node, state, copy]."""
+        rows = children.transpose(0, 2, 1).reshape(-1, children.shape[1])
+        return self.make(rank, rows).reshape(len(children), -1)
+
     def apply(self, op: int, a: int, b: int) -> int:
+        """The function `a op b`."""
         result = kernels.apply(self.store, op, a, b)
         return result if result >= 0 else self._call(kernels.apply, op, a, b)
 
@@ -85,9 +92,11 @@ class Builder:
     def at_least(self, k: int, functions: Sequence[int]) -> int:
         """The k-th greatest of the functions."""
         best = np.empty(0, np.int64)  # best[j] is the (j + 1)-th greatest so far.
-        for function in sorted(functions, key=lambda f: -self.store.nodes[f, 0]):
+        for function in sorted(functions, key=lambda each: -self.store.nodes[each, 0]):
+            # As in an insertion sort, the new best[j] is max(best[j], min(best[j - 1], function)).
             capped = np.append(function, self.apply_each(MIN, best[: k - 1], function))
-            best = np.append(self.apply_each(MAX, best, capped[: len(best)]), capped[len(best) :])
+            raised = self.apply_each(MAX, best, capped[: len(best)])
+            best = np.append(raised, capped[len(best) :])
         return int(best[k - 1])
 
     def cubes(self, allowed: np.ndarray) -> np.ndarray:
@@ -111,22 +120,26 @@ class Builder:
         """
         copies = np.zeros(len(diagram.nodes), np.int64)
         copies[diagram.terminals] = self.constants(diagram.values if values is None else values)
+        held_component, held_state = hold or (None, None)
         for rank, nodes, children in diagram.layers:
-            if hold and self.order[rank] == hold[0]:
-                copies[nodes] = copies[children[:, hold[1]]]
+            if self.order[rank] == held_component:
+                copies[nodes] = copies[children[:, held_state]]
             else:
                 copies[nodes] = self.make(rank, copies[children])
         return copies
 
     def extract(self, roots: Any) -> tuple[Diagram, np.ndarray]:
         """The nodes under the roots as one diagram, and the roots' numbers in it."""
-        nodes, numbers = reachable(self.store.nodes[: np.max(roots, initial=0) + 1], self.store.sizes, roots)
+        last = np.max(roots, initial=0)
+        nodes, numbers = reachable(self.store.nodes[: last + 1], self.store.sizes, roots)
         return Diagram(self.sizes, self.order, nodes), numbers
 
     def diagram(self, function: int) -> Diagram:
-        return self.extract([function])[0]
+        diagram, _ = self.extract([function])
+        return diagram
 
     def _call(self, kernel: Callable[..., int], *arguments: Any) -> int:
+        """Call a kernel until it finishes, and make room each time that it runs out."""
         wipes = 0
         while (result := kernel(self.store, *arguments)) < 0:
             if result == kernels.OVERFLOW:
@@ -135,12 +148,14 @@ class Builder:
                 self._grow()
                 continue
             slots = len(self.store.memo)
-            wipes += slots >= 2 * self.limit
-            if wipes > 2:
-                raise self.too_large()
-            slots *= 1 if slots >= 2 * self.limit else 4
+            if slots < 2 * self.limit:
+                slots *= 4
+            else:  # The memo may grow no more, so it is only emptied.
+                wipes += 1
+                if wipes > 2:
+                    raise self.too_large()
             self.store = self.store._replace(memo=np.zeros((slots, 2), np.int64))
-            self.store.used[1] = 0
+            self.store.used[kernels.MEMO_ENTRIES] = 0
         return result
 
     def _grow(self) -> None:

@@ -64,8 +64,11 @@ class Diagram:
         ranks = self.nodes[by_rank, 0]
         children = self.nodes[by_rank, 1:]
         stops = (np.flatnonzero(ranks[1:] != ranks[:-1]) + 1).tolist()  # The terminals come last.
-        spans = [(int(ranks[start]), slice(start, stop)) for start, stop in zip([0, *stops], stops)]
-        return [(rank, by_rank[at], children[at, : self.sizes_by_rank[rank]]) for rank, at in spans[::-1]]
+        layers = []
+        for start, stop in zip([0, *stops], stops):
+            rank = int(ranks[start])
+            layers.append((rank, by_rank[start:stop], children[start:stop, : self.sizes_by_rank[rank]]))
+        return layers[::-1]
 
     def children(self, node: int) -> list[int]:
         rank = self.nodes[node, 0]
@@ -103,7 +106,8 @@ class Diagram:
         p = [each / np.maximum(each.sum(axis=1, keepdims=True), 1e-300) for each in memberships]
         chances = np.zeros((len(p[0]), n_values))
         step = max(1, 2**22 // len(self.nodes))
-        for rows in (slice(start, start + step) for start in range(0, len(chances), step)):
+        for start in range(0, len(chances), step):
+            rows = slice(start, start + step)
             reach = np.zeros((len(self.nodes), len(chances[rows])))
             reach[-1] = 1
             for rank, nodes, children in reversed(self.layers):
@@ -116,7 +120,10 @@ class Diagram:
         wanted = set(goals.tolist())
         stack = [start]
         came_from = {start: (start, 0)}
-        while (goal := stack.pop()) not in wanted:
+        while True:
+            goal = stack.pop()
+            if goal in wanted:
+                break
             for state, child in enumerate(self.children(goal)):
                 if child not in came_from:
                     came_from[child] = goal, state
@@ -125,7 +132,8 @@ class Diagram:
         node = goal
         while node != start:
             node, state = came_from[node]
-            states[int(self.order[self.nodes[node, 0]])] = state
+            component = int(self.order[self.nodes[node, 0]])
+            states[component] = state
         return states, goal
 
     def mirrored(self) -> "Diagram":

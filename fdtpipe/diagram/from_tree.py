@@ -22,7 +22,9 @@ def from_tree(
     depths = _inner_nodes_by_depth(sizes, component, first)
     if ordered:
         with suppress(TooLargeError):
-            builder = Builder(sizes, _order(sizes, component, first, depths), max(_NODE_BUDGET, 16 * len(component)))
+            order = _order(sizes, component, first, depths)
+            budget = max(_NODE_BUDGET, 16 * len(component))
+            builder = Builder(sizes, order, budget)
             return _ordered(builder, component, first, value, depths)
     return _unordered(sizes, component, first, value, depths)
 
@@ -33,12 +35,14 @@ def _children(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, nodes
 
 
 def _inner_nodes_by_depth(sizes: np.ndarray, component: np.ndarray, first: np.ndarray) -> list[np.ndarray]:
-    depths = []
+    depths = list[np.ndarray]()
     nodes = np.zeros(1, np.int64)
-    while len(nodes := nodes[component[nodes] >= 0]):
-        depths.append(nodes)
-        nodes = np.unique(_children(sizes, component, first, nodes))
-    return depths
+    while True:
+        inner = nodes[component[nodes] >= 0]
+        if not len(inner):
+            return depths
+        depths.append(inner)
+        nodes = np.unique(_children(sizes, component, first, inner))
 
 
 def _order(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, depths: list[np.ndarray]) -> np.ndarray:
@@ -47,7 +51,9 @@ def _order(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, depths: 
     met = np.zeros(len(sizes))
     nearest = np.full(len(sizes), len(depths))
     for depth, nodes in enumerate(depths):
-        share[_children(sizes, component, first, nodes)] = (share[nodes] / sizes[component[nodes]])[:, None]
+        children = _children(sizes, component, first, nodes)
+        share_of_child = share[nodes] / sizes[component[nodes]]
+        share[children] = share_of_child[:, None]
         np.add.at(met, component[nodes], share[nodes])
         np.minimum.at(nearest, component[nodes], depth)
     return np.lexsort((nearest, -met.round(12)))
@@ -56,8 +62,10 @@ def _order(sizes: np.ndarray, component: np.ndarray, first: np.ndarray, depths: 
 def _ordered(
     builder: Builder, component: np.ndarray, first: np.ndarray, value: np.ndarray, depths: list[np.ndarray]
 ) -> Diagram:
+    """The tree as a reduced, ordered diagram, built from the leaves up."""
     sizes = builder.sizes
     width = builder.width
+    # in_state[i, s] is the function that is 1 where component i is in state s.
     in_state = np.stack([builder.lookups(np.arange(len(sizes)), row) for row in np.eye(width)], axis=1)
     functions = builder.constants(value)
     for nodes in reversed(depths):
@@ -72,6 +80,7 @@ def _ordered(
 def _unordered(
     sizes: np.ndarray, component: np.ndarray, first: np.ndarray, value: np.ndarray, depths: list[np.ndarray]
 ) -> Diagram:
+    """The tree in its own shape, but for the nodes whose children are all alike."""
     count = int(value.max()) + 1
     terminals = np.zeros((count, sizes.max() + 1), np.int64)
     terminals[:, 0] = len(sizes)

@@ -21,6 +21,7 @@ def mark_below(nodes: np.ndarray, sizes: np.ndarray, marked: np.ndarray) -> None
 
 @lean_kernel
 def evaluate(nodes: np.ndarray, order: np.ndarray, vectors: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with the value of each vector."""
     for k in range(len(vectors)):
         node = len(nodes) - 1
         while nodes[node, 0] < len(order):
@@ -93,7 +94,8 @@ def sign(nodes: np.ndarray, sizes: np.ndarray, signature: np.ndarray) -> None:
     for node in range(len(nodes)):
         rank = nodes[node, 0]
         if rank < len(sizes):
-            total = first = signature[nodes[node, 1]]
+            first = signature[nodes[node, 1]]
+            total = first
             for state in range(1, sizes[rank]):
                 weight = (scramble(scramble(rank) ^ state) >> 20) & _PRIME
                 total = (total + weight * (signature[nodes[node, state + 1]] + _PRIME - first)) % _PRIME

@@ -4,7 +4,9 @@ import numpy as np
 
 from fdtpipe.compiled import lean_kernel, scramble
 
-FULL = -1
+FULL = -1  # There is no room for another pair.
+_A, _B, _NEXT_OF_HASH, _NEXT_OF_RANK = range(4)  # The columns of `pairs`.
+LEAST_SUM, DOUBT_SUM = range(2)  # The entries of `out`.
 
 
 @lean_kernel
@@ -24,11 +26,12 @@ def rise(
 ) -> int:
     """Sum mass * Pr{a is inside and b is outside} over the `start` pairs of nodes (a, b), going down rank by rank.
 
-    A pair is let go once its least and its greatest share differ by under `least`. out[0] gets the sum of the least
-    shares, and out[1] that of the differences. `pairs` are rows [a, b, next of the same hash, next of the same rank].
-    Returns how many were used, or FULL.
+    A pair is let go once its least and its greatest share differ by under `least`. `out` gets the sum of the least
+    shares, and that of the differences. `heads` has the first pair of each hash, and then that of each rank.
+    Returns how many rows of `pairs` were used, or FULL.
     """
-    first, count, slots = len(heads) - len(sizes) - 1, 1, len(heads) - len(sizes) - 1  # Each rank's list follows.
+    slots = len(heads) - len(sizes) - 1
+    count = 1  # Pair 0 stands for none.
     waiting = 0
     state = 0
     rank = 0
@@ -40,44 +43,44 @@ def rise(
             weight = start_mass[taken]
             taken += 1
         elif waiting and state < sizes[rank]:
-            a = pairs[waiting, 0]
-            b = pairs[waiting, 1]
+            a = pairs[waiting, _A]
+            b = pairs[waiting, _B]
             weight = mass[waiting] * p[rank, state]
             state += 1
             a = nodes[a, state] if nodes[a, 0] == rank else a
             b = nodes[b, state] if nodes[b, 0] == rank else b
         else:
-            waiting = pairs[waiting, 3] if waiting else heads[first]
+            waiting = pairs[waiting, _NEXT_OF_RANK] if waiting else heads[slots]
             state = 0
             while not waiting:
                 rank += 1
                 if rank >= len(sizes):
                     return count
-                waiting = heads[first + rank]
+                waiting = heads[slots + rank]
             continue
         if a == b:
             continue
         most = min(inside[a], outside[b])
         doubt = min(most, outside[a], inside[b])
         if weight * doubt <= least:
-            out[0] += weight * (most - doubt)
-            out[1] += weight * doubt
+            out[LEAST_SUM] += weight * (most - doubt)
+            out[DOUBT_SUM] += weight * doubt
             continue
         slot = (scramble(scramble(a) + (np.int64(b) << 20)) >> 33) & (slots - 1)
         pair = heads[slot]
-        while pair and (pairs[pair, 0] != a or pairs[pair, 1] != b):
-            pair = pairs[pair, 2]
+        while pair and (pairs[pair, _A] != a or pairs[pair, _B] != b):
+            pair = pairs[pair, _NEXT_OF_HASH]
         if not pair:
             if count == len(pairs):
                 return FULL
             pair = count
-            own = first + min(nodes[a, 0], nodes[b, 0])
+            of_rank = slots + min(nodes[a, 0], nodes[b, 0])
             count += 1
-            pairs[pair, 0] = a
-            pairs[pair, 1] = b
-            pairs[pair, 2] = heads[slot]
-            pairs[pair, 3] = heads[own]
+            pairs[pair, _A] = a
+            pairs[pair, _B] = b
+            pairs[pair, _NEXT_OF_HASH] = heads[slot]
+            pairs[pair, _NEXT_OF_RANK] = heads[of_rank]
             heads[slot] = pair
-            heads[own] = pair
+            heads[of_rank] = pair
             mass[pair] = 0
         mass[pair] += weight

@@ -4,6 +4,8 @@ import numpy as np
 
 from fdtpipe.compiled import lean_kernel
 
+_A, _B, _FOUND, _RANK, _CHILDREN = range(5)  # The columns of a frame. From _RANK on, it is the unfinished node.
+
 
 @lean_kernel
 def pair_branches(
@@ -31,18 +33,18 @@ def pair_branches(
             while nodes[b, 0] < end and fixed[nodes[b, 0]] >= 0:
                 b = nodes[b, fixed[nodes[b, 0]] + 1]
             if nodes[a, 0] < end or nodes[b, 0] < end:
-                stack[depth, 0] = a
-                stack[depth, 1] = b
-                stack[depth, 2] = 0
-                stack[depth, 3] = nodes[a, 0] if nodes[a, 0] < end else nodes[b, 0]
+                stack[depth, _A] = a
+                stack[depth, _B] = b
+                stack[depth, _FOUND] = 0
+                stack[depth, _RANK] = nodes[a, 0] if nodes[a, 0] < end else nodes[b, 0]
                 depth += 1
             else:
                 result = outcome[a, b]
                 while depth:
-                    rank = stack[depth - 1, 3]
-                    stack[depth - 1, 4 + stack[depth - 1, 2]] = result
-                    stack[depth - 1, 2] += 1
-                    if stack[depth - 1, 2] < sizes[rank]:
+                    rank = stack[depth - 1, _RANK]
+                    stack[depth - 1, _CHILDREN + stack[depth - 1, _FOUND]] = result
+                    stack[depth - 1, _FOUND] += 1
+                    if stack[depth - 1, _FOUND] < sizes[rank]:
                         break
                     depth -= 1
                     fixed[rank] = -1
@@ -50,7 +52,7 @@ def pair_branches(
                         return -1
                     alike = True
                     for column in range(sizes[rank] + 1):
-                        out[used, column] = stack[depth, 3 + column]
+                        out[used, column] = stack[depth, _RANK + column]
                         alike = alike and (column == 0 or out[used, column] == result)
                     if not alike:
                         result = used
@@ -58,9 +60,9 @@ def pair_branches(
                 if depth == 0:
                     pairs[k, 0] = result
                     break
-            a = stack[depth - 1, 0]
-            b = stack[depth - 1, 1]
-            fixed[stack[depth - 1, 3]] = stack[depth - 1, 2]
+            a = stack[depth - 1, _A]
+            b = stack[depth - 1, _B]
+            fixed[stack[depth - 1, _RANK]] = stack[depth - 1, _FOUND]
             if nodes[a, 0] < end:
-                a = nodes[a, stack[depth - 1, 2] + 1]
+                a = nodes[a, stack[depth - 1, _FOUND] + 1]
     return used

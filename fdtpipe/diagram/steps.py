@@ -31,18 +31,24 @@ class Steps:
     @classmethod
     def of(cls, source: Diagram, most: int | None = None) -> "Steps":
         """All the steps, or only the lowest `most`."""
-        nodes = source.nodes
+        children = source.nodes[:, 1:]
         size = np.append(source.sizes_by_rank, 0)[source.nodes[:, 0]]
-        differs = (nodes[:, 2:] != nodes[:, 1:-1]) & (np.arange(1, nodes.shape[1] - 1) < size[:, None])
-        node, below = (index[:most] for index in np.nonzero(differs))
-        before = nodes[node, below + 2]
-        after = nodes[node, below + 1]
-        if not source.ordered:
-            return cls(source, node, below + 1, *_pair_trees(source, before, after))
-        builder = Builder(source.sizes, source.order)
-        copies = builder.load(source)
-        roots = builder.apply_each(PAIR, copies[before], copies[after])
-        return cls(source, node, below + 1, *builder.extract(roots))
+        has_state = np.arange(1, children.shape[1]) < size[:, None]
+        node, lower_state = np.nonzero((children[:, 1:] != children[:, :-1]) & has_state)
+        node = node[:most]
+        state = lower_state[:most] + 1
+        before = children[node, state]
+        after = children[node, state - 1]
+        if source.ordered:
+            pairs, roots = _pair_diagrams(source, before, after)
+        else:
+            pairs, roots = _pair_trees(source, before, after)
+        return cls(source, node, state, pairs, roots)
+
+    @property
+    def _component(self) -> np.ndarray:
+        """The component of each step."""
+        return self.source.order[self.source.nodes[self.node, 0]]
 
     @property
     def outcomes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -54,7 +60,7 @@ class Steps:
         total = np.zeros(p.shape)
         marked = change(*self.outcomes)
         if marked.any():
-            cell = self.source.order[self.source.nodes[self.node, 0]] * p.shape[1] + self.state
+            cell = self._component * p.shape[1] + self.state
             mass = reach[self.node] * self.pairs.up(p, marked)[self.roots]
             total += np.bincount(cell, mass, p.size).reshape(p.shape)
         return total
@@ -66,7 +72,8 @@ class Steps:
         if not marked.any():
             return None
         leads = self.pairs.up(np.ones((len(source.sizes), source.sizes.max())), marked) > 0
-        if not (found := leads[self.roots] & among[source.order[source.nodes[self.node, 0]]]).any():
+        found = leads[self.roots] & among[self._component]
+        if not found.any():
             return None
         step = int(np.argmax(found))
         above, _ = source.path(len(source.nodes) - 1, self.node[[step]])
@@ -78,18 +85,28 @@ class Steps:
         return vector, component
 
 
+def _pair_diagrams(source: Diagram, before: np.ndarray, after: np.ndarray) -> tuple[Diagram, np.ndarray]:
+    """The diagram of (before, after) for those nodes of an ordered source, and the root of each pair."""
+    builder = Builder(source.sizes, source.order)
+    copies = builder.load(source)
+    return builder.extract(builder.apply_each(PAIR, copies[before], copies[after]))
+
+
 def _pair_trees(source: Diagram, before: np.ndarray, after: np.ndarray) -> tuple[Diagram, np.ndarray]:
+    """The tree of (before, after) for those nodes of an unordered source, and the root of each pair."""
     end = len(source.sizes)
     width = source.nodes.shape[1]
     values = source.values  # The terminals are the first nodes.
     codes = np.where(values[:, None] == values, 0, values[:, None] * PAIR_BASE + values)
     distinct, outcome = np.unique(codes, return_inverse=True)
-    out = np.zeros((min(limits.DIAGRAM_NODES, limits.DIAGRAM_EDGES // width), width), np.int32)
+    room = min(limits.DIAGRAM_NODES, limits.DIAGRAM_EDGES // width)
+    out = np.zeros((room, width), np.int32)
     out[: len(distinct), 0] = end
     out[: len(distinct), 1] = distinct
     pairs = np.column_stack([before, after]).astype(np.int64)
-    scratch = np.full(end, -1), np.zeros((end + 1, width + 3), np.int64)
-    used = pair_branches(source.nodes, source.sizes, pairs, outcome, out, len(distinct), *scratch)
+    fixed = np.full(end, -1)
+    stack = np.zeros((end + 1, width + 3), np.int64)
+    used = pair_branches(source.nodes, source.sizes, pairs, outcome, out, len(distinct), fixed, stack)
     if used < 0:
         raise TooLargeError(
             f"comparing the tree's branches passed the limit of {len(out):,} nodes. "

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fdtpipe.diagram.build_kernels import DEEPEST
 from fdtpipe.diagram.builder import EQ, MAX, MUL, Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.system import count_vectors
 
-_MOST_REORDERED = 2**16  # Vectors.
+_MOST_REORDERED = 2**16  # A table with up to this many vectors is first put in the order of its inputs.
 
 
 def from_values(values: np.ndarray, order: np.ndarray | None = None) -> Diagram:
@@ -18,7 +19,7 @@ def from_values(values: np.ndarray, order: np.ndarray | None = None) -> Diagram:
 
 
 def substitute(builder: Builder, outer: Diagram, functions: Sequence[int]) -> int:
-    """outer(functions[0], functions[1], ...)."""
+    """The function outer(functions[0], functions[1], ...)."""
     order = np.argsort(builder.store.nodes[functions, 0], kind="stable")
     if count_vectors(outer.sizes) <= _MOST_REORDERED and (order != outer.order).any():
         outer = from_values(outer.table(), order)
@@ -27,8 +28,11 @@ def substitute(builder: Builder, outer: Diagram, functions: Sequence[int]) -> in
     for rank, nodes, children in outer.layers:
         function = functions[outer.order[rank]]
         choices = copies[children]
-        independent = builder.store.span[function, 2] < builder.store.nodes[choices, 0].min()
-        copies[nodes] = (_grafted if independent else _chosen)(builder, function, choices)
+        independent = builder.store.span[function, DEEPEST] < builder.store.nodes[choices, 0].min()
+        if independent:
+            copies[nodes] = _grafted(builder, function, choices)
+        else:
+            copies[nodes] = _chosen(builder, function, choices)
     return int(copies[-1])
 
 
@@ -43,13 +47,12 @@ def _chosen(builder: Builder, function: int, choices: np.ndarray) -> np.ndarray:
 
 
 def _grafted(builder: Builder, function: int, choices: np.ndarray) -> np.ndarray:
-    """The same, for an independent module that lies above all the choices. It makes no node in vain."""
+    """What `_chosen` gives, for an independent module that lies above all the choices. It makes no node in vain."""
     module = builder.diagram(function)
     if len(module.nodes) * len(choices) > 4 * builder.limit:
         raise builder.too_large()
     copies = np.zeros((len(module.nodes), len(choices)), np.int64)
     copies[module.terminals] = choices.T[module.values]
     for rank, nodes, children in module.layers:
-        rows = copies[children].transpose(0, 2, 1).reshape(-1, children.shape[1])
-        copies[nodes] = builder.make(rank, rows).reshape(len(nodes), -1)
+        copies[nodes] = builder.make_copies(rank, copies[children])
     return copies[-1]

@@ -23,13 +23,16 @@ class VectorSet:
         everything = np.array([ONE])
         for rank in reversed(range(builder.end)):
             everything = builder.make(rank, np.full((1, builder.width), everything), sparse=True)
-        return cls(builder.diagram(builder.apply(KEEP, int(everything[0]), int(builder.load(indicator)[-1]))))
+        function = int(builder.load(indicator)[-1])
+        kept = builder.apply(KEEP, int(everything[0]), function)
+        return cls(builder.diagram(kept))
 
     @cached_property
     def count(self) -> int:
         diagram = self.diagram
-        rough = diagram.up(np.ones((len(diagram.sizes), diagram.sizes.max())), diagram.values)[-1]
-        if rough < 2**53:
+        ones = np.ones((len(diagram.sizes), diagram.sizes.max()))
+        rough = diagram.up(ones, diagram.values)[-1]
+        if rough < 2**53:  # Up to here a float counts exactly.
             return int(rough)
         counts = np.zeros(len(diagram.nodes), object)
         counts[diagram.terminals] = diagram.values.tolist()
@@ -43,7 +46,7 @@ class VectorSet:
         sizes = diagram.sizes_by_rank
         # A weight of 0 counts as very small, so that impossible vectors still come, last.
         cost = -np.log(np.maximum(weight[diagram.order], 1e-300))
-        cost -= cost[np.arange(len(sizes)), sizes - 1, None]
+        cost -= cost[np.arange(len(sizes)), sizes - 1, None]  # So that a skipped component costs nothing.
         best = np.zeros(len(diagram.nodes))
         best[diagram.terminals] = np.where(diagram.values, 0, np.inf)
         for rank, nodes, children in diagram.layers:

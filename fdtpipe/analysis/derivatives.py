@@ -54,11 +54,19 @@ def by_name(kind: str, levels: list[int]) -> Change:
 def derivative(diagram: Diagram, component: int, state: int, to_state: int, change: Change) -> Diagram:
     """A diagram over the other components that is 1 on the boundary states."""
     builder = Builder(diagram.sizes, diagram.order)
-    before, after = (int(builder.load(diagram, hold=(component, s))[-1]) for s in (state, to_state))
+    before = int(builder.load(diagram, hold=(component, state))[-1])
+    after = int(builder.load(diagram, hold=(component, to_state))[-1])
     pairs = builder.diagram(builder.apply(PAIR, before, after))
-    marked = builder.diagram(int(builder.load(pairs, change(*np.divmod(pairs.values, PAIR_BASE)))[-1]))
+    level_before, level_after = np.divmod(pairs.values, PAIR_BASE)
+    marked = int(builder.load(pairs, change(level_before, level_after))[-1])
+    return _without(builder.diagram(marked), component)
+
+
+def _without(diagram: Diagram, component: int) -> Diagram:
+    """The same diagram without a component that it never tests. Later components and ranks move up by one."""
     sizes = np.delete(diagram.sizes, component)
     order = diagram.order[diagram.order != component]
-    nodes = marked.nodes[:, : sizes.max() + 1].copy()
-    nodes[:, 0] -= nodes[:, 0] > diagram.ranks[component]
-    return Diagram(sizes, order - (order > component), nodes)
+    order[order > component] -= 1
+    nodes = diagram.nodes[:, : sizes.max() + 1].copy()
+    nodes[nodes[:, 0] > diagram.ranks[component], 0] -= 1
+    return Diagram(sizes, order, nodes)

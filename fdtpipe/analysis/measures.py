@@ -42,6 +42,7 @@ def _after(array: np.ndarray) -> np.ndarray:
 
 
 def _p_after(q: Quantification) -> np.ndarray:
+    """p[i, s-1] at index [i, s], with an axis for the level."""
     return _after(q.p)[..., None]
 
 
@@ -52,7 +53,8 @@ def _exactly_one(q: Quantification, cdri: np.ndarray) -> np.ndarray:
     none = np.ones(cdri.shape[1:])
     one = np.zeros(cdri.shape[1:])
     for value in cdri:
-        none, one = none * (1 - value), one * (1 - value) + none * value
+        one = one * (1 - value) + none * value
+        none = none * (1 - value)
     return one
 
 
@@ -89,7 +91,8 @@ def criticality(q: Quantification) -> np.ndarray:
 @_measure("availability", "diagnosis", "Given a shortfall, the chance that the component is below the state.")
 def diagnosis(q: Quantification) -> np.ndarray:
     """Pr{x_i < s given phi < j}."""
-    return _after(np.cumsum(q.p[..., None] * q.below_given, axis=1)) / q.below
+    joint = q.p[..., None] * q.below_given  # Pr{x_i = s and phi < j}
+    return _after(np.cumsum(joint, axis=1)) / q.below
 
 
 @_measure("availability", "raw", "How many times likelier a shortfall is with the component one state down.")
@@ -107,13 +110,15 @@ def risk_reduction_worth(q: Quantification) -> np.ndarray:
 @_measure("availability", "fussell_vesely", "Share of the shortfall that involves the component's cut vectors.")
 def fussell_vesely(q: Quantification) -> np.ndarray:
     """Pr{x <= c for some minimal cut vector c with c_i = s-1} / U_j, in a monotone system."""
-    return _after(q.per_level(lambda j: vectors.joint_cut_probability(q.logic.cuts(j), q.p))) / q.below
+    in_some_cut = q.per_level(lambda j: vectors.joint_cut_probability(q.logic.cuts(j), q.p))
+    return _after(in_some_cut) / q.below
 
 
 @_measure("availability", "fussell_vesely_sum", "The same share, with overlapping cut vectors simply added.")
 def fussell_vesely_sum(q: Quantification) -> np.ndarray:
-    """The sum of Pr{x <= c} over those c, / U_j."""
-    return _after(q.per_level(lambda j: vectors.summed_cut_probability(q.logic.cuts(j), q.p))) / q.below
+    """The sum of Pr{x <= c} over the minimal cut vectors c with c_i = s-1, / U_j."""
+    summed = q.per_level(lambda j: vectors.summed_cut_probability(q.logic.cuts(j), q.p))
+    return _after(summed) / q.below
 
 
 @_measure("level", "structural", "Share of situations in which this step takes the system off the level.")
@@ -143,7 +148,9 @@ def level_criticality(q: Quantification) -> np.ndarray:
 @_measure("level", "fussell_vesely", "At that level, the chance that the component is in another state.")
 def level_fussell_vesely(q: Quantification) -> np.ndarray:
     """1 - p[i, s] * P(s) / A_j, summed over the other states so that a small value keeps its digits."""
-    return (1 - np.eye(q.p.shape[1])) @ (q.p[..., None] * q.level_given) / q.level
+    other_states = 1 - np.eye(q.p.shape[1])
+    joint = q.p[..., None] * q.level_given  # Pr{x_i = s and phi = j}
+    return other_states @ joint / q.level
 
 
 @_measure("level", "raw", "How many times likelier the level is with the component one state down.")
@@ -210,5 +217,7 @@ def score(q: Quantification, utility: np.ndarray) -> np.ndarray:
 
 
 def score_of(net_fall: np.ndarray, p: np.ndarray, utility: np.ndarray) -> np.ndarray:
+    """[i]: the score, from net_fall[i, s, j], which is Pr{D} - Pr{V}."""
     gain_of_step = net_fall[..., 1:] @ np.diff(utility)
-    return (gain_of_step[:, 1:] * np.cumsum(p, axis=1)[:, :-1]).sum(axis=1)
+    below_state = np.cumsum(p, axis=1)[:, :-1]  # Pr{x_i < s}, for each s from 1
+    return (gain_of_step[:, 1:] * below_state).sum(axis=1)

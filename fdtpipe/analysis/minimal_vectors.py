@@ -10,13 +10,13 @@ from fdtpipe.analysis import importance, vectors
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.errors import TooLargeError
 
-MOST_LISTED = 1000
-_MOST_LISTED_CELLS = 2_000_000
+MOST_LISTED = 1000  # Vectors of each level, by default.
+_MOST_LISTED_CELLS = 2_000_000  # In the whole table, by default.
 
 
 @dataclass(frozen=True, eq=False)
 class MinimalVectors:
-    """Empty if they were not asked for, or passed a limit."""
+    """The minimal cut or path vectors. The record is empty if they were not asked for, or passed a limit."""
 
     counts: list[int] | None = None  # For each level from 1.
     table: pd.DataFrame | None = None
@@ -27,11 +27,12 @@ class MinimalVectors:
 def list_minimal_vectors(
     logic: SystemLogic, p: np.ndarray, kind: Literal["cut", "path"], most: int | None, within_budget: bool
 ) -> MinimalVectors:
-    """`most` are listed for each level; if it is None, as many as keep the table small."""
+    """Count the vectors of each level, and list `most` of them; if that is None, as many as keep the table small."""
     diagram = logic.diagram
     levels = range(1, logic.n_levels)
     if most is None:
-        most = min(MOST_LISTED, max(1, _MOST_LISTED_CELLS // (len(levels) * len(p))))
+        fitting = _MOST_LISTED_CELLS // (len(levels) * len(p))
+        most = min(MOST_LISTED, max(1, fitting))
     budget = importance.MOST_CUT_NODES if within_budget else None
     try:
         if within_budget and len(diagram.nodes) * len(levels) > importance.MOST_CUT_WORK:
@@ -45,4 +46,6 @@ def list_minimal_vectors(
     likeliest = vectors.likeliest_cuts if kind == "cut" else vectors.likeliest_paths
     rows = [likeliest(each, p, most) for each in sets]
     before = {"level": np.repeat(levels, [len(part) for part in rows])}
-    return MinimalVectors([each.count for each in sets], logic.system.frame(np.concatenate(rows), before))
+    counts = [each.count for each in sets]
+    table = logic.system.frame(np.concatenate(rows), before)
+    return MinimalVectors(counts, table)

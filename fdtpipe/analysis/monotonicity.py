@@ -37,7 +37,14 @@ def check_monotonicity(logic: SystemLogic) -> Monotonicity:
 def find_violation(logic: SystemLogic) -> Violation | None:
     if logic.violation is None:
         return None
-    better, i = logic.violation
-    worse = better - (np.arange(len(better)) == i)
-    levels = logic.diagram.evaluate(np.array([worse, better], np.int64)).tolist()
-    return Violation(logic.system.names[i], tuple(worse.tolist()), tuple(better.tolist()), *levels)
+    better, component = logic.violation
+    worse = better.copy()
+    worse[component] -= 1
+    worse_level, better_level = logic.diagram.evaluate(np.array([worse, better], np.int64)).tolist()
+    return Violation(
+        component=logic.system.names[component],
+        worse=tuple(worse.tolist()),
+        better=tuple(better.tolist()),
+        worse_level=worse_level,
+        better_level=better_level,
+    )

@@ -17,12 +17,12 @@ from fdtpipe.errors import InputError, TooLargeError, located
 from fdtpipe.system import System, check_probabilities
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)
-_MANY_NODES = 100_000
+_MANY_NODES = 100_000  # In a larger diagram, branches are not compared just for Birnbaum importance over time.
 
 
 @dataclass(frozen=True, eq=False)
 class OverTime:
-    """If a limit was passed, the results from there on are None."""
+    """The results over time. If a limit was passed, the results from there on are None."""
 
     moment: float  # What the other results are for. Infinite for the steady state.
     steady_state: list[float] | None
@@ -44,7 +44,8 @@ def analyze_over_time(logic: SystemLogic, lives: Sequence[Life], moment: float, 
             mttf = mean_time_to_failure(logic, lives).tolist()
         if all(life.repaired or not life.landmarks() for life in lives):
             with suppress(InputError):
-                frequency = repair.frequency_table(logic, lives, probabilities_at(lives, np.inf)[0])
+                steady_p = probabilities_at(lives, np.inf)[0]
+                frequency = repair.frequency_table(logic, lives, steady_p)
         if len(logic.diagram.nodes) > _MANY_NODES and not (logic.diagram.known_monotone or logic.has_steps):
             raise TooLargeError("Birnbaum importance at every time is slow on a system of this size.")
         birnbaum = birnbaum_over_time(logic, lives, times)
@@ -96,12 +97,12 @@ def availability_over_time(logic: SystemLogic, lives: Sequence[Life], times: Any
 
 
 def birnbaum_over_time(logic: SystemLogic, lives: Sequence[Life], times: Any) -> pd.DataFrame:
-    asked = ["availability"], ["birnbaum"]
-    tables = [importance_table(logic, p, *asked)[0] for p in probabilities_at(lives, times)]
+    tables = [importance_table(logic, p, ["availability"], ["birnbaum"])[0] for p in probabilities_at(lives, times)]
     return _by_time(tables, times)[["time", "component", "state", "level", "value"]]
 
 
 def _by_time(tables: list[pd.DataFrame], times: Any) -> pd.DataFrame:
+    """The table of each time, joined into one with a column for the time."""
     if not tables:
         raise InputError("give at least one time.")
     joined = pd.concat(tables, keys=np.array(times, float, ndmin=1), names=["time"])
@@ -109,12 +110,13 @@ def _by_time(tables: list[pd.DataFrame], times: Any) -> pd.DataFrame:
 
 
 def _levels_at(logic: SystemLogic, lives: Sequence[Life], times: Any) -> np.ndarray:
+    """[time, level]: the chance of each level."""
     p = probabilities_at(lives, times)
     return np.array([level_probabilities(logic.diagram, logic.n_levels, row) for row in p])
 
 
 def mean_time_to_failure(logic: SystemLogic, lives: Sequence[Life], levels: Sequence[int] = ()) -> np.ndarray:
-    """Until the system first falls below each of the levels, by default all from 1. It may be infinite."""
+    """The mean time until the system first falls below each level, by default all from 1. It may be infinite."""
     levels = levels or range(1, logic.n_levels)
     if has_reliability(logic, lives):
         return _integrated_reliability(logic, lives)[np.array(levels) - 1]
@@ -125,34 +127,49 @@ def mean_time_to_failure(logic: SystemLogic, lives: Sequence[Life], levels: Sequ
 
 def _integrated_reliability(logic: SystemLogic, lives: Sequence[Life]) -> np.ndarray:
     """For each level from 1, the integral of Pr{phi(t) >= j}; infinite if that does not tend to 0."""
-    ends = at_least(_levels_at(logic, lives, [np.inf]))[0, 1:] < 1e-300
-    marks = np.unique([time for life in lives for time in life.landmarks()] or [1.0])
+    in_the_end = at_least(_levels_at(logic, lives, [np.inf]))[0, 1:]
+    tends_to_zero = in_the_end < 1e-300
 
     def integrals(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """[panel, level], by Gauss-Legendre quadrature."""
         half = (high - low)[:, None] / 2
         times = (low[:, None] + half * (1 + _GAUSS_NODES)).ravel()
-        reliability = at_least(_levels_at(logic, lives, times))[:, 1:] * ends
+        reliability = at_least(_levels_at(logic, lives, times))[:, 1:] * tends_to_zero
         return _GAUSS_WEIGHTS @ reliability.reshape(len(low), len(_GAUSS_NODES), -1) * half
 
-    # Panels that grow fourfold cover every time scale; each is halved until its two halves agree with it.
-    # A Weibull life of a small shape spreads over a great many of them.
-    stretch = max([1, *(1 / life.shape for life in lives if isinstance(life, Weibull))])
-    powers = np.arange(np.log2(marks[0]) - 24 * stretch, np.log2(marks[-1]) + 36 + 4 * stretch, 2)
-    # One of a great shape falls so steeply that a panel could miss it.
-    steep = {(life.scale, life.shape) for life in lives if isinstance(life, Weibull) and life.shape > 10}
-    round_them = [scale * np.exp(k / shape) for scale, shape in steep for k in (-30, -10, -3, 0, 3)]
-    edges = np.unique([0, *2**powers, *(marks if len(marks) <= 200 else []), *round_them])
+    edges = _panel_edges(lives)
     low = edges[:-1]
     high = edges[1:]
-    total = np.zeros(len(ends))
+    total = np.zeros(len(tends_to_zero))
     whole = integrals(low, high)
-    while len(low):
+    while len(low):  # Each panel is halved until its two halves agree with it.
         middle = (low + high) / 2
         left = integrals(low, middle)
         right = integrals(middle, high)
-        rough = (np.abs(left + right - whole) > 1e-11 * (total + whole.sum(axis=0))).any(axis=1)
+        tolerance = 1e-11 * (total + whole.sum(axis=0))
+        rough = (np.abs(left + right - whole) > tolerance).any(axis=1)
         total += (left + right)[~rough].sum(axis=0)
         low = np.append(low[rough], middle[rough])
         high = np.append(middle[rough], high[rough])
         whole = np.concatenate([left[rough], right[rough]])
-    return np.where(ends, total, np.inf)
+    return np.where(tends_to_zero, total, np.inf)
+
+
+def _panel_edges(lives: Sequence[Life]) -> np.ndarray:
+    """The times that bound the first panels of the integral. The panels grow fourfold, to cover every time scale."""
+    landmarks = np.unique([time for life in lives for time in life.landmarks()] or [1.0])
+    weibulls = [life for life in lives if isinstance(life, Weibull)]
+
+    # A Weibull life of a small shape spreads over a great many time scales.
+    stretch = max([1, *(1 / life.shape for life in weibulls)])
+    first_power = np.log2(landmarks[0]) - 24 * stretch
+    last_power = np.log2(landmarks[-1]) + 36 + 4 * stretch
+    edges = [0, *2 ** np.arange(first_power, last_power, 2)]
+    if len(landmarks) <= 200:
+        edges.extend(landmarks)
+
+    # One of a great shape falls so steeply that a panel could miss it.
+    steep = {(life.scale, life.shape) for life in weibulls if life.shape > 10}
+    for scale, shape in steep:
+        edges += [scale * np.exp(k / shape) for k in (-30, -10, -3, 0, 3)]
+    return np.unique(edges)

@@ -7,6 +7,8 @@ from fdtpipe.diagram.builder import KEEP, MAX, ZERO, Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.vector_set import VectorSet
 
+_UNIONS_AT_ONCE = 500_000  # Nodes of the cut vectors' diagram, times the states that are worked out together.
+
 
 def cut_vectors(diagram: Diagram, level: int, limit: int | None = None) -> VectorSet:
     """The vectors with phi < j, where raising any one component by one state gives phi >= j."""
@@ -22,6 +24,7 @@ def mirrored_path_vectors(diagram: Diagram, level: int, limit: int | None = None
 
 
 def _last_failures(diagram: Diagram, works: np.ndarray, limit: int | None) -> VectorSet:
+    """The vectors that fail, but work once any one component is a state higher. `works` marks terminals."""
     # Under a node, the vectors with state s are those of child s on which child s + 1 works.
     builder = Builder(diagram.sizes, diagram.order, limit)
     working = builder.load(diagram, works)
@@ -35,20 +38,22 @@ def _last_failures(diagram: Diagram, works: np.ndarray, limit: int | None) -> Ve
 
 
 def likeliest_cuts(cuts: VectorSet, p: np.ndarray, most: int) -> np.ndarray:
-    """By falling Pr{x <= c}, which for a cut set is the product of its failure probabilities."""
+    """Up to `most` cut vectors c, by falling Pr{x <= c}. For a cut set that is the product of its failure chances."""
     return cuts.heaviest(np.cumsum(p, axis=1), most)
 
 
 def likeliest_paths(mirrored: VectorSet, p: np.ndarray, most: int) -> np.ndarray:
-    """By falling Pr{x >= c}, with the states counted from the worst again."""
+    """Up to `most` path vectors c, by falling Pr{x >= c}, with the states counted from the worst again."""
     sizes = mirrored.diagram.sizes
-    return (sizes - 1).astype(np.int16) - likeliest_cuts(mirrored, _from_the_best(p, sizes), most)
+    best_states = (sizes - 1).astype(np.int16)
+    return best_states - likeliest_cuts(mirrored, _from_the_best(p, sizes), most)
 
 
 def _from_the_best(p: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """p with each component's states in reverse."""
     states = sizes[:, None] - 1 - np.arange(p.shape[1])
-    return np.where(states >= 0, np.take_along_axis(p, np.maximum(states, 0), axis=1), 0)
+    reversed_p = np.take_along_axis(p, np.maximum(states, 0), axis=1)
+    return np.where(states >= 0, reversed_p, 0)
 
 
 def summed_cut_probability(cuts: VectorSet, p: np.ndarray) -> np.ndarray:
@@ -57,8 +62,9 @@ def summed_cut_probability(cuts: VectorSet, p: np.ndarray) -> np.ndarray:
     at_most = np.cumsum(p, axis=1)
     through = np.zeros(p.shape)
     unused = np.zeros(2 * len(p))
-    passes = diagram.down(at_most), diagram.up(at_most, diagram.values)
-    pass_kernels.held(diagram.nodes, diagram.sizes_by_rank, at_most[diagram.order], *passes, through, unused)
+    reach = diagram.down(at_most)
+    mean = diagram.up(at_most, diagram.values)
+    pass_kernels.held(diagram.nodes, diagram.sizes_by_rank, at_most[diagram.order], reach, mean, through, unused)
     return through[diagram.ranks] * at_most
 
 
@@ -66,8 +72,8 @@ def joint_cut_probability(cuts: VectorSet, p: np.ndarray) -> np.ndarray:
     """[i, s]: Pr{x <= c for some vector c with c_i = s}, for s below the best state."""
     diagram = cuts.diagram
     total = np.zeros(p.shape)
-    wanted = np.array([(r, s) for r, _, children in diagram.layers for s in range(children.shape[1] - 1)])
-    batch = max(1, 500_000 // len(diagram.nodes))
+    wanted = np.array([(rank, state) for rank, _, children in diagram.layers for state in range(children.shape[1] - 1)])
+    batch = max(1, _UNIONS_AT_ONCE // len(diagram.nodes))
     for start in range(0, len(wanted), batch):
         ranks, states = wanted[start : start + batch].T
         builder = Builder(diagram.sizes, diagram.order)
@@ -87,6 +93,5 @@ def _unions(builder: Builder, cuts: Diagram, ranks: np.ndarray, states: np.ndarr
             branches[:, states[column], column] = branches[:, states[column], -1]
         for state in reversed(range(children.shape[1] - 1)):
             branches[:, state] = builder.apply_each(MAX, branches[:, state], branches[:, state + 1])
-        rows = branches.transpose(0, 2, 1).reshape(-1, children.shape[1])
-        under[nodes] = builder.make(rank, rows).reshape(len(nodes), -1)
+        under[nodes] = builder.make_copies(rank, branches)
     return under[-1, :-1]

@@ -29,15 +29,18 @@ class Circuit:
 
     @cached_property
     def wiring(self) -> kernels.Wiring:
-        edges = np.array([(k, node) for node, own in enumerate(self.inputs) for k in own], np.int64)
-        counts = [prod(self.shape(node)) if own else 0 for node, own in enumerate(self.inputs)]
+        edges = np.array([(k, node) for node, inputs in enumerate(self.inputs) for k in inputs], np.int64)
+        sources = edges[:, 0].copy()
+        targets = edges[:, 1]
+        n_cells = [prod(self.shape(node)) if inputs else 0 for node, inputs in enumerate(self.inputs)]
+        n_users = np.bincount(sources, minlength=len(self.sizes))
         return kernels.Wiring(
             sizes=self.sizes,
-            first_cell=np.cumsum([0, *counts]),
+            first_cell=np.cumsum([0, *n_cells]),
             first_input=np.cumsum([0, *map(len, self.inputs)]),
-            inputs=edges[:, 0].copy(),
-            first_user=np.cumsum([0, *np.bincount(edges[:, 0], minlength=len(self.sizes))]),
-            users=edges[np.argsort(edges[:, 0], kind="stable"), 1],
+            inputs=sources,
+            first_user=np.cumsum([0, *n_users]),
+            users=targets[np.argsort(sources, kind="stable")],
         )
 
     def shape(self, node: int) -> tuple[int, ...]:
@@ -57,18 +60,21 @@ class Circuit:
         """These tables alone, with their other inputs as components, and the new number of each node."""
         outside = sorted({k for node in nodes for k in self.inputs[node]} - set(nodes))
         numbers = {node: k for k, node in enumerate([*outside, *nodes])}
-        inputs = [()] * len(outside) + [tuple(numbers[k] for k in self.inputs[node]) for node in nodes]
+        inputs: list[tuple[int, ...]] = [()] * len(outside)
+        inputs += [tuple(numbers[k] for k in self.inputs[node]) for node in nodes]
         cells = np.hstack([self.cells[:, self.span(node)] for node in nodes])
-        return Circuit(len(outside), self.sizes[list(numbers)], inputs, list(numbers.values()), cells), numbers
+        sizes = self.sizes[list(numbers)]
+        parts = list(numbers.values())
+        return Circuit(len(outside), sizes, inputs, parts, cells), numbers
 
     def states(self, vectors: np.ndarray, versions: np.ndarray | int = 0) -> np.ndarray:
-        """[case, node], from each case's components and version."""
+        """[case, node]: the state of every node, from each case's components and version."""
         given = np.full((len(vectors), len(self.sizes)), kernels.FREE, np.int32)
         given[:, : self.n] = vectors
         return self.completed(given, versions)
 
     def completed(self, given: np.ndarray, versions: np.ndarray | int = 0) -> np.ndarray:
-        """[case, node]: with a state from its table for each node that is FREE."""
+        """[case, node]: the given states, with a state from its table for each node that is FREE."""
         states = np.array(given, np.int32, order="C")
         kernels.complete(self.wiring, self.cells, _for_each(versions, states), states)
         return states
@@ -84,6 +90,7 @@ class Circuit:
 
 
 def _for_each(versions: np.ndarray | int, cases: np.ndarray) -> np.ndarray:
+    """The version of each case."""
     return np.array(np.broadcast_to(versions, len(cases)), np.int64)
 
 
@@ -95,25 +102,33 @@ class CircuitBuilder:
         self.tables: list[np.ndarray] = []
 
     def add(self, inputs: Sequence[int], size: int, table: np.ndarray | int = 0) -> int:
+        """Add a table whose result has `size` states, and return its node."""
         self.tables.append(np.broadcast_to(table, [self.sizes[k] for k in inputs]).ravel())
         self.inputs.append(tuple(inputs))
         self.sizes.append(int(size))
         return len(self.sizes) - 1
 
     def add_diagram(self, inputs: Sequence[int], size: int, diagram: Diagram) -> int:
-        """A wide table takes one input at a time. The state of each step is the diagram's node that it has reached."""
+        """Add a table that is given as a diagram, and return its node.
+
+        A wide table becomes a chain of steps, each of which takes one more input. The state of a step is the
+        diagram's node that it has reached.
+        """
         if count_vectors(diagram.sizes) <= _MOST_CELLS:
             return self.add(inputs, size, diagram.table())
         nodes = diagram.nodes
-        reached = np.array([len(diagram.nodes) - 1])
-        before = list[int]()
+        reached = np.array([len(nodes) - 1])
+        previous = list[int]()  # The step before, if there is one.
         for rank, i in enumerate(diagram.order):
-            onward = np.where(nodes[reached, :1] == rank, nodes[reached, 1 : diagram.sizes[i] + 1], reached[:, None])
+            tests_it = nodes[reached, :1] == rank
+            children = nodes[reached, 1 : diagram.sizes[i] + 1]
+            onward = np.where(tests_it, children, reached[:, None])
             reached, table = np.unique(onward, return_inverse=True)
-            table = table.reshape(onward.shape if before else -1)
+            table = table.reshape(onward.shape if previous else -1)
             if rank < len(inputs) - 1:
-                before = [self.add([*before, inputs[i]], len(reached), table)]
-        return self.add([*before, inputs[i]], size, nodes[reached, 1][table])
+                previous = [self.add([*previous, inputs[i]], len(reached), table)]
+        values = nodes[reached, 1]
+        return self.add([*previous, inputs[i]], size, values[table])
 
     def circuit(self, parts: list[int]) -> Circuit:
         cells = np.concatenate(self.tables).astype(np.int32)[None]

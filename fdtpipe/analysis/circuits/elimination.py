@@ -5,7 +5,6 @@ Only inputs that are shared make the arrays grow.
 """
 
 import heapq
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
@@ -15,10 +14,11 @@ import numpy as np
 from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.analysis.circuits.effects import Effects
 
-_MOST_WORK = 300_000_000
-_MOST_KEPT = 30_000_000
+_MOST_WORK = 300_000_000  # Products, for one version.
+_MOST_KEPT = 30_000_000  # Numbers held at once, for one version.
 _KEPT_AT_ONCE = 4_000_000  # Over the versions that are worked out together.
-_MOST_AXES = 28
+_MOST_AXES = 28  # Of one product, since einsum takes only so many.
+_LEVEL_AXIS = _MOST_AXES  # A number for einsum that no node's axis has.
 Scope = tuple[int, ...]  # The node of each axis.
 
 
@@ -33,8 +33,9 @@ class _Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Elimination:
-    """Factor k belongs to node k: a component's probabilities, or 1 where a table gives that state.
+    """The order in which to multiply a circuit's factors and sum out its nodes.
 
+    Factor k belongs to node k: a component's probabilities, or 1 where a table gives that state.
     Each step makes one more factor, and the last holds the chance of each level.
     """
 
@@ -44,17 +45,19 @@ class Elimination:
 
     @classmethod
     def plan(cls, circuit: Circuit) -> "Elimination | None":
-        """Always the node whose factors make the smallest array. None if they grow too large."""
+        """A plan that always takes the node whose factors make the smallest array. None if they grow too large."""
         sizes = circuit.sizes.tolist()
         top = len(circuit.sizes) - 1
-        scopes: list[Scope] = [(*own, node) for node, own in enumerate(circuit.inputs)]
+        scopes: list[Scope] = [(*inputs, node) for node, inputs in enumerate(circuit.inputs)]
         holders = [set[int]() for _ in sizes]  # The factors that have each node, of those not used up.
         for factor, scope in enumerate(scopes):
             for node in scope:
                 holders[node].add(factor)
 
         def volume(factors: set[int]) -> int:
-            return prod(sizes[k] for k in {k for factor in factors for k in scopes[factor]})
+            """How many numbers the product of these factors has."""
+            nodes = {k for factor in factors for k in scopes[factor]}
+            return prod(sizes[k] for k in nodes)
 
         queue = sorted((volume(holders[node]), node) for node in range(top))
         steps = []
@@ -62,7 +65,7 @@ class Elimination:
         while queue:
             cost, node = heapq.heappop(queue)
             if not holders[node] or cost != volume(holders[node]):
-                continue
+                continue  # The entry is out of date.
             a, b = sorted(holders[node], key=lambda factor: (volume({factor}), factor))[:2]
             both = list(dict.fromkeys(scopes[a] + scopes[b]))
             work += volume({a, b}) * sizes[top]
@@ -70,47 +73,68 @@ class Elimination:
                 return None
             for k in both:
                 holders[k] -= {a, b}
-            scopes.append(tuple(k for k in both if holders[k] or k == top))
-            for k in scopes[-1]:
-                holders[k].add(len(scopes) - 1)
-            for k in set(scopes[-1]) - {top}:
+            remaining = tuple(k for k in both if holders[k] or k == top)
+            for k in remaining:
+                holders[k].add(len(scopes))
+            scopes.append(remaining)
+            for k in set(remaining) - {top}:
                 heapq.heappush(queue, (volume(holders[k]), k))
-            first, second, kept = ([both.index(k) for k in scopes[factor]] for factor in (a, b, -1))
+            first = [both.index(k) for k in scopes[a]]
+            second = [both.index(k) for k in scopes[b]]
+            kept = [both.index(k) for k in remaining]
             steps.append(_Step((a, b), first, second, kept))
         held = sum(volume({factor}) for factor in range(len(scopes))) * sizes[top]
         return cls(steps, work, held) if held <= _MOST_KEPT else None
 
     def effects(self, circuit: Circuit, p: np.ndarray) -> list[Effects]:
-        """For each version of the circuit, under its own p[version, component, state]."""
-        step = max(1, _KEPT_AT_ONCE // self.kept)
-        chunks = (slice(start, start + step) for start in range(0, len(p), step))
-        return [each for chunk in chunks for each in self._effects(circuit, circuit.cells[chunk], p[chunk])]
+        """The effects for each version of the circuit, under its own p[version, component, state]."""
+        at_once = max(1, _KEPT_AT_ONCE // self.kept)
+        effects = list[Effects]()
+        for start in range(0, len(p), at_once):
+            versions = slice(start, start + at_once)
+            effects += self._effects(circuit, circuit.cells[versions], p[versions])
+        return effects
 
-    def _effects(self, circuit: Circuit, cells: np.ndarray, p: np.ndarray) -> Iterator[Effects]:
-        """Every array has the version on its last axis."""
+    def _effects(self, circuit: Circuit, cells: np.ndarray, p: np.ndarray) -> list[Effects]:
+        """The effects for a few versions together. Every array has the version on its last axis."""
+        n_levels = circuit.sizes[-1]
+        n_versions = len(p)
+        factors = self._factors(circuit, cells, p)
+        slopes = self._slopes(circuit, factors)
+        parts = circuit.parts[:-1]
+        width = circuit.sizes[parts].max()
+        states = np.zeros((len(parts), width, n_versions))
+        given = np.zeros((len(parts), width, n_levels, n_versions))
+        for k, node in enumerate(parts):
+            size = circuit.sizes[node]
+            slope = slopes[node].reshape(-1, size, n_levels, n_versions)
+            factor = factors[node].reshape(-1, size, n_versions)
+            states[k, :size] = (slope.sum(axis=2) * factor).sum(axis=0)
+            state_or_best = np.minimum(np.arange(width), size - 1)
+            given[k] = slope.sum(axis=0)[state_or_best]
+        level = factors[-1]
+        return [Effects(level[..., v], states[..., v], given[..., v]) for v in range(n_versions)]
+
+    def _factors(self, circuit: Circuit, cells: np.ndarray, p: np.ndarray) -> list[Any]:
+        """The factor of each node, and then the one that each step makes."""
         factors: list[Any] = [p[:, i, : circuit.sizes[i]].T for i in range(circuit.n)]
         for node in range(circuit.n, len(circuit.sizes)):
             table = cells[:, circuit.span(node)].T.reshape(*circuit.shape(node), 1, -1)
-            factors.append((table == np.arange(circuit.sizes[node])[:, None]).astype(float, order="C"))
+            gives_state = table == np.arange(circuit.sizes[node])[:, None]
+            factors.append(gives_state.astype(float, order="C"))
         for (a, b), first, second, kept in self.steps:
             factors.append(np.einsum(factors[a], [*first, ...], factors[b], [*second, ...], [*kept, ...]))
+        return factors
 
-        # Back through the steps: what each entry of a factor adds to the chance of each level j.
-        n_levels = circuit.sizes[-1]
-        j = _MOST_AXES
-        slopes: dict[int, Any] = {len(factors) - 1: np.repeat(np.eye(n_levels)[:, :, None], len(p), axis=2)}
-        for made, ((a, b), first, second, kept) in reversed(list(enumerate(self.steps, len(circuit.sizes)))):
+    def _slopes(self, circuit: Circuit, factors: list[Any]) -> dict[int, Any]:
+        """What each entry of a node's factor adds to the chance of each level, by going back through the steps."""
+        n_levels, n_versions = factors[-1].shape
+        identity = np.repeat(np.eye(n_levels)[:, :, None], n_versions, axis=2)
+        slopes: dict[int, Any] = {len(factors) - 1: identity}
+        numbered = list(enumerate(self.steps, len(circuit.sizes)))
+        for made, ((a, b), first, second, kept) in reversed(numbered):
             slope = slopes.pop(made)
-            slopes[a] = np.einsum(slope, [*kept, j, ...], factors[b], [*second, ...], [*first, j, ...])
-            slopes[b] = np.einsum(slope, [*kept, j, ...], factors[a], [*first, ...], [*second, j, ...])
-
-        parts = circuit.parts[:-1]
-        width = circuit.sizes[circuit.parts[:-1]].max()
-        states = np.zeros((len(parts), width, len(p)))
-        given = np.zeros((len(parts), width, n_levels, len(p)))
-        for k, node in enumerate(parts):
-            size = circuit.sizes[node]
-            slope = slopes[node].reshape(-1, size, n_levels, len(p))
-            states[k, :size] = (slope.sum(axis=2) * factors[node].reshape(-1, size, len(p))).sum(axis=0)
-            given[k] = slope.sum(axis=0)[np.minimum(np.arange(width), size - 1)]
-        return (Effects(factors[-1][..., v], states[..., v], given[..., v]) for v in range(len(p)))
+            axes: list[Any] = [*kept, _LEVEL_AXIS, ...]
+            slopes[a] = np.einsum(slope, axes, factors[b], [*second, ...], [*first, _LEVEL_AXIS, ...])
+            slopes[b] = np.einsum(slope, axes, factors[a], [*first, ...], [*second, _LEVEL_AXIS, ...])
+        return slopes

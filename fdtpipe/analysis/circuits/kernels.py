@@ -7,10 +7,14 @@ import numpy as np
 from fdtpipe.compiled import inlined, inner, lean_kernel, whole
 
 FREE = -1  # The state of a node that its table is yet to give.
+_DUE, _CHANGED, _OLD_STATES = range(3)  # The rows of `work`, each with room for every node.
 
 
 class Wiring(NamedTuple):
-    """Each `first_` array says where a node's stretch of the next array begins, and so where the one before ends."""
+    """A circuit's nodes and edges as flat arrays.
+
+    Each `first_` array says where a node's stretch of the next array begins, and so where the one before ends.
+    """
 
     sizes: np.ndarray
     first_cell: np.ndarray
@@ -22,7 +26,7 @@ class Wiring(NamedTuple):
 
 @inlined
 def _cell(wiring: Wiring, node: int, states: np.ndarray) -> int:
-    """The place in the node's own table."""
+    """The cell of the node's own table that the states of its inputs select."""
     cell = 0
     for k in range(wiring.first_input[node], wiring.first_input[node + 1]):
         cell = cell * wiring.sizes[wiring.inputs[k]] + states[wiring.inputs[k]]
@@ -35,7 +39,8 @@ def complete(wiring: Wiring, cells: np.ndarray, versions: np.ndarray, states: np
     for case in range(len(states)):
         for node in range(states.shape[1]):
             if states[case, node] == FREE:
-                states[case, node] = cells[versions[case], wiring.first_cell[node] + _cell(wiring, node, states[case])]
+                cell = wiring.first_cell[node] + _cell(wiring, node, states[case])
+                states[case, node] = cells[versions[case], cell]
 
 
 @inner
@@ -44,12 +49,13 @@ def _change(
 ) -> int:
     """Give the node this state, and carry the change on through the nodes that are FREE in `given`.
 
-    Returns how many states changed. work[0] queues the tables that are due, the earliest last.
+    Returns how many states changed.
     """
-    due = work[0]
-    changed = work[1]
-    old_states = work[2]
-    n_due = n_changed = 0
+    due = work[_DUE]  # The tables that must be looked up again, the earliest last.
+    changed = work[_CHANGED]
+    old_states = work[_OLD_STATES]
+    n_due = 0
+    n_changed = 0
     while True:
         if state != states[node]:
             changed[n_changed] = node
@@ -75,8 +81,9 @@ def _change(
 
 @inlined
 def _undo(states: np.ndarray, n_changed: int, work: np.ndarray) -> None:
+    """Take back the last `_change`."""
     for k in range(n_changed):
-        states[work[1, k]] = work[2, k]
+        states[work[_CHANGED, k]] = work[_OLD_STATES, k]
 
 
 @lean_kernel
@@ -112,13 +119,13 @@ def weigh(
     node: int,
     work: np.ndarray,
     goals: np.ndarray,
-    logs: np.ndarray,
-    heed: float,
+    log_likelihoods: np.ndarray,
+    inverse_temperature: float,
     evidence: np.ndarray,
 ) -> None:
     """Add to evidence[version, cell, state] how well the cases in that cell of the node's table would fit.
 
-    `states` has every case for each version in turn, and logs[case] is by the state of the node goals[case].
+    `states` has every case for each version in turn, and log_likelihoods[case] is by the state of the node goals[case].
     """
     for version in range(len(cells)):
         for case in range(len(given)):
@@ -126,7 +133,7 @@ def weigh(
             cell = _cell(wiring, node, own_states)
             for state in range(wiring.sizes[node] if given[case, node] == FREE else 0):
                 n_changed = _change(wiring, cells[version], given[case], own_states, node, state, work)
-                evidence[version, cell, state] += heed * logs[case, own_states[goals[case]]]
+                evidence[version, cell, state] += inverse_temperature * log_likelihoods[case, own_states[goals[case]]]
                 _undo(own_states, n_changed, work)
 
 

@@ -11,10 +11,11 @@ from fdtpipe.structure.nesting import Nested, unwind
 
 _TOKEN = re.compile(r"`[^`\n]*`|[<>=!]=|[-+*<>(),]|[^-+*<>(),=!`\s]+|\S")
 _FUNCTIONS = {"min": "min", "series": "min", "max": "max", "parallel": "max", "at_least": "at_least"}
+# How tightly each kind of operator binds, loosest first.
 _IF, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _SIGN = range(8)
 _BINDING = {"if": _IF, "or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT}
 _BINDING |= dict.fromkeys(["<", "<=", ">", ">=", "==", "!="], _COMPARE)
-_END = ""
+_END = ""  # The token after the last.
 
 
 def parse(formula: str, names: Sequence[str]) -> tuple[Gates, int]:
@@ -27,7 +28,7 @@ def parse(formula: str, names: Sequence[str]) -> tuple[Gates, int]:
 
 
 def names_in(formula: str, names: Sequence[str]) -> list[str]:
-    """Those that the formula uses."""
+    """Those of the names that the formula uses."""
     gates, top = parse(formula, names)
     used = {top}.union(*(gate.inputs for gate in gates[gates.n :]))
     return [names[i] for i in sorted(used) if i < gates.n]
@@ -41,25 +42,33 @@ class _Parser:
         self.tokens = [*_TOKEN.findall(formula), _END]
         self.at = 0
         self.components = {unicodedata.normalize("NFC", name): i for i, name in enumerate(names)}
-        self.plain = {name: i for name, i in self.components.items() if name.isidentifier()}
+        self.bare_names = {name: i for name, i in self.components.items() if name.isidentifier()}
         self.gates = Gates(len(names))
 
     def expression(self, binding: int) -> Nested:
+        """The gate of what comes next, up to the first operator that is looser than `binding`."""
         token = self.take()
         if token == "(":
             left = yield self.expression(_IF)
             self.expect(")")
         elif token == "-":
-            left = self.gates.add("negative", (yield self.expression(_SIGN)))
+            operand = yield self.expression(_SIGN)
+            left = self.gates.add("negative", operand)
         elif token == "not" and binding <= _NOT:
-            left = self.gates.add("not", (yield self.expression(_NOT)))
+            operand = yield self.expression(_NOT)
+            left = self.gates.add("not", operand)
         elif self.tokens[self.at] == "(" and token not in _BINDING and token != _END:
             left = yield from self.call(token)
         else:
             left = self.atom(token)
-        while (level := _BINDING.get(self.tokens[self.at], -1)) >= binding:
-            left = yield from (self.conditional(left) if level == _IF else self.chain(left, level))
-        return left
+        while True:
+            level = _BINDING.get(self.tokens[self.at], -1)
+            if level < binding:
+                return left
+            if level == _IF:
+                left = yield from self.conditional(left)
+            else:
+                left = yield from self.chain(left, level)
 
     def call(self, name: str) -> Nested:
         start = self.at - 1
@@ -72,11 +81,12 @@ class _Parser:
             self.at += 1  # Past the bracket or the comma.
             if inputs and tokens[self.at] == ")":
                 break
-            if tokens[self.at] in self.plain and tokens[self.at + 1] in ",)":
-                inputs.append(self.plain[tokens[self.at]])  # Most inputs are a bare name, and need no descent.
+            if tokens[self.at] in self.bare_names and tokens[self.at + 1] in ",)":
+                gate = self.bare_names[tokens[self.at]]  # Most inputs are a bare name, and need no descent.
                 self.at += 1
             else:
-                inputs.append((yield self.expression(_IF)))
+                gate = yield self.expression(_IF)
+            inputs.append(gate)
         self.expect(")")
         if name != "at_least":
             return self.gates.add(_FUNCTIONS[name], *inputs)
@@ -89,7 +99,9 @@ class _Parser:
         self.take()
         condition = yield self.expression(_OR)
         self.expect("else")
-        return self.gates.add("unless", then, self.gates.add("not", condition), (yield self.expression(_IF)))
+        negated = self.gates.add("not", condition)
+        otherwise = yield self.expression(_IF)
+        return self.gates.add("unless", then, negated, otherwise)
 
     def chain(self, first: int, level: int) -> Nested:
         """A run of operators of one precedence, as one gate."""
@@ -98,18 +110,26 @@ class _Parser:
         inputs = [first]
         while _BINDING.get(self.tokens[self.at]) == level:
             signs.append(self.take())
-            inputs.append((yield self.expression(level + 1)))
+            operand = yield self.expression(level + 1)
+            inputs.append(operand)
         if level == _SUM:
-            return add("sum", first, *(k if s == "+" else add("negative", k) for s, k in zip(signs, inputs[1:])))
+            terms = [gate if sign == "+" else add("negative", gate) for sign, gate in zip(signs, inputs[1:])]
+            return add("sum", first, *terms)
         if level == _PRODUCT:
             return add("product", *inputs)
         if level == _COMPARE:
-            return add("min", *map(self.compare, signs, inputs, inputs[1:]))
-        return add("not", add("max" if level == _AND else "min", *(add("not", k) for k in inputs)))
+            comparisons = map(self.compare, signs, inputs, inputs[1:])
+            return add("min", *comparisons)
+        # By De Morgan's laws, so that "and" and "or" give 0 or 1 whatever their inputs are.
+        negations = [add("not", gate) for gate in inputs]
+        is_false = add("max" if level == _AND else "min", *negations)
+        return add("not", is_false)
 
     def compare(self, sign: str, a: int, b: int) -> int:
         kind = "same" if sign in ("==", "!=") else ">="
-        gate = self.gates.add(kind, *((b, a) if sign in ("<=", ">") else (a, b)))
+        if sign in ("<=", ">"):
+            a, b = b, a
+        gate = self.gates.add(kind, a, b)
         return self.gates.add("not", gate) if sign in ("<", ">", "!=") else gate
 
     def atom(self, token: str) -> int:
@@ -137,11 +157,13 @@ class _Parser:
         if self.tokens[self.at] != token:
             wanted = "an operator" if token == _END else repr(token)
             raise self.error(f"{wanted} must come here, not {_shown(self.tokens[self.at])}.", self.at)
-        self.at += token != _END
+        if token != _END:
+            self.at += 1
 
     def error(self, cause: str, token: int) -> InputError:
-        start = [*(match.start() for match in _TOKEN.finditer(self.formula)), len(self.formula)][token]
-        return InputError(f"at character {start + 1}, {cause}")
+        starts = [match.start() for match in _TOKEN.finditer(self.formula)]
+        starts.append(len(self.formula))
+        return InputError(f"at character {starts[token] + 1}, {cause}")
 
 
 def _shown(token: str) -> str:

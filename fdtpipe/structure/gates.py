@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fdtpipe import limits
+from fdtpipe.diagram.build_kernels import LEAST
 from fdtpipe.diagram.builder import ADD, EQ, GE, MAX, MIN, MUL, ONE, SUB, ZERO, Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.sums import add_all
@@ -17,10 +18,13 @@ from fdtpipe.structure.boolean import diagram_of_graph
 from fdtpipe.structure.boolean.graph import Graph
 from fdtpipe.structure.orders import walks
 
+# The bits of a gate's trend: what its value may do when a component improves.
 _RISES = 1
 _FALLS = 2
-_SMALL_NODES = 20_000
-_TRIAL_NODES = 500_000
+_REVERSED = {_RISES: _FALLS, _FALLS: _RISES}
+
+_SMALL_NODES = 20_000  # A Boolean function that needs more is simplified first.
+_TRIAL_NODES = 500_000  # The budget on which each order is tried.
 _FOLDS = {"min": MIN, "max": MAX, "product": MUL, "same": EQ}
 
 
@@ -49,36 +53,57 @@ class Gates(list[Gate]):
 
 
 def to_diagram(gates: Gates, top: int, sizes: np.ndarray) -> Diagram:
-    """No one order of the components suits every system, so a few are tried on a budget before the limit."""
+    """The diagram of the top gate.
+
+    No one order of the components suits every system, so a few are tried on a budget before the limit.
+    """
     inputs = [gate.inputs for gate in gates]
+
+    def build(order: list[int], budget: int) -> Diagram:
+        return _build(gates, top, Builder(sizes, order, min(budget, limits.DIAGRAM_NODES)))
+
     if (sizes == 2).all() and all(map(_is_boolean, gates[gates.n :])):
         with suppress(TooLargeError):  # A small one is built sooner than it is simplified.
-            budget = min(_SMALL_NODES + 10 * gates.n, limits.DIAGRAM_NODES)
-            return _build(gates, top, Builder(sizes, next(walks(inputs, gates.n, top)), budget))
+            first_order = next(walks(inputs, gates.n, top))
+            return build(first_order, _SMALL_NODES + 10 * gates.n)
         graph, literal = _as_graph(gates, top)
         return replace(diagram_of_graph(graph, literal), known_monotone=graph.only_rises(literal))
     for order in walks(inputs, gates.n, top):
         with suppress(TooLargeError):
-            return _build(gates, top, Builder(sizes, order, min(_TRIAL_NODES, limits.DIAGRAM_NODES)))
-    return _build(gates, top, Builder(sizes, next(walks(inputs, gates.n, top))))
+            return build(order, _TRIAL_NODES)
+    first_order = next(walks(inputs, gates.n, top))
+    return build(first_order, limits.DIAGRAM_NODES)
 
 
 def _is_boolean(gate: Gate) -> bool:
-    return gate.kind in ("min", "max", "not", "same", "at_least") or (gate.kind == "constant" and gate.number in (0, 1))
+    if gate.kind == "constant":
+        return gate.number in (0, 1)
+    return gate.kind in ("min", "max", "not", "same", "at_least")
 
 
 def _as_graph(gates: Gates, top: int) -> tuple[Graph, int]:
+    """Boolean gates as a graph, and the literal of the top one."""
     graph = Graph(gates.n)
     literals = [2 * node for node in range(1, gates.n + 1)]
     for gate in gates[gates.n : top + 1]:
         inputs = [literals[k] for k in gate.inputs]
-        if gate.kind in ("constant", "not"):
-            literals.append(inputs[0] ^ 1 if inputs else int(gate.number))
-        elif gate.kind == "same":
-            literals.append(reduce(graph.same, inputs))
-        else:
-            literals.append(graph.at_least({"min": len(inputs), "max": 1}.get(gate.kind, gate.number), inputs))
+        literals.append(_literal(graph, gate, inputs))
     return graph, literals[top]
+
+
+def _literal(graph: Graph, gate: Gate, inputs: list[int]) -> int:
+    match gate.kind:
+        case "constant":
+            return int(gate.number)
+        case "not":
+            return inputs[0] ^ 1
+        case "same":
+            return reduce(graph.same, inputs)
+        case "min":
+            return graph.at_least(len(inputs), inputs)
+        case "max":
+            return graph.at_least(1, inputs)
+    return graph.at_least(gate.number, inputs)
 
 
 def _build(gates: Gates, top: int, builder: Builder) -> Diagram:
@@ -87,8 +112,10 @@ def _build(gates: Gates, top: int, builder: Builder) -> Diagram:
     for gate in gates[gates.n : top + 1]:
         inputs = [functions[k] for k in gate.inputs]
         functions.append(_combine(builder, gate, inputs))
-        signed = gate.kind in ("not", "product") and builder.store.span[inputs, 0].min() < 0
-        trends.append(_RISES | _FALLS if signed else _trend(gate.kind, [trends[k] for k in gate.inputs]))
+        if gate.kind in ("not", "product") and builder.store.span[inputs, LEAST].min() < 0:
+            trends.append(_RISES | _FALLS)  # These two have no one direction once an input can be negative.
+        else:
+            trends.append(_trend(gate.kind, [trends[k] for k in gate.inputs]))
     return replace(builder.diagram(functions[top]), known_monotone=not trends[top] & _FALLS)
 
 
@@ -97,7 +124,7 @@ def _trend(kind: str, inputs: list[int]) -> int:
     if kind in ("same", "unless"):
         return _RISES | _FALLS
     if kind in ("not", "negative", ">="):
-        inputs[-1] = {_RISES: _FALLS, _FALLS: _RISES}.get(inputs[-1], inputs[-1])
+        inputs[-1] = _REVERSED.get(inputs[-1], inputs[-1])
     return reduce(or_, inputs, 0)
 
 
@@ -115,8 +142,10 @@ def _combine(builder: Builder, gate: Gate, inputs: list[int]) -> int:
             return builder.apply(EQ, ZERO, inputs[0])
         case ">=":
             return builder.apply(GE, *inputs)
-        case "unless":  # (then, condition, otherwise), with the condition negated
+        case "unless":  # The value is `then`, unless the second input is 1.
             then, negated, otherwise = inputs
-            chosen = builder.apply(MUL, builder.apply(SUB, ONE, negated), then)
-            return builder.apply(ADD, chosen, builder.apply(MUL, negated, otherwise))
+            condition = builder.apply(SUB, ONE, negated)
+            if_true = builder.apply(MUL, condition, then)
+            if_false = builder.apply(MUL, negated, otherwise)
+            return builder.apply(ADD, if_true, if_false)
     return builder.fold(_FOLDS[gate.kind], inputs)

@@ -12,4 +12,5 @@ from fdtpipe.structure.boolean.simplify import simplified
 
 def diagram_of_graph(graph: Graph, top: int) -> Diagram:
     graph, top = simplified(graph, top)
-    return join({root: build(gates) for root, gates in graph.modules(top).items()}, top, graph.n)
+    built = {root: build(module) for root, module in graph.modules(top).items()}
+    return join(built, top, graph.n)

@@ -17,11 +17,19 @@ class Gate(NamedTuple):
 
 
 Module = dict[int, Gate]  # By node, each after its inputs. Any other node that they name is one of its variables.
-Translate = Callable[[int], int]
+Translate = Callable[[int], int]  # From a literal of the old graph to that of the new one.
+
+
+class _Visits(NamedTuple):
+    """The times at which a depth-first walk first meets each node, last meets it, and is done with it."""
+
+    first: dict[int, int]
+    last: dict[int, int]
+    done: dict[int, int]
 
 
 class Graph:
-    """Equal gates are one."""
+    """The gates over n components. Equal gates are one, and each method that makes a gate returns its literal."""
 
     def __init__(self, n: int):
         self.n = n
@@ -29,28 +37,37 @@ class Graph:
         self._known = dict[tuple[int, ...], int]()
 
     def all(self, literals: Iterable[int]) -> int:
-        own = dict.fromkeys(literal for literal in literals if literal != TRUE)
-        if FALSE in own or any(literal ^ 1 in own for literal in own):
+        inputs = dict.fromkeys(literal for literal in literals if literal != TRUE)
+        if FALSE in inputs or any(literal ^ 1 in inputs for literal in inputs):
             return FALSE
-        return self._add(Gate(tuple(own))) if len(own) > 1 else next(iter(own), TRUE)
+        if len(inputs) > 1:
+            return self._add(Gate(tuple(inputs)))
+        return next(iter(inputs), TRUE)
 
     def any(self, literals: Iterable[int]) -> int:
         return self.all(literal ^ 1 for literal in literals) ^ 1
 
     def same(self, a: int, b: int) -> int:
-        return self.any([self.all([a, b]), self.all([a ^ 1, b ^ 1])])
+        both = self.all([a, b])
+        neither = self.all([a ^ 1, b ^ 1])
+        return self.any([both, neither])
 
     def at_least(self, least: int, literals: list[int]) -> int:
         least = least - literals.count(TRUE)
-        own = [literal for literal in literals if literal > TRUE]
-        if not 0 < least <= len(own):
-            return TRUE if least <= 0 else FALSE
-        if least in (1, len(own)):
-            return self.any(own) if least == 1 else self.all(own)
-        return self._add(Gate(tuple(own), least))
+        inputs = [literal for literal in literals if literal > TRUE]
+        if least <= 0:
+            return TRUE
+        if least > len(inputs):
+            return FALSE
+        if least == 1:
+            return self.any(inputs)
+        if least == len(inputs):
+            return self.all(inputs)
+        return self._add(Gate(tuple(inputs), least))
 
     def _add(self, gate: Gate) -> int:
-        node = self._known.setdefault((gate.least, *sorted(gate.inputs)), self.n + 1 + len(self.gates))
+        key = (gate.least, *sorted(gate.inputs))
+        node = self._known.setdefault(key, self.n + 1 + len(self.gates))
         self.gates.setdefault(node, gate)
         return 2 * node
 
@@ -60,6 +77,7 @@ class Graph:
         return gate.inputs if gate and not gate.least else ()
 
     def under(self, top: int) -> Module:
+        """The gates on which the literal depends."""
         needed = {top >> 1}
         for node in reversed(self.gates):
             if node in needed:
@@ -70,8 +88,9 @@ class Graph:
         """Whether every component reaches the top through an even number of negations."""
         reached = {top}
         for node, gate in reversed(self.under(top).items()):
-            for negated in (sign for sign in (0, 1) if 2 * node + sign in reached):
-                reached.update(literal ^ negated for literal in gate.inputs)
+            for negated in (0, 1):
+                if 2 * node + negated in reached:
+                    reached.update(literal ^ negated for literal in gate.inputs)
         return not any(literal & 1 for literal in reached if 0 < literal >> 1 <= self.n)
 
     def uses(self, top: int) -> dict[int, list[int]]:
@@ -83,7 +102,7 @@ class Graph:
         return uses
 
     def rebuilt(self, top: int, rewrite: Callable[["Graph", tuple[int, ...], Translate], int]) -> tuple["Graph", int]:
-        """`rewrite` makes each "all" gate in the new graph, from its old inputs and the way to their new literals."""
+        """A new graph and its top, in which `rewrite` makes each "all" gate from that gate's old inputs."""
         graph = Graph(self.n)
         new = dict[int, int]()
 
@@ -91,45 +110,57 @@ class Graph:
             return new.get(literal >> 1, literal & ~1) ^ (literal & 1)
 
         for node, (inputs, least) in self.under(top).items():
-            new[node] = graph.at_least(least, [*map(translate, inputs)]) if least else rewrite(graph, inputs, translate)
+            if least:
+                new[node] = graph.at_least(least, [*map(translate, inputs)])
+            else:
+                new[node] = rewrite(graph, inputs, translate)
         return graph, translate(top)
 
     def modules(self, top: int) -> dict[int, Module]:
-        """By their top gates. Nothing under such a gate is used from outside it (Dutuit and Rauzy 1996)."""
+        """The independent modules, by their top gates."""
         gates = self.under(top)
-        (first, last, left) = self._visits(top)
-        earliest = dict(first)
-        latest = dict(last)
+        roots = self._module_roots(gates, top)
+        owner = dict[int, int]()  # The root of the innermost module that holds each node.
+        modules = {root: Module() for root in sorted(roots)}
+        for node in reversed(gates):
+            if node in roots:
+                owner[node] = node
+            owner |= {literal >> 1: owner[node] for literal in gates[node].inputs}
+            modules[owner[node]][node] = gates[node]
+        return {root: dict(reversed(module.items())) for root, module in modules.items()}
+
+    def _module_roots(self, gates: Module, top: int) -> set[int]:
+        """The gates under which nothing is used from outside (Dutuit and Rauzy 1996)."""
+        visits = self._visits(top)
+        earliest = dict(visits.first)  # Over a node and all that lies under it.
+        latest = dict(visits.last)
         roots = set[int]()
         for node, gate in gates.items():
             inputs = [literal >> 1 for literal in gate.inputs]
-            low = min(map(earliest.__getitem__, inputs))
-            high = max(map(latest.__getitem__, inputs))
-            if first[node] < low and high < left[node]:
+            earliest_below = min(map(earliest.__getitem__, inputs))
+            latest_below = max(map(latest.__getitem__, inputs))
+            if visits.first[node] < earliest_below and latest_below < visits.done[node]:
                 roots.add(node)
-            earliest[node] = min(low, first[node])
-            latest[node] = max(high, last[node])
-        owner = dict[int, int]()
-        modules = {root: Module() for root in sorted(roots)}
-        for node in reversed(gates):
-            owner[node] = node if node in roots else owner[node]
-            owner |= {literal >> 1: owner[node] for literal in gates[node].inputs}
-            modules[owner[node]][node] = gates[node]
-        return {root: dict(reversed(own.items())) for root, own in modules.items()}
+            earliest[node] = min(earliest_below, visits.first[node])
+            latest[node] = max(latest_below, visits.last[node])
+        return roots
 
-    def _visits(self, top: int) -> tuple[dict[int, int], dict[int, int], dict[int, int]]:
-        """When a depth-first walk first meets each node, last meets it, and is done with it."""
+    def _visits(self, top: int) -> _Visits:
         first = dict[int, int]()
         last = dict[int, int]()
-        left = dict[int, int]()
-        stack = [top >> 1]
+        done = dict[int, int]()
+        stack = [top >> 1]  # ~node marks the end of that node's inputs.
         time = 0
         while stack:
             time += 1
-            if (node := stack.pop()) < 0:
-                left[~node] = time
+            node = stack.pop()
+            if node < 0:
+                done[~node] = time
                 continue
             last[node] = time
-            if first.setdefault(node, time) == time and node in self.gates:
-                stack += [~node, *(literal >> 1 for literal in self.gates[node].inputs)]
-        return first, last, left
+            if node not in first:
+                first[node] = time
+                if node in self.gates:
+                    stack.append(~node)
+                    stack += [literal >> 1 for literal in self.gates[node].inputs]
+        return _Visits(first, last, done)

@@ -10,41 +10,62 @@ from fdtpipe.structure.nesting import Nested, unwind
 
 
 def join(modules: dict[int, Built], top: int, n: int) -> Diagram:
-    """`modules` are by their top gates, and `top` is a literal of a graph with n components."""
+    """The diagram of the literal `top`, in a graph with n components. `modules` are by their top gates."""
     sizes = np.full(n, 2)
     most = most_nodes()
     if top >> 1 == 0:
         return Diagram.constant(sizes, top)
-    order = list[int]()
-    stack = [top >> 1]
-    while stack:
-        if (node := stack.pop()) in modules:
-            stack += modules[node].variables[::-1]
-        else:
-            order.append(node)
-    order += sorted(set(range(1, n + 1)) - set(order))
+    order = _order(modules, top, n)
     rank_of = {node: rank for rank, node in enumerate(order)}
-    rows = [np.array([[n, 0, 0], [n, 1, 0]], np.int32)]
+    rows = [np.array([[n, 0, 0], [n, 1, 0]], np.int32)]  # The constants 0 and 1.
     count = 2
 
     def choose(node: int, low: np.ndarray, high: np.ndarray) -> Nested:
         """For each pair of functions, the one that is `high` if the node is true and else `low`."""
         nonlocal count
-        if (count + len(low) * (len(modules[node].nodes) - 2 if node in modules else 1)) > most:
+        nodes_per_pair = len(modules[node].nodes) - 2 if node in modules else 1
+        if count + len(low) * nodes_per_pair > most:
             raise too_many_nodes(most)
         if node not in modules:
-            rows.append(np.column_stack([np.full(len(low), rank_of[node]), low, high]).astype(np.int32))
+            ranks = np.full(len(low), rank_of[node])
+            rows.append(np.column_stack([ranks, low, high]).astype(np.int32))
             count += len(low)
             return np.arange(count - len(low), count)
         variables, nodes, root = modules[node]
         copies = np.empty((len(nodes), len(low)), np.int32)
         copies[0] = low
         copies[1] = high
-        by_rank = np.argsort(nodes[2:, 0], kind="stable") + 2
-        for layer in np.split(by_rank, np.flatnonzero(np.diff(nodes[by_rank, 0])) + 1)[::-1] if len(by_rank) else ():
-            branches = (copies[nodes[layer, state]].ravel() for state in (1, 2))
-            copies[layer] = (yield choose(variables[nodes[layer[0], 0]], *branches)).reshape(len(layer), -1)
+        for layer in _layers(nodes):
+            variable = variables[nodes[layer[0], 0]]
+            if_false = copies[nodes[layer, 1]].ravel()
+            if_true = copies[nodes[layer, 2]].ravel()
+            chosen = yield choose(variable, if_false, if_true)
+            copies[layer] = chosen.reshape(len(layer), -1)
         return copies[root]
 
-    root = int(unwind(choose(top >> 1, np.array([top & 1]), np.array([1 - (top & 1)])))[0])
-    return Diagram(sizes, np.array(order) - 1, reachable(np.concatenate(rows), sizes, [root])[0])
+    negated = top & 1
+    roots = unwind(choose(top >> 1, np.array([negated]), np.array([1 - negated])))
+    nodes, _ = reachable(np.concatenate(rows), sizes, [int(roots[0])])
+    return Diagram(sizes, np.array(order) - 1, nodes)
+
+
+def _order(modules: dict[int, Built], top: int, n: int) -> list[int]:
+    """The components' nodes, with each module's in the place of its variable. Those that play no part come last."""
+    order = list[int]()
+    stack = [top >> 1]
+    while stack:
+        node = stack.pop()
+        if node in modules:
+            stack += modules[node].variables[::-1]
+        else:
+            order.append(node)
+    return order + sorted(set(range(1, n + 1)) - set(order))
+
+
+def _layers(nodes: np.ndarray) -> list[np.ndarray]:
+    """The rows of each rank of a module's diagram, from the bottom up, without the two constants."""
+    by_rank = np.argsort(nodes[2:, 0], kind="stable") + 2
+    if not len(by_rank):
+        return []
+    starts = np.flatnonzero(np.diff(nodes[by_rank, 0])) + 1
+    return np.split(by_rank, starts)[::-1]

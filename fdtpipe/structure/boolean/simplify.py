@@ -5,7 +5,10 @@ from collections import Counter, defaultdict
 from fdtpipe.structure.boolean.graph import Graph, Translate
 
 _ROUNDS = 2
-_MOST_MERGED, _MOST_FACTORED, _DEEPEST = 200, 200, 20  # So that the work stays linear.
+# These three keep the work linear in the size of the graph.
+_MOST_MERGED = 200  # Inputs of a gate that is merged into another.
+_MOST_FACTORED = 200  # Terms among which a common factor is sought.
+_DEEPEST = 20  # Factors within factors.
 
 
 def simplified(graph: Graph, top: int) -> tuple[Graph, int]:
@@ -30,16 +33,17 @@ def _merged(old: Graph, top: int) -> tuple[Graph, int]:
 
 def _grouped(old: Graph, top: int) -> tuple[Graph, int]:
     """Inputs that only ever occur together get a gate of their own, which is often a module."""
-    company = dict[int, tuple[int, ...]]()
+    users = dict[int, tuple[int, ...]]()  # For each node that may join a group, the gates that take it.
     for node, uses in old.uses(top).items():
-        alike = all(use & 1 == uses[0] & 1 and not old.gates[use >> 1].least for use in uses)
+        negated = uses[0] & 1
+        alike = all(use & 1 == negated and not old.gates[use >> 1].least for use in uses)
         if alike and (len(uses) > 1 or node <= old.n):
-            company[node] = tuple(use >> 1 for use in uses)
+            users[node] = tuple(use >> 1 for use in uses)
 
     def rewrite(graph: Graph, inputs: tuple[int, ...], new: Translate) -> int:
         groups = defaultdict[object, list[int]](list)
         for literal in inputs:
-            groups[company.get(literal >> 1, literal)].append(new(literal))
+            groups[users.get(literal >> 1, literal)].append(new(literal))
         return graph.all([graph.all(group) for group in groups.values()])
 
     return old.rebuilt(top, rewrite)
@@ -57,10 +61,10 @@ def _factored(old: Graph, top: int) -> tuple[Graph, int]:
 
 
 def _with_factors(graph: Graph, inputs: list[int], unshared: set[int], depth: int) -> int:
-    """All the inputs. Each of `denied` lists literals that must not all be true."""
+    """The literal for all the inputs, with the common factors of the `unshared` ones taken out."""
     given = set(inputs)
     kept = list[int]()
-    denied = list[list[int]]()
+    denied = list[list[int]]()  # Each term lists literals that must not all be true.
     for literal in dict.fromkeys(inputs):
         inner = graph.conjuncts(literal ^ 1)
         if any(each ^ 1 in given for each in inner):  # Another input says as much.
@@ -70,14 +74,19 @@ def _with_factors(graph: Graph, inputs: list[int], unshared: set[int], depth: in
         else:
             kept.append(literal)
     while depth and 1 < len(denied) < _MOST_FACTORED:
-        counts = Counter(each for own in denied for each in own)
-        if not counts or counts[commonest := max(counts, key=counts.__getitem__)] < 2:
+        counts = Counter(each for term in denied for each in term)
+        if not counts:
             break
-        group = [own for own in denied if commonest in own]
-        denied = [own for own in denied if commonest not in own]
+        commonest = max(counts, key=counts.__getitem__)
+        if counts[commonest] < 2:
+            break
+        group = [term for term in denied if commonest in term]
+        denied = [term for term in denied if commonest not in term]
         common = set.intersection(*map(set, group))
-        rests = [[each for each in own if each not in common] for own in group]
+        rests = [[each for each in term if each not in common] for term in group]
         literals = [graph.all(rest) ^ 1 for rest in rests]
         made = {literal for literal, rest in zip(literals, rests) if len(rest) > 1}
-        denied.append(sorted(common | {_with_factors(graph, literals, made, depth - 1) ^ 1}))
-    return graph.all([*kept, *(graph.all(own) ^ 1 for own in denied)])
+        any_rest = _with_factors(graph, literals, made, depth - 1) ^ 1
+        denied.append(sorted(common | {any_rest}))
+    denials = [graph.all(term) ^ 1 for term in denied]
+    return graph.all(kept + denials)

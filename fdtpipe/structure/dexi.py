@@ -19,7 +19,10 @@ from fdtpipe.structure.xml_file import read_xml
 from fdtpipe.system import Component, System, state_names
 
 _OPEN = -1  # A rule that gives no one value.
+_OFF_SCALE = -2  # A packed rule whose character comes before "0".
 _WHOLE = "[0-9]{1,9}"
+
+Inputs = dict[Element, list[Element]]  # The inputs of each attribute. A component has none.
 
 
 def read_dexi(path: Path, top: str | None = None) -> Composition:
@@ -27,22 +30,33 @@ def read_dexi(path: Path, top: str | None = None) -> Composition:
     with located(path):
         root = read_xml(path, "DEXi", "DEXi")
         attributes = _attributes(root)
-        links = _links(attributes) if _text(root, "SETTINGS/LINKING").lower() == "true" else {}
-        inputs = _under(chosen := _top(root, attributes, links, top), links)
-        if top is None and (others := [_name(each) for each in root.findall("ATTRIBUTE") if each not in inputs]):
+        is_linked = _text(root, "SETTINGS/LINKING").lower() == "true"
+        links = _links(attributes) if is_linked else {}
+        chosen = _top(root, attributes, links, top)
+        inputs = _under(chosen, links)
+        others = [_name(each) for each in root.findall("ATTRIBUTE") if each not in inputs]
+        if top is None and others:
             notice(f'{path.name}: read {_name(chosen)}, the first root. For {listed(others)}, set top = "...".')
         if all(inputs.values()):
             raise InputError(f"the links under {_name(chosen)!r} form a cycle.")
-        parts = _parts(inputs, path)
-        system = System(tuple(parts[a] for a in inputs if not inputs[a]), parts[chosen].states, parts[chosen].name)
-        subsystems = [parts[a] for a in inputs if inputs[a] and a is not chosen]
-        named = {parts[a].name: [parts[each].name for each in dict.fromkeys(inputs[a])] for a in inputs if inputs[a]}
-        hierarchy = Hierarchy.of(system, subsystems, named)
-        tables = {}
-        for attribute in filter(inputs.get, inputs):
-            with located(f"the attribute {parts[attribute].name!r}"):
-                tables[hierarchy.numbers[parts[attribute].name]] = from_values(_table(attribute, inputs[attribute]))
-        return Composition(hierarchy, tables)
+        return _composition(chosen, inputs, _parts(inputs, path))
+
+
+def _composition(top: Element, inputs: Inputs, parts: dict[Element, Component]) -> Composition:
+    leaves = [attribute for attribute in inputs if not inputs[attribute]]
+    aggregates = [attribute for attribute in inputs if inputs[attribute]]
+    system = System(tuple(parts[leaf] for leaf in leaves), parts[top].states, parts[top].name)
+    subsystems = [parts[attribute] for attribute in aggregates if attribute is not top]
+    input_names = {}
+    for attribute in aggregates:
+        input_names[parts[attribute].name] = [parts[each].name for each in dict.fromkeys(inputs[attribute])]
+    hierarchy = Hierarchy.of(system, subsystems, input_names)
+    tables = {}
+    for attribute in aggregates:
+        name = parts[attribute].name
+        with located(f"the attribute {name!r}"):
+            tables[hierarchy.numbers[name]] = from_values(_table(attribute, inputs[attribute]))
+    return Composition(hierarchy, tables)
 
 
 def _text(element: Element, path: str) -> str:
@@ -54,7 +68,7 @@ def _name(attribute: Element) -> str:
 
 
 def _values(attribute: Element) -> tuple[str, ...]:
-    """As the file lists them."""
+    """The values of the attribute's scale, as the file lists them."""
     return tuple(_name(value) for value in attribute.findall("SCALE/SCALEVALUE"))
 
 
@@ -67,7 +81,7 @@ def _is_leaf(attribute: Element) -> bool:
 
 
 def _attributes(root: Element) -> list[Element]:
-    """In the file's order."""
+    """All the attributes, in the file's order."""
     found = []
     waiting = root.findall("ATTRIBUTE")[::-1]
     while waiting:
@@ -86,9 +100,10 @@ def _links(attributes: list[Element]) -> dict[Element, Element]:
     for attribute in attributes:
         alike[_name(attribute), _values(attribute), _order(attribute)].append(attribute)
     for group in alike.values():
-        leaves = [a for a in group if _is_leaf(a)]
-        aggregates = [a for a in group if not _is_leaf(a)]
-        links |= {leaf: aggregates[0] if len(aggregates) == 1 else leaves[-1] for leaf in leaves}
+        leaves = [attribute for attribute in group if _is_leaf(attribute)]
+        aggregates = [attribute for attribute in group if not _is_leaf(attribute)]
+        for leaf in leaves:
+            links[leaf] = aggregates[0] if len(aggregates) == 1 else leaves[-1]
     return links
 
 
@@ -108,13 +123,14 @@ def _top(root: Element, attributes: list[Element], links: dict[Element, Element]
     return found[0]
 
 
-def _under(top: Element, links: dict[Element, Element]) -> dict[Element, list[Element]]:
+def _under(top: Element, links: dict[Element, Element]) -> Inputs:
     """The inputs of each attribute that plays a part. One that only cuts a number into classes is a component."""
-    inputs = dict[Element, list[Element]]()
+    inputs = Inputs()
     waiting = [top]
     measured = set()
     while waiting:
-        if (attribute := waiting.pop()) in inputs:
+        attribute = waiting.pop()
+        if attribute in inputs:
             continue
         inputs[attribute] = [links.get(child, child) for child in attribute.findall("ATTRIBUTE")]
         if attribute.find("DISCRETIZE") is not None:
@@ -126,21 +142,23 @@ def _under(top: Element, links: dict[Element, Element]) -> dict[Element, list[El
     return inputs
 
 
-def _parts(inputs: dict[Element, list[Element]], path: Path) -> dict[Element, Component]:
-    """Different attributes of one name are numbered."""
+def _parts(inputs: Inputs, path: Path) -> dict[Element, Component]:
+    """The name and the states of each attribute. Different attributes of one name are numbered."""
     parts = {}
     taken = dict[str, int]()
     renamed = []
     written = set(map(_name, inputs))
     for attribute in inputs:
-        name = own = _name(attribute)
-        if not own:
+        original = _name(attribute)
+        if not original:
             raise InputError("an attribute has no <NAME>.")
-        while name in taken or (name != own and name in written):
-            taken[own] += 1
-            name = f"{own} ({taken[own]})"
+        name = original
+        while name in taken or (name != original and name in written):
+            taken[original] += 1
+            name = f"{original} ({taken[original]})"
         taken[name] = 1
-        renamed += [name] * (name != own)
+        if name != original:
+            renamed.append(name)
         with located(f"the attribute {name!r}"):
             parts[attribute] = Component(name, _states(attribute))
     if renamed:
@@ -158,7 +176,8 @@ def _parts(inputs: dict[Element, list[Element]], path: Path) -> dict[Element, Co
 def _states(attribute: Element) -> tuple[str, ...]:
     if attribute.find("SCALE/CONTINUOUS") is not None:
         raise InputError("its scale is continuous, and nothing discretizes it.")
-    if len(values := _values(attribute)) < 2 or not all(values):
+    values = _values(attribute)
+    if len(values) < 2 or not all(values):
         raise InputError("it needs a scale of two or more values, each with a name.")
     if _order(attribute) not in ("ASC", "DESC", "NONE"):
         raise InputError(f"the order of its scale must be ASC, DESC or NONE, not {quoted(_order(attribute))}.")
@@ -166,41 +185,59 @@ def _states(attribute: Element) -> tuple[str, ...]:
 
 
 def _table(attribute: Element, inputs: list[Element]) -> np.ndarray:
-    """With one axis for each distinct input, and every scale worst first."""
+    """The attribute's rules as a table, with one axis for each distinct input, and every scale worst first."""
     shape = [len(_values(each)) for each in inputs]
     size = len(_values(attribute))
     limits.check(prod(shape), limits.TABLE_VECTORS, "rules")
     listed_rules = attribute.findall("TABLE/RULE") + attribute.findall("FUNCTION/TABLE/RULE")
-    packed = attribute.find("FUNCTION/LOW") is not None
-    if bool(listed_rules) == packed:
-        raise InputError("it has both <LOW> and <TABLE>." if packed else "it has inputs, but no function.")
-    table = _packed(attribute, shape) if packed else _listed(listed_rules, shape, size)
-    if len(bad := np.argwhere((table < 0) | (table >= size))):
-        where = ", ".join(f"{_name(each)} is {_values(each)[state]}" for each, state in zip(inputs, bad[0]))
-        if table[tuple(bad[0])] != _OPEN:
-            raise InputError(f"where {where}, its rule gives a value that is not on its scale.")
-        raise InputError(
-            f"where {where}, its rule is missing, or gives an interval, a set or a distribution. "
-            f"Give each such rule one value in DEXi; there are {(table == _OPEN).sum():,}."
-        )
-    table = np.flip(table, tuple(axis for axis, each in enumerate(inputs) if _order(each) == "DESC"))
-    table = size - 1 - table if _order(attribute) == "DESC" else table
-    distinct = list(dict.fromkeys(inputs))  # Two inputs may be linked to one attribute.
-    return np.einsum(table, [distinct.index(each) for each in inputs], list(range(len(distinct))))
+    is_packed = attribute.find("FUNCTION/LOW") is not None
+    if is_packed and listed_rules:
+        raise InputError("it has both <LOW> and <TABLE>.")
+    if not is_packed and not listed_rules:
+        raise InputError("it has inputs, but no function.")
+    table = _packed(attribute, shape) if is_packed else _listed(listed_rules, shape, size)
+    _check_rules(table, inputs, size)
+    descending = tuple(axis for axis, each in enumerate(inputs) if _order(each) == "DESC")
+    table = np.flip(table, descending)
+    if _order(attribute) == "DESC":
+        table = size - 1 - table
+    # Where two inputs are linked to one attribute, only the diagonal of their axes counts.
+    distinct = list(dict.fromkeys(inputs))
+    axes = [distinct.index(each) for each in inputs]
+    return np.einsum(table, axes, list(range(len(distinct))))
+
+
+def _check_rules(table: np.ndarray, inputs: list[Element], size: int) -> None:
+    """Refuse a table unless each rule gives one of the `size` values."""
+    bad = np.argwhere((table < 0) | (table >= size))
+    if not len(bad):
+        return
+    cell = tuple(bad[0])
+    where = ", ".join(f"{_name(each)} is {_values(each)[state]}" for each, state in zip(inputs, cell))
+    if table[cell] != _OPEN:
+        raise InputError(f"where {where}, its rule gives a value that is not on its scale.")
+    raise InputError(
+        f"where {where}, its rule is missing, or gives an interval, a set or a distribution. "
+        f"Give each such rule one value in DEXi; there are {(table == _OPEN).sum():,}."
+    )
 
 
 def _packed(attribute: Element, shape: list[int]) -> np.ndarray:
-    """One character for each rule, with the last input changing fastest."""
+    """The table from <LOW> and <HIGH>, which have one character for each rule, the last input changing fastest."""
     low = _text(attribute, "FUNCTION/LOW")
-    ends = {"LOW": low, "HIGH": _text(attribute, "FUNCTION/HIGH") or low}
-    for tag, text in ends.items():
+    high = _text(attribute, "FUNCTION/HIGH") or low
+    for tag, text in (("LOW", low), ("HIGH", high)):
         if len(text) != prod(shape):
             raise InputError(f"its inputs need {prod(shape):,} rules, but <{tag}> has {len(text):,}.")
-    least, most = (np.array([ord(letter) - 48 for letter in text]) for text in ends.values())
-    return np.where(least < 0, _OPEN - 1, np.where(least == most, least, _OPEN)).reshape(shape)
+    least = np.array([ord(letter) for letter in low]) - ord("0")
+    most = np.array([ord(letter) for letter in high]) - ord("0")
+    table = np.where(least == most, least, _OPEN)
+    table[least < 0] = _OFF_SCALE
+    return table.reshape(shape)
 
 
 def _listed(rules: list[Element], shape: list[int], size: int) -> np.ndarray:
+    """The table from <RULE> elements, each of which names its cell."""
     table = np.full(shape, _OPEN)
     seen = set()
     for rule in rules:
@@ -211,12 +248,13 @@ def _listed(rules: list[Element], shape: list[int], size: int) -> np.ndarray:
         if cell in seen:
             raise InputError(f"two rules have Args={quoted(text)}.")
         seen.add(cell)
-        table[cell] = _one_value("".join((rule.text or "").split()), size)
+        written = "".join((rule.text or "").split())
+        table[cell] = _one_value(written, size)
     return table
 
 
 def _one_value(text: str, size: int) -> int:
-    """From 2, 2:2, {2} or <0;0;1>."""
+    """The value of a rule that is written as 2, 2:2, {2} or <0;0;1>. Any other is _OPEN."""
     if single := re.fullmatch(rf"({_WHOLE})(?::\1)?|\{{({_WHOLE})\}}", text):
         return int(single[1] or single[2])
     if text.startswith("<") and text.endswith(">"):

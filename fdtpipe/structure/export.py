@@ -25,7 +25,8 @@ def to_frame(system: System, diagram: Diagram) -> pd.DataFrame:
 def to_dot(system: System, diagram: Diagram) -> str:
     lines = ["digraph structure {"]
     for node, (rank, value, *_) in enumerate(diagram.nodes.tolist()):
-        if not (children := diagram.children(node)):
+        children = diagram.children(node)
+        if not children:
             lines.append(f"  n{node} [shape=box, label={for_dot(system.levels[value])}];")
             continue
         component = system.components[diagram.order[rank]]
@@ -37,11 +38,11 @@ def to_dot(system: System, diagram: Diagram) -> str:
 
 
 def to_open_psa(system: System, diagram: Diagram, monotone: bool, p: np.ndarray | None) -> str:
-    """One gate per node, which occurs when the system fails. A monotone system needs no negation."""
+    """A fault tree with one gate per node, which occurs when the system fails. A monotone system needs no negation."""
     if not is_binary(system):
         raise InputError("a fault tree needs two levels, and two states for every component.")
     events = _identifiers(system.names)
-    prefix = "g"
+    prefix = "g"  # Of the gates' names, which must differ from the events'.
     while any(re.fullmatch(rf"{prefix}\d+", name, re.IGNORECASE) for name in events):
         prefix += "g"
     root = Element("opsa-mef")
@@ -53,18 +54,23 @@ def to_open_psa(system: System, diagram: Diagram, monotone: bool, p: np.ndarray 
         else:
             SubElement(parent, "constant", value="false" if diagram.nodes[node, 1] else "true")
 
-    refer(SubElement(tree, "define-gate", name=f"{prefix}0"), len(diagram.nodes) - 1)
+    top = SubElement(tree, "define-gate", name=f"{prefix}0")
+    refer(top, len(diagram.nodes) - 1)
     for node in reversed(range(len(diagram.nodes))):
         if children := diagram.children(node):
             event = events[diagram.order[diagram.nodes[node, 0]]]
-            either = SubElement(SubElement(tree, "define-gate", name=f"{prefix}{node + 1}"), "or")
+            gate = SubElement(tree, "define-gate", name=f"{prefix}{node + 1}")
+            either = SubElement(gate, "or")
             failed = SubElement(either, "and")
             SubElement(failed, "basic-event", name=event)
             refer(failed, children[0])
-            working = either if monotone else SubElement(either, "and")
-            if not monotone:
-                SubElement(SubElement(working, "not"), "basic-event", name=event)
-            refer(working, children[1])
+            if monotone:
+                refer(either, children[1])
+            else:
+                working = SubElement(either, "and")
+                negation = SubElement(working, "not")
+                SubElement(negation, "basic-event", name=event)
+                refer(working, children[1])
     data = SubElement(root, "model-data")
     for i, (name, component) in enumerate(zip(events, system.components)):
         definition = SubElement(data, "define-basic-event", name=name)

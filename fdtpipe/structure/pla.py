@@ -18,9 +18,11 @@ from fdtpipe.structure.boolean.graph import Graph
 from fdtpipe.structure.table import LEARN_INSTEAD
 from fdtpipe.system import Component, System
 
-_SYNONYMS = str.maketrans("243", "-1~", " \t|")
-_SMALL_NODES = 20_000
-_MOST_LITERALS = 2_000_000
+_SYNONYMS = str.maketrans("243", "-1~", " \t|")  # Other ways to write a cube's marks, and what may part them.
+_MARKS = {"f": "1", "d": "-", "r": "0"}  # The output's mark for each letter of .type: on, don't-care and off.
+_COUNTED_BY = {".ilb": ".i", ".ob": ".o"}
+_SMALL_NODES = 20_000  # A diagram that needs more gets a better order of the inputs.
+_MOST_LITERALS = 2_000_000  # With more, no such order is sought.
 
 
 @dataclass
@@ -30,7 +32,7 @@ class _Circuit:
     type: str = "fd"
     cubes: list[str] = field(default_factory=list)
     begun: str = ""  # A cube may go on over several lines.
-    begun_at: int = 0
+    begun_at: int = 0  # The line on which it began.
 
 
 def read_pla(path: Path, output: int | str = 0, dont_care: int | None = None) -> tuple[System, Diagram]:
@@ -43,7 +45,9 @@ def read_pla(path: Path, output: int | str = 0, dont_care: int | None = None) ->
         outputs = circuit.names.get(".ob", [])
         column = outputs.index(output) if isinstance(output, str) and output in outputs else output
         if not isinstance(column, int) or not 0 <= column < circuit.counts[".o"]:
-            known = f"0 to {circuit.counts['.o'] - 1}" + (f", named {listed(outputs)}" if outputs else "")
+            known = f"0 to {circuit.counts['.o'] - 1}"
+            if outputs:
+                known += f", named {listed(outputs)}"
             raise InputError(f"there is no output {quoted(output)}. The outputs are {known}.")
         names = circuit.names.get(".ilb") or [f"x{i + 1}" for i in range(n)]
         components = tuple(Component(name, ("0", "1")) for name in names)
@@ -55,29 +59,45 @@ def _parse(text: str) -> _Circuit:
     circuit = _Circuit()
     ended = False
     for number, line in enumerate(text.splitlines(), 1):
-        has_names = line.lstrip().lower().startswith((".ilb", ".ob"))  # A name may hold a #, though not at its start.
-        if not (words := re.split(r"\s#" if has_names else "#", line, maxsplit=1)[0].split()):
+        words = _words(line)
+        if not words:
             continue
-        with located(f"line {circuit.begun_at if circuit.begun else number}"):
+        if not circuit.begun:
+            circuit.begun_at = number
+        with located(f"line {circuit.begun_at}"):
             if ended:
                 raise InputError(f"{quoted(line)} comes after the end mark .e. Move it up or remove it.")
             if not words[0].startswith("."):
-                circuit.begun_at = circuit.begun_at if circuit.begun else number
                 _cube(circuit, circuit.begun + "".join(words))
             elif circuit.begun:
                 raise _no_cube(circuit, circuit.begun)
-            elif not (ended := words[0].lower() in (".e", ".end")):
+            elif words[0].lower() in (".e", ".end"):
+                ended = True
+            else:
                 _keyword(circuit, words[0].lower(), words[1:])
+    _check_whole(circuit)
+    return circuit
+
+
+def _words(line: str) -> list[str]:
+    """The words of a line, without its remark."""
+    has_names = line.lstrip().lower().startswith((".ilb", ".ob"))
+    remark = r"\s#" if has_names else "#"  # A name may hold a #, though not at its start.
+    return re.split(remark, line, maxsplit=1)[0].split()
+
+
+def _check_whole(circuit: _Circuit) -> None:
     if circuit.begun:
         raise InputError(f"line {circuit.begun_at}: {_no_cube(circuit, circuit.begun)}")
     if not {".i", ".o"} <= circuit.counts.keys():
         raise InputError("the file must state its inputs with .i and its outputs with .o.")
     for key, names in circuit.names.items():
-        if len(names) != circuit.counts[key[:2]]:
-            raise InputError(f"{key[:2]} says {circuit.counts[key[:2]]}, but there are {len(names)} names in {key}.")
-    if (stated := circuit.counts.get(".p", len(circuit.cubes))) != len(circuit.cubes):
+        count = circuit.counts[_COUNTED_BY[key]]
+        if len(names) != count:
+            raise InputError(f"{_COUNTED_BY[key]} says {count}, but there are {len(names)} names in {key}.")
+    stated = circuit.counts.get(".p", len(circuit.cubes))
+    if stated != len(circuit.cubes):
         notice(f".p says {stated}, but there are {len(circuit.cubes)} cubes. Is the PLA file whole?", serious=True)
-    return circuit
 
 
 def _keyword(circuit: _Circuit, key: str, values: list[str]) -> None:
@@ -85,7 +105,8 @@ def _keyword(circuit: _Circuit, key: str, values: list[str]) -> None:
         raise InputError(f"{key} is given twice.")
     if key in (".i", ".o", ".p"):
         text = " ".join(values)
-        if not (text.isascii() and text.isdigit() and len(text) < 10) or (int(text) == 0 and key != ".p"):
+        is_number = text.isascii() and text.isdigit() and len(text) < 10
+        if not is_number or (int(text) == 0 and key != ".p"):
             raise InputError(f"{key} needs one positive number, not {quoted(text)}.")
         limits.check(int(text), limits.COMPONENTS if key == ".i" else limits.ROWS, f"in {key}")
         circuit.counts[key] = int(text)
@@ -106,8 +127,11 @@ def _cube(circuit: _Circuit, text: str) -> None:
     cube = text.translate(_SYNONYMS)
     if len(cube) > n + m or cube[:n].strip("01-") or cube[n:].strip("01-~"):
         raise _no_cube(circuit, text)
-    circuit.begun = cube if len(cube) < n + m else ""
-    circuit.cubes += [] if circuit.begun or not cube else [cube]
+    if len(cube) < n + m:
+        circuit.begun = cube
+    else:
+        circuit.begun = ""
+        circuit.cubes.append(cube)
 
 
 def _no_cube(circuit: _Circuit, text: str) -> InputError:
@@ -117,42 +141,60 @@ def _no_cube(circuit: _Circuit, text: str) -> InputError:
 
 
 def _diagram(circuit: _Circuit, n: int, column: int, dont_care: int | None) -> Diagram:
-    """The inputs stay in their order if that is good enough. Else the cubes, as gates, give a better one."""
-    marks = {mark for letter, mark in zip("fdr", "1-0") if letter in circuit.type}
-    covers = {mark: sorted(cube[:n] for cube in circuit.cubes if cube[n + column] == mark) for mark in marks}
-    cubes = [cube for mark in sorted(covers) for cube in covers[mark]]
+    """One output's diagram. The inputs stay in their order if that is good enough."""
+    covers = {}
+    for letter in circuit.type:
+        mark = _MARKS[letter]
+        covers[mark] = sorted(cube[:n] for cube in circuit.cubes if cube[n + column] == mark)
+    n_literals = n * sum(map(len, covers.values()))
+    sizes = np.full(n, 2)
     with suppress(TooLargeError):
-        budget = min(_SMALL_NODES + 4 * n * len(cubes), limits.DIAGRAM_NODES)
-        return _function(Builder(np.full(n, 2), None, budget), covers, column, dont_care)
+        budget = min(_SMALL_NODES + 4 * n_literals, limits.DIAGRAM_NODES)
+        return _function(Builder(sizes, None, budget), covers, column, dont_care)
+    with suppress(TooLargeError):
+        limits.check(n_literals, _MOST_LITERALS, "literals")
+        order = _order_for(max(covers.values(), key=len), n)
+        return _function(Builder(sizes, order), covers, column, dont_care)
+    return _function(Builder(sizes), covers, column, dont_care)
+
+
+def _order_for(cubes: list[str], n: int) -> np.ndarray:
+    """The order of the inputs that the Boolean builder finds for the cubes, taken as gates."""
     graph = Graph(n)
-    with suppress(TooLargeError):
-        limits.check(n * len(cubes), _MOST_LITERALS, "literals")
-        largest = max(covers.values(), key=len)
-        terms = [graph.all(2 * i + (mark == "0") for i, mark in enumerate(cube, 1) if mark != "-") for cube in largest]
-        order = diagram_of_graph(graph, graph.any(terms)).order
-        return _function(Builder(np.full(n, 2), order), covers, column, dont_care)
-    return _function(Builder(np.full(n, 2)), covers, column, dont_care)
+    terms = []
+    for cube in cubes:
+        literals = [2 * node + (mark == "0") for node, mark in enumerate(cube, 1) if mark != "-"]
+        terms.append(graph.all(literals))
+    return diagram_of_graph(graph, graph.any(terms)).order
 
 
 def _function(builder: Builder, covers: dict[str, list[str]], column: int, dont_care: int | None) -> Diagram:
-    """A vector that is in the don't-care set is a don't-care, whatever else it is in."""
+    """The diagram, from the cubes of each mark. A vector in the don't-care set is one, whatever else it is in."""
 
     def cover(mark: str) -> int:
-        cubes = np.frombuffer("".join(covers.get(mark, [])).encode(), np.uint8).reshape(-1, builder.end, 1)
-        return builder.fold(MAX, [ZERO, *builder.cubes(cubes != np.array([ord("1"), ord("0")])).tolist()])
+        text = "".join(covers.get(mark, []))
+        cubes = np.frombuffer(text.encode(), np.uint8).reshape(-1, builder.end, 1)
+        allowed = cubes != np.array([ord("1"), ord("0")])  # A 1 rules out state 0, and a 0 rules out state 1.
+        return builder.fold(MAX, [ZERO, *builder.cubes(allowed).tolist()])
 
     def outside(function: int) -> int:
         return builder.apply(EQ, ZERO, function)
 
-    on, open_, off = map(cover, "1-0")
+    on = cover("1")
+    open_ = cover("-")
+    off = cover("0")
     if {"1", "0"} <= covers.keys():
         if builder.fold(MIN, [on, off, outside(open_)]) != ZERO:
             raise InputError(f"output {column} is both 1 and 0 for some inputs.")
-        open_ = builder.apply(MAX, open_, outside(builder.apply(MAX, on, off)))
+        unlisted = outside(builder.apply(MAX, on, off))
+        open_ = builder.apply(MAX, open_, unlisted)
     if open_ != ZERO and dont_care is None:
         raise InputError(
             f"output {column} is left open for some inputs, so the function is incomplete. "
             f"To read those as 0 or as 1, set dont_care. {LEARN_INSTEAD}"
         )
-    on = on if "1" in covers else outside(off)
-    return builder.diagram(builder.apply(MAX, on, open_) if dont_care else builder.apply(MIN, on, outside(open_)))
+    if "1" not in covers:
+        on = outside(off)
+    if dont_care:
+        return builder.diagram(builder.apply(MAX, on, open_))
+    return builder.diagram(builder.apply(MIN, on, outside(open_)))

@@ -36,8 +36,9 @@ def checked_array(table: Any) -> np.ndarray:
 
 
 def check_values(system: System, diagram: Diagram, count: int, what: str) -> None:
-    """Refuse a function that gives anything but 0 to count - 1. `what` those are: levels, or states."""
-    if (wrong := (diagram.values < 0) | (diagram.values >= count)).any():
+    """Refuse a function that gives anything but 0 to count - 1. `what` names those values: "levels" or "states"."""
+    wrong = (diagram.values < 0) | (diagram.values >= count)
+    if wrong.any():
         states, terminal = diagram.path(len(diagram.nodes) - 1, diagram.terminals[wrong])
         vector = [states.get(i, 0) for i in range(len(system.sizes))]
         where = f" where {system.describe(vector, sorted(states)[:12])}" if states else ""
@@ -54,22 +55,24 @@ def read_table(path: Path, system: System, reading: Reading) -> np.ndarray:
     levels = _sure(table, system.outcome, rules=False).values
     table.check()
     if any(column.rules is not None for column in columns):
-        return _from_rules(
-            table, system, [_named(each.values, size) for each, size in zip(columns, system.sizes)], levels
-        )
+        named = [_named(column.values, size) for column, size in zip(columns, system.sizes)]
+        return _from_rules(table, system, named, levels)
     states = [column.values for column in columns]
     vectors, first, group = np.unique(np.column_stack(states), axis=0, return_index=True, return_inverse=True)
-    if (clash := np.flatnonzero(levels != levels[first][group])).size:
-        raise _clash(table, system, [first[group[clash[0]]], clash[0]], vectors[group[clash[0]]])
+    clashes = np.flatnonzero(levels != levels[first][group])
+    if clashes.size:
+        row = clashes[0]
+        raise _clash(table, system, [first[group[row]], row], vectors[group[row]])
     if len(vectors) < system.n_vectors:
         expected = all_vectors(system.sizes, 0, len(vectors) + 1)
-        gap = np.append((expected[:-1] != vectors).any(axis=1), True).argmax()
+        differs = (expected[:-1] != vectors).any(axis=1)
+        gap = np.append(differs, True).argmax()  # If none differs, the first missing vector follows them all.
         raise _incomplete(table, system, len(vectors), expected[gap])
     return levels[first].reshape(system.sizes)
 
 
 def _from_rules(table: Table, system: System, named: list[np.ndarray], levels: np.ndarray) -> np.ndarray:
-    """named[component] is [row, state]."""
+    """The level of every vector, where named[component][row, state] says whether that row covers that state."""
     with located(table.place):
         limits.check(system.n_vectors, limits.TABLE_VECTORS, "state vectors for a table of rules", LEARN_INSTEAD)
         work = np.prod([each.sum(axis=1) for each in named], axis=0, dtype=float).sum()
@@ -78,17 +81,20 @@ def _from_rules(table: Table, system: System, named: list[np.ndarray], levels: n
     for row, level in enumerate(levels):
         states = [np.flatnonzero(each[row]) for each in named]
         earlier = given_by[np.ix_(*states)]
-        if len(clash := np.argwhere((earlier >= 0) & (levels[earlier] != level))):
-            raise _clash(table, system, [earlier[tuple(clash[0])], row], [own[k] for own, k in zip(states, clash[0])])
+        clashes = np.argwhere((earlier >= 0) & (levels[earlier] != level))
+        if len(clashes):
+            cell = tuple(clashes[0])
+            vector = [covered[k] for covered, k in zip(states, cell)]
+            raise _clash(table, system, [earlier[cell], row], vector)
         given_by[np.ix_(*states)] = row
     if (given_by < 0).any():
-        raise _incomplete(
-            table, system, int((given_by >= 0).sum()), np.unravel_index(given_by.argmin(), given_by.shape)
-        )
+        missing = np.unravel_index(given_by.argmin(), given_by.shape)
+        raise _incomplete(table, system, int((given_by >= 0).sum()), missing)
     return levels[given_by]
 
 
 def _named(values: np.ndarray, size: int) -> np.ndarray:
+    """[row, state]: whether the row names the state, from a column of memberships or of states."""
     return values > 0 if values.ndim == 2 else values[:, None] == np.arange(size)
 
 
@@ -109,7 +115,7 @@ def _incomplete(table: Table, system: System, count: int, missing: Iterable[Any]
 
 
 def _sure(table: Table, component: Component, rules: bool) -> Column:
-    """States; or where `rules` are allowed and given, memberships."""
+    """The component's column, as one sure state for each row. Where `rules` are allowed and given, as memberships."""
     known_bad = table.n_problems
     column = table.read(component)
     states = column.values
@@ -119,6 +125,8 @@ def _sure(table: Table, component: Component, rules: bool) -> Column:
         states = np.where(crisp, states.argmax(axis=1), UNKNOWN)
     if table.n_problems == known_bad:
         cause = f"does not give one sure state of {component.name}. {LEARN_INSTEAD}"
-        unsure = (states == UNKNOWN) & (True if is_rule is None else ~is_rule)
+        unsure = states == UNKNOWN
+        if is_rule is not None:
+            unsure &= ~is_rule
         table.complain(unsure, table.columns[component][0], lambda _: cause)
     return Column(states) if is_rule is None else column

@@ -11,17 +11,16 @@ from fdtpipe import limits
 from fdtpipe.errors import InputError
 from fdtpipe.sheets.text import decode, read_bytes
 
+_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+_ENTITY_IN_ATTRIBUTE = re.compile(r"=\s*[\"'][^\"'<&=]*&(?!#|amp;|lt;|gt;|quot;|apos;)")
+
 
 def read_xml(path: Path, format_name: str, root_tag: str | None) -> Element:
     """The root element, with the namespaces taken off all tags."""
-    data = read_bytes(path, limits.MODEL_FILE_BYTES)
-    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data)
-    text = decode(data, path, declared[1].decode() if declared else None).lstrip()
+    text = xml_text(read_bytes(path, limits.MODEL_FILE_BYTES), path)
     refusal = InputError("XML entities are refused. Write their text out.")
     # Beside an outside DTD, the parser would drop an entity from an attribute without a word.
-    if "<!DOCTYPE" in text and re.search(
-        r"=\s*[\"'][^\"'<&=]*&(?!#|amp;|lt;|gt;|quot;|apos;)", _without_comments(text)
-    ):
+    if "<!DOCTYPE" in text and _ENTITY_IN_ATTRIBUTE.search(_without_comments(text)):
         raise refusal
     try:
         root = fromstring(text)
@@ -34,6 +33,13 @@ def read_xml(path: Path, format_name: str, root_tag: str | None) -> Element:
     if root_tag and root.tag != root_tag:
         raise InputError(f"the root element is <{root.tag}>, where {format_name} has <{root_tag}>.")
     return root
+
+
+def xml_text(data: bytes, path: Path) -> str:
+    """The file's text, in the encoding that it declares."""
+    declared = _DECLARED_ENCODING.match(data)
+    encoding = declared[1].decode() if declared else None
+    return decode(data, path, encoding).lstrip()
 
 
 def _without_comments(text: str) -> str:

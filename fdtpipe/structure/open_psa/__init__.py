@@ -31,12 +31,14 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> SystemLogic:
     with located(listed(paths)):
         chosen = _top(model, gates, formulas.referred, top)
     if top is not None:
-        unwind((formulas := Formulas(model, events)).event(chosen))
+        formulas = Formulas(model, events)  # Anew, so that only what lies under the chosen gate counts as used.
+        unwind(formulas.event(chosen))
     used = set(formulas.referred)
     values = Values(model)
     groups = [group for group in model.groups if used.intersection(group.members)]
     used.update(*(group.members for group in groups))
-    lives = values.lives([name for name in events if name in used or top is None], used)
+    wanted = events if top is None else [name for name in events if name in used]
+    lives = values.lives(wanted, used)
     if unused := [name for name in events if name not in used]:
         notice(f"These basic events are not under the top gate, and play no part: {listed(unused)}.")
     if list(lives) != events:
@@ -46,15 +48,20 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> SystemLogic:
         components = (Component(model.events.shortest(name), STATES, model.events[name].label) for name in lives)
         system = System(tuple(components), STATES, model.events.shortest(chosen))
         diagram = to_diagram(formulas.gates, root, system.sizes)
-    return SystemLogic(system, diagram, list(lives.values()), [values.group(group, system) for group in groups])
+    common_causes = [values.group(group, system) for group in groups]
+    return SystemLogic(system, diagram, list(lives.values()), common_causes)
 
 
 def _top(model: Model, gates: list[str], referred: set[str], top: str | None) -> str:
+    """The gate that the user named, or else the only one to which no other refers."""
     if top is not None:
-        if (found := model.events.find(top, "")) not in gates:
+        found = model.events.find(top, "")
+        if found not in gates:
             raise InputError(f"there is no gate {quoted(top)}.{suggestion(top, gates)}")
         return str(found)
-    if len(tops := [name for name in gates if name not in referred]) != 1:
-        found = f'several top gates: {listed(tops)}. Choose one with top = "..."' if tops else "no gates"
-        raise InputError(f"the model has {found}.")
+    tops = [name for name in gates if name not in referred]
+    if not tops:
+        raise InputError("the model has no gates.")
+    if len(tops) > 1:
+        raise InputError(f'the model has several top gates: {listed(tops)}. Choose one with top = "...".')
     return tops[0]

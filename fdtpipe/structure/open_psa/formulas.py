@@ -8,13 +8,23 @@ from fdtpipe.structure.gates import Gates
 from fdtpipe.structure.nesting import Nested
 from fdtpipe.structure.open_psa.model import EVENTS, Definition, Model, attribute, parts, truth, unsupported
 
-# Our gate, and whether it is negated.
-_DUALS = {"and": ("max", 0), "or": ("min", 0), "nand": ("max", 1), "nor": ("min", 1), "not": ("min", 1)}
-_DUALS |= {"xor": ("same", 0), "iff": ("same", 1)}
-_COUNTS = {"not": 1, "iff": 2, "imply": 2}
+# For each connective: our gate, and whether it is negated.
+_DUALS = {
+    "and": ("max", False),
+    "or": ("min", False),
+    "nand": ("max", True),
+    "nor": ("min", True),
+    "not": ("min", True),
+    "xor": ("same", False),
+    "iff": ("same", True),
+}
+_INPUT_COUNTS = {"not": 1, "iff": 2, "imply": 2}  # The other connectives take any number.
+_REFERENCES = ("event", *EVENTS)
 
 
 class Formulas:
+    """Turns a model's events into gates, each one once. `referred` gathers the events that those formulas name."""
+
     def __init__(self, model: Model, components: list[str]):
         self.model = model
         self.gates = Gates(len(components))
@@ -28,7 +38,8 @@ class Formulas:
             return self._done[name]
         definition = self.model.events[name]
         if name in self._open:
-            cycle = [*list(self._open)[list(self._open).index(name) :], name]
+            descent = list(self._open)
+            cycle = [*descent[descent.index(name) :], name]
             raise InputError(f"{definition.place}: the gates form a cycle: {listed(cycle).replace(',', ' ->')}.")
         self._open[name] = None
         if definition.body is None:  # A house event is off unless it is set.
@@ -42,14 +53,16 @@ class Formulas:
         return gate
 
     def _formula(self, element: Element, within: Definition) -> Nested:
-        if element.tag in ("event", *EVENTS):
+        if element.tag in _REFERENCES:
             return (yield self.event(self._referred(element, within)))
         inputs = []
         for part in parts(element):
-            if part.tag in ("event", *EVENTS) and (name := self._referred(part, within)) in self._done:
-                inputs.append(self._done[name])  # Most inputs need no descent.
+            name = self._referred(part, within) if part.tag in _REFERENCES else None
+            if name in self._done:
+                gate = self._done[name]  # Most inputs need no descent.
             else:
-                inputs.append((yield self._formula(part, within)))
+                gate = yield self._formula(part, within)
+            inputs.append(gate)
         with located(within.place):
             return self._gate(element, inputs)
 
@@ -60,29 +73,35 @@ class Formulas:
             return add("constant", number=not truth(element))
         if tag not in (*_DUALS, "imply", "atleast", "cardinality"):
             raise unsupported(element)
-        if not inputs or len(inputs) != _COUNTS.get(tag, len(inputs)):
+        if not inputs or len(inputs) != _INPUT_COUNTS.get(tag, len(inputs)):
             raise InputError(f"<{tag}> cannot have {len(inputs)} inputs.")
         if tag == "imply":
             return add("min", add("not", inputs[0]), inputs[1])
         if tag == "atleast":
-            return self._fewer_than(_count(element, "min", 1, len(inputs)), inputs)
+            least = _count(element, "min", 1, len(inputs))
+            return self._fewer_than(least, inputs)
         if tag == "cardinality":
             least = _count(element, "min", 0, len(inputs))
-            too_many = add("not", self._fewer_than(_count(element, "max", least, len(inputs)) + 1, inputs))
-            return add("max", self._fewer_than(least, inputs), too_many)
+            most = _count(element, "max", least, len(inputs))
+            too_many = add("not", self._fewer_than(most + 1, inputs))
+            too_few = self._fewer_than(least, inputs)
+            return add("max", too_few, too_many)
         kind, negated = _DUALS[tag]
-        return add("not", add(kind, *inputs)) if negated else add(kind, *inputs)
+        gate = add(kind, *inputs)
+        return add("not", gate) if negated else gate
 
     def _fewer_than(self, count: int, inputs: list[int]) -> int:
-        """Whether fewer than that many occur."""
+        """The gate that is 1 while fewer than `count` of the inputs' events occur."""
         if not 0 < count <= len(inputs):
             return self.gates.add("constant", number=count > 0)
         return self.gates.add("at_least", *inputs, number=len(inputs) + 1 - count)
 
     def _referred(self, element: Element, within: Definition) -> str:
+        """The name of the event to which the element refers."""
         events = self.model.events
         kind = element.get("type", element.tag).strip()
-        name = events.find(written := element.get("name", "").strip(), within.scope)
+        written = element.get("name", "").strip()
+        name = events.find(written, within.scope)
         if name is None:
             problem = f"the {kind} {written!r} is not defined.{suggestion(written, events)}"
         elif kind not in ("event", events[name].kind):

@@ -38,35 +38,46 @@ class GroupDefinition(NamedTuple):
 
 
 class Names(dict[str, Definition]):
-    """A public name stands for itself, and a private one is known by its dotted path."""
+    """Definitions by name. A public name stands for itself, and a private one is known by its dotted path."""
 
     def __init__(self) -> None:
         self.by_path = dict[str, str]()
         self._namesakes = dict[str, list[str]]()
 
     def define(self, name: str, private: bool, definition: Definition) -> str:
+        """Add a definition, and return the name by which it is known."""
         path = f"{definition.scope}.{name}".lstrip(".")
         known = path if private else name
         if known in self or path in self.by_path:
-            raise InputError(f"{name!r} is defined twice. The first is in {self[self.by_path.get(path, known)].place}.")
+            first = self[self.by_path.get(path, known)]
+            raise InputError(f"{name!r} is defined twice. The first is in {first.place}.")
         self[known] = definition
         self.by_path[path] = known
         self._namesakes.setdefault(name, []).append(known)
         return known
 
     def shortest(self, known: str) -> str:
-        """Without its path, unless another has the same name."""
+        """The name without its path, unless another definition has the same name."""
         name = attribute(self[known].element, "name")
         return name if len(self._namesakes[name]) == 1 else known
 
     def find(self, reference: str, scope: str) -> str | None:
-        """In its own scope, then as a public name or a whole path, in the scopes further out, and anywhere."""
-        found = self.by_path.get(f"{scope}.{reference}") or (reference if reference in self else None)
-        while not found and scope:
-            scope = scope.rpartition(".")[0]
-            found = self.by_path.get(f"{scope}.{reference}")
+        """The name that a reference means.
+
+        It is sought in its own scope, as a public name, in the scopes further out, as a whole path, and then anywhere.
+        """
+        if found := self.by_path.get(f"{scope}.{reference}"):
+            return found
+        if reference in self:
+            return reference
+        while scope:
+            scope, _, _ = scope.rpartition(".")
+            if found := self.by_path.get(f"{scope}.{reference}"):
+                return found
+        if found := self.by_path.get(reference):
+            return found
         namesakes = self._namesakes.get(reference, [])
-        return found or self.by_path.get(reference) or (namesakes[0] if len(namesakes) == 1 else None)
+        return namesakes[0] if len(namesakes) == 1 else None
 
 
 class Model:
@@ -96,9 +107,11 @@ class Model:
                 with located(included):
                     waiting.append((read_xml(included, "Open-PSA", None), included, scope, private))
             elif element.tag in ("opsa-mef", "model-data", *_SCOPES):
-                inner = f"{scope}.{element.get('name', '').strip()}".lstrip(".") if element.tag in _SCOPES else scope
-                limits.check(len(inner), 1_000, "characters in the path of a component")
-                waiting += [(each, path, inner, private) for each in parts(element)[::-1]]
+                if element.tag in _SCOPES:
+                    name = element.get("name", "").strip()
+                    scope = f"{scope}.{name}".lstrip(".")
+                limits.check(len(scope), 1_000, "characters in the path of a component")
+                waiting += [(each, path, scope, private) for each in parts(element)[::-1]]
             elif kind != element.tag and kind in (*EVENTS, "parameter", "CCF-group"):
                 self._define(element, kind, path, scope, private)
             else:
@@ -106,22 +119,28 @@ class Model:
 
     def _define(self, element: Element, kind: str, path: Path, scope: str, private: bool) -> None:
         name = attribute(element, "name")
-        body = parts(element)
         place = f"{path}, {kind} {name!r}"
         if kind == "CCF-group":
-            members = element.findall("members/*")
-            distribution = element.findall("distribution/*")
-            if len(members) < 2 or len(distribution) != 1:
-                raise InputError(f"the common-cause group {name!r} needs two or more members, and one distribution.")
-            own = [(each, Definition("basic-event", place, scope, each, distribution[0])) for each in members]
-            names = [self.events.define(attribute(each, "name"), private, definition) for each, definition in own]
-            known = f"{scope}.{name}" if private else name
-            self.groups.append(GroupDefinition(known, names, Definition(kind, place, scope, element, None)))
+            self._define_group(name, private, Definition(kind, place, scope, element, None))
             return
+        body = parts(element)
         if len(body) > 1 or (not body and kind in ("gate", "parameter")):
             raise InputError(f"{kind} {name!r} must hold one formula or value, not {len(body)}.")
-        definition = Definition(kind, place, scope, element, body[0] if body else None)
-        (self.parameters if kind == "parameter" else self.events).define(name, private, definition)
+        names = self.parameters if kind == "parameter" else self.events
+        names.define(name, private, Definition(kind, place, scope, element, body[0] if body else None))
+
+    def _define_group(self, name: str, private: bool, group: Definition) -> None:
+        """A common-cause group also defines its members, as basic events with the group's distribution."""
+        members = group.element.findall("members/*")
+        distribution = group.element.findall("distribution/*")
+        if len(members) < 2 or len(distribution) != 1:
+            raise InputError(f"the common-cause group {name!r} needs two or more members, and one distribution.")
+        names = []
+        for member in members:
+            definition = Definition("basic-event", group.place, group.scope, member, distribution[0])
+            names.append(self.events.define(attribute(member, "name"), private, definition))
+        known = f"{group.scope}.{name}" if private else name
+        self.groups.append(GroupDefinition(known, names, group))
 
     def _included(self, element: Element, beside: Path, model: Path) -> Path:
         name = element.get("href", "").strip() or attribute(element, "file")
@@ -142,19 +161,20 @@ class Model:
         return path
 
     def _add_undeclared(self) -> None:
-        """A basic event that is only used has no probability."""
+        """Define each basic event that is only used, with no probability."""
         added = []
         for gate, reference in list(self._references()):
-            if (name := reference.get("name", "").strip()) and not self.events.find(name, gate.scope):
-                added.append(
-                    self.events.define(name, False, Definition("basic-event", gate.place, "", reference, None))
-                )
+            name = reference.get("name", "").strip()
+            if name and not self.events.find(name, gate.scope):
+                definition = Definition("basic-event", gate.place, "", reference, None)
+                added.append(self.events.define(name, False, definition))
         if added:
             notice(
                 f"These basic events are used but never defined, so have no probability: {listed(added)}.", serious=True
             )
 
     def _references(self) -> Iterator[tuple[Definition, Element]]:
+        """Each reference to a basic event, with the gate that holds it."""
         for gate in (each for each in self.events.values() if each.kind == "gate"):
             for element in gate.element.iter():
                 if element.get("type", element.tag).strip() == "basic-event":
@@ -173,23 +193,27 @@ def included_files(paths: Sequence[Path]) -> list[Path]:
 
 
 def _is_private(element: Element, inherited: bool) -> bool:
-    if (role := element.get("role", "").strip()) not in ("", "private", "public"):
+    role = element.get("role", "").strip()
+    if role not in ("", "private", "public"):
         raise InputError(f"a role is private or public, not {quoted(role)}.")
     return role == "private" if role else inherited
 
 
 def parts(element: Element) -> list[Element]:
+    """The element's children, without its label and other remarks."""
     return [child for child in element if child.tag not in _REMARKS]
 
 
 def attribute(element: Element, name: str) -> str:
-    if not (value := element.get(name, "").strip()):
+    value = element.get(name, "").strip()
+    if not value:
         raise InputError(f"<{element.tag}> has no {name}.")
     return value
 
 
 def truth(element: Element) -> bool:
-    if (text := attribute(element, "value")).lower() not in ("true", "false", "1", "0"):
+    text = attribute(element, "value")
+    if text.lower() not in ("true", "false", "1", "0"):
         raise InputError(f"a constant is true or false, not {quoted(text)}.")
     return text.lower() in ("true", "1")
 

@@ -14,12 +14,16 @@ from fdtpipe.structure.open_psa.model import GroupDefinition, Model, attribute, 
 from fdtpipe.system import System
 
 MISSION_TIME = 8760.0  # One year in hours, where the user gives none.
+# The factor that turns a number of each unit into hours, or into a rate per hour.
 _IN_HOURS = {"years": 8760.0, "years-1": 1 / 8760, "fit": 1e-9}
 _IN_HOURS |= dict.fromkeys(["", "hours", "hours-1", "float", "int", "bool", "demands"], 1.0)
 _MODELS = {"beta-factor": "beta", "MGL": "mgl", "alpha-factor": "alpha", "phi-factor": "phi"}
+_PAIRS = ("bin", "case")  # Elements that only hold two arguments of the operation round them.
 
 
 class Values:
+    """Turns a model's expressions into the steps of one program, each one once."""
+
     def __init__(self, model: Model):
         self.model = model
         self.program = Program()
@@ -29,7 +33,11 @@ class Values:
         self._converted = list[str]()
 
     def lives(self, events: list[str], used: set[str]) -> dict[str, Life | None]:
-        """An event that plays no part must not hold back the probabilities."""
+        """The lives of the events that become components.
+
+        An event that is not `used` must not hold back the probabilities. So it is left out if its value is wrong,
+        or if it has none and others do.
+        """
         lives = dict[str, Life | None]()
         for name in events:
             event = self.model.events[name]
@@ -45,46 +53,57 @@ class Values:
                 "be in hours already. Some other programs ignore units.",
                 serious=True,
             )
-        return {name: life for name, life in lives.items() if life or name in used} if any(lives.values()) else lives
+        if not any(lives.values()):
+            return lives
+        return {name: life for name, life in lives.items() if life or name in used}
 
     def group(self, group: GroupDefinition, system: System) -> Group:
-        element = group.definition.element
         n = len(group.members)
-        factors = dict[int, float]()
         with located(group.definition.place):
-            if (model := _MODELS.get(attribute(element, "model"))) is None:
+            model = _MODELS.get(attribute(group.definition.element, "model"))
+            if model is None:
                 raise InputError(f"its model must be one of {listed(_MODELS)}.")
-            level = first = {"beta": n, "mgl": 2}.get(model, 1)
-            for factor in element.iter("factor"):
-                written = factor.get("level", str(level)).strip()
-                level = int(written) if re.fullmatch("[0-9]{1,9}", written) else 0
-                if not first <= level <= n or level in factors or len(parts(factor)) != 1:
-                    raise InputError(f"each factor needs one value, and its own level from {first} to {n}.")
-                step = unwind(self._step(parts(factor)[0], group.definition.scope))
-                factors[level] = self.program.values[step]
-                level = level + 1
-            if not factors or len(factors) <= max(factors) - first:
-                raise InputError("a factor is missing.")
-            shares = shares_of(model, [factors[level] for level in sorted(factors)], n)
+            shares = shares_of(model, self._factors(group, model), n)
         members = [system.index(self.model.events.shortest(name)) for name in group.members]
         return Group(group.name, members, [0] * n, shares, of_probability=True)
+
+    def _factors(self, group: GroupDefinition, model: str) -> list[float]:
+        """The group's factors by level. One that states no level has the level after the last one's."""
+        n = len(group.members)
+        first = {"beta": n, "mgl": 2}.get(model, 1)
+        level = first
+        factors = dict[int, float]()
+        for factor in group.definition.element.iter("factor"):
+            written = factor.get("level", str(level)).strip()
+            level = int(written) if re.fullmatch("[0-9]{1,9}", written) else 0
+            if not first <= level <= n or level in factors or len(parts(factor)) != 1:
+                raise InputError(f"each factor needs one value, and its own level from {first} to {n}.")
+            step = unwind(self._step(parts(factor)[0], group.definition.scope))
+            factors[level] = self.program.values[step]
+            level += 1
+        if not factors or len(factors) <= max(factors) - first:
+            raise InputError("a factor is missing.")
+        return [factors[level] for level in sorted(factors)]
 
     def _life(self, element: Element, scope: str) -> Life:
         self._open.clear()
         step = unwind(self._step(element, scope))
-        if not 0 <= (value := self.program.values[step]) <= 1:
+        value = self.program.values[step]
+        if not 0 <= value <= 1:
             raise InputError(f"the probability {value} is not between 0 and 1.")
         return life_of(Expression(self.program, step))
 
     def _step(self, element: Element, scope: str) -> Nested:
         if element not in self._done:
-            _in_hours(element)
+            _in_hours(element)  # This refuses a unit that is unknown or out of place.
             self._done[element] = yield from self._new_step(element, scope)
         return self._done[element]
 
     def _new_step(self, element: Element, scope: str) -> Nested:
-        if element.tag in ("float", "int", "bool"):
-            return self.program.add(NUMBER, number=float(truth(element)) if element.tag == "bool" else _number(element))
+        if element.tag in ("float", "int"):
+            return self.program.add(NUMBER, number=_number(element))
+        if element.tag == "bool":
+            return self.program.add(NUMBER, number=float(truth(element)))
         if element.tag == "system-mission-time":
             return self._time
         if element.tag == "parameter":
@@ -93,16 +112,21 @@ class Values:
             raise unsupported(element)
         arguments = []
         for part in parts(element):
-            if part.tag in ("bin", "case") and len(parts(part)) != 2:
+            operands = parts(part) if part.tag in _PAIRS else [part]
+            if part.tag in _PAIRS and len(operands) != 2:
                 raise InputError(f"<{part.tag}> needs two values.")
-            for each in parts(part) if part.tag in ("bin", "case") else [part]:
-                arguments.append((yield self._step(each, scope)))
+            for operand in operands:
+                step = yield self._step(operand, scope)
+                arguments.append(step)
         return self.program.add(element.tag, *arguments)
 
     def _parameter(self, reference: Element, scope: str) -> Nested:
-        name = self.model.parameters.find(written := attribute(reference, "name"), scope)
-        if name is None or name in self._open:
-            raise InputError(f"the parameter {written!r} {'is in a cycle' if name else 'is not defined'}.")
+        written = attribute(reference, "name")
+        name = self.model.parameters.find(written, scope)
+        if name is None:
+            raise InputError(f"the parameter {written!r} is not defined.")
+        if name in self._open:
+            raise InputError(f"the parameter {written!r} is in a cycle.")
         definition = self.model.parameters[name]
         assert definition.body is not None
         self._open.add(name)
@@ -115,12 +139,15 @@ class Values:
             return step
         if any(each.tag in ("parameter", "system-mission-time") for each in definition.body.iter()):
             raise InputError(f"the parameter {written!r} is computed from others, so its unit must be in hours.")
-        self._converted += [name] * (name not in self._converted)
+        if name not in self._converted:
+            self._converted.append(name)
         return self.program.add("mul", step, self.program.add(NUMBER, number=factor))
 
 
 def _in_hours(element: Element) -> float:
-    if (unit := element.get("unit", "").strip()) not in _IN_HOURS:
+    """The factor for the element's unit."""
+    unit = element.get("unit", "").strip()
+    if unit not in _IN_HOURS:
         raise InputError(f"the unit {unit!r} is unknown. There are {listed(filter(None, _IN_HOURS))}.")
     if _IN_HOURS[unit] != 1 and element.tag in ("float", "int"):
         raise InputError(f"the unit {unit!r} belongs on a parameter.")

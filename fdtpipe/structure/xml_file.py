@@ -17,7 +17,10 @@ _ENTITY_IN_ATTRIBUTE = re.compile(r"=\s*[\"'][^\"'<&=]*&(?!#|amp;|lt;|gt;|quot;|
 
 def read_xml(path: Path, format_name: str, root_tag: str | None) -> Element:
     """The root element, with the namespaces taken off all tags."""
-    text = xml_text(read_bytes(path, limits.MODEL_FILE_BYTES), path)
+    return parse_xml(xml_text(path), format_name, root_tag)
+
+
+def parse_xml(text: str, format_name: str, root_tag: str | None) -> Element:
     refusal = InputError("XML entities are refused. Write their text out.")
     # Beside an outside DTD, the parser would drop an entity from an attribute without a word.
     if "<!DOCTYPE" in text and _ENTITY_IN_ATTRIBUTE.search(_without_comments(text)):
@@ -35,8 +38,9 @@ def read_xml(path: Path, format_name: str, root_tag: str | None) -> Element:
     return root
 
 
-def xml_text(data: bytes, path: Path) -> str:
+def xml_text(path: Path) -> str:
     """The file's text, in the encoding that it declares."""
+    data = read_bytes(path, limits.MODEL_FILE_BYTES)
     declared = _DECLARED_ENCODING.match(data)
     encoding = declared[1].decode() if declared else None
     return decode(data, path, encoding).lstrip()

@@ -8,8 +8,9 @@ from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 from fdtpipe.notices import notice
 from fdtpipe.structure.gates import to_diagram
 from fdtpipe.structure.nesting import unwind
+from fdtpipe.structure.open_psa.files import included_files
 from fdtpipe.structure.open_psa.formulas import Formulas
-from fdtpipe.structure.open_psa.model import Model, included_files
+from fdtpipe.structure.open_psa.model import Model
 from fdtpipe.structure.open_psa.values import MISSION_TIME, Values
 from fdtpipe.system import Component, System
 

@@ -1,6 +1,5 @@
 """A model's definitions, by name, from its files and those that they include."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,12 +9,10 @@ from xml.etree.ElementTree import Element
 from fdtpipe import limits
 from fdtpipe.errors import InputError, listed, located, quoted
 from fdtpipe.notices import notice
-from fdtpipe.sheets.text import read_bytes
-from fdtpipe.structure.xml_file import read_xml
+from fdtpipe.structure.open_psa.files import CONTAINERS, SCOPES, Files, read_root
 
 EVENTS = ("gate", "basic-event", "house-event")
 _REMARKS = ("label", "attributes")
-_SCOPES = ("define-fault-tree", "define-component")
 
 
 @dataclass(frozen=True)
@@ -85,12 +82,11 @@ class Model:
         self.events = Names()
         self.parameters = Names()
         self.groups = list[GroupDefinition]()
-        self.files = list[Path]()
-        self._bytes = 0
+        self.files = Files()
         for path in paths:
-            self.files.append(path.resolve())
+            self.files.add(path)
             with located(path):
-                self._collect(read_xml(path, "Open-PSA", "opsa-mef"), path)
+                self._collect(read_root(path, "opsa-mef"), path)
         self._add_undeclared()
 
     def named(self, kind: str) -> list[str]:
@@ -103,11 +99,11 @@ class Model:
             private = _is_private(element, private)
             kind = element.tag.removeprefix("define-")
             if element.tag == "include":
-                included = self._included(element, path, model)
+                included = self.files.include(element, path, model)
                 with located(included):
-                    waiting.append((read_xml(included, "Open-PSA", None), included, scope, private))
-            elif element.tag in ("opsa-mef", "model-data", *_SCOPES):
-                if element.tag in _SCOPES:
+                    waiting.append((read_root(included, None), included, scope, private))
+            elif element.tag in CONTAINERS:
+                if element.tag in SCOPES:
                     name = element.get("name", "").strip()
                     scope = f"{scope}.{name}".lstrip(".")
                 limits.check(len(scope), 1_000, "characters in the path of a component")
@@ -142,24 +138,6 @@ class Model:
         known = f"{group.scope}.{name}" if private else name
         self.groups.append(GroupDefinition(known, names, group))
 
-    def _included(self, element: Element, beside: Path, model: Path) -> Path:
-        name = element.get("href", "").strip() or attribute(element, "file")
-        path = (beside.parent / name).resolve()
-        if re.match(r"[A-Za-z][\w+.-]*:", name) or not path.is_relative_to(model.parent.resolve()):
-            raise InputError(f"{quoted(name)} is not included: only files beside or below the model are.")
-        if (
-            element.get("xpointer", "xpointer(/opsa-mef/*)") != "xpointer(/opsa-mef/*)"
-            or element.get("parse") == "text"
-        ):
-            raise InputError(f"only the whole of {quoted(name)} can be included.")
-        if path in self.files:
-            raise InputError(f"{quoted(name)} is included twice, or by itself.")
-        self.files.append(path)
-        with located(path):
-            self._bytes += len(read_bytes(path, limits.MODEL_FILE_BYTES))
-        limits.check(self._bytes, limits.MODEL_FILE_BYTES, "bytes in the included files")
-        return path
-
     def _add_undeclared(self) -> None:
         """Define each basic event that is only used, with no probability."""
         added = []
@@ -179,17 +157,6 @@ class Model:
             for element in gate.element.iter():
                 if element.get("type", element.tag).strip() == "basic-event":
                     yield gate, element
-
-
-def included_files(paths: Sequence[Path]) -> list[Path]:
-    """What the results also depend on."""
-    for path in paths:
-        with located(path):
-            if b"include" in read_bytes(path, limits.MODEL_FILE_BYTES).replace(b"\0", b""):
-                break
-    else:
-        return []
-    return [file for file in Model(paths).files if file not in [path.resolve() for path in paths]]
 
 
 def _is_private(element: Element, inherited: bool) -> bool:

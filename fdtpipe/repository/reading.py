@@ -42,6 +42,7 @@ class Part:
         return unknown_cells(self.columns[i]) & np.isnan(self.measurements.get(i, np.nan))
 
     def forget(self, i: int, rows: np.ndarray) -> None:
+        """Make column i unknown in these rows."""
         self.columns[i][rows] = NOT_CRISP if self.columns[i].ndim == 1 else np.nan
         if i in self.measurements:
             self.measurements[i] = np.where(rows, np.nan, self.measurements[i])
@@ -49,7 +50,7 @@ class Part:
             self.rules[i] = self.rules[i] & ~rows
 
     def as_answers(self, i: int, size: int, rows: np.ndarray) -> None:
-        """In these rows the column is an answer. Several states are doubt there, and so is a lack of confidence."""
+        """Take column i as an answer in these rows. Several states are doubt there, and so is a lack of confidence."""
         if i in self.rules:
             self.rules[i] = self.rules[i] & ~rows
         if (self.confidences[rows] < 1).any():
@@ -57,9 +58,15 @@ class Part:
             self.columns[i] = sure * _spread(self.columns[i], size) + (1 - sure) / size
 
     def take(self, rows: np.ndarray) -> "Part":
-        measurements, rules = ({i: each[rows] for i, each in own.items()} for own in (self.measurements, self.rules))
-        about_rows = self.weights[rows], self.confidences[rows], self.origin.iloc[rows]
-        return Part([column[rows] for column in self.columns], measurements, rules, *about_rows, self.source)
+        return Part(
+            columns=[column[rows] for column in self.columns],
+            measurements={i: each[rows] for i, each in self.measurements.items()},
+            rules={i: each[rows] for i, each in self.rules.items()},
+            weights=self.weights[rows],
+            confidences=self.confidences[rows],
+            origin=self.origin.iloc[rows],
+            source=self.source,
+        )
 
 
 def read_repository(
@@ -70,11 +77,13 @@ def read_repository(
     outcome = len(system.components)
     tables = list[Table]()
     for path, how in not_empty(files):
-        tables += (own := whole_tables(path, system, how))
-        for table, of_sheet in zip(own, roles.sheets_of_experts(path, own)):
+        in_file = whole_tables(path, system, how)
+        tables += in_file
+        for table, of_sheet in zip(in_file, roles.sheets_of_experts(path, in_file)):
             part = read_part(table, system, on_bad_sum, peaks or {}, [outcome], of_sheet)
             answered = ~part.is_unknown(outcome)
-            tell_of_gaps(table, part, answered, np.sum([part.is_unknown(i) for i in range(outcome)], axis=0))
+            n_unknown = np.sum([part.is_unknown(i) for i in range(outcome)], axis=0)
+            tell_of_gaps(table, part, answered, n_unknown)
             part.as_answers(outcome, len(system.levels), answered)
             parts.append(part.take(answered))
     roles.check_together(tables)
@@ -82,6 +91,7 @@ def read_repository(
 
 
 def not_empty(files: Files) -> Files:
+    """The files that hold anything. The others get a notice."""
     if empty := [path for path, _ in files if path.is_file() and path.stat().st_size == 0]:
         notice(f"{listed(path.name for path in empty)}: the file is empty.")
     return [(path, how) for path, how in files if path not in empty]
@@ -95,42 +105,57 @@ def read_part(
     answers: Sequence[int],
     of_sheet: bool,
 ) -> Part:
-    """A column that the table lacks is unknown. A row needs a weight if it fills one of the columns `answers`.
+    """Read one table. A column that it lacks is unknown.
 
-    Where each expert has an outcome column, the rows come once for each.
+    A row needs a weight if it fills one of the columns `answers`. Where each expert has an outcome column, the rows
+    come once for each.
     """
-    wanted = [*system.components, system.outcome]
-    count = len(table.cells)
-    read = list[Column]()
-    measurements = {}
-    for i, component in enumerate(wanted):
-        positions = table.columns.get(component, [])
-        if component.name in peaks and len(positions) == 1:
-            read.append(table.states(component, positions[0], measured=True))
-            measurements[i] = table.amounts(positions[0], skip=~unknown_cells(read[i].values))
-        else:
-            read.append(table.read(component) if positions else Column(np.full(count, NOT_CRISP, np.int16)))
-            measurements |= {i: np.full(count, np.nan)} if component.name in peaks else {}
+    read, measurements = _read_columns(table, [*system.components, system.outcome], peaks)
     columns = [column.values for column in read]
     titles = [table.header.titles[k] for k in table.header.opinions]
     opinions = [table.states(system.outcome, position).values for position in table.header.opinions]
-    answered = ~np.all([unknown_cells(each) for each in [*(columns[i] for i in answers), *opinions]], axis=0)
-    (weights, weight) = roles.weights(table, answered)
-    (confidences, confidence) = roles.confidences(table)
+    answer_columns = [columns[i] for i in answers] + opinions
+    answered = ~np.all([unknown_cells(column) for column in answer_columns], axis=0)
+    weights, weight_source = roles.weights(table, answered)
+    confidences, confidence_source = roles.confidences(table)
     table.check()
     named = zip([*system.names, system.name, *titles], [*columns, *opinions])
     settle_sums(table, {name: column for name, column in named if column.ndim == 2}, on_bad_sum)
 
-    experts, expert = roles.experts(table, of_sheet)
+    experts, expert_source = roles.experts(table, of_sheet)
     rules = {i: column.rules for i, column in enumerate(read[:-1]) if column.rules is not None}
     origin = origin_of(table.name, table.row_numbers, experts)
-    source = Source(table.name, 0, weight, expert, confidence)
+    source = Source(table.name, 0, weight_source, expert_source, confidence_source)
     part = Part(columns, measurements, rules, weights, confidences, origin, source)
-    return _by_expert(part, table, dict(zip(titles, opinions)), system.outcome) if opinions else part
+    if not opinions:
+        return part
+    return _by_expert(part, table, dict(zip(titles, opinions)), system.outcome)
+
+
+def _read_columns(
+    table: Table, components: list[Component], peaks: Mapping[str, Peaks]
+) -> tuple[list[Column], dict[int, np.ndarray]]:
+    """Each component's column, and the measurements of those that have peaks."""
+    count = len(table.cells)
+    columns = []
+    measurements = {}
+    for i, component in enumerate(components):
+        positions = table.columns.get(component, [])
+        if component.name in peaks:
+            measurements[i] = np.full(count, np.nan)
+        if not positions:
+            column = Column(np.full(count, NOT_CRISP, np.int16))
+        elif component.name in peaks and len(positions) == 1:
+            column = table.states(component, positions[0], measured=True)
+            measurements[i] = table.amounts(positions[0], skip=~unknown_cells(column.values))
+        else:
+            column = table.read(component)
+        columns.append(column)
+    return columns, measurements
 
 
 def _by_expert(part: Part, table: Table, opinions: dict[str, np.ndarray], outcome: Component) -> Part:
-    """A row stays once, without an outcome, if nobody gave one."""
+    """The rows once for each expert who gave an outcome. A row stays once, without one, if nobody did."""
     if not table.reading.outcomes:
         notice(f"{table.name}: the columns {listed(map(quoted, opinions))} were each read as one expert's outcome.")
     given = ~np.array([unknown_cells(column) for column in opinions.values()])
@@ -144,20 +169,25 @@ def _by_expert(part: Part, table: Table, opinions: dict[str, np.ndarray], outcom
 
 
 def tell_of_gaps(table: Table, part: Part, answered: np.ndarray, unknown: np.ndarray) -> None:
-    """`unknown` counts each row's unknown states."""
+    """Give notice of rows with no outcome, and of unknown states. `unknown` counts those in each row."""
     name = table.name
     numbers = part.origin["row"].to_numpy()
-    if (open_ := ~answered & ~np.isin(numbers, table.skipped_rows)).any():
-        notice(f"{name}: left out for want of an outcome: row {listed(numbers[open_])}.")
-    if np.any(unknown := unknown * answered):
-        rows, first = np.unique(numbers[unknown > 0], return_index=True)
-        count = int(unknown[unknown > 0][first].sum())
+    left_out = ~answered & ~np.isin(numbers, table.skipped_rows)
+    if left_out.any():
+        notice(f"{name}: left out for want of an outcome: row {listed(numbers[left_out])}.")
+    unknown = np.where(answered, unknown, 0)
+    has_gaps = unknown > 0
+    if has_gaps.any():
+        rows, first = np.unique(numbers[has_gaps], return_index=True)  # A row may come once for each expert.
+        count = int(unknown[has_gaps][first].sum())
         notice(f"{name}: {counted(count, 'unknown state')} in row {listed(rows)}. Every state counts equally there.")
 
 
 def joined(parts: list[Part], system: System, peaks: Mapping[str, Peaks]) -> Repository:
+    """The rows of all the tables as one repository, with the measurements turned into memberships."""
     read = [part.source._replace(rows=part.origin["row"].nunique()) for part in parts]
-    if not (parts := [part for part in parts if len(part.weights)]):
+    parts = [part for part in parts if len(part.weights)]
+    if not parts:
         return Repository.empty(system)
     weights = np.concatenate([part.weights for part in parts])
     columns = [_stacked([part.columns[i] for part in parts], size) for i, size in enumerate(system.sizes)]
@@ -166,17 +196,23 @@ def joined(parts: list[Part], system: System, peaks: Mapping[str, Peaks]) -> Rep
     for i, found in find_peaks(system, peaks, measured, columns, weights, outcomes).items():
         memberships = fuzzify(measured[i], found)
         columns[i] = np.where(np.isnan(memberships), _spread(columns[i], len(found)), memberships)
-    is_rule = {
-        i: np.concatenate([part.rules.get(i, np.zeros(len(part.weights), bool)) for part in parts])
-        for i in sorted({i for part in parts for i, rows in part.rules.items() if rows.any()})
-    }
-    index, rules = rules_as_rows(is_rule, columns, system.unordered)
+    index, rules = rules_as_rows(_rule_marks(parts), columns, system.unordered)
     targets = as_memberships(outcomes, len(system.levels))
-    rows = replace(Rows.of(system.sizes, columns, targets[index], weights[index]), rules=rules)
-    origin = pd.concat([part.origin for part in parts], ignore_index=True).iloc[index].reset_index(drop=True)
-    repository = Repository.of(system, rows, origin, read)
+    rows = Rows.of(system.sizes, columns, targets[index], weights[index])
+    origin = pd.concat([part.origin for part in parts], ignore_index=True)
+    origin = origin.iloc[index].reset_index(drop=True)
+    repository = Repository.of(system, replace(rows, rules=rules), origin, read)
     _tell_of_like_names(repository.expert_names)
     return repository
+
+
+def _rule_marks(parts: list[Part]) -> dict[int, np.ndarray]:
+    """For each component that any rule is about, which rows of all the tables are such rules."""
+    in_rules = {i for part in parts for i, rows in part.rules.items() if rows.any()}
+    marks = {}
+    for i in sorted(in_rules):
+        marks[i] = np.concatenate([part.rules.get(i, np.zeros(len(part.weights), bool)) for part in parts])
+    return marks
 
 
 def _tell_of_like_names(names: Sequence[str]) -> None:
@@ -185,10 +221,11 @@ def _tell_of_like_names(names: Sequence[str]) -> None:
 
 
 def _spread(column: np.ndarray, size: int) -> np.ndarray:
-    """Memberships, in which unknown stays NaN."""
+    """The column as memberships, in which an unknown cell stays NaN."""
     return np.where(unknown_cells(column)[:, None], np.nan, as_memberships(column, size))
 
 
 def _stacked(columns: list[np.ndarray], size: int) -> np.ndarray:
+    """The columns end to end. They become memberships if some are states and some are not."""
     mixed = len({column.ndim for column in columns}) > 1
     return np.concatenate([_spread(column, size) if mixed else column for column in columns])

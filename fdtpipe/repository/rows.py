@@ -38,17 +38,21 @@ class Rows:
         targets: np.ndarray | None = None,
         weights: np.ndarray | None = None,
     ) -> "Rows":
-        """From one column per component: states, or memberships [row, state] with NaN for unknown."""
+        """Rows from one column per component: states, or memberships [row, state] with NaN for unknown."""
         sizes = np.asarray(sizes, np.int64)
         count = len(columns[0])
         states = np.empty((len(sizes), count), np.int16)
         fuzzy = False
         for i, column in enumerate(columns):
-            states[i] = column if column.ndim == 1 else crisp_states(column)
-            fuzzy |= column.ndim == 2 and not np.isnan(column[states[i] == NOT_CRISP]).all()
+            if column.ndim == 1:
+                states[i] = column
+            else:
+                states[i] = crisp_states(column)
+                fuzzy |= not np.isnan(column[states[i] == NOT_CRISP]).all()
         memberships = np.empty((count if fuzzy else 0, sizes.sum()))
-        for column, size, stop in zip(columns if fuzzy else [], sizes, np.cumsum(sizes)):
-            memberships[:, stop - size : stop] = as_memberships(column, size)
+        if fuzzy:
+            for column, size, stop in zip(columns, sizes, np.cumsum(sizes)):
+                memberships[:, stop - size : stop] = as_memberships(column, size)
         targets = np.zeros((count, 0)) if targets is None else np.array(targets, float, order="C")
         weights = np.ones(count) if weights is None else np.array(weights, float)
         return cls(sizes, states.T.copy(), memberships, targets, weights)
@@ -78,40 +82,45 @@ class Rows:
         return as_memberships(self.states[:, component], size)
 
     def take(self, index: np.ndarray) -> "Rows":
-        memberships = self.memberships[index] if len(self.memberships) else self.memberships
-        experts = None if self.experts is None else self.experts[index]
-        rules = {i: named[index] for i, named in self.rules.items()}
-        by_row = {name: getattr(self, name)[index] for name in ("states", "targets", "weights")}
-        return replace(self, **by_row, memberships=memberships, experts=experts, rules=rules)
+        return replace(
+            self,
+            states=self.states[index],
+            memberships=self.memberships[index] if len(self.memberships) else self.memberships,
+            targets=self.targets[index],
+            weights=self.weights[index],
+            experts=None if self.experts is None else self.experts[index],
+            rules={i: named[index] for i, named in self.rules.items()},
+        )
 
     def spread_out(self) -> "Rows":
-        """With each rule counting as the rows that it stands for, through its memberships and its weight."""
+        """These rows, with each rule counting as those that it stands for, through its memberships and its weight."""
         if not self.rules:
             return self
         columns = [self.group(i) for i in range(len(self.sizes))]
-        count = np.ones(len(self))
+        n_vectors = np.ones(len(self))  # That each row stands for.
         for i, named in self.rules.items():
-            size = named.sum(axis=1, keepdims=True)
-            columns[i] = np.where(size > 0, named / np.maximum(size, 1), columns[i])
-            count = np.minimum(count * np.maximum(size[:, 0], 1), _MOST_PER_RULE)
-        weights = self.weights * np.where(count > 1, count / 2, 1)
-        return replace(
-            Rows.of(self.sizes, columns, self.targets, weights), experts=self.experts, unordered=self.unordered
-        )
+            n_named = named.sum(axis=1, keepdims=True)
+            n_states = np.maximum(n_named, 1)
+            columns[i] = np.where(n_named > 0, named / n_states, columns[i])
+            n_vectors = np.minimum(n_vectors * n_states[:, 0], _MOST_PER_RULE)
+        weights = self.weights * np.where(n_vectors > 1, n_vectors / 2, 1)  # A rule's two rows share its weight.
+        spread = Rows.of(self.sizes, columns, self.targets, weights)
+        return replace(spread, experts=self.experts, unordered=self.unordered)
 
     def weighted(self, weights: np.ndarray) -> "Rows":
         return replace(self, weights=np.array(weights, float))
 
     def thinned(self, most: int, rng: np.random.Generator) -> "Rows":
-        """With no weight on all but a random `most` of the rows."""
+        """These rows, with no weight on all but a random `most` of them."""
         weights = self.weights.copy()
-        weights[rng.permutation(np.flatnonzero(weights))[most:]] = 0
+        shuffled = rng.permutation(np.flatnonzero(weights))
+        weights[shuffled[most:]] = 0
         return self.weighted(weights)
 
     def hardened(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each row's most likely vector and level, and the least of those memberships. A tie counts as 0."""
         vectors = self.states.copy()
-        (levels, sureness) = _most_likely(self.targets)
+        levels, sureness = _most_likely(self.targets)
         for i in np.flatnonzero((self.states == NOT_CRISP).any(axis=0)).tolist():
             vectors[:, i], membership = _most_likely(self.group(i))
             sureness = np.minimum(sureness, membership)
@@ -125,6 +134,7 @@ class Rows:
 
 
 def _most_likely(memberships: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's most likely state, and its membership, which counts as 0 in a tie."""
     greatest = memberships.max(axis=1)
     alone = (memberships == greatest[:, None]).sum(axis=1) == 1
     return memberships.argmax(axis=1), greatest * alone
@@ -132,22 +142,25 @@ def _most_likely(memberships: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def crisp_states(memberships: np.ndarray) -> np.ndarray:
     """The state of each row whose memberships are one 1 and otherwise 0, else NOT_CRISP."""
-    crisp = ((memberships == 1).sum(axis=1) == 1) & ((memberships != 0).sum(axis=1) == 1)
-    return np.where(crisp, (memberships == 1).argmax(axis=1), NOT_CRISP)
+    is_one = memberships == 1
+    crisp = (is_one.sum(axis=1) == 1) & ((memberships != 0).sum(axis=1) == 1)
+    return np.where(crisp, is_one.argmax(axis=1), NOT_CRISP)
 
 
 def as_memberships(column: np.ndarray, size: int) -> np.ndarray:
-    """[row, state] from states or from memberships, uniform where unknown."""
+    """Memberships [row, state] from a column of states or of memberships, uniform where unknown."""
     if column.ndim == 2:
         return np.where(np.isnan(column), 1 / size, column)
     return np.where(column[:, None] == NOT_CRISP, 1 / size, column[:, None] == np.arange(size))
 
 
 def unknown_cells(column: np.ndarray) -> np.ndarray:
-    """From states or from memberships."""
+    """Which cells are unknown, in a column of states or of memberships."""
     return column == NOT_CRISP if column.ndim == 1 else np.isnan(column[:, 0])
 
 
 def mean_states(column: np.ndarray) -> np.ndarray:
-    """From states or from memberships, NaN where unknown."""
-    return column @ np.arange(column.shape[1]) if column.ndim == 2 else np.where(column == NOT_CRISP, np.nan, column)
+    """Each cell's mean state, in a column of states or of memberships. It is NaN where unknown."""
+    if column.ndim == 2:
+        return column @ np.arange(column.shape[1])
+    return np.where(column == NOT_CRISP, np.nan, column)

@@ -65,12 +65,14 @@ def _stage_command(name: str, stages: list[str], text: str) -> Callable[..., Non
 
         terminal.announce_compiling()
         project = Project.load(config, data)
-        written, analyzed = run_stages(project, stages, out_folder(config, out))
+        folder = out_folder(config, out)
+        written, analyzed = run_stages(project, stages, folder)
         if analyzed:
             terminal.print_results(analyzed.results)
-        if (answers := answers_beside(config)) in project.sources:
+        answers = answers_beside(config)
+        if answers in project.sources:
             click.echo(f"The rows include the interview's answers in {printable(str(answers))}.")
-        terminal.print_written(out_folder(config, out), written)
+        terminal.print_written(folder, written)
 
     return command
 
@@ -104,7 +106,8 @@ def interview(config: Path, expert: str, answers: Path | None, port: int, no_bro
 
     terminal.announce_compiling()
     with collecting() as warnings:  # They are wanted now, and not when the interview ends.
-        begun = Interview(Project.load(config), answers or answers_beside(config), expert, out_folder(config, out))
+        project = Project.load(config)
+        begun = Interview(project, answers or answers_beside(config), expert, out_folder(config, out))
         begun.check()
     _warn(warnings)
     with suppress(KeyboardInterrupt):
@@ -124,7 +127,9 @@ def ask(config: Path, count: int, out: Path | None, data: tuple[Path, ...]) -> N
     from fdtpipe.pipeline.runs import out_folder
 
     terminal.announce_compiling()
-    terminal.print_questions(elicitation.ask(Project.load(config, data), count, out_folder(config, out)))
+    project = Project.load(config, data)
+    asked = elicitation.ask(project, count, out_folder(config, out))
+    terminal.print_questions(asked)
 
 
 @main.command()

@@ -18,15 +18,20 @@ DIAGRAM_EDGES = 40_000_000
 TREE_NODES = 5_000_000
 TABLE_VECTORS = 2**24  # StructureFunction.to_table
 CSV_VECTORS = 100_000  # structure.csv
-WHAT_IF_BRANCHES = 300_000  # The what-if in report.html: its diagram,
+WHAT_IF_BRANCHES = 300_000  # the diagram of the what-if in report.html
 WHAT_IF_COMPONENTS = 2_000
-WHAT_IF_NUMBERS = 600_000  # and each of its model's belief and its rows.
+WHAT_IF_NUMBERS = 600_000  # the what-if's belief, and likewise its rows
 STUDY_VECTORS = 1_000_000
 QUESTION_STUDY_VECTORS = 20_000
 
 
 def check(count: int, limit: int, what: str, advice: str = "") -> None:
     """Refuse a count past its limit."""
-    if count > limit:
-        found = f"{count:,}" if count < 10**15 else f"about 1e{int(count.bit_length() * 0.30103)}"
-        raise TooLargeError(f"too many {what}: {found}, and the limit is {limit:,}. {advice}".strip())
+    if count <= limit:
+        return
+    if count < 10**15:
+        found = f"{count:,}"
+    else:
+        digits = int(count.bit_length() * 0.30103)  # Each bit is log10(2) digits.
+        found = f"about 1e{digits}"
+    raise TooLargeError(f"too many {what}: {found}, and the limit is {limit:,}. {advice}".strip())

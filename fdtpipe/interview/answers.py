@@ -67,39 +67,42 @@ class AnswerSheet:
                 )
             if guesses:  # To write it back after a wrong guess would spoil the remarks for good.
                 raise InputError('its encoding is not certain. Open it, and save it as "CSV UTF-8".')
+            columns = {}
             for k, found in header.found.items():
-                if len(found) > 1 or found[0][1] is not None:
+                position, state = found[0]
+                if len(found) > 1 or state is not None:
                     raise InputError(f"{wanted[k].name} must have just one column for the interview to go on.")
+                columns[wanted[k].name] = position
         written = dict(zip(grid.cells.index, grid.cells.to_numpy().tolist()))
-        rows = [written.get(number, [""] * grid.cells.shape[1]) for number in range(1, max(written) + 1)]
-        columns = {wanted[k].name: found[0][0] for k, found in header.found.items()}
-        return cls(hierarchy, rows, int(grid.cells.index[header.first]), columns, grid.delimiter)._with_all_columns()
+        width = grid.cells.shape[1]
+        rows = [written.get(number, [""] * width) for number in range(1, max(written) + 1)]
+        header_row = int(grid.cells.index[header.first])
+        return cls(hierarchy, rows, header_row, columns, grid.delimiter)._with_all_columns()
 
     def to_bytes(self) -> bytes:
         text = io.StringIO()
         writer = csv.writer(text, delimiter=self.delimiter, lineterminator="\n")
-        writer.writerows([cell and for_csv(cell) for cell in row] for row in self.rows)
+        for row in self.rows:
+            writer.writerow([for_csv(cell) if cell else cell for cell in row])
         return text.getvalue().encode("utf-8-sig")  # Excel needs the mark.
 
     @cached_property
     def answers(self) -> dict[int, Answer]:
-        """By row. One that a user has made into something else, such as a rule, is left out."""
+        """The answers by row. One that a user has made into something else, such as a rule, is left out."""
         found = {number: self._answer(row) for number, row in enumerate(self.rows, 1) if number > self.header}
         return {number: answer for number, answer in found.items() if answer}
 
     def with_answer(self, answer: Answer, old: int | None = None) -> "AnswerSheet":
-        """As the last row. The `old` row goes, and hands on the cells of any other columns."""
-        (part, vector) = answer.situation
-        parts = self.hierarchy.parts
-        cells = {parts[k].name: parts[k].states[state] for k, state in zip(self.hierarchy.inputs[part], vector)}
-        cells[parts[part].name] = shares_text(parts[part].states, answer.percents) if answer.percents else ""
-        cells |= {ABOUT: parts[part].name} if self.hierarchy.subsystems else {}
-        cells |= {self._expert_title: answer.expert, TIME: answer.time, REMARK: answer.remark}
-        cells[STATUS] = SKIPPED if answer.percents is None else KEPT * answer.kept
-        row = list(self.rows[old - 1]) if old else [""] * len(self.rows[0])
-        for title, text in cells.items():
+        """The sheet with the answer as its last row. The `old` row goes, and hands on any other columns' cells."""
+        if old:
+            row = list(self.rows[old - 1])
+            others = self.without(old).rows
+        else:
+            row = [""] * len(self.rows[0])
+            others = self.rows
+        for title, text in self._cells(answer).items():
             row[self.columns[title]] = text
-        return replace(self, rows=[*(self.without(old) if old else self).rows, row])
+        return replace(self, rows=[*others, row])
 
     def with_cell(self, number: int, title: str, text: str) -> "AnswerSheet":
         rows = [list(row) for row in self.rows]
@@ -109,10 +112,31 @@ class AnswerSheet:
     def without(self, number: int) -> "AnswerSheet":
         return replace(self, rows=[*self.rows[: number - 1], *self.rows[number:]])
 
+    def _cells(self, answer: Answer) -> dict[str, str]:
+        """The answer's text, by the title of each column."""
+        part, vector = answer.situation
+        parts = self.hierarchy.parts
+        about = parts[part]
+        cells = {parts[k].name: parts[k].states[state] for k, state in zip(self.hierarchy.inputs[part], vector)}
+        cells[about.name] = shares_text(about.states, answer.percents) if answer.percents else ""
+        if self.hierarchy.subsystems:
+            cells[ABOUT] = about.name
+        cells[self._expert_title] = answer.expert
+        cells[TIME] = answer.time
+        cells[REMARK] = answer.remark
+        if answer.percents is None:
+            cells[STATUS] = SKIPPED
+        else:
+            cells[STATUS] = KEPT if answer.kept else ""
+        return cells
+
     def _with_all_columns(self) -> "AnswerSheet":
-        """The config may have gained subsystems since the file was begun."""
+        """The sheet with any columns that it lacks. The config may have gained subsystems since it was begun."""
         missing = [column.name for column in _wanted(self.hierarchy) if column.name not in self.columns]
-        rows = [[*row, *(title * (k == self.header) for title in missing)] for k, row in enumerate(self.rows, 1)]
+        rows = []
+        for number, row in enumerate(self.rows, 1):
+            new_cells = missing if number == self.header else [""] * len(missing)
+            rows.append([*row, *new_cells])
         added = {title: position for position, title in enumerate(missing, len(self.rows[0]))}
         return replace(self, rows=rows, columns=self.columns | added)
 
@@ -145,22 +169,27 @@ class AnswerSheet:
         return Answer((part, vector), percents, expert, cells[TIME], cells[REMARK], kept)
 
     def _percents(self, part: int, said: str) -> tuple[int, ...] | None:
-        own = self.hierarchy.parts[part]
-        if (level := self._states[part].find(said)) is not None:
-            return whole_belief(level, len(own.states))
+        component = self.hierarchy.parts[part]
+        level = self._states[part].find(said)
+        if level is not None:
+            return whole_belief(level, len(component.states))
         try:
-            return tuple(np.rint(100 * CellReader(own, {}).read(said).memberships).astype(int).tolist())
+            memberships = CellReader(component, {}).read(said).memberships
         except InputError:  # The repository's reader will say what is wrong with it.
             return None
+        return tuple(np.rint(100 * memberships).astype(int).tolist())
 
 
 def whole_belief(level: int, n_levels: int) -> tuple[int, ...]:
-    return tuple(100 * (k == level) for k in range(n_levels))
+    """The percents of an answer that is sure of this level."""
+    return tuple(100 if k == level else 0 for k in range(n_levels))
 
 
 def _wanted(hierarchy: Hierarchy) -> list[Component]:
+    """The interview's own columns, in the order in which it writes them."""
     about = [Component(ABOUT, ())] if hierarchy.subsystems else []
-    return [*about, *hierarchy.parts, *(Component(title, ()) for title in (_expert_title(hierarchy), *NOTES))]
+    notes = [Component(title, ()) for title in (_expert_title(hierarchy), *NOTES)]
+    return [*about, *hierarchy.parts, *notes]
 
 
 def _expert_title(hierarchy: Hierarchy) -> str:

@@ -22,8 +22,9 @@ Grade = Literal[
 ]
 
 _SETTLED_GAP = 0.1  # Between the bounds on a chance, as a share of that chance or of its opposite.
-_MOSTLY_SETTLED = 0.2  # The most that is inferred.
-_GOOD_ERROR, _GOOD_WIDTH = 0.15, 0.1  # The most of each: the held-out error, and an interval of availability.
+_MOSTLY_SETTLED = 0.2  # Rows settle most of a system if at most this share is inferred.
+_GOOD_ERROR = 0.15  # The greatest held-out error of a good result.
+_GOOD_WIDTH = 0.1  # The widest interval of availability of a good result.
 
 
 @dataclass(frozen=True)
@@ -33,17 +34,18 @@ class Verdict:
 
 
 def judge(trust: Trust) -> Verdict:
-    ranking = trust.intervals.ranking
     grade = _grade(trust)
-    if trust.orders and trust.orders.upsetting and (trust.orders.suspect or grade not in ("unproven", "guesswork")):
+    orders = trust.orders
+    if orders and orders.upsetting and (orders.suspect or grade not in ("unproven", "guesswork")):
         grade = "unconfirmed"
-    return Verdict(grade, ranking is not None and _is_toss_up(ranking))
+    ranking = trust.intervals.ranking
+    toss_up = ranking is not None and _is_toss_up(ranking)
+    return Verdict(grade, toss_up)
 
 
 def _grade(trust: Trust) -> Grade:
     bounds = trust.bounds
     check = trust.cross_validation
-    intervals = trust.intervals.table
     if bounds is None:
         return "known"
     if bounds.certain and _settle_the_figures(bounds):
@@ -53,14 +55,22 @@ def _grade(trust: Trust) -> Grade:
     if check is None or check.guess_error is None:
         return "untested"
     # Rows that settle most of a system are each needed, so none can be told from the others.
-    if not (check.beats_guessing or (bounds.certain and bounds.inferred <= _MOSTLY_SETTLED)):
+    mostly_settled = bounds.certain and bounds.inferred <= _MOSTLY_SETTLED
+    if not (check.beats_guessing or mostly_settled):
         return "unproven" if check.error < check.guess_error - 1e-9 else "guesswork"
     if trust.agreement and not trust.agreement.monotone:
         return "not monotone"
-    spread = None if intervals is None else intervals[intervals["quantity"].isin(["at_least", "score"])]
-    narrow = spread is not None and (spread["high"] - spread["low"]).max() <= _GOOD_WIDTH
-    whole = trust.intervals.resampled == "plausible functions"  # Refits leave out the model's own error.
-    return "good" if whole and narrow and (check.error <= _GOOD_ERROR or rests_on_bounds(trust)) else "rough"
+    covers_model_error = trust.intervals.resampled == "plausible functions"  # Refits leave that error out.
+    accurate = check.error <= _GOOD_ERROR or rests_on_bounds(trust)
+    return "good" if covers_model_error and accurate and _are_narrow(trust.intervals.table) else "rough"
+
+
+def _are_narrow(intervals: pd.DataFrame | None) -> bool:
+    if intervals is None:
+        return False
+    availability = intervals[intervals["quantity"].isin(["at_least", "score"])]
+    widths = availability["high"] - availability["low"]
+    return bool(widths.max() <= _GOOD_WIDTH)
 
 
 def rests_on_bounds(trust: Trust) -> bool:
@@ -73,16 +83,20 @@ def rests_on_bounds(trust: Trust) -> bool:
 
 
 def _settle_the_figures(bounds: RowBounds) -> bool:
+    """Whether the rows leave nothing to infer, or their bounds on every chance nearly meet."""
+    if bounds.inferred == 0:
+        return True
     if bounds.table is None:
-        return bounds.inferred == 0
+        return False
     lower = bounds.table["lower"]
     upper = bounds.table["upper"]
-    return bounds.inferred == 0 or bool((upper - lower <= _SETTLED_GAP * np.minimum(lower, 1 - upper)).all())
+    allowed_gap = _SETTLED_GAP * np.minimum(lower, 1 - upper)
+    return bool((upper - lower <= allowed_gap).all())
 
 
 def _is_toss_up(ranking: pd.DataFrame) -> bool:
-    """Unless the leaders are more likely first than not, and twice as likely as any other component."""
+    """A ranking is a toss-up unless its leaders are more likely first than not, and twice as likely as any other."""
     leads = ranking["rank"] == 1
-    own = ranking["first"][leads].sum()
-    rival = ranking["first"][~leads].to_numpy().max(initial=0)
-    return bool(own < max(0.5, 2 * rival))
+    leaders_chance = ranking["first"][leads].sum()
+    rival_chance = ranking["first"][~leads].to_numpy().max(initial=0)
+    return bool(leaders_chance < max(0.5, 2 * rival_chance))

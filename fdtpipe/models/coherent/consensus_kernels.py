@@ -31,7 +31,8 @@ def sweep(
     """
     for turn in range(len(uniforms)):
         for v in range(len(levels)):
-            low = high = levels[v]
+            low = levels[v]
+            high = levels[v]
             while low > 0 and not _meets(below[v], reached[low], whole(0)):
                 low -= 1
             while high + 1 < len(reached) and not _meets(above[v], reached[high + 1], whole(-1)):
@@ -46,6 +47,7 @@ def sweep(
                     drawn = level
                 passed += odds[v, level] / total
                 tally[v, level] += odds[v, level] / total
+            # The vector joins or leaves the set of each level between its old one and its new one.
             for level in range(min(drawn, levels[v]) + 1, max(drawn, levels[v]) + 1):
                 reached[level, v >> 6] ^= 1 << (v & 63)
             levels[v] = drawn

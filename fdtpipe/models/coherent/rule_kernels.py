@@ -13,6 +13,7 @@ def _uniform(seed: np.ndarray) -> float:
 
 @inner
 def _common(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> int:
+    """The number of rows that are in all three sets."""
     total = 0
     for word in range(len(a)):
         total += count_bits(a[word] & b[word] & c[word])
@@ -21,12 +22,13 @@ def _common(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> int:
 
 @inner
 def _cover(reached: np.ndarray, rule: np.ndarray, out: np.ndarray) -> None:
-    """The rows at or above the rule."""
+    """Write the set of the rows at or above the rule to `out`."""
     for word in range(len(out)):
         out[word] = reached[0, rule[0], word]
     for i in range(1, len(rule)):
-        for word in range(len(out) if rule[i] else 0):
-            out[word] &= reached[i, rule[i], word]
+        if rule[i] > 0:
+            for word in range(len(out)):
+                out[word] &= reached[i, rule[i], word]
 
 
 @inner
@@ -55,7 +57,9 @@ def _grow_rule(
                 left_bad = _common(covered, bad, reached[i, state])
                 if left_bad < n_bad:
                     left_good = _common(covered, good, reached[i, state])
-                    merit = (1 - left_bad / n_bad) * (left_good / n_good) * (0.5 + _uniform(seed))
+                    bad_removed = 1 - left_bad / n_bad
+                    good_kept = left_good / n_good
+                    merit = bad_removed * good_kept * (0.5 + _uniform(seed))
                     if merit > best:
                         best = merit
                         best_i = i
@@ -98,7 +102,8 @@ def find_rules(
     for word in range(len(good)):
         open_rows[word] = good[word]
     for row in starts:
-        if (open_rows[row >> 6] >> (row & 63)) & 1:
+        is_open = (open_rows[row >> 6] >> (row & 63)) & 1
+        if is_open:
             best = -1
             for _ in range(tries):
                 _grow_rule(reached, vectors[row], good, bad, seed, trial, covered)

@@ -1,7 +1,7 @@
 """A compiled Metropolis walk over soft trees. `soft_tree.py` tells what they are.
 
-Each node's shape follows from `dials`, which are standard normal before any row is seen. A dial is turned in a way
-that keeps that prior, so only the rows decide whether the turn is kept.
+Each node's shape follows from its `latent` parameters, whose prior is standard normal. They move by preconditioned
+Crank-Nicolson steps, which keep that prior, so only the rows decide whether a step is accepted.
 
 A move changes `nodes`, and lists those that it touched. `kept` has them as they were. Each node has two slots for its
 scores on the rows, so that undoing a move need not score them again.
@@ -17,15 +17,16 @@ from fdtpipe.models.coherent.annealing import MOST_COMPONENTS, SIDE
 
 MOST_ROWS = 1040
 _MOST_NODES = 2 * MOST_COMPONENTS - 1
-_MIX, _SHIFT, _FLOOR, _CEILING = range(4)  # A gate's dials. A leaf has one for its weight, and one for each step.
-_GATE_DIALS = 4
+# A gate's latent parameters. A leaf has one for its weight, and one for each step.
+_GATE_PARAMETERS = 4
+_MIX, _SHIFT, _FLOOR, _CEILING = range(_GATE_PARAMETERS)
 
 NODE = np.dtype(
     [
         *((name, "i4") for name in ("left", "right", "parent", "component", "leaves", "slot")),
         *((name, "f4") for name in ("mix", "shift", "floor", "ceiling", "mean", "gain", "variance")),
         ("points", "f4", (SIDE,)),
-        ("dials", "f4", (SIDE,)),
+        ("latent", "f4", (SIDE,)),
     ]
 )
 WALK = np.dtype(
@@ -46,12 +47,14 @@ WALK = np.dtype(
 )
 Walk = Any  # One element of an array of WALK.
 
-# Of the moves, cumulatively. The rest change the shape.
+# The cumulative shares of the kinds of move. The rest change the shape.
 _TOP_MOVES = 0.04
 _LEAF_MOVES = 0.35
 _GATE_MOVES = 0.6
-_NEARBY, _SWAPS = 0.3, 0.25  # Shares of the changes of shape.
-_FRESH, _SMALL_TURN = 0.3, 0.3  # The share of turns that draw a dial anew, and the size of the others.
+_NEARBY = 0.3  # The share of the changes of shape that keep near the branch.
+_SWAPS = 0.25  # The share of them that swap two branches.
+_FRESH = 0.3  # The share of a parameter's steps that draw it anew.
+_SMALL_STEP = 0.3  # The size of the other steps.
 
 
 # An inner function whose sums may be taken in any order, so that many rows are scored at once.
@@ -71,7 +74,7 @@ def _draw(s: Walk, bound: int) -> int:
 
 @inner
 def _normal(s: Walk) -> float:
-    """Near enough, and with no far tails."""
+    """A number that is nearly standard normal, and has no far tails."""
     return (_uniform(s) + _uniform(s) + _uniform(s) + _uniform(s) - 2) * np.sqrt(3)
 
 
@@ -85,16 +88,17 @@ def _touch(s: Walk, k: int) -> None:
 
 @_reordered
 def _score_leaf(s: Walk, leaf: Any, spare: bool, out: np.ndarray) -> None:
+    """Set the leaf's points from its parameters, and write each row's points to `out`."""
     size = s.sizes[leaf.component]
     states = s.states[leaf.component]
-    dial = leaf.dials[0]
-    weight = np.exp(0.7 * dial - 0.15 * min(dial, 0) ** 2) / max(size - 1, 1)
+    strength = leaf.latent[0]
+    weight = np.exp(0.7 * strength - 0.15 * min(strength, 0) ** 2) / max(size - 1, 1)
     if spare:  # Half of them are all but idle.
-        weight *= 0.7 * min(max(dial, 0.001), 1)
+        weight *= 0.7 * min(max(strength, 0.001), 1)
     for row in range(s.rows):
         out[row] = 0
     for state in range(1, size):
-        step = np.float32(weight * max(1 + 0.5 * leaf.dials[state], 0.02))
+        step = np.float32(weight * max(1 + 0.5 * leaf.latent[state], 0.02))
         leaf.points[state] = leaf.points[state - 1] + step
         for row in range(s.rows):
             out[row] += step if states[row] >= np.uint8(state) else np.float32(0)
@@ -110,21 +114,29 @@ def _score_leaf(s: Walk, leaf: Any, spare: bool, out: np.ndarray) -> None:
 
 @inner
 def _set_gate(gate: Any) -> None:
-    """From its dials and its variance. Near their middle, the dials give a plain sum."""
-    dials = gate.dials
+    """Set the gate's shape from its parameters and its variance. Parameters near 0 give a plain sum."""
+    latent = gate.latent
     spread = np.sqrt(gate.variance)
-    lean = dials[_MIX] - 0.1
-    gate.mix = np.sign(lean) * min(0.8 * max(abs(lean) - 0.4, 0), 1)
-    gate.shift = 0.5 * dials[_SHIFT] * spread
+    towards_parallel = latent[_MIX] - 0.1
+    bend = max(abs(towards_parallel) - 0.4, 0)
+    gate.mix = np.sign(towards_parallel) * min(0.8 * bend, 1)
+    gate.shift = 0.5 * latent[_SHIFT] * spread
     centre = gate.mix * np.sqrt(0.64 * gate.variance + gate.shift**2)  # Roughly, the mean of the gate.
-    gate.floor = centre + (dials[_FLOOR] - 2) * spread if dials[_FLOOR] > 0.5 else -1e9
-    ceiling = centre - (dials[_CEILING] - 2) * spread if dials[_CEILING] > 0.5 else 1e9
+    gate.floor = -1e9
+    if latent[_FLOOR] > 0.5:
+        gate.floor = centre + (latent[_FLOOR] - 2) * spread
+    ceiling = 1e9
+    if latent[_CEILING] > 0.5:
+        ceiling = centre - (latent[_CEILING] - 2) * spread
     gate.ceiling = max(ceiling, gate.floor + 0.2 * spread)
 
 
 @_reordered
 def _score_gate(s: Walk, gate: Any, left: Any, right: Any, out: np.ndarray) -> None:
-    """The gain gives the gate the variance of a plain sum. So a branch counts alike wherever it is moved."""
+    """Write the gate's score on each row to `out`.
+
+    The gain gives the gate the variance of a plain sum. So a branch counts alike wherever it is moved.
+    """
     gate.variance = left.variance + right.variance
     gate.leaves = left.leaves + right.leaves
     _set_gate(gate)
@@ -149,7 +161,8 @@ def _score_gate(s: Walk, gate: Any, left: Any, right: Any, out: np.ndarray) -> N
         total += score
         squares += score * score
     gate.mean = total / s.rows
-    gate.gain = np.sqrt(gate.variance / max(squares / s.rows - gate.mean**2, 0.02 * gate.variance))
+    own_variance = max(squares / s.rows - gate.mean**2, 0.02 * gate.variance)
+    gate.gain = np.sqrt(gate.variance / own_variance)
 
 
 @inner
@@ -196,17 +209,20 @@ def _log_likelihood(s: Walk, root: Any) -> float:
 
 
 @inner
-def _turn(s: Walk, node: Any, dial: int) -> None:
-    size = 1.0 if _uniform(s) < _FRESH else _SMALL_TURN
-    node.dials[dial] = np.sqrt(1 - size**2) * node.dials[dial] + size * _normal(s)
+def _step_parameter(s: Walk, node: Any, which: int) -> None:
+    size = 1.0 if _uniform(s) < _FRESH else _SMALL_STEP
+    node.latent[which] = np.sqrt(1 - size**2) * node.latent[which] + size * _normal(s)
 
 
 @inner
 def _move_top(s: Walk, j: int) -> float:
     """Move the sharpness or a threshold, and return the change in the log of the prior."""
     old = s.top[j]
-    new = old + _normal(s) * (0.15 / np.exp(s.top[0]) if j else 0.1)
-    if (j > 1 and new < s.top[j - 1]) or (0 < j < s.levels - 1 and new > s.top[j + 1]):
+    size = 0.15 / np.exp(s.top[0]) if j > 0 else 0.1
+    new = old + _normal(s) * size
+    passes_lower = j > 1 and new < s.top[j - 1]
+    passes_higher = 0 < j < s.levels - 1 and new > s.top[j + 1]
+    if passes_lower or passes_higher:
         return -np.inf
     s.top[j] = new
     return (old**2 - new**2) / 8
@@ -238,8 +254,14 @@ def _near(s: Walk, nodes: np.ndarray, x: int) -> int:
     k = whole(nodes[x].parent)
     for _ in range(2 + _draw(s, whole(3))):
         way = _draw(s, whole(3))
-        to = nodes[k].parent if way == 0 else nodes[k].left if way == 1 else nodes[k].right
-        k = to if to >= 0 and to != x else k
+        if way == 0:
+            neighbour = nodes[k].parent
+        elif way == 1:
+            neighbour = nodes[k].left
+        else:
+            neighbour = nodes[k].right
+        if neighbour >= 0 and neighbour != x:
+            k = neighbour
     return k
 
 
@@ -265,25 +287,28 @@ def _reshape(s: Walk, nodes: np.ndarray, kept: np.ndarray) -> float:
         _put(s, nodes, other, joint, sibling)
         _put(s, nodes, above_y, y, joint)
         _put(s, nodes, joint, sibling, y)
-        for dial in range(_GATE_DIALS * _draw(s, whole(2))):
-            nodes[joint].dials[dial] = _normal(s)
+        if _draw(s, whole(2)) == 1:  # Half the time, the gate is drawn anew.
+            for which in range(_GATE_PARAMETERS):
+                nodes[joint].latent[which] = _normal(s)
     _score_upward(s, nodes, kept, other)
     _score_upward(s, nodes, kept, joint)
     odds = 1.0  # Yule's prior, which keeps the tree shallow and so the moves cheap.
     for k in s.touched[: s.n_touched]:
-        odds *= (kept[k].leaves - 1) / (nodes[k].leaves - 1) if nodes[k].left >= 0 else 1.0
+        if nodes[k].left >= 0:
+            odds *= (kept[k].leaves - 1) / (nodes[k].leaves - 1)
     return np.log(odds)
 
 
 @inner
 def _change_node(s: Walk, nodes: np.ndarray, kept: np.ndarray, k: int) -> None:
+    """Step one of the node's parameters, or let a spare leaf stand for another component."""
     node = nodes[k]
     if node.left >= 0:
-        _turn(s, node, _draw(s, whole(_GATE_DIALS)))
+        _step_parameter(s, node, _draw(s, whole(_GATE_PARAMETERS)))
     elif k >= s.n and _uniform(s) < 0.4:
         node.component = _draw(s, s.n)
     else:
-        _turn(s, node, _draw(s, s.sizes[node.component]))
+        _step_parameter(s, node, _draw(s, s.sizes[node.component]))
     _score_upward(s, nodes, kept, k)
 
 
@@ -311,19 +336,21 @@ def walk(record: np.ndarray, nodes: np.ndarray, kept: np.ndarray, upward: np.nda
     for _ in range(moves):
         move = _uniform(s)
         j = _draw(s, s.levels)
-        prior = 0.0
+        log_prior_ratio = 0.0
         old_root = s.root
         old_top = s.top[j]
         if move < _TOP_MOVES:
-            prior = _move_top(s, j)
+            log_prior_ratio = _move_top(s, j)
+        elif move < _LEAF_MOVES:
+            _change_node(s, nodes, kept, _draw(s, leaves))
         elif move < _GATE_MOVES:
-            _change_node(s, nodes, kept, _draw(s, leaves) if move < _LEAF_MOVES else leaves + _draw(s, leaves - 1))
+            _change_node(s, nodes, kept, leaves + _draw(s, leaves - 1))
         else:
-            prior = _reshape(s, nodes, kept)
-        if prior == -np.inf:  # The move did not apply, and changed nothing.
+            log_prior_ratio = _reshape(s, nodes, kept)
+        if log_prior_ratio == -np.inf:  # The move did not apply, and changed nothing.
             continue
         new_fit = _log_likelihood(s, nodes[s.root])
-        if power * (new_fit - fit) + prior > np.log(_uniform(s)):
+        if power * (new_fit - fit) + log_prior_ratio > np.log(_uniform(s)):
             fit = new_fit
             _copy_touched(s, nodes, kept)
         else:

@@ -2,8 +2,8 @@
 
 A table is taken to follow a rule, with exceptions. The rule gives each input's states marks from 0 to 1, blends their
 weighted mean with their least, greatest or middle one, and cuts the result into states. An input in its worst state
-may also cap the result. All of that comes from `traits`, which are standard normal before any row is seen. The further
-a state is from the rule's, the rarer it is.
+may also cap the result. All of that comes from `traits`, the rule's latent parameters, whose prior is standard normal.
+The further a state is from the rule's, the rarer it is.
 """
 
 from typing import NamedTuple
@@ -14,25 +14,37 @@ from fdtpipe.compiled import inlined, inner, lean_kernel, scramble, whole
 
 # The first traits. The inputs' weights, slacks, caps and steps follow, and then the widths of the states.
 _NOISE, _GATE_SHARE, _GATE_RANK, _INPUT_SPREAD, _WIDTH_SPREAD, COMMON_TRAITS = range(6)
-# Chosen on random hierarchies (testbed/random_hierarchies.py, seeds below 100).
-_USUAL_NOISE, _NOISE_SPREAD = 0.12, 0.8  # As a share of a state's width, and the spread of its logarithm.
-_WEIGHTS, _STEPS, _WIDTHS, _SPREAD = 0.4, 0.3, 0.4, 0.6  # Usual spreads of the logarithms, and how these vary.
+
+# The prior of the rule. It was chosen on random hierarchies (scripts/random_hierarchies.py, seeds below 100).
+_USUAL_NOISE = 0.12  # The scale of the exceptions, as a share of a state's width.
+_NOISE_SPREAD = 0.8  # The standard deviation of its logarithm.
+_WEIGHT_SPREAD = 0.4  # The usual standard deviation of the logarithm of an input's weight.
+_STEP_SPREAD = 0.3  # The same for a step from one of an input's marks to the next.
+_STATE_WIDTH_SPREAD = 0.4  # The same for the range of scores that a state takes.
+_SPREAD_OF_SPREADS = 0.6  # The standard deviation of the logarithms of those three.
+# Each of these pairs is the mean and the standard deviation of a normal number, which is then clipped.
 _USUAL_GATE_SHARE = 0.15
 _GATE_SHARE_SPREAD = 0.9
 _USUAL_SLACK = -0.3
 _SLACK_SPREAD = 0.6
 _USUAL_CAP = 1.5
 _CAP_SPREAD = 1.0
-_SERIES_BELOW, _PARALLEL_ABOVE = 0.3, 0.8  # Of the trait for the gate's rank.
+# The gate takes the middle mark while the trait for its rank lies between these two.
+_SERIES_BELOW = 0.3
+_PARALLEL_ABOVE = 0.8
 
 
 class Shape(NamedTuple):
+    """The layout of a table's cells."""
+
     sizes: np.ndarray  # Of the inputs.
     strides: np.ndarray
     states: np.ndarray  # [cell, input]
 
 
 class Work(NamedTuple):
+    """The state of the random stream, and the buffers that the kernels fill."""
+
     seed: np.ndarray
     weighted: np.ndarray  # [input, state]: what it adds to the mean
     marks: np.ndarray  # [input, state]: what the gate sees
@@ -44,7 +56,7 @@ class Work(NamedTuple):
 
 class _Rule(NamedTuple):
     gate_share: float
-    rank: int
+    rank: int  # Which mark the gate takes, from 0 for the least.
     noise: float
 
 
@@ -55,60 +67,80 @@ def _uniform(seed: np.ndarray) -> float:
 
 
 @inner
+def _gate_rank(trait: float, n_inputs: int) -> int:
+    if trait < _SERIES_BELOW:
+        return 0
+    if trait > _PARALLEL_ABOVE:
+        return n_inputs - 1
+    return n_inputs // 2
+
+
+@inner
 def _rule(shape: Shape, traits: np.ndarray, work: Work) -> _Rule:
-    """Also fills the marks, the caps and the cuts."""
+    """The rule that the traits give. Its marks, caps and cuts are written to `work`."""
     n = len(shape.sizes)
     size = len(work.cuts)
-    lean = traits[_GATE_RANK]
-    rank = 0 if lean < _SERIES_BELOW else n - 1 if lean > _PARALLEL_ABOVE else n // 2
-    share = min(max(_USUAL_GATE_SHARE + _GATE_SHARE_SPREAD * traits[_GATE_SHARE], 0.0), 1.0)
-    spread = np.exp(_SPREAD * traits[_INPUT_SPREAD])
-    weights = 0.0
-    at = COMMON_TRAITS + 3 * n
+    rank = _gate_rank(traits[_GATE_RANK], n)
+    gate_share = min(max(_USUAL_GATE_SHARE + _GATE_SHARE_SPREAD * traits[_GATE_SHARE], 0.0), 1.0)
+
+    input_spread = np.exp(_SPREAD_OF_SPREADS * traits[_INPUT_SPREAD])
+    total_weight = 0.0
+    next_trait = COMMON_TRAITS + 3 * n
     for i in range(n):
-        weight = np.exp(_WEIGHTS * spread * traits[COMMON_TRAITS + i])
-        top = shape.sizes[i] - 1
-        slack = min(max(_USUAL_SLACK + _SLACK_SPREAD * traits[COMMON_TRAITS + n + i], 0.0), 1.0)
+        weight = np.exp(_WEIGHT_SPREAD * input_spread * traits[COMMON_TRAITS + i])
+        total_weight += weight
         work.caps[i] = max(_USUAL_CAP + _CAP_SPREAD * traits[COMMON_TRAITS + 2 * n + i], 0.0)
-        weights += weight
+        top = shape.sizes[i] - 1
         work.marks[i, 0] = 0
         for state in range(top):
-            work.marks[i, state + 1] = work.marks[i, state] + np.exp(_STEPS * spread * traits[at + state])
-        at = at + top
-        total = max(work.marks[i, top], 1e-300)
+            step = np.exp(_STEP_SPREAD * input_spread * traits[next_trait + state])
+            work.marks[i, state + 1] = work.marks[i, state] + step
+        next_trait = next_trait + top
+        top_mark = max(work.marks[i, top], 1e-300)
+        # Slack draws an input's marks to the end at which the gate passes over it, so that it decides less alone.
+        slack = min(max(_USUAL_SLACK + _SLACK_SPREAD * traits[COMMON_TRAITS + n + i], 0.0), 1.0)
+        least_mark = slack if rank < n - 1 else 0.0
         for state in range(top + 1):
-            mark = work.marks[i, state] / total
+            mark = work.marks[i, state] / top_mark
             work.weighted[i, state] = weight * mark
-            work.marks[i, state] = (1 - slack) * mark + (slack if rank < n - 1 else 0.0)  # It decides less alone.
+            work.marks[i, state] = (1 - slack) * mark + least_mark
     for i in range(n):
         for state in range(shape.sizes[i]):
-            work.weighted[i, state] /= weights
-    spread = _WIDTHS * np.exp(_SPREAD * traits[_WIDTH_SPREAD])
-    total = 0.0
+            work.weighted[i, state] /= total_weight
+
+    width_spread = _STATE_WIDTH_SPREAD * np.exp(_SPREAD_OF_SPREADS * traits[_WIDTH_SPREAD])
+    total_width = 0.0
     for state in range(size):
-        work.cuts[state] = total
-        total += np.exp(spread * traits[at + state])
+        work.cuts[state] = total_width
+        total_width += np.exp(width_spread * traits[next_trait + state])
     for state in range(size):
-        work.cuts[state] /= total
-    return _Rule(share, rank, _USUAL_NOISE * np.exp(_NOISE_SPREAD * traits[_NOISE]) / size)
+        work.cuts[state] /= total_width
+
+    noise = _USUAL_NOISE * np.exp(_NOISE_SPREAD * traits[_NOISE]) / size
+    return _Rule(gate_share, rank, noise)
 
 
 @inlined
 def _score(shape: Shape, rule: _Rule, work: Work, cell: int) -> float:
+    """The rule's result in a cell, from 0 to 1."""
     n = len(shape.sizes)
     mean = 0.0
-    gate = 1.0
     cap = 1.0
     for i in range(n):
-        cap = min(cap, work.caps[i]) if shape.states[cell, i] == 0 else cap
+        if shape.states[cell, i] == 0:
+            cap = min(cap, work.caps[i])
         mean += work.weighted[i, shape.states[cell, i]]
-    for i in range(n if rule.gate_share > 0 else 0):  # The least mark that has more than `rank` at or below it.
-        mark = work.marks[i, shape.states[cell, i]]
-        at_most = 0
-        for k in range(n if rule.rank else 0):
-            at_most += work.marks[k, shape.states[cell, k]] <= mark
-        if rule.rank == 0 or at_most > rule.rank:
-            gate = min(gate, mark)
+    gate = 1.0
+    if rule.gate_share > 0:
+        # The gate is the least mark that has more than `rank` marks at or below it.
+        for i in range(n):
+            mark = work.marks[i, shape.states[cell, i]]
+            at_most = 0
+            if rule.rank > 0:
+                for k in range(n):
+                    at_most += work.marks[k, shape.states[cell, k]] <= mark
+            if rule.rank == 0 or at_most > rule.rank:
+                gate = min(gate, mark)
     return min(mean + rule.gate_share * (gate - mean), cap)
 
 
@@ -122,8 +154,8 @@ def _beyond(rule: _Rule, work: Work, score: float, state: int) -> float:
 
 
 @inner
-def _log_fit(shape: Shape, traits: np.ndarray, work: Work, n_telling: int) -> float:
-    """Of the evidence in `odds`, as if each cell strayed from the rule by itself."""
+def _log_likelihood(shape: Shape, traits: np.ndarray, work: Work, n_telling: int) -> float:
+    """The log-likelihood of the evidence in `odds`, as if each cell strayed from the rule by itself."""
     rule = _rule(shape, traits, work)
     total = 0.0
     product = 1.0
@@ -136,7 +168,7 @@ def _log_fit(shape: Shape, traits: np.ndarray, work: Work, n_telling: int) -> fl
             fit = fit + (reached - beyond) * work.odds[cell, state]
             reached = beyond
         product *= fit
-        if product < 1e-200:
+        if product < 1e-200:  # One logarithm serves many cells, and is taken before the product underflows.
             total = total + np.log(product)
             product = 1.0
     return total + np.log(product)
@@ -144,7 +176,7 @@ def _log_fit(shape: Shape, traits: np.ndarray, work: Work, n_telling: int) -> fl
 
 @inner
 def _draw_traits(shape: Shape, evidence: np.ndarray, traits: np.ndarray, normals: np.ndarray, work: Work) -> None:
-    """One Metropolis step for each trait, of a kind that keeps its prior. Afterwards `odds` has the evidence."""
+    """Take a preconditioned Crank-Nicolson step on each trait. Afterwards `odds` has the evidence."""
     n_telling = 0
     for cell in range(len(evidence)):
         most = -np.inf
@@ -152,17 +184,20 @@ def _draw_traits(shape: Shape, evidence: np.ndarray, traits: np.ndarray, normals
         for value in evidence[cell]:
             most = max(most, value)
             least = min(least, value)
-        for state in range(evidence.shape[1]):
-            work.odds[cell, state] = np.exp(max(evidence[cell, state] - most, -100.0)) if most > least else 1.0
         if most > least:
+            for state in range(evidence.shape[1]):
+                work.odds[cell, state] = np.exp(max(evidence[cell, state] - most, -100.0))
             work.telling[n_telling] = cell
             n_telling += 1
-    fit = _log_fit(shape, traits, work, n_telling)
+        else:
+            for state in range(evidence.shape[1]):
+                work.odds[cell, state] = 1.0
+    fit = _log_likelihood(shape, traits, work, n_telling)
     for k in range(len(traits)):
         old = traits[k]
         stride = 0.1 + 0.9 * _uniform(work.seed)
         traits[k] = np.sqrt(1 - stride * stride) * old + stride * normals[k]
-        new_fit = _log_fit(shape, traits, work, n_telling)
+        new_fit = _log_likelihood(shape, traits, work, n_telling)
         if new_fit - fit >= np.log(_uniform(work.seed)):
             fit = new_fit
         else:
@@ -174,11 +209,14 @@ def _push(shape: Shape, table: np.ndarray, cell: int, step: int, work: Work) -> 
     """Perhaps move the cell by one, with the cells in its way. Alone, it could not follow its evidence past them."""
     old = table[cell]
     gain = 0.0
-    moved = work.telling
+    moved = work.telling  # That buffer is free by now.
     count = 0
-    for other in range(cell, len(table) if step > 0 else -1, step):
-        in_way = table[other] == old
-        for i in range(len(shape.sizes) if in_way else 0):
+    stop = len(table) if step > 0 else -1
+    for other in range(cell, stop, step):
+        if table[other] != old:
+            continue
+        in_way = True
+        for i in range(len(shape.sizes)):
             in_way &= (shape.states[other, i] - shape.states[cell, i]) * step >= 0
         if in_way:
             gain += np.log(work.odds[other, old + step] / work.odds[other, old])
@@ -191,7 +229,7 @@ def _push(shape: Shape, table: np.ndarray, cell: int, step: int, work: Work) -> 
 
 @inner
 def _draw_cell(shape: Shape, table: np.ndarray, cell: int, work: Work) -> None:
-    """By its odds, as far as its neighbours allow."""
+    """Draw a cell's state by its odds, among the states that its neighbours allow."""
     low = 0
     high = len(work.cuts) - 1
     for i in range(len(shape.sizes)):
@@ -202,16 +240,17 @@ def _draw_cell(shape: Shape, table: np.ndarray, cell: int, work: Work) -> None:
     total = 0.0
     for state in range(low, high + 1):
         total += work.odds[cell, state]
-    left = total * _uniform(work.seed) - work.odds[cell, low]
-    while left > 0 and low < high:
-        low += 1
-        left -= work.odds[cell, low]
-    table[cell] = low
+    drawn = low
+    remaining = total * _uniform(work.seed) - work.odds[cell, drawn]
+    while remaining > 0 and drawn < high:
+        drawn += 1
+        remaining -= work.odds[cell, drawn]
+    table[cell] = drawn
 
 
 @inner
 def _draw_table(shape: Shape, evidence: np.ndarray, traits: np.ndarray, table: np.ndarray, work: Work) -> None:
-    """`odds` must have the evidence. The table is monotone before and after."""
+    """Draw every cell anew, by Gibbs sweeps that keep the table monotone. `odds` must have the evidence."""
     rule = _rule(shape, traits, work)
     size = len(work.cuts)
     for cell in range(len(table)):
@@ -228,9 +267,11 @@ def _draw_table(shape: Shape, evidence: np.ndarray, traits: np.ndarray, table: n
     for cell in range(len(table)):
         best = table[cell]
         for state in range(size):
-            best = state if evidence[cell, state] > evidence[cell, best] else best
+            if evidence[cell, state] > evidence[cell, best]:
+                best = state
         if best != table[cell]:
-            _push(shape, table, cell, whole(1 if best > table[cell] else -1), work)
+            step = 1 if best > table[cell] else -1
+            _push(shape, table, cell, whole(step), work)
 
 
 @lean_kernel
@@ -249,4 +290,5 @@ def sweep(
     """
     for chain in range(len(traits)):
         _draw_traits(shape, evidence[chain], traits[chain], normals[chain], work)
-        _draw_table(shape, evidence[chain], traits[chain], cells[chain, start : start + len(shape.states)], work)
+        table = cells[chain, start : start + len(shape.states)]
+        _draw_table(shape, evidence[chain], traits[chain], table, work)

@@ -40,11 +40,15 @@ def _is_gate(s: Search, slot: int, kind: int, height: int, width: int, top: int)
     table = s.table
     neutral_a, neutral_b = _neutral_states(kind, height, width)
     corner = table[slot, neutral_a, neutral_b]
-    a = b = 0
+    a = 0
+    b = 0
     while a < height:
         if table[slot, a, b] != _combine(kind, table[slot, a, neutral_b], table[slot, neutral_a, b], corner, top):
             return False
-        a, b = (a, b + 1) if b + 1 < width else (a + 1, 0)
+        b += 1
+        if b == width:
+            a += 1
+            b = 0
     return True
 
 
@@ -64,7 +68,8 @@ def table_length(s: Search, node: int, slot: int) -> float:
             for state in range(height if side == LEFT else width):
                 value = table[slot, state, neutral_b] if side == LEFT else table[slot, neutral_a, state]
                 if state == 0:
-                    length += _RAISED_START_COST if value > 0 and kind != LOSS else 0.0
+                    if value > 0 and kind != LOSS:
+                        length += _RAISED_START_COST
                 elif previous < top:
                     length += _STEP_COST[min(value - previous, 2)]
                 previous = value
@@ -89,7 +94,8 @@ def _write_gate(s: Search, node: int, slot: int, kind: int, corner: int) -> None
     height, width, top = table_shape(s, node)
     for a in range(height):
         for b in range(width):
-            s.table[slot, a, b] = max(0, min(top, _combine(kind, s.margin[LEFT, a], s.margin[RIGHT, b], corner, top)))
+            value = _combine(kind, s.margin[LEFT, a], s.margin[RIGHT, b], corner, top)
+            s.table[slot, a, b] = max(0, min(top, value))
 
 
 @inner
@@ -104,8 +110,12 @@ def write_plain_gate(s: Search, node: int, slot: int, kind: int) -> None:
         spread = size <= top and draw(s, whole(2)) == 0
         lowest = top + 1 - size if kind == LOSS else 0  # Losses count down from the top.
         for state in range(size):
-            s.margin[side, state] = state * top // max(size - 1, 1) if spread else lowest + state
-    _write_gate(s, node, slot, kind, top if kind == LOSS else 0)
+            if spread:
+                s.margin[side, state] = state * top // max(size - 1, 1)
+            else:
+                s.margin[side, state] = lowest + state
+    corner = top if kind == LOSS else 0
+    _write_gate(s, node, slot, kind, corner)
 
 
 @inner
@@ -129,7 +139,8 @@ def write_shaken_gate(s: Search, node: int, kind: int) -> None:
     step = 2 * draw(s, whole(2)) - 1
     move_all = draw(s, whole(3)) == 0
     old = margin[side, moved]
-    start, stop = (moved, size) if step > 0 else (0, moved + 1)
+    start = moved if step > 0 else 0
+    stop = size if step > 0 else moved + 1
     for state in range(start, stop):
         if move_all or margin[side, state] == old:
             margin[side, state] += step

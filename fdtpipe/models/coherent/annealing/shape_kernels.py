@@ -42,7 +42,10 @@ def _replace(s: Search, old: int, new: int, size: int, stretch: bool) -> int:
     parent = make_left(s, old)
     top = link[old, SIZE] - 1
     for a in range(size):
-        s.acts_as[a] = (2 * a * top + size - 1) // max(2 * (size - 1), 1) if stretch else min(a, top)
+        if stretch:  # This is a * top / (size - 1), rounded.
+            s.acts_as[a] = (2 * a * top + size - 1) // max(2 * (size - 1), 1)
+        else:
+            s.acts_as[a] = min(a, top)
     _reroute(s, parent, size)
     link[parent, LEFT] = new
     link[new, PARENT] = parent
@@ -60,8 +63,10 @@ def _new_gate(s: Search, old: int, node: int, most: int) -> int:
         size = s.link[old, SIZE]
     elif kind in (SUM, LOSS):
         size = height + width - 1  # Room for every total.
+    elif rule == _LARGER_INPUT:
+        size = max(height, width)
     else:
-        size = max(height, width) if rule == _LARGER_INPUT else min(height, width)
+        size = min(height, width)
     stretch = draw(s, whole(2)) == 0
     parent = _replace(s, old, node, max(2, min(size, most)), stretch)
     write_plain_gate(s, node, node, kind)
@@ -91,7 +96,10 @@ def _resize(s: Search, node: int, split: bool) -> int:
                 table[node, a, b] += step
     size = top + 1 + step
     for a in range(size):
-        s.acts_as[a] = a - (a > state) if split else a + (a >= state + keep_lower)
+        if split:
+            s.acts_as[a] = a - 1 if a > state else a
+        else:
+            s.acts_as[a] = a + 1 if a >= state + keep_lower else a
     _reroute(s, parent, size)
     s.link[node, SIZE] = size
     return parent
@@ -157,9 +165,14 @@ def _tabulate_groups(s: Search, node: int, parent: int, groups: int) -> None:
         table[node, a, c] = s.group[a, c]
     for state in range(max(groups, 2)):
         for b in range(n_b):
-            mean = (2 * total[state, b] + count[state]) // (2 * count[state]) if state < groups else 0
-            least = max(table[parent, state - 1, b] if state else 0, table[parent, state, b - 1] if b else 0)
-            table[parent, state, b] = max(mean, least)
+            value = 0
+            if state < groups:
+                value = (2 * total[state, b] + count[state]) // (2 * count[state])
+            if state > 0:
+                value = max(value, table[parent, state - 1, b])
+            if b > 0:
+                value = max(value, table[parent, state, b - 1])
+            table[parent, state, b] = value
 
 
 @spliced
@@ -223,7 +236,9 @@ def reshape(s: Search, most: int) -> int:
     to_refit = s.to_refit
     move = _MOVES[draw(s, len(_MOVES))]
     node = s.n + draw(s, s.n - 2)  # Any table but the root, for a move at one node.
-    x, y = draw(s, s.root), draw(s, s.root)  # Any branches, for a swap or a graft.
+    # Any two branches, for a swap or a graft.
+    x = draw(s, s.root)
+    y = draw(s, s.root)
 
     if move != _SWAP and move != _GRAFT:
         if move == _ROTATE:

@@ -83,8 +83,10 @@ def _better_neighbour(s: Search, a: int, b: int, old: int, top: int) -> int:
         return 1
     if old == top:
         return top - 1
-    lean = s.gain[a, b, old + 1] - s.gain[a, b, old - 1]
-    return old + 1 if lean > 0 or (lean == 0 and draw(s, whole(2)) == 0) else old - 1
+    lead_of_higher = s.gain[a, b, old + 1] - s.gain[a, b, old - 1]
+    if lead_of_higher > 0 or (lead_of_higher == 0 and draw(s, whole(2)) == 0):
+        return old + 1
+    return old - 1
 
 
 @inlined
@@ -93,7 +95,16 @@ def _won_by_push(s: Search, node: int, a0: int, b0: int, new: int) -> int:
     height, width, _ = table_shape(s, node)
     old = s.table[node, a0, b0]
     won = 0
-    a_start, a_stop, b_start, b_stop = (a0, height, b0, width) if new > old else (0, a0 + 1, 0, b0 + 1)
+    if new > old:
+        a_start = a0
+        a_stop = height
+        b_start = b0
+        b_stop = width
+    else:
+        a_start = 0
+        a_stop = a0 + 1
+        b_start = 0
+        b_stop = b0 + 1
     for a in range(a_start, a_stop):
         for b in range(b_start, b_stop):
             if s.table[node, a, b] == old:

@@ -12,8 +12,8 @@ from fdtpipe.models.coherent.annealing.shape_kernels import reshape
 from fdtpipe.models.coherent.annealing.table_kernels import refit
 
 _REFIT_ONE_IN = 4  # One move in so many only refits a table. The others change the shape first.
-_SURE_REFITS = 2  # A change of shape always gets so many refits,
-_HOPELESS = 10.0  # and no more if it is then still this many nats worse.
+_SURE_REFITS = 2  # A change of shape always gets so many refits.
+_HOPELESS = 10.0  # If it is this many nats worse after those, it gets no more.
 
 
 @inner
@@ -47,9 +47,10 @@ def _undo(s: Search, link: np.ndarray, table: np.ndarray, refits: int) -> None:
     for k in range(s.n_touched):
         node = s.touched[k]
         _copy_node(node, link, table, s.link, s.table)
-        for state in range(link[node, SIZE] if s.change[node] == EVALUATED else 0):
-            for word in range(s.words):
-                s.sets[node, state, word] = s.old_sets[node, state, word]
+        if s.change[node] == EVALUATED:
+            for state in range(link[node, SIZE]):
+                for word in range(s.words):
+                    s.sets[node, state, word] = s.old_sets[node, state, word]
         s.change[node] = UNTOUCHED
     s.n_touched = 0
     for k in range(refits):
@@ -86,7 +87,7 @@ def wander(
         kept_link = links[k]
         kept_table = tables[k]
         _load(s, kept_link, kept_table)
-        # Less a constant: the price of all the rows.
+        # This energy leaves out a constant, the price of all the rows.
         energy = hierarchy_length(s, whole(0)) - price * weight_right(s)
         for _ in range(moves):
             refit_only = s.n == 2 or draw(s, whole(_REFIT_ONE_IN)) == 0  # Two components have only one shape.

@@ -60,7 +60,7 @@ _MODULES = {
 
 # The classes of what the public functions return. Nobody needs to import them, but a pickle holds these names.
 _RETURNED = {
-    "FoundSubsystem": ("models.coherent.subsystems", "Subsystem"),
+    "FoundSubsystem": ("models.coherent.subsystems", "FoundSubsystem"),
     "Picture": ("report.picture", "Picture"),
     "Result": ("pipeline.runs", "Result"),
     "Violation": ("analysis.monotonicity", "Violation"),

@@ -16,6 +16,7 @@ def _already_plain(fields: dict[str, Any]) -> State:
 
 CONVERTERS: dict[str, Callable[[dict[str, Any]], State]] = {
     "CoherentClassifier": estimators.coherent_classifier,
+    "FoundSubsystem": _already_plain,
     "Fuzzifier": estimators.fuzzifier,
     "FuzzyDecisionTreeClassifier": estimators.tree_classifier,
     "Picture": _already_plain,

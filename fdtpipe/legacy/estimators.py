@@ -1,8 +1,10 @@
 """The plain states of the old scikit-learn estimators."""
 
+from functools import partial
 from typing import Any
 
-from fdtpipe.legacy.parts import State, system_state, tree_state
+from fdtpipe.legacy.coherent import source_state
+from fdtpipe.legacy.parts import State, diagram_state, system_state, tree_state
 
 
 def fuzzifier(fields: dict[str, Any]) -> State:
@@ -21,14 +23,31 @@ def coherent_classifier(fields: dict[str, Any]) -> State:
     state = _classifier(fields)
     if state["fitted"]:
         fields.setdefault("experts_", None)
-        state["subsystems"] = [_found_subsystem(each) for each in fields.pop("subsystems_")]
-        state["model"] = _coherent_model(fields.pop("_model"))
+        state["model"] = coherent_model_state(fields.pop("_model"))
     return state
 
 
-def _coherent_model(old: Any) -> Any:
-    """The model has no plain state yet, so it passes as it is."""
-    return old
+def coherent_model_state(old: Any) -> State:
+    """As `CoherentModel.to_state` gives it."""
+    fields = vars(old)
+    source = None
+    level = fields.get("level")  # 5616512 had no `source`. In c11f0ea, `level` is a cache.
+    if isinstance(fields.get("source"), partial):
+        source = source_state(fields["source"])
+    elif "source" in fields:
+        level = fields["source"]
+    return {
+        "source": source,
+        "level": None if level is None else diagram_state(level),
+        "belief": [diagram_state(each) for each in fields["belief"]],
+        "judgement": [diagram_state(each) for each in fields.get("judgement", ())],
+        "median_leads": "source" in fields,  # 5616512 gave a fuzzy row the level of the greatest mean belief.
+        "shares": fields["shares"],
+        "blocks": [{"inputs": inputs, "table": table} for inputs, table in fields["blocks"]],
+        "blocks_fit": fields["blocks_fit"],
+        "contradicted": fields["contradicted"],
+        "overruled": fields["overruled"],
+    }
 
 
 def _classifier(fields: dict[str, Any]) -> State:
@@ -68,7 +87,3 @@ def _coder(old: Any) -> State:
             return {"type": "passed over", "position": fields["position"]}
         case _:
             return {"type": "reversed", "coder": _coder(fields["coder"])}
-
-
-def _found_subsystem(old: Any) -> State:
-    return {name: vars(old)[name] for name in ("name", "components", "summary", "rules")}

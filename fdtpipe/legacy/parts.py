@@ -25,12 +25,12 @@ def _component_state(old: Any) -> State:
 
 def diagram_state(old: Any) -> State:
     """As `pickling.diagram_to_state` gives it."""
-    return _fields(old, ["sizes", "order", "nodes", "ordered", "known_monotone"])
+    return named_fields(old, ["sizes", "order", "nodes", "ordered", "known_monotone"])
 
 
 def tree_state(old: Any) -> State:
     """As `Tree.to_state` gives it."""
-    return _fields(old, ["sizes", "component", "first", "confidence", "frequency", "information"])
+    return named_fields(old, ["sizes", "component", "first", "confidence", "frequency", "information"])
 
 
 def lives_state(old_lives: Sequence[Any]) -> State:
@@ -51,5 +51,5 @@ def lives_state(old_lives: Sequence[Any]) -> State:
     return {"steps": [tuple(step) for step in steps], "lives": lives}
 
 
-def _fields(old: Any, names: list[str]) -> State:
+def named_fields(old: Any, names: list[str]) -> State:
     return {name: vars(old)[name] for name in names}

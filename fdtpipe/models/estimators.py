@@ -14,7 +14,7 @@ from fdtpipe.models.base import RowsClassifier
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.review import experts_table, review
-from fdtpipe.models.coherent.subsystems import Subsystem, as_config, subsystems
+from fdtpipe.models.coherent.subsystems import as_config, subsystems
 from fdtpipe.models.encoding import falls
 from fdtpipe.models.fuzzifier import Fuzzifier
 from fdtpipe.models.labels import Labels, read_labels
@@ -347,7 +347,6 @@ class CoherentClassifier(RowsClassifier):
     """
 
     __module__ = "fdtpipe"
-    _inner_attributes = (*RowsClassifier._inner_attributes, "subsystems_")
     _model: CoherentModel
     _monotone = True
     monotonic_cst: Any = None
@@ -479,18 +478,13 @@ class CoherentClassifier(RowsClassifier):
     def _to_state(self) -> State:
         state = super()._to_state()
         if state["fitted"]:
-            state["subsystems"] = [
-                {"name": each.name, "components": each.components, "summary": each.summary, "rules": each.rules}
-                for each in self.subsystems_
-            ]
-            state["model"] = self._model  # It has no plain state yet, so it passes as it is.
+            state["model"] = self._model.to_state()
         return state
 
     def _from_state(self, state: State) -> None:
         super()._from_state(state)
         if state["fitted"]:
-            self.subsystems_ = [Subsystem(**each) for each in state["subsystems"]]
-            self._model = state["model"]
+            self._model = CoherentModel.from_state(state["model"])
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -18,7 +18,7 @@ import pytest
 from pytest import approx
 from sklearn.base import clone
 
-from fdtpipe import Fuzzifier, FuzzyDecisionTreeClassifier, InputError, Rates, Survivors, Weibull
+from fdtpipe import CoherentClassifier, Fuzzifier, FuzzyDecisionTreeClassifier, InputError, Rates, Survivors, Weibull
 from fdtpipe.analysis.lifetimes import Fixed, lives_from_state, lives_to_state
 from fdtpipe.legacy import parts
 from fdtpipe.legacy.importing import Record, stand_in
@@ -38,18 +38,9 @@ SAMPLES = {
 }
 
 # The samples that do not pass yet, as patterns. Each must fail, so a pattern goes when its class gets its state.
-WRONG_ANSWERS = [
-    "5616512/function_*",
-    "5616512/result_*",
-    # That release gave a fuzzy row the mean belief. Today its median level leads.
-    "5616512/coherent_small",
-    "5616512/coherent_noisy",
-    "5616512/coherent_memberships",
-    "5616512/coherent_over_100_000",
-    "5616512/coherent_over_a_million",
-]
-NEED_INNER_CLASSES = ["*/function_*", "*/result_*", "*/hierarchy_*", "*/coherent_[!u]*"]
-HOLD_INNER_NAMES = [*NEED_INNER_CLASSES, "*/subsystem", "*/common_cause", "*/violation", "*/found_subsystem"]
+WRONG_ANSWERS = ["5616512/function_*", "5616512/result_*"]
+NEED_INNER_CLASSES = ["*/function_*", "*/result_*", "*/hierarchy_*"]
+HOLD_INNER_NAMES = [*NEED_INNER_CLASSES, "*/subsystem", "*/common_cause", "*/violation"]
 
 
 def samples(failing=()):
@@ -244,6 +235,20 @@ def test_a_fitted_tree_goes_to_a_worker_and_into_a_mapped_file(tmp_path):
     assert levels.tolist() == [0, 1, 1, 1]
     joblib.dump(tree, tmp_path / "tree.joblib")
     assert joblib.load(tmp_path / "tree.joblib", mmap_mode="r").predict(vectors).tolist() == [0, 1, 1, 1]
+
+
+@pytest.mark.parametrize("n", [3, 11, 13])
+def test_a_new_pickle_of_a_coherent_model_gives_the_same_answers(n, tmp_path):
+    vectors = questions.some_vectors([3] * n, 70)
+    levels = np.minimum(vectors[:, :2].max(axis=1), vectors[:, -1])
+    levels[::5] = 2 - levels[::5]
+    model = CoherentClassifier(3, effort=0.05, monotonic_cst=[1] * (n - 1) + [0]).fit(vectors, levels)
+    joblib.dump(model, tmp_path / "model.joblib")
+    again = joblib.load(tmp_path / "model.joblib", mmap_mode="r")
+    asked = questions.with_unknown_cells(questions.some_vectors([3] * n, 20, step=400))
+    assert (again.predict_proba(asked) == model.predict_proba(asked)).all()
+    p = [[0.2, 0.3, 0.5]] * n
+    assert again.structure_function().availability(p).equals(model.structure_function().availability(p))
 
 
 def old_fields(name):

@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from fdtpipe.models.coherent.annealing import SIDE
+from fdtpipe.models.coherent.beliefs import Hypothesis
 from fdtpipe.models.coherent.blend import SUBSYSTEMS, VOTE, Blend, best_mixture, best_shares
 from fdtpipe.models.coherent.cross_fit import CrossFit, cross_fit, held_out_vote
 from fdtpipe.models.coherent.hearing import Hearing
 from fdtpipe.models.coherent.judgements import Judgements
 from fdtpipe.models.coherent.levels import at_least_of, blind, logistic, sharpened
 from fdtpipe.models.coherent.panel import Panel
-from fdtpipe.models.coherent.plausible import Account, Plausible
+from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.models.coherent.search import can_search
 from fdtpipe.models.dominance import SURE, Points, distinct_rows
 from fdtpipe.repository.rows import Rows
@@ -54,7 +55,7 @@ def plausible_functions(rows: Rows, effort: float, rng: np.random.Generator) -> 
     blend, held_out = _blended(hearing, fitted)
     hearing = hearing.settled(held_out, rng)
     accounts = _accounts(hearing, blend, held_out, fitted.held_out[VOTE], rng)
-    return Plausible(accounts, hearing, modelled, seen, binding)
+    return Plausible(accounts, modelled, seen, binding, hearing)
 
 
 def clear_points(rows: Rows, sure: float) -> Points:
@@ -101,7 +102,7 @@ def _blended(hearing: Hearing, fitted: CrossFit) -> tuple[Blend, np.ndarray]:
 
 def _accounts(
     hearing: Hearing, blend: Blend, held_out: np.ndarray, held_out_vote: np.ndarray, rng: np.random.Generator
-) -> list[Account]:
+) -> list[Hypothesis]:
     """The detailed account: the blend, corrected by the rows. If experts err, also the smooth one: the vote alone."""
     judgements = hearing.judgements
     power = hearing.belief_power(held_out)
@@ -109,13 +110,13 @@ def _accounts(
     prior = (held_out + blend.at_least(judgements.vectors)[judgements.vector]) / 2
     anchors, decided, _ = hearing.consensus(sharpened(prior, power), rng)
     caution = _CAUTION if SUBSYSTEMS in blend.members else _CAUTION_WITHOUT_SEARCH
-    detailed = Account(blend, power, caution, anchors, hearing.confusion, close_calls=False)
+    detailed = Hypothesis(blend, power, caution, anchors, hearing.confusion, close_calls=False)
     if hearing.flawless:
         return [detailed]
     vote = Blend({VOTE: blend.members[VOTE]}, {VOTE: 1.0})
     powers = hearing.belief_power(held_out_vote), _SMOOTH_BOLDNESS * caution
     beside_vote = hearing.blaming_experts(held_out_vote)
-    smooth = Account(vote, *powers, decided, beside_vote.confusion, close_calls=True)
+    smooth = Hypothesis(vote, *powers, decided, beside_vote.confusion, close_calls=True)
     of_truth, of_judgements = _belief_in_detail(hearing, held_out, power, beside_vote.log_fits(held_out_vote), rng)
     return [
         replace(detailed, weight=of_truth, judged_weight=of_judgements),

@@ -1,7 +1,6 @@
 """Learns a monotone structure function: the consensus of the plausible set, as a diagram."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -12,17 +11,18 @@ from fdtpipe.models.coherent import annealing
 from fdtpipe.models.coherent.blend import SOFT, SUBSYSTEMS
 from fdtpipe.models.coherent.inference import clear_points, plausible_functions
 from fdtpipe.models.coherent.levels import chances_of, led_by
+from fdtpipe.models.coherent.listing import Listing, consensus_diagram, table_diagram
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.pair_tree import PairTrees
 from fdtpipe.models.coherent.plausible import Plausible
-from fdtpipe.models.coherent.stand_in import stand_in
 from fdtpipe.models.coherent.subsystems import blocks_of
+from fdtpipe.models.coherent.surrogate import Surrogate
 from fdtpipe.models.dominance import SURE
 from fdtpipe.notices import notice
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors, count_vectors
 
-MOST_VECTORS = 2**20  # The consensus is made into a diagram from its table. Past this, a near function stands in.
+MOST_VECTORS = 2**20  # The consensus is made into a diagram from its table. Past this, it gets a surrogate.
 MOST_STEPS = 2_000
 _LEAST_SHARE_SHOWN = 0.25
 _UNIT = 10_000  # A confidence is kept as a whole number of these parts.
@@ -37,63 +37,53 @@ class CoherentLearner:
 
     def __call__(self, rows: Rows) -> CoherentModel:
         if rows.n_levels < 2:
-            return CoherentModel(*_constant(rows.sizes))
+            return _constant_model(rows.sizes)
         return self.model_of(self.plausible(rows), rows)
 
     def model_of(self, plausible: Plausible, rows: Rows) -> CoherentModel:
-        """From the set that these rows gave."""
+        """The model of the plausible set that these rows gave."""
         if self.effort > 0 and len(rows.sizes) > 1 and SUBSYSTEMS not in plausible.shares:
             notice(
                 f"The search for subsystems takes up to {annealing.MOST_COMPONENTS} components and "
                 f"{annealing.SIDE} states or levels, so the coherent model fell back to cheaper models."
             )
-        model = replace(
-            _consensus_model(plausible, rows.sizes, self.seed), shares=plausible.shares, plausible=plausible
-        )
-        return _with_subsystems(_with_conflicts(model, rows), plausible, rows)
+        model = _consensus_model(plausible, rows.sizes, self.seed)
+        model = replace(model, shares=plausible.shares, plausible=plausible)
+        model = _with_conflicts(model, rows)
+        return _with_subsystems(model, plausible, rows)
 
     def plausible(self, rows: Rows) -> Plausible:
-        """The set alone, with no diagram."""
+        """The plausible set alone, with no diagram."""
         limits.check(int((rows.sizes - 1).sum()), MOST_STEPS, "states for the coherent model", "Use the tree.")
         return plausible_functions(rows, self.effort, np.random.default_rng(self.seed))
 
 
-def _constant(sizes: np.ndarray) -> tuple[Diagram, list[Diagram]]:
+def _constant_model(sizes: np.ndarray) -> CoherentModel:
     builder = Builder(sizes)
-    return replace(builder.diagram(builder.constant(0)), known_monotone=True), [builder.diagram(builder.constant(1))]
+    level = replace(builder.diagram(builder.constant(0)), known_monotone=True)
+    return CoherentModel(level, [builder.diagram(builder.constant(1))])
 
 
 def _consensus_model(plausible: Plausible, sizes: np.ndarray, seed: int) -> CoherentModel:
     total = count_vectors(sizes)
     if total > MOST_VECTORS or total * plausible.n_levels > 8 * MOST_VECTORS or len(sizes) >= 32:
-        return CoherentModel(partial(stand_in, plausible, seed), [])
+        return CoherentModel(Surrogate.of(plausible, seed), [])
     if total > limits.CSV_VECTORS:
-        return CoherentModel(partial(_listed, plausible, sizes), [])
+        return CoherentModel(Listing(plausible), [])
     vectors = all_vectors(sizes)
     at_least = plausible.at_least(vectors)
-    level = plausible.consensus(vectors, at_least)
-
-    def diagrams(chances: np.ndarray) -> list[Diagram]:
-        """Rounded up, so that what is possible stays so."""
-        return [_diagram(column, sizes) for column in np.ceil(_UNIT * led_by(chances, level)).astype(np.int64).T]
-
-    belief = diagrams(chances_of(at_least))
-    exact = plausible.hearing.flawless and plausible.hearing.written.crisp
-    judgement = belief if exact else diagrams(plausible.judged(vectors))
-    return CoherentModel(_of_levels(plausible, level), belief, judgement=judgement)
+    levels = plausible.consensus(vectors, at_least)
+    belief = _chance_diagrams(chances_of(at_least), levels, sizes)
+    judgement = []
+    if not (plausible.hearing.flawless and plausible.hearing.written.crisp):
+        judgement = _chance_diagrams(plausible.judged(vectors), levels, sizes)
+    return CoherentModel(consensus_diagram(plausible, levels), belief, judgement=judgement)
 
 
-def _listed(plausible: Plausible, sizes: np.ndarray) -> Diagram:
-    return _of_levels(plausible, plausible.levels(all_vectors(sizes)))
-
-
-def _of_levels(plausible: Plausible, levels: np.ndarray) -> Diagram:
-    return replace(_diagram(levels, plausible.binding.sizes), known_monotone=not plausible.binding.unordered)
-
-
-def _diagram(values: np.ndarray, sizes: np.ndarray) -> Diagram:
-    builder = Builder(sizes)
-    return builder.diagram(builder.table(values.reshape(sizes)))
+def _chance_diagrams(chances: np.ndarray, levels: np.ndarray, sizes: np.ndarray) -> list[Diagram]:
+    """A diagram of each level's chance at every vector. It is rounded up, so that what is possible stays so."""
+    parts = np.ceil(_UNIT * led_by(chances, levels)).astype(np.int64)
+    return [table_diagram(column, sizes) for column in parts.T]
 
 
 def _with_conflicts(model: CoherentModel, rows: Rows) -> CoherentModel:
@@ -105,12 +95,13 @@ def _with_conflicts(model: CoherentModel, rows: Rows) -> CoherentModel:
 
 
 def _with_subsystems(model: CoherentModel, plausible: Plausible, rows: Rows) -> CoherentModel:
-    population = plausible.accounts[0].blend.members.get(SUBSYSTEMS)
+    population = plausible.blend.members.get(SUBSYSTEMS)
     share = model.shares.get(SUBSYSTEMS, 0) + model.shares.get(SOFT, 0)  # The one has the other's shape.
     if not isinstance(population, PairTrees) or share < _LEAST_SHARE_SHOWN:
         return model
     if rows.unordered:  # Their mirrors would stand in the subsystems as components.
         return model
     vectors, levels, _ = rows.hardened()
-    fit = np.average(plausible.modelled[population.best.levels(vectors)] == levels, weights=rows.weights)
+    fitted = plausible.modelled[population.best.levels(vectors)]
+    fit = np.average(fitted == levels, weights=rows.weights)
     return replace(model, blocks=blocks_of(population.best, plausible.modelled), blocks_fit=float(fit))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.models.coherent.pair_tree import PairTree
+from fdtpipe.pickling import Versioned
 from fdtpipe.system import Component, System
 
 _NUMBERS = {2: "two", 3: "three", 4: "four", 5: "five", 6: "six", 7: "seven", 8: "eight", 9: "nine"}
@@ -24,8 +25,22 @@ class Block(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Subsystem:
-    """`rules` has a column for each input, and a last one for the state that they give."""
+class FoundSubsystem(Versioned):
+    """A subsystem that the rows show, as `CoherentClassifier.subsystems_` lists them. It prints as a grid.
+
+    Parameters
+    ----------
+    name : str
+        "block 1", "block 2" and so on, or for the last one the outcome's name.
+    components : list of str
+        All the components under it.
+    summary : str
+        A sentence that tells what its inputs are.
+    rules : DataFrame
+        A column for each input, and a last one for the state that they give.
+    """
+
+    __module__ = "fdtpipe"
 
     name: str
     components: list[str]
@@ -33,11 +48,21 @@ class Subsystem:
     rules: pd.DataFrame
 
     def grid(self) -> pd.DataFrame:
-        """The rules with the first input's states down the side, and the second's along the top."""
-        first, *second, own = (self.rules.iloc[:, k] for k in range(self.rules.shape[1]))
+        """The rules as a table of two ways.
+
+        Returns
+        -------
+        DataFrame
+            The first input's states go down the side, and the second's along the top.
+        """
+        first = self.rules.iloc[:, 0]
+        result = self.rules.iloc[:, -1]
         index = pd.Index(first.unique(), name=first.name)
-        columns = pd.Index(second[0].unique(), name=second[0].name) if second else [own.name]
-        return pd.DataFrame(own.to_numpy().reshape(len(index), -1), index, columns)
+        columns = pd.Index([result.name])
+        if self.rules.shape[1] > 2:
+            second = self.rules.iloc[:, 1]
+            columns = pd.Index(second.unique(), name=second.name)
+        return pd.DataFrame(result.to_numpy().reshape(len(index), -1), index, columns)
 
     def __str__(self) -> str:
         return f"{self.summary}\n{self.grid().to_string()}"
@@ -88,7 +113,7 @@ def _simplified(block: Block, blocks: dict[int, Block]) -> Block:
     return Block(inputs, table)
 
 
-def subsystems(blocks: list[Block], system: System) -> list[Subsystem]:
+def subsystems(blocks: list[Block], system: System) -> list[FoundSubsystem]:
     parts = list(system.components)
     members = [[name] for name in system.names]
     found = []
@@ -102,16 +127,18 @@ def subsystems(blocks: list[Block], system: System) -> list[Subsystem]:
         else:
             own = Component(f"block {number}", tuple(map(str, range(size))))
             summary = f"{subject} act as one {_NUMBERS.get(size, size)}-state block: {own.name}."
-        cells = [*np.indices(block.table.shape).reshape(len(inputs), -1), block.table.ravel()]
-        rules = pd.DataFrame(
-            {k: np.array(part.states)[states] for k, (part, states) in enumerate(zip([*inputs, own], cells))}
-        )
         parts.append(own)
         members.append(list(dict.fromkeys(name for k in block.inputs for name in members[k])))
-        found.append(
-            Subsystem(own.name, members[-1], summary, rules.set_axis([p.title for p in [*inputs, own]], axis=1))
-        )
+        found.append(FoundSubsystem(own.name, members[-1], summary, _rules(block.table, [*inputs, own])))
     return found
+
+
+def _rules(table: np.ndarray, parts: list[Component]) -> pd.DataFrame:
+    """The table as rows of state names. `parts` are its inputs and then its result."""
+    input_states = np.indices(table.shape).reshape(table.ndim, -1)
+    columns = [np.array(part.states)[states] for part, states in zip(parts, [*input_states, table.ravel()])]
+    rules = pd.DataFrame(dict(enumerate(columns)))  # By number, since two titles may be the same.
+    return rules.set_axis([part.title for part in parts], axis=1)
 
 
 def as_config(blocks: list[Block], system: System) -> str:

@@ -15,7 +15,7 @@ from fdtpipe.compiled import inlined, inner, lean_kernel, scramble, whole
 # The first traits. The inputs' weights, slacks, caps and steps follow, and then the widths of the states.
 _NOISE, _GATE_SHARE, _GATE_RANK, _INPUT_SPREAD, _WIDTH_SPREAD, COMMON_TRAITS = range(6)
 
-# The prior of the rule. It was chosen on random hierarchies (scripts/random_hierarchies.py, seeds below 100).
+# The prior of the rule. It was chosen on random hierarchies (testbed/random_hierarchies.py, seeds below 100).
 _USUAL_NOISE = 0.12  # The scale of the exceptions, as a share of a state's width.
 _NOISE_SPREAD = 0.8  # The standard deviation of its logarithm.
 _WEIGHT_SPREAD = 0.4  # The usual standard deviation of the logarithm of an input's weight.

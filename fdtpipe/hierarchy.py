@@ -24,6 +24,12 @@ class Hierarchy:
     system: System
     subsystems: tuple[Component, ...]
     inputs: tuple[tuple[int, ...], ...]  # For each part. A component has none.
+    is_one_table: bool = False  # The system was not declared as a hierarchy. Its outcome takes the components in order.
+
+    @classmethod
+    def of_one_table(cls, system: System) -> "Hierarchy":
+        n = len(system.components)
+        return cls(system, (), ((),) * n + (tuple(range(n)),), is_one_table=True)
 
     @classmethod
     def of(
@@ -89,8 +95,14 @@ class Hierarchy:
 
     def local(self, part: int) -> System:
         """One table, as a small system of its own."""
+        if self.is_one_table:
+            return self.system
         own = self.parts[part]
         return System(tuple(self.parts[k] for k in self.inputs[part]), own.states, own.name)
+
+    def unordered_inputs(self, part: int) -> tuple[int, ...]:
+        """The places, among the table's inputs, of those that have no order."""
+        return tuple(i for i, k in enumerate(self.inputs[part]) if not self.parts[k].ordered)
 
     def under(self, part: int) -> set[int]:
         """The part and all that feeds it."""

@@ -63,7 +63,7 @@ def print_results(results: Results) -> None:
         _say("The experts")
         _print(experts)
     trust = results.trust
-    for sentence in [*wording.key_figures(results), *trust_words.bounds(trust), *trust_words.intervals(trust)]:
+    for sentence in [*wording.key_figures(results), *trust_words.bounds(results), *trust_words.intervals(trust)]:
         _say(sentence)
     _say()
 

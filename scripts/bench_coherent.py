@@ -22,7 +22,7 @@ def measure(name: str, table: np.ndarray) -> None:
 
 if __name__ == "__main__":
     for name in ("system1", "system2", "system3"):
-        measure(name, Project.load(ROOT / "configs" / f"{name}.toml").known_structure().to_table())
+        measure(name, Project.load(ROOT / "configs" / f"{name}.toml").declared.graph().diagram.table())
     for data in sys.argv[1:]:
         for name in ("car", "nursery"):
             measure(name, load_table(Path(data), name))

@@ -7,6 +7,7 @@ from sklearn.tree import DecisionTreeClassifier
 from timing import COMMAND, ROOT, compare, in_new_process, quietly, seconds
 
 from fdtpipe.examples import copy_example
+from fdtpipe.experiment.config import ExperimentSection
 from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.experiment.trials import deletions
 from fdtpipe.pipeline.project import Project
@@ -23,7 +24,8 @@ def plain_loop(trials: list) -> int:
 
 
 def main() -> None:
-    systems = [KnownSystem.of(Project.load(ROOT / "configs" / f"system{k}.toml"), "deletion") for k in (1, 2, 3)]
+    settings = ExperimentSection(systems=["any"])
+    systems = [KnownSystem.of(Project.load(ROOT / "configs" / f"system{k}.toml"), settings) for k in (1, 2, 3)]
     trials = [
         (all_vectors(s.sizes), s.levels, deletions(0, s, k / 20, range(1000))) for s in systems for k in range(1, 19)
     ]

@@ -12,38 +12,40 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe import Subsystem
-from fdtpipe.experiment.table_questions import answers
+from fdtpipe.analysis.distribution import Distribution
+from fdtpipe.experiment.interviews import answers
 from fdtpipe.models.dominance import SURE
-from fdtpipe.models.hierarchical.inference import Inference
-from fdtpipe.models.hierarchical.layout import Layout
-from fdtpipe.models.hierarchical.learner import HierarchyLearner
-from fdtpipe.repository.lessons import ANY, Lessons
+from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.repository.rows import Rows
-from fdtpipe.structure.composed_figures import ComposedFigures
-from fdtpipe.structure.subsystems import Declared, declare_all
-from fdtpipe.system import random_vectors
-from fdtpipe.trust.hierarchical.asking import TableInquiry
-from fdtpipe.trust.hierarchical.figures import estimate_of, plausible_intervals
-from fdtpipe.trust.intervals import intervals_around
-from fdtpipe.trust.outlook import outlook_of
+from fdtpipe.repository.rows_by_table import ANY, RowsByTable
+from fdtpipe.structure.evaluation import Evaluation, evaluate
+from fdtpipe.structure.function import components_of, declare_all
+from fdtpipe.structure.subsystems import Declared
+from fdtpipe.structure.system_graph import SystemGraph
+from fdtpipe.trust.bounds import Bounds
+from fdtpipe.trust.inquiry import Inquiry
+from fdtpipe.trust.intervals import RESAMPLES, intervals_around
+from fdtpipe.trust.plausible_sets import set_of_model
+from fdtpipe.trust.stopping import stopping_advice
 from testbed.random_hierarchies import STYLES, random_hierarchy
 
 ANSWERS = (12, 24, 36, 48)
 WHOLE_ROWS = 100
 
 
-def trial(learner, lessons, truth: ComposedFigures) -> dict[str, float]:
-    model = learner(lessons)
-    rng = np.random.default_rng(0)
-    estimate = estimate_of(ComposedFigures(model.composition, truth.p, truth.utility))
-    intervals = plausible_intervals(model.composition, estimate, model.plausible, {}, rng)
+def trial(learner: SystemLearner, by_table: RowsByTable, truth: Evaluation) -> dict[str, float]:
+    distribution = truth.distribution
+    utility = np.linspace(0, 1, len(truth.graph.system.levels))
+    plausible = set_of_model(learner, Bounds(by_table, SURE), distribution)
+    estimate = evaluate(SystemGraph.of(plausible.consensus(), budgets=()), distribution)
+    draws = plausible.figures(estimate, RESAMPLES, np.random.default_rng(0))
+    intervals = intervals_around(estimate, utility, draws, "plausible functions")
     own = intervals.table
-    true = intervals_around(estimate_of(truth), [estimate_of(truth).figures], None).table["estimate"]
+    true = intervals_around(truth, utility, [truth.figures(with_birnbaum=True)], None).table["estimate"]
     held = true.between(own["low"] - 1e-9, own["high"] + 1e-9)
-    chances = own.eval("quantity == 'at_least' and level > 0")
-    chances = chances.fillna(False)
+    chances = own.eval("quantity == 'at_least' and level > 0").fillna(False)
     scores = own["quantity"] == "score"
-    enough = outlook_of(intervals, None).enough
+    enough = stopping_advice(intervals, None).enough
     error = (own["estimate"] - true).abs()[chances].max()
     return {
         "availability held": held[chances].mean(),
@@ -64,20 +66,22 @@ def trials(seed: int):
         Subsystem(names[k], system.sizes[k], [names[i] for i in inputs], table=table)
         for k, (inputs, table) in enumerate(zip(system.inputs, system.tables), n)
     ]
-    known = declare_all(dict(zip(names, system.sizes[:n])), parts).composition()
+    known = declare_all(components_of(dict(zip(names, system.sizes[:n]))), parts).composition()
     p = known.hierarchy.system.probabilities([rng.dirichlet(3 * 3.0 ** np.arange(size)) for size in system.sizes[:n]])
-    truth = ComposedFigures(known, p, np.linspace(0, 1, system.sizes[-1]))
+    graph = SystemGraph.of(known, budgets=())
+    distribution = Distribution(graph.causes, p)
+    truth = evaluate(graph, distribution)
     declared = Declared(known.hierarchy, {})
-    learner = HierarchyLearner(Inference(Layout(declared)))
+    learner = SystemLearner.of(declared)
     asked = []
     for count in range(3, ANSWERS[-1] + 1, 3):
-        asked += TableInquiry(learner.inference, answers(declared, known, asked), p, SURE).questions(3)
+        asked += Inquiry(learner, answers(declared, known, asked), distribution, SURE).questions(3)
         if count in ANSWERS:
             yield {"given": f"{count} answers"} | trial(learner, answers(declared, known, asked), truth)
-    states = known.states(random_vectors(p, WHOLE_ROWS, rng))
+    states = known.states(distribution.sample(WHOLE_ROWS, rng))
     states[:, n:-1] = -1
     rows = Rows.crisp(known.hierarchy.sizes[:-1], states[:, :-1], np.eye(system.sizes[-1])[states[:, -1]])
-    yield {"given": "whole rows"} | trial(learner, Lessons(declared, rows, np.full(len(rows), ANY)), truth)
+    yield {"given": "whole rows"} | trial(learner, RowsByTable(declared, rows, np.full(len(rows), ANY)), truth)
 
 
 def main(first: int = 1000, count: int = 60) -> None:

@@ -17,7 +17,7 @@ from lightgbm import LGBMRegressor
 from sklearn.ensemble import ExtraTreesRegressor
 
 from fdtpipe import CoherentClassifier, StructureFunction
-from fdtpipe.structure.function import logic_of
+from fdtpipe.structure.function import graph_of
 from testbed.ordinal_regression import ordinal_regression
 from testbed.random_hierarchies import STYLES, random_hierarchy
 
@@ -50,7 +50,7 @@ def trial(sizes: list[int], n_levels: int, truth: Callable[[np.ndarray], np.ndar
         found[name] = np.rint(model.predict(cases)).clip(0, n_levels - 1)
     found["ordinal"] = ordinal_regression(rows, levels, n_levels, cases).argmax(axis=1)
     start = time.perf_counter()
-    diagram = logic_of(models["coherent"].structure_function()).diagram
+    diagram = graph_of(models["coherent"].structure_function()).diagram
     diagram_seconds = time.perf_counter() - start
     found["diagram"] = diagram.evaluate(cases)
     return {
@@ -71,7 +71,7 @@ def generated(n: int, shared: int) -> pd.Series:
 def dexi(path: Path) -> pd.Series:
     phi = StructureFunction.from_dexi(path)
     sizes = [len(states) for states in phi.states.values()]
-    truth = logic_of(phi).diagram.evaluate
+    truth = graph_of(phi).diagram.evaluate
     return pd.DataFrame([trial(sizes, len(phi.levels), truth, seed) for seed in SEEDS]).mean()
 
 

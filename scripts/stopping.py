@@ -38,18 +38,18 @@ def trial(system: Generated) -> dict[str, object]:
         while question := interview.step().question:
             level = system.tables[question.part - system.n][vector := tuple(question.vector)]
             interview.answer((question.part, vector), whole_belief(level, system.sizes[question.part]), "")
-            if first is None and (figures := interview.figures()).outlook.enough:
+            if first is None and (figures := interview.figures()).stopping.enough:
                 first = figures
         everything = interview.step().n_rows
     at_least, scores = true_figures(system)
-    error = np.abs(np.cumsum(first.outlook.chances[::-1, 1])[::-1] - at_least).max()
+    error = np.abs(np.cumsum(first.stopping.chances[::-1, 1])[::-1] - at_least).max()
     return {
         "systems": "hierarchies" if len(system.tables) > 1 else "one table",
         "answers": first.n_rows,
         "answers to settle all": everything,
         "error": error,
         "off by over 0.01": error > 0.01,
-        "leader within a tenth": scores[system.names.index(first.outlook.leader)] >= scores.max() / 1.1,
+        "leader within a tenth": scores[system.names.index(first.stopping.leader)] >= scores.max() / 1.1,
     }
 
 

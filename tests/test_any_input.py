@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from fdtpipe import InputError, StructureFunction
 from fdtpipe.notices import collecting
+from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.starter import write_starter
 from fdtpipe.repository.reading import read_repository
 from fdtpipe.sheets.table import Reading
-from fdtpipe.structure.function import logic_of
 from fdtpipe.structure.table import read_table
 from fdtpipe.system import System
 from tests.support.damage import damaged
@@ -137,5 +137,5 @@ def test_configs(path, data):
     path.write_bytes(data)
     with suppress(InputError), collecting():
         project = Project.load(path)
-        assert_is_a_function(phi := project.known_structure())
-        project.lives(logic_of(phi).system)
+        assert_is_a_function(StructureFunction(project.declared.graph()))
+        declared_distribution(project)

@@ -11,14 +11,6 @@ import fdtpipe
 RETURNED = ["Picture"]  # Classes that users get from the public functions, and call.
 NAMES = [*fdtpipe.__all__, *RETURNED]
 NEED_NO_EXAMPLE = ["TooLargeError", "plot_errors", "Picture"]
-# Each of these must fail, so a name goes when its docstrings are written.
-NOT_WRITTEN_YET = ["StructureFunction", "HierarchyModel", "Subsystem", "CommonCause", "run"]
-
-
-def public_names(names):
-    mark = pytest.mark.xfail(reason="its docstrings are not written yet", strict=True)
-    cases = [pytest.param(name, marks=mark) if name in NOT_WRITTEN_YET else name for name in names]
-    return pytest.mark.parametrize("name", cases)
 
 
 def members(name):
@@ -74,13 +66,13 @@ def examples(name):
     return [test for test in tests if test.examples]
 
 
-@public_names(NAMES)
+@pytest.mark.parametrize("name", NAMES)
 def test_every_parameter_and_result_is_described(name):
     lacking = {full_name: faults(member) for full_name, member in members(name).items()}
     assert {full_name: found for full_name, found in lacking.items() if found} == {}
 
 
-@public_names([name for name in NAMES if name not in NEED_NO_EXAMPLE])
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in NEED_NO_EXAMPLE])
 def test_a_main_name_has_an_example(name):
     assert name in [test.name for test in examples(name)]
 

@@ -51,8 +51,8 @@ def test_a_stored_study_resumes(stored):
 @pytest.mark.parametrize("name", RUNS)
 def test_a_stored_summary_reads_into_records_without_loss(stored, name):
     store = Store(Project.load(stored / f"{name}.toml"), Folder(stored / name, stored / "no draft"))
-    summary = store.summary()
-    results = store.results(summary, store.structure().system)
+    summary = store.summary
+    results = store.results(summary, store.graph.own_system)
     stamps = {"format_version", "tables", "warnings", "made_from"}
     again = json.loads(json.dumps(to_summary(results)))
     for key in summary.keys() - stamps:  # A later release may add to a table of keys.

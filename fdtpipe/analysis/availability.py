@@ -8,7 +8,6 @@ import pandas as pd
 
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError
-from fdtpipe.system import held_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,19 +17,6 @@ class Availability:
     best_case: list[float]  # The same, with the leading component held in its best state.
     utility: float
     table: pd.DataFrame
-
-
-def analyze_availability(diagram: Diagram, p: np.ndarray, utility: np.ndarray, leader: int) -> Availability:
-    """`utility` has the worth of each level, and `leader` is the component that ranks first."""
-    levels = level_probabilities(diagram, len(utility), p)
-    best_case = level_probabilities(diagram, len(utility), held_in(p, leader, diagram.sizes[leader] - 1))
-    return Availability(
-        of_states=[row[:size] for row, size in zip(p.tolist(), diagram.sizes)],
-        of_levels=levels.tolist(),
-        best_case=best_case.tolist(),
-        utility=float(levels @ utility),
-        table=availability_table(levels),
-    )
 
 
 def level_probabilities(diagram: Diagram, n_levels: int, p: np.ndarray) -> np.ndarray:

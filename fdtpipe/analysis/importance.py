@@ -9,7 +9,7 @@ import pandas as pd
 
 from fdtpipe import limits
 from fdtpipe.analysis.logic import SystemLogic
-from fdtpipe.analysis.measures import FAMILIES, score
+from fdtpipe.analysis.measures import FAMILIES
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import InputError, TooLargeError, listed, quoted, suggestion
 from fdtpipe.notices import notice
@@ -42,14 +42,6 @@ class Importance:
         return self.ranking["component"][0]
 
 
-def analyze_importance(
-    quantified: Quantification, utility: np.ndarray, families: Sequence[str] | None, measures: Sequence[str] | None
-) -> Importance:
-    ranking = ranking_table(quantified, utility)
-    p = None if quantified.structural else quantified.p
-    return Importance(ranking, *importance_table(quantified.logic, p, families, measures, must_give_any=False))
-
-
 def choose(families: Sequence[str] | None, measures: Sequence[str] | None) -> list[tuple[str, str]]:
     """The (family, measure) pairs asked for; None means all."""
     families = list(FAMILIES) if families is None else _known(families, list(FAMILIES), "family")
@@ -70,8 +62,7 @@ def _known(names: Sequence[str], known: list[str], what: str) -> list[str]:
 
 
 def importance_table(
-    logic: SystemLogic,
-    p: np.ndarray | None,
+    quantified: Quantification,
     families: Sequence[str] | None = None,
     measures: Sequence[str] | None = None,
     must_give_any: bool = True,
@@ -80,30 +71,32 @@ def importance_table(
 
     With `must_give_any`, it is an error if all the measures that are named pass a limit.
     """
-    quantified = logic.quantify(p)
-    system = logic.system
+    logic = quantified.logic
+    by_name = measures is not None
     done = []
     parts = []
     skipped = []
     too_large = ""
     for family, name in choose(families, measures):
         measure = FAMILIES[family][name]
-        if p is None and not measure.structural:
-            if measures is not None:
+        if quantified.structural and not measure.structural:
+            if by_name:
                 raise InputError(f"the measure {name!r} needs the components' probabilities.")
             continue
         try:
-            if reason := _obstacle(logic, family, name, by_name=measures is not None):
+            if reason := _obstacle(logic, family, name, by_name):
                 skipped.append(Skipped(family, name, reason))
                 continue
             with np.errstate(divide="ignore", invalid="ignore"):
-                parts.append(_cells(measure.compute(quantified), system, family, name))
+                values = measure.compute(quantified)
+            parts.append(_cells(values, logic.system, family, name))
             done.append((family, name))
         except TooLargeError as error:
-            skipped.append(Skipped(family, name, too_large := str(error)))
-    if too_large and must_give_any and measures is not None and not done:
+            too_large = str(error)
+            skipped.append(Skipped(family, name, too_large))
+    if too_large and must_give_any and by_name and not done:
         raise TooLargeError(too_large)
-    return _table(done, parts, system), skipped
+    return _table(done, parts, logic.system), skipped
 
 
 def tell_skipped(skipped: list[Skipped]) -> None:
@@ -179,14 +172,22 @@ def table_of(system: System, family: str, name: str, values: np.ndarray) -> pd.D
     return _table([(family, name)], [_cells(values, system, family, name)], system)
 
 
-def ranking_table(quantified: Quantification, utility: np.ndarray) -> pd.DataFrame:
-    return ranked(quantified.logic.system, score(quantified, utility)[quantified.logic.system.has_order])
+def ranked(system: System, scores: np.ndarray, errors: np.ndarray | None = None) -> pd.DataFrame:
+    """The components that have an order, by falling score. Scores that differ only by rounding share a rank.
 
-
-def ranked(system: System, scores: np.ndarray, **more: np.ndarray) -> pd.DataFrame:
-    """The components that have an order, by falling score. Scores that differ only by rounding share a rank."""
+    `scores` and their standard `errors` have an entry for every component.
+    """
+    components = [component for component in system.components if component.ordered]
+    scores = scores[system.has_order]
     rounded = pd.Series([float(f"{value:.9e}") for value in scores])
-    ranks = rounded.rank(method="min", ascending=False).astype(int)
-    names, labels = ([getattr(c, key) for c in system.components if c.ordered] for key in ("name", "title"))
-    table = pd.DataFrame({"rank": ranks, "component": names, "label": labels, "score": scores, **more})
+    table = pd.DataFrame(
+        {
+            "rank": rounded.rank(method="min", ascending=False).astype(int),
+            "component": [component.name for component in components],
+            "label": [component.title for component in components],
+            "score": scores,
+        }
+    )
+    if errors is not None:
+        table["standard_error"] = errors[system.has_order]
     return table.sort_values("rank", kind="stable", ignore_index=True)

@@ -327,27 +327,27 @@ def _two_states(expression: Expression, times: np.ndarray) -> np.ndarray:
 
 def lives_to_state(lives: Sequence[Life | None]) -> State:
     """The plain state of one system's lives. Those of a fault tree share one program, which is kept once."""
-    steps = []
+    programs = dict[Program, int]()
     states: list[Any] = []
     for life in lives:
         if life is not None and life.expression is not None:
-            steps = life.expression.program.steps
-            states.append({"step": life.expression.step})
+            number = programs.setdefault(life.expression.program, len(programs))
+            states.append({"program": number, "step": life.expression.step})
         elif isinstance(life, Fixed):
             states.append({"probabilities": life.p})
         else:
             states.append(life)  # None, or a life of a public class, which has a plain state of its own.
-    return {"steps": [tuple(step) for step in steps], "lives": states}
+    return {"programs": [[tuple(step) for step in program.steps] for program in programs], "lives": states}
 
 
 def lives_from_state(state: State) -> list[Life | None]:
-    program = Program(state["steps"])
+    programs = [Program(steps) for steps in state["programs"]]
     lives: list[Life | None] = []
     for life in state["lives"]:
         if not isinstance(life, dict):
             lives.append(life)
         elif "step" in life:
-            lives.append(life_of(Expression(program, life["step"])))
+            lives.append(life_of(Expression(programs[life["program"]], life["step"])))
         else:
             lives.append(Fixed(life["probabilities"]))
     return lives

@@ -1,58 +1,29 @@
-"""SystemLogic: what a StructureFunction holds, and what every analysis takes."""
+"""SystemLogic: a system with its decision diagram, which is what the measures take."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from fdtpipe.analysis import derivatives, vectors
-from fdtpipe.analysis.common_causes import Causes, Group
-from fdtpipe.analysis.lifetimes import Life
-from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.steps import Steps
 from fdtpipe.diagram.vector_set import VectorSet
 from fdtpipe.errors import TooLargeError
-from fdtpipe.system import System, equal_probabilities
+from fdtpipe.system import System
 
 _MANY_NODES = 2_000
+_LOWEST_STEPS = 1_000
 _RISE = derivatives.inverse(derivatives.type_two())
 
 
 class SystemLogic:
-    """A system with its diagram, and what follows without probabilities, each worked out once.
+    """It works out once what follows without probabilities."""
 
-    `lives` and `groups` are those that a fault tree brings. The groups act only once `with_causes` has added them.
-    """
-
-    causes: Causes | None = None  # If there are any, their events are the last components.
-    _own: "SystemLogic | None" = None
-    groups: Sequence[Group] = ()
-
-    def __init__(
-        self, system: System, diagram: Diagram, lives: Sequence[Life | None] = (), groups: Sequence[Group] = ()
-    ):
+    def __init__(self, system: System, diagram: Diagram):
         self.system = system
         self.diagram = diagram
-        self.lives = lives
-        self.groups = groups
         self.n_levels = len(system.levels)
         self._cuts: dict[int, VectorSet] = {}
-
-    @property
-    def own(self) -> "SystemLogic":
-        """Without the common causes."""
-        return self._own or self
-
-    def with_causes(self, more: Sequence[Group] = ()) -> "SystemLogic":
-        own = self.own
-        if not (groups := [*(self.causes.groups if self.causes else own.groups), *more]):
-            return self
-        causes = Causes(own.system, groups)
-        logic = SystemLogic(causes.system, causes.diagram(own.diagram))
-        logic.causes = causes
-        logic._own = own
-        return logic
 
     @property
     def has_steps(self) -> bool:
@@ -76,19 +47,27 @@ class SystemLogic:
         """A vector, and a component with an order whose step down from there raises the level."""
         if self.diagram.known_monotone:
             return None
-        # The lowest steps are cheap to compare, and in a big learned tree they already hold a violation.
-        big = len(self.diagram.nodes) > _MANY_NODES
-        among = self.system.has_order
-        return (big and Steps.of(self.diagram, 1000).example(_RISE, among)) or self.steps.example(_RISE, among)
+        ordered = self.system.has_order
+        if len(self.diagram.nodes) > _MANY_NODES:
+            # The lowest steps are cheap to compare, and in a big learned tree they already hold a violation.
+            early = Steps.of(self.diagram, _LOWEST_STEPS).example(_RISE, ordered)
+            if early:
+                return early
+        return self.steps.example(_RISE, ordered)
 
     @cached_property
     def monotone(self) -> bool:
-        """In every component, so that the shortcuts for monotone systems hold."""
+        """Whether it is monotone in every component, so that the shortcuts for monotone systems hold."""
         if self.system.unordered:
             return False
         if self.diagram.known_monotone or len(self.diagram.nodes) > _MANY_NODES:
             return self.violation is None
         return not _RISE(*self.steps.outcomes).any()
+
+    @property
+    def monotone_where_ordered(self) -> bool:
+        """Whether it is monotone in those components that have an order."""
+        return self.violation is None if self.system.unordered else self.monotone
 
     def cuts(self, level: int, limit: int | None = None) -> VectorSet:
         if level not in self._cuts:
@@ -98,13 +77,5 @@ class SystemLogic:
     @property
     def unreached_levels(self) -> list[str]:
         """The levels that no state vector gives."""
-        return np.delete(np.array(self.system.levels, object), self.diagram.values).tolist()
-
-    @cached_property
-    def shares(self) -> Quantification:
-        """With equally likely states, a probability is a share of the state vectors."""
-        return Quantification(self, equal_probabilities(self.diagram.sizes))
-
-    def quantify(self, p: np.ndarray | None) -> Quantification:
-        """Without probabilities, every state is taken as equally likely."""
-        return self.shares if p is None else Quantification(self, p)
+        levels = np.array(self.system.levels, object)
+        return np.delete(levels, self.diagram.values).tolist()

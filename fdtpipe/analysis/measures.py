@@ -61,7 +61,7 @@ def _exactly_one(q: Quantification, cdri: np.ndarray) -> np.ndarray:
 @_measure("availability", "structural", "Share of situations in which this step decides the level.")
 def structural(q: Quantification) -> np.ndarray:
     """share(D) + share(V), where D is of type III and V is its inverse."""
-    return birnbaum(q.logic.shares)
+    return birnbaum(q.shares)
 
 
 @_measure("availability", "birnbaum", "Chance that this step decides whether the level is reached.")
@@ -73,7 +73,7 @@ def birnbaum(q: Quantification) -> np.ndarray:
 @_measure("availability", "structural_inverse", "Share of situations in which getting worse helps.")
 def structural_inverse(q: Quantification) -> np.ndarray:
     """share(V), which is 0 in a monotone system."""
-    return q.logic.shares.rise
+    return q.shares.rise
 
 
 @_measure("availability", "birnbaum_inverse", "Chance that getting worse helps the system.")
@@ -124,13 +124,13 @@ def fussell_vesely_sum(q: Quantification) -> np.ndarray:
 @_measure("level", "structural", "Share of situations in which this step takes the system off the level.")
 def level_structural(q: Quantification) -> np.ndarray:
     """share(D), where D is of type I."""
-    return q.logic.shares.leave
+    return q.shares.leave
 
 
 @_measure("level", "modified_structural", "The same share, among the situations at that level.")
 def modified_structural(q: Quantification) -> np.ndarray:
     """share(D) / share(phi(s_i, x) = j)."""
-    return q.logic.shares.leave / q.logic.shares.level_given
+    return q.shares.leave / q.shares.level_given
 
 
 @_measure("level", "birnbaum", "How much this step changes the chance of exactly that level.")
@@ -180,7 +180,7 @@ def level_diri(q: Quantification) -> np.ndarray:
 @_measure("transition", "structural", "Among situations at one level, the share that this step takes to another.")
 def transition_structural(q: Quantification) -> np.ndarray:
     """share(D) / share(phi(s_i, x) = j), where D is the direct derivative j -> h."""
-    return q.logic.shares.move / q.logic.shares.level_given[..., None]
+    return q.shares.move / q.shares.level_given[..., None]
 
 
 @_measure("transition", "birnbaum", "Chance that this step would take the system from one level to another.")

@@ -1,42 +1,91 @@
-"""Which moment the results are for, and which times the curves cover, when components have lives."""
+"""The components' lives, the moment that the results are for, and the times that the curves cover."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
-from fdtpipe.analysis.lifetimes import Life
+from fdtpipe.analysis.causes import Causes
+from fdtpipe.analysis.distribution import Distribution
+from fdtpipe.analysis.expressions import Program
+from fdtpipe.analysis.lifetimes import Fixed, Life
 from fdtpipe.analysis.over_time import probabilities_at
+from fdtpipe.analysis.shared_lives import divided_lives
 
 _POINTS = 41
+_JEFFREYS = 0.5  # The prior count of each state.
+Counts = Mapping[int, Sequence[float]]  # How often each state was seen, for some components by position.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mission:
-    lives: list[Life]
+    causes: Causes
+    given_lives: list[Life]  # Of the system's own components, each with all of its failures.
     moment: float  # Infinite for the steady state.
     times: list[float]  # Empty if nothing changes with time.
     moment_is_assumed: bool = False  # None was given, and the steady state would not do.
 
-    @property
-    def p(self) -> np.ndarray:
-        return probabilities_at(self.lives, self.moment)[0]
+    @cached_property
+    def lives(self) -> list[Life]:
+        """Those of the components and of the common causes' events."""
+        return divided_lives(self.causes, self.given_lives)
+
+    @cached_property
+    def given_p(self) -> np.ndarray:
+        return probabilities_at(self.given_lives, self.moment)[0]
+
+    def distribution(self, counts: Counts) -> Distribution:
+        """The probabilities at the moment. They are in doubt if they rest on counts, or on a fault tree's deviates."""
+        p = probabilities_at(self.lives, self.moment)[0]
+        posterior = partial(self._draw, p, counts) if counts or self._deviates else None
+        return Distribution(self.causes, p, posterior=posterior)
+
+    @cached_property
+    def _deviates(self) -> dict[Program, dict[int, int]]:
+        """For each fault tree, the step that gives each component's probability, where that is random."""
+        found = defaultdict[Program, dict[int, int]](dict)
+        for i, life in enumerate(self.given_lives):
+            if life.expression and life.expression.random:
+                found[life.expression.program][i] = life.expression.step
+        return found
+
+    def _draw(self, p: np.ndarray, counts: Counts, rng: np.random.Generator) -> np.ndarray:
+        """Counts give a Dirichlet posterior. A fault tree's parameter is drawn once for all its users."""
+        lives = list(self.given_lives)
+        for i, observed in counts.items():
+            lives[i] = Fixed(rng.dirichlet(np.array(observed) + _JEFFREYS).tolist())
+        for program, steps in self._deviates.items():
+            values = program.evaluate(list(steps.values()), np.float64(self.moment), rng)
+            for i, failed in zip(steps, np.clip(np.nan_to_num(values), 0, 1)):
+                lives[i] = Fixed([failed, 1 - failed])
+        drawn = p.copy()
+        for i, life in enumerate(divided_lives(self.causes, lives)):
+            if life is not self.lives[i]:
+                drawn[i, : life.n_states] = probabilities_at([life], self.moment)[0, 0]
+        return drawn
 
 
 def plan_mission(
-    lives: list[Life], moment: float | None, times: Sequence[float] | None, usual_moment: float | None = None
+    causes: Causes,
+    lives: list[Life],
+    moment: float | None,
+    times: Sequence[float] | None,
+    usual_moment: float | None = None,
 ) -> Mission:
     """Choose the moment and the times that are not given. A fault tree has a `usual_moment`."""
     changing = [life for life in lives if life.landmarks()]
     if not changing:
-        return Mission(lives, np.inf, [])
+        return Mission(causes, lives, np.inf, [])
     wearing = [life.span() for life in changing if not life.repaired]
     # In the steady state, what is never repaired has failed. And a fault tree's own laws are for a mission.
-    assumed = moment is None and (bool(wearing) or any(life.expression for life in changing))
+    needs_moment = bool(wearing) or any(life.expression for life in changing)
+    assumed = moment is None and needs_moment
     if assumed:
         moment = max(times) if times else usual_moment or min(wearing) / 2
     settling = 6 * max(life.span() for life in changing)
     span = 2 * float(np.median(wearing)) if wearing else settling
     end = moment if usual_moment and moment else max(moment or 0, span)
-    times = sorted(set(times or np.linspace(0, end, _POINTS).tolist()))
-    return Mission(lives, np.inf if moment is None else moment, times, assumed)
+    times = times or np.linspace(0, end, _POINTS).tolist()
+    return Mission(causes, lives, np.inf if moment is None else moment, sorted(set(times)), assumed)

@@ -19,6 +19,9 @@ class Violation(NamedTuple):
     better_level: int
 
 
+Violation.__module__ = "fdtpipe"  # A pickle holds this name, and the five values.
+
+
 @dataclass(frozen=True)
 class Monotonicity:
     monotone: bool | None  # None if the check passed a limit.

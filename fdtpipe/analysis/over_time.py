@@ -13,6 +13,7 @@ from fdtpipe.analysis.availability import at_least, availability_table, level_pr
 from fdtpipe.analysis.importance import importance_table
 from fdtpipe.analysis.lifetimes import Computed, Fixed, Life, Weibull
 from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import InputError, TooLargeError, located
 from fdtpipe.system import System, check_probabilities
 
@@ -97,7 +98,10 @@ def availability_over_time(logic: SystemLogic, lives: Sequence[Life], times: Any
 
 
 def birnbaum_over_time(logic: SystemLogic, lives: Sequence[Life], times: Any) -> pd.DataFrame:
-    tables = [importance_table(logic, p, ["availability"], ["birnbaum"])[0] for p in probabilities_at(lives, times)]
+    tables = []
+    for p in probabilities_at(lives, times):
+        table, _ = importance_table(Quantification(logic, p), ["availability"], ["birnbaum"])
+        tables.append(table)
     return _by_time(tables, times)[["time", "component", "state", "level", "value"]]
 
 

@@ -3,20 +3,17 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fdtpipe.analysis import derivatives
 from fdtpipe.analysis.availability import below, level_probabilities
+from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram import pass_kernels
 from fdtpipe.diagram.rises import rises
 from fdtpipe.diagram.steps import Change
 from fdtpipe.errors import TooLargeError
-from fdtpipe.system import has_state, held_in
-
-if TYPE_CHECKING:
-    from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.system import equal_probabilities, has_state, held_in
 
 Event = Callable[[np.ndarray], np.ndarray]  # A predicate on the level.
 
@@ -27,16 +24,17 @@ _CANCELLED = 1e-7
 class Quantification:
     """A system's logic under the probabilities p. Arrays are [component i, state s, level j], as in the formulas."""
 
-    def __init__(self, logic: "SystemLogic", p: np.ndarray):
+    def __init__(self, logic: SystemLogic, p: np.ndarray | None):
         self.logic = logic
         self.diagram = logic.diagram
-        self.p = p
+        self.structural = p is None  # Every state then counts as equally likely.
+        self.p = equal_probabilities(self.diagram.sizes) if p is None else p
         self.levels = range(logic.n_levels)
 
-    @property
-    def structural(self) -> bool:
-        """Whether no probabilities were given, so that equal ones stand in."""
-        return self is self.logic.shares
+    @cached_property
+    def shares(self) -> "Quantification":
+        """With equally likely states, under which a probability is a share of the state vectors."""
+        return self if self.structural else Quantification(self.logic, None)
 
     @cached_property
     def reach(self) -> np.ndarray:

@@ -9,6 +9,7 @@ from fdtpipe import limits
 from fdtpipe.analysis.availability import at_least
 from fdtpipe.analysis.lifetimes import Fixed, Life, Rates
 from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import InputError
 from fdtpipe.system import all_vectors, vector_probabilities
 
@@ -32,7 +33,7 @@ def frequency_table(logic: SystemLogic, lives: Sequence[Life], p: np.ndarray) ->
     """For each level from 1: how often the system falls below it, and how long it stays at or above it, and below."""
     if not has_rates(lives):
         raise InputError("the frequency of failure needs constant rates, or fixed probabilities, for every component.")
-    quantified = logic.quantify(p)
+    quantified = Quantification(logic, p)
     frequency = np.zeros(logic.n_levels)
     for i, life in enumerate(lives):
         for before, after, rate in _moves(life):

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fdtpipe.pipeline.project import make_learner
+from fdtpipe.models.coherent.learner import CoherentLearner
+from fdtpipe.pipeline.project import tree_learner
 from fdtpipe.repository.rows import Rows
 
 Predict = Callable[[Any, Rows, np.ndarray, int], np.ndarray]
@@ -18,8 +19,12 @@ class Entry(NamedTuple):
     batch: int  # Trials in one piece of work, which should take a second or so.
 
 
-def _ours(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
-    return make_learner(settings, seed)(rows).confidences(Rows.crisp(rows.sizes, vectors))
+def _tree(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
+    return tree_learner(settings, seed)(rows).confidences(Rows.crisp(rows.sizes, vectors))
+
+
+def _coherent(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
+    return CoherentLearner(seed, settings.effort)(rows).confidences(Rows.crisp(rows.sizes, vectors))
 
 
 def _majority(settings: Any, rows: Rows, vectors: np.ndarray, seed: int) -> np.ndarray:
@@ -42,8 +47,8 @@ def _scikit_learn(module: str, estimator: str) -> Predict:
 
 
 MODELS = {
-    "fdt": Entry(_ours, 250),
-    "coherent": Entry(_ours, 4),
+    "fdt": Entry(_tree, 250),
+    "coherent": Entry(_coherent, 4),
     "majority": Entry(_majority, 250),
     "cart": Entry(_scikit_learn("tree", "DecisionTreeClassifier"), 100),
     "random_forest": Entry(_scikit_learn("ensemble", "RandomForestRegressor"), 8),

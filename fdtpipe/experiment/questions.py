@@ -8,72 +8,28 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from fdtpipe.experiment import table_questions
 from fdtpipe.experiment.config import ExperimentSection
+from fdtpipe.experiment.interviews import interview
 from fdtpipe.experiment.study import Conclusions, Piece, is_checkpoint, mean_with_interval
-from fdtpipe.experiment.systems import KnownSystem, LargeSystem
-from fdtpipe.experiment.trials import entropy
-from fdtpipe.models.coherent.learner import CoherentLearner
-from fdtpipe.models.dominance import Points
-from fdtpipe.notices import collecting
+from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.report.wording import Sheet
-from fdtpipe.repository.rows import Rows
-from fdtpipe.system import all_vectors, equal_probabilities
-from fdtpipe.trust.questions import guide, next_questions
 
 STRATEGIES = ("guided", "random")
-
-
-def interview(study: ExperimentSection, system: KnownSystem, strategy: str, repeat: int) -> np.ndarray:
-    """Rows of [questions, the coherent model's error on all vectors, share still open]. It ends when none
-    is open, or at `questions`.
-
-    `guided` asks as `fdtpipe ask -n 1` does without probabilities; `random` asks any open vector.
-    """
-    rng = np.random.default_rng([*entropy(study.seed, system.name, 0), repeat])
-    vectors = all_vectors(system.sizes)
-    levels = system.levels.astype(np.int64)
-    n_levels = len(system.utility)
-    everything = Points(system.sizes, n_levels, vectors, levels)
-    complete = Rows.crisp(system.sizes, vectors, np.eye(n_levels)[levels])
-    asked = np.zeros(0, int)
-    curve = list[list[float]]()
-    while True:
-        known = everything.take(asked)
-        learner = CoherentLearner(int(rng.integers(2**31)))
-        open_ = np.flatnonzero(known.lower(vectors) < known.upper(vectors))
-        if not len(open_):
-            return np.array([*curve, [len(asked), 0, 0]], float)
-        if len(asked) and (is_checkpoint(len(asked)) or len(asked) == study.questions):
-            with collecting():
-                wrong = learner(complete.take(asked)).diagram().evaluate(vectors) != levels
-            curve.append([len(asked), wrong.mean(), len(open_) / len(vectors)])
-        if len(asked) == study.questions:
-            return np.array(curve, float)
-        if strategy == "random":
-            asked = np.append(asked, rng.choice(open_))
-        else:
-            plausible = guide(complete.take(asked), learner)
-            vector = next_questions(plausible, known, equal_probabilities(system.sizes), 1, learner.seed)[0]
-            asked = np.append(asked, np.ravel_multi_index(vector, system.sizes))
 
 
 @dataclass(frozen=True)
 class QuestionStudy:
     settings: ExperimentSection
-    systems: list[KnownSystem | LargeSystem]
+    systems: list[KnownSystem]
     in_threads: bool = False
 
     def pieces(self) -> Iterator[Piece]:
         return (piece for cell in product(self.systems, STRATEGIES) for piece in self._pieces(*cell))
 
-    def _pieces(self, system: KnownSystem | LargeSystem, strategy: str) -> Iterator[Piece]:
+    def _pieces(self, system: KnownSystem, strategy: str) -> Iterator[Piece]:
         for repeat in range(self.settings.repeats):
             key = json.dumps([system.name, strategy, repeat])
-            if isinstance(system, KnownSystem):
-                yield Piece(key, 1, interview, (self.settings, system, strategy, repeat))
-            else:
-                yield Piece(key, 1, table_questions.interview, (self.settings, system, strategy, repeat))
+            yield Piece(key, 1, interview, (self.settings, system, strategy, repeat))
 
     def conclusions(self, rows_of: Callable[[str], np.ndarray]) -> Conclusions:
         learning = []
@@ -82,7 +38,7 @@ class QuestionStudy:
             runs = [rows_of(piece.key) for piece in self._pieces(system, strategy)]
             lengths = np.array([run[-1, 0] for run in runs])
             keys = {"system": system.name, "strategy": strategy}
-            most = len(system.levels) if isinstance(system, KnownSystem) else np.inf
+            most = len(system.levels) if system.is_listed else np.inf
             spread = dict(zip(("questions", "low", "high"), mean_with_interval(lengths, most)))
             counts.append(keys | spread | {"fewest": int(lengths.min()), "most": int(lengths.max())})
             last = int(lengths.max())

@@ -16,7 +16,7 @@ from fdtpipe.experiment.journal import open_journal
 from fdtpipe.experiment.questions import QuestionStudy
 from fdtpipe.experiment.sampled import SampledStudy
 from fdtpipe.experiment.study import Conclusions, Piece, Study
-from fdtpipe.experiment.systems import known_system
+from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.pipeline.folder import Folder, drafting
 from fdtpipe.pipeline.project import Project, digest, versions
 from fdtpipe.pipeline.settings import beside, checked, read_toml
@@ -52,7 +52,7 @@ def run_study(
     projects = [Project.load(beside(path, name)) for name in settings.systems]
     if len({project.name for project in projects}) < len(projects):
         raise InputError(f"{path}: two systems have the same name: {listed(project.name for project in projects)}.")
-    systems = [known_system(project, settings) for project in projects]
+    systems = [KnownSystem.of(project, settings) for project in projects]
     study = _STUDIES[settings.mode](settings, systems)
     without_paths = raw["experiment"] | {"systems": None}  # The systems count by their content.
     made_from = digest([without_paths, [system.to_dict() for system in systems]])

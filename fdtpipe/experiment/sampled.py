@@ -14,22 +14,20 @@ from fdtpipe.experiment.deletion import error_sheet
 from fdtpipe.experiment.models import MODELS
 from fdtpipe.experiment.simulated import by_panel, unsure
 from fdtpipe.experiment.study import Conclusions, Piece, mean_with_interval
-from fdtpipe.experiment.systems import LargeSystem
+from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.experiment.trials import entropy
 from fdtpipe.models.model import most_confident
 from fdtpipe.notices import collecting
-from fdtpipe.repository.rows import Rows
-from fdtpipe.system import random_vectors
 
 _KEYS = ["system", "model", "rows"]
 
 
-def run_trial(study: ExperimentSection, system: LargeSystem, model: StudyModel, count: int, repeat: int) -> np.ndarray:
+def run_trial(study: ExperimentSection, system: KnownSystem, model: StudyModel, count: int, repeat: int) -> np.ndarray:
     """One row: how many cases came out wrong, how many too high, and the mean confidence. All models see the same."""
     rng = np.random.default_rng([*entropy(study.seed, system.name, 0), count, repeat])
-    vectors = random_vectors(system.p, count, rng)
-    cases = random_vectors(system.p, study.cases, rng)
-    rows = Rows.crisp(system.sizes, vectors, np.eye(system.n_levels)[system.function.evaluate(vectors)])
+    vectors = system.distribution.sample(count, rng)
+    cases = system.distribution.sample(study.cases, rng)
+    rows = system.rows(vectors, system.function.evaluate(vectors))
     rows = unsure(by_panel(rows, study.experts, study.opinions, rng), study.blur, study.mislabel, rng)
     with collecting():
         found = MODELS[model.kind].predict(model, rows, cases, int(rng.integers(2**31)))
@@ -41,16 +39,16 @@ def run_trial(study: ExperimentSection, system: LargeSystem, model: StudyModel, 
 @dataclass(frozen=True)
 class SampledStudy:
     settings: ExperimentSection
-    systems: list[LargeSystem]
+    systems: list[KnownSystem]
     in_threads: bool = False
 
     def pieces(self) -> Iterator[Piece]:
         return (piece for cell in self._cells() for piece in self._pieces(*cell))
 
-    def _cells(self) -> Iterator[tuple[LargeSystem, StudyModel, int]]:
+    def _cells(self) -> Iterator[tuple[KnownSystem, StudyModel, int]]:
         return product(self.systems, self.settings.models, sorted(self.settings.rows))
 
-    def _pieces(self, system: LargeSystem, model: StudyModel, count: int) -> Iterator[Piece]:
+    def _pieces(self, system: KnownSystem, model: StudyModel, count: int) -> Iterator[Piece]:
         for repeat in range(self.settings.repeats):
             key = json.dumps([system.name, model.title, count, repeat])
             yield Piece(key, 1, run_trial, (self.settings, system, model, count, repeat))

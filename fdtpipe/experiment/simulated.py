@@ -48,7 +48,7 @@ def unsure(rows: Rows, blur: float, mislabel: float, rng: np.random.Generator) -
 
     columns = [blurred(states, size) for states, size in zip(rows.states.T, rows.sizes)]
     targets = blurred(levels, rows.n_levels)
-    return replace(Rows.of(rows.sizes, columns, targets), experts=rows.experts)
+    return replace(Rows.of(rows.sizes, columns, targets), experts=rows.experts, unordered=rows.unordered)
 
 
 def neighbours(states: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:

@@ -12,9 +12,8 @@ from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.models.model import most_confident
 from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.notices import collecting
-from fdtpipe.pipeline.project import make_learner
-from fdtpipe.repository.rows import Rows
-from fdtpipe.system import all_vectors, held_in, vector_probabilities
+from fdtpipe.pipeline.project import tree_learner
+from fdtpipe.system import all_vectors
 
 COLUMNS = ["deleted", "wrong", "too_high", "availability_error", "top_found", "confidence", "log_loss"]
 _LEAST_BELIEF = 1e-3  # For the log loss, which one sure mistake would otherwise make infinite.
@@ -40,8 +39,8 @@ def run_trials(
     """A row of COLUMNS for each repeat."""
     vectors = all_vectors(system.sizes)
     deleted = deletions(study.seed, system, fraction, repeats)
-    complete = Rows.crisp(system.sizes, vectors, system.levels[:, None] == np.arange(len(system.utility)))
-    learner = make_learner(model, study.seed) if model.kind == "fdt" else None
+    complete = system.rows(vectors, system.levels)
+    learner = tree_learner(model, study.seed) if model.kind == "fdt" else None
     if isinstance(learner, TreeLearner) and study.flawless:
         predicted, beliefs = learner.predict_from_subsets(complete, ~deleted)
         return np.hstack([_scored(system, vectors, deleted, predicted), _calibration(deleted, beliefs)])
@@ -68,11 +67,14 @@ def _calibration(deleted: np.ndarray, beliefs: np.ndarray) -> np.ndarray:
 
 def _scored(system: KnownSystem, vectors: np.ndarray, deleted: np.ndarray, predicted: np.ndarray) -> np.ndarray:
     """Errors on the deleted vectors, and what the whole learned function would tell an engineer."""
-    tables, n_levels = np.vstack([system.levels, predicted]), len(system.utility)  # The truth comes first.
-    chance = vector_probabilities(vectors, system.p)
+    tables = np.vstack([system.levels, predicted])  # The truth comes first.
+    n_levels = len(system.utility)
+    distribution = system.distribution
+    chance = distribution.probabilities(vectors)
     cells = (tables + n_levels * np.arange(len(tables))[:, None]).ravel()
     reached = at_least(np.bincount(cells, np.tile(chance, len(tables)), len(tables) * n_levels).reshape(-1, n_levels))
-    held = [vector_probabilities(vectors, held_in(system.p, i, size - 1)) for i, size in enumerate(system.sizes)]
+    ranked = np.flatnonzero(distribution.causes.system.has_order).tolist()
+    held = [distribution.at_best(i).probabilities(vectors) for i in ranked]
     scores = system.utility.take(tables) @ (np.array(held) - chance).T
     leads = scores.max(axis=1, keepdims=True) - 1e-12 <= scores
     return np.column_stack(

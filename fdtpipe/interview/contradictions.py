@@ -9,8 +9,8 @@ import numpy as np
 from fdtpipe.interview.answers import Answer, whole_belief
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import Rows
-from fdtpipe.trust.asking import Inquiry
-from fdtpipe.trust.bounds import Certainty
+from fdtpipe.trust.certainty import Certainty
+from fdtpipe.trust.inquiry import Inquiry
 
 
 class Said(NamedTuple):
@@ -26,12 +26,13 @@ class Contradiction:
 
 
 def pending_contradiction(
-    own: Mapping[int, Answer], file: str, repository: Repository, inquiry: Inquiry, sure: float
+    own: Mapping[int, Answer], file: str, repository: Repository, inquiry: Inquiry
 ) -> Contradiction | None:
     """The latest that the expert has not kept. `own` are their answers, by row of `file`.
 
     Other people's rows count only if they are sure, and agree among themselves.
     """
+    sure = inquiry.sure
     by_part: dict[int, list[Said]] = {}
     for row, answer in own.items():
         if answer.percents:
@@ -39,7 +40,8 @@ def pending_contradiction(
     is_own = ((repository.origin["file"] == file) & repository.origin["row"].isin(list(own))).to_numpy()
     found = []
     for part, answers in by_part.items():
-        index, rows = inquiry.rows_of(part)
+        index = inquiry.by_table.direct(part)
+        rows = inquiry.by_table.local_rows(part)
         others = _sound_rows(part, repository, index[~is_own[index]], rows.take(np.flatnonzero(~is_own[index])), sure)
         found.append(_latest(answers, others, file, rows.unordered, sure))
     return max(filter(None, found), key=lambda each: each.later.row, default=None)

@@ -14,17 +14,18 @@ from fdtpipe.interview.answer_file import AnswerFile
 from fdtpipe.interview.answers import Answer, AnswerSheet
 from fdtpipe.interview.contradictions import Contradiction, Said, pending_contradiction
 from fdtpipe.notices import collecting, notice
-from fdtpipe.pipeline.elicitation import check_learns
+from fdtpipe.pipeline.elicitation import check_learns, inquiry_of
+from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project, answers_beside
 from fdtpipe.pipeline.runs import run_stages
 from fdtpipe.pipeline.stages import STAGES
 from fdtpipe.quoting import printable
+from fdtpipe.repository.repository import Repository
 from fdtpipe.sheets.interview_columns import KEPT, REMARK, STATUS
 from fdtpipe.sheets.text import folded
-from fdtpipe.system import equal_probabilities
-from fdtpipe.trust.asking import Inquiry
-from fdtpipe.trust.outlook import Outlook
-from fdtpipe.trust.records import Situation, TableQuestion
+from fdtpipe.trust.inquiry import Inquiry
+from fdtpipe.trust.records import Question, Situation
+from fdtpipe.trust.stopping import StoppingAdvice
 
 TREE_ADVICE = (
     "The questions and the figures assume that a better state never harms, but the report's model, the published tree, "
@@ -43,7 +44,7 @@ class Step:
     version: str
     own: list[Said]  # The expert's answers and skips, in their order.
     contradiction: Contradiction | None
-    question: TableQuestion | None
+    question: Question | None
     inquiry: Inquiry
     n_rows: int  # Of the whole repository.
     warnings: list[str]
@@ -51,7 +52,13 @@ class Step:
 
 class Figures(NamedTuple):
     n_rows: int
-    outlook: Outlook | None
+    stopping: StoppingAdvice | None
+
+
+class _ReadRows(NamedTuple):
+    version: str  # Of the answers.
+    repository: Repository
+    notices: list[str]
 
 
 class Interview:
@@ -65,14 +72,14 @@ class Interview:
         self.expert = name
         self.out = out
         self.file = AnswerFile(answers, project.hierarchy)
-        self.history: dict[int, Outlook] = {}  # By the number of rows.
-        mission = project.mission(project.system)
-        self.has_probabilities = mission is not None
+        self.history: dict[int, StoppingAdvice] = {}  # By the number of rows.
+        self._distribution = declared_distribution(project)
+        self.has_probabilities = not self._distribution.structural
         self._utility = project.utility(project.system)
-        self._p = mission.p if mission else equal_probabilities(project.system.sizes)
         self._others = [path for path in project.sources if path.resolve() != answers.resolve()]
         self._lock = threading.RLock()
         self._figures_lock = threading.Lock()
+        self._rows: _ReadRows | None = None
         self._step: Step | None = None
         self._figures: tuple[Inquiry, Figures] | None = None
         # The latest versions that were saved here, each with the sheet before it.
@@ -86,7 +93,7 @@ class Interview:
         """Before the expert is troubled: that the rows can be read, and the answers kept and used."""
         with self._holding():
             self.file.check_writable()
-            self.project.repository(self.sources)
+            self._repository()
         project = self.project
         answers = self.file.path
         if answers.resolve() not in [path.resolve() for path in (*project.sources, answers_beside(project.path))]:
@@ -100,10 +107,9 @@ class Interview:
                 if self._step and self._step.version == self.file.version:
                     return self._step
                 own = self._own(sheet)
-                repository = self.project.repository(self.sources)
-            inquiry = self.project.inquiry(repository, self._p)
-            sure = self.project.config.analysis.sure
-            contradiction = pending_contradiction(own, self.file.path.name, repository, inquiry, sure)
+                repository = self._repository()
+            inquiry = inquiry_of(self.project, repository, self._distribution)
+            contradiction = pending_contradiction(own, self.file.path.name, repository, inquiry)
             asked = [] if contradiction else inquiry.questions(1, frozenset(each.situation for each in own.values()))
             said = [Said(answer, row) for row, answer in own.items()]
             question = asked[0] if asked else None
@@ -116,10 +122,10 @@ class Interview:
             step = self.step()
             if self._figures is None or self._figures[0] is not step.inquiry:
                 with collecting():
-                    outlook = step.inquiry.outlook(self._utility) if step.n_rows else None
-                self._figures = step.inquiry, Figures(step.n_rows, outlook)
+                    stopping = step.inquiry.stopping_advice(self._utility) if step.n_rows else None
+                self._figures = step.inquiry, Figures(step.n_rows, stopping)
                 before = {n_rows: each for n_rows, each in self.history.items() if n_rows < step.n_rows}
-                self.history = before | ({step.n_rows: outlook} if outlook else {})
+                self.history = before | ({step.n_rows: stopping} if stopping else {})
             return self._figures[1]
 
     def answer(self, situation: Situation, percents: tuple[int, ...] | None, remark: str) -> None:
@@ -158,6 +164,16 @@ class Interview:
         with self._lock, collecting():
             run_stages(Project.load(self.project.path, self.sources), list(STAGES), self.out)
         return self.out / "report.html"
+
+    def _repository(self) -> Repository:
+        """All the rows, which are read once for each version of the answers. The file must be held."""
+        if self._rows is None or self._rows.version != self.file.version:
+            with collecting() as notices:
+                repository = self.project.repository(self.sources)
+            self._rows = _ReadRows(self.file.version, repository, notices)
+        for message in self._rows.notices:
+            notice(message)
+        return self._rows.repository
 
     @contextmanager
     def _holding(self, version: str | None = None) -> Iterator[AnswerSheet]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdtpipe.trust.outlook import Outlook
+from fdtpipe.trust.stopping import StoppingAdvice
 
 
 class Narrowing(NamedTuple):
@@ -18,8 +18,8 @@ class Narrowing(NamedTuple):
     chances: tuple[float, float]
 
 
-def narrowing(history: Mapping[int, Outlook]) -> Narrowing | None:
-    """The chart of the outlooks, which are given by the number of rows. One outlook makes no chart."""
+def narrowing(history: Mapping[int, StoppingAdvice]) -> Narrowing | None:
+    """The chart of the outlooks, which are given by the number of rows. One stopping makes no chart."""
     if len(history) < 2:
         return None
     rows = np.array(list(history))

@@ -16,12 +16,12 @@ from fdtpipe.interview.narrowing import narrowing
 from fdtpipe.notices import in_order
 from fdtpipe.quoting import printable
 from fdtpipe.report.inline import inline_script
-from fdtpipe.report.outlook_words import what_is_left
 from fdtpipe.report.picture import level_colour
+from fdtpipe.report.stopping_words import what_is_left
 from fdtpipe.report.wording import number, percent
 from fdtpipe.sheets.cells import shares_text
-from fdtpipe.trust.outlook import Outlook
 from fdtpipe.trust.records import Situation
+from fdtpipe.trust.stopping import StoppingAdvice
 
 _MOST_LEADERS = 5
 _MOST_LEVELS = 10
@@ -77,27 +77,26 @@ def keys_for(levels: Sequence[str]) -> list[str]:
 
 def figures(interview: Interview, now: Figures) -> str:
     levels = interview.project.system.levels
-    outlook = now.outlook
-    if outlook is None:
-        return _render("figures.html", outlook=None, n_rows=now.n_rows)
+    stopping = now.stopping
+    if stopping is None:
+        return _render("figures.html", stopping=None, n_rows=now.n_rows)
     return _render(
         "figures.html",
-        outlook=outlook,
+        stopping=stopping,
         n_rows=now.n_rows,
         quantity="chance" if interview.has_probabilities else "share of situations",
-        chances=_chances(outlook, levels),
+        chances=_chances(stopping, levels),
         best=levels[-1],
         narrowing=narrowing(interview.history),
-        leaders=outlook.ranking.head(_MOST_LEADERS).itertuples(),
-        left=what_is_left(outlook, levels, interview.has_probabilities),
-        has_causes=bool(interview.project.config.common_causes),
+        leaders=stopping.ranking.head(_MOST_LEADERS).itertuples(),
+        left=what_is_left(stopping, levels, interview.has_probabilities),
     )
 
 
-def _chances(outlook: Outlook, levels: Sequence[str]) -> list[tuple[Any, ...]]:
+def _chances(stopping: StoppingAdvice, levels: Sequence[str]) -> list[tuple[Any, ...]]:
     """Each level's name, colour and figures, the best first. Of many levels, the most probable."""
-    shown = sorted(np.argsort(-outlook.chances[:, 1], kind="stable")[:_MOST_LEVELS], reverse=True)
-    return [(levels[level], level_colour(level, len(levels)), *outlook.chances[level]) for level in shown]
+    shown = sorted(np.argsort(-stopping.chances[:, 1], kind="stable")[:_MOST_LEVELS], reverse=True)
+    return [(levels[level], level_colour(level, len(levels)), *stopping.chances[level]) for level in shown]
 
 
 def report_link(path: Path, token: str) -> str:

@@ -5,11 +5,16 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
+from fdtpipe.analysis.causes import Causes
+from fdtpipe.analysis.distribution import Distribution
+from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.interview.conversation import Interview
-from fdtpipe.models.coherent.learner import CoherentLearner
+from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.repository.rows import Rows
-from fdtpipe.system import System, all_vectors, equal_probabilities
-from fdtpipe.trust.asking import WholeInquiry
+from fdtpipe.repository.rows_by_table import ANY, RowsByTable
+from fdtpipe.structure.subsystems import Declared
+from fdtpipe.system import System, all_vectors
+from fdtpipe.trust.inquiry import Inquiry
 
 
 class Compiling(event.Listener):
@@ -28,17 +33,22 @@ class Compiling(event.Listener):
 def warm_up(interview: Interview) -> None:
     """So that the wait comes before the first question, and not after the first answer."""
     project = interview.project
-    inquiry = interview.step().inquiry
-    if project.has_subsystems:
-        inquiry.outlook(project.utility(project.system))
-    else:  # With no rows, its own inquiry would use no model.
+    step = interview.step()
+    if project.hierarchy.is_one_table:  # With few rows, its own inquiry would not use every model.
         _rehearse(project.config.model.effort, project.config.analysis.sure)
+    elif step.n_rows:
+        interview.figures()  # They are kept for the page.
+    else:
+        step.inquiry.stopping_advice(project.utility(project.system))
 
 
 def _rehearse(effort: float, sure: float) -> None:
     system = System.of([3, 3, 3], 3)
+    declared = Declared(Hierarchy.of_one_table(system), {})
     vectors = all_vectors(system.sizes)[::2]
     rows = Rows.crisp(system.sizes, vectors, np.eye(3)[vectors.sum(axis=1) // 3])
-    inquiry = WholeInquiry(system, rows, CoherentLearner(0, min(effort, 1)), equal_probabilities(system.sizes), sure)
+    by_table = RowsByTable.of_rows(declared, rows, np.full(len(rows), ANY))
+    learner = SystemLearner.of(declared, effort=min(effort, 1))
+    inquiry = Inquiry(learner, by_table, Distribution.equal(Causes(system)), sure)
     inquiry.questions(1)
-    inquiry.outlook(np.linspace(0, 1, 3))
+    inquiry.stopping_advice(np.linspace(0, 1, 3))

@@ -10,7 +10,6 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import _check_sample_weight, check_consistent_length, check_is_fitted, validate_data
 
-from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.models import encoding
 from fdtpipe.models.columns import ColumnReader
@@ -22,6 +21,7 @@ from fdtpipe.notices import notice
 from fdtpipe.pickling import State, Versioned, system_from_state, system_to_state
 from fdtpipe.repository.rows import Rows, unknown_cells
 from fdtpipe.structure.function import StructureFunction
+from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.system import Component, System
 
 _MUCH_UNSEEN = 0.2  # A column is warned of if training did not show this share of its cells.
@@ -196,7 +196,7 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         for doubt in self._doubts:
             notice(doubt)
-        return StructureFunction(SystemLogic(self._system, self._model.diagram()))
+        return StructureFunction(SystemGraph.of_one_table(self._system, self._model.diagram()))
 
     def _confidences(self, X: Any) -> np.ndarray:
         check_is_fitted(self)

@@ -14,6 +14,7 @@ from fdtpipe.models.dominance import SURE
 from fdtpipe.pipeline.settings import Section
 from fdtpipe.repository.partitions import checked_peaks
 from fdtpipe.sheets.table import Reading
+from fdtpipe.structure.model_files import MODEL_KINDS, kind_of
 from fdtpipe.system import check_probabilities, level_names, state_names
 
 
@@ -54,6 +55,13 @@ States = Annotated[
 ]
 NameOrNumber = Annotated[Any, _either("a name or a number", _whole, lambda v: isinstance(v, str))]
 NETWORK_KEYS = ("edges", "links", "nodes", "source", "sink", "directed", "capacities", "demands")
+_KEYS_OF_KIND = {
+    "pla": {"output", "dont_care"},
+    "xml": {"top"},
+    "dxi": {"top"},
+    "network": set(NETWORK_KEYS),
+    "table": {"sheet", "encoding", "decimal"},
+}
 Ends = Annotated[
     Any,
     _either(
@@ -162,28 +170,6 @@ class ComponentSection(Section):
         return Survivors(self.survivors.times, self.survivors.alive) if self.survivors else None
 
 
-class SubsystemSection(Section):
-    name: Name
-    label: str = ""
-    states: States
-    confirmed: bool | None = None
-    inputs: list[Name] | None = None
-    formula: str | None = None
-    path: Name | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.formula is not None and self.path is not None:
-            raise InputError("give a formula or a path, not both.")
-        if self.learned and not self.inputs:
-            raise InputError("it needs inputs, a formula or a path.")
-        return self
-
-    @property
-    def learned(self) -> bool:
-        return self.formula is None and self.path is None
-
-
 class CommonCauseSection(Section):
     name: Name
     members: list[Name]
@@ -225,7 +211,9 @@ class RepositorySection(FileSection):
         return Reading(self.sheet, self.encoding, self.decimal, self.words, *roles)
 
 
-class StructureSection(FileSection):
+class SourceSection(FileSection):
+    """Where a known table comes from: a formula, a network, a complete table or a model's file."""
+
     formula: str | None = None
     output: NameOrNumber = 0
     dont_care: Literal[0, 1] | None = None
@@ -242,22 +230,55 @@ class StructureSection(FileSection):
 
     @property
     def kind(self) -> str:
+        """One of MODEL_KINDS, "table", "network" or "formula". With no source, it is "rows"."""
         if self.edges or self.links:
             return "network"
-        suffixes = {name.lower().rpartition(".")[2] for name in self.path}
-        return "formula" if not self.path else suffixes.pop() if suffixes in ({"pla"}, {"xml"}, {"dxi"}) else "table"
+        if self.path:
+            return kind_of(self.path)
+        return "rows" if self.formula is None else "formula"
+
+    @property
+    def n_sources(self) -> int:
+        return (self.formula is not None) + bool(self.path) + (self.kind == "network")
+
+    def check_keys(self, what: str) -> None:
+        if len(self.path) > 1 and self.kind != "xml":
+            raise InputError("only Open-PSA .xml files may be several.")
+        given = self.model_fields_set & SourceSection.model_fields.keys()
+        if idle := given - _KEYS_OF_KIND.get(self.kind, set()) - {"path", "formula"}:
+            raise InputError(f"{listed(sorted(idle))} does not apply to this kind of {what}.")
+
+
+class StructureSection(SourceSection):
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.n_sources != 1:
+            raise InputError("give either a formula or a path, or else the edges of a network.")
+        self.check_keys("structure")
+        return self
+
+
+class SubsystemSection(SourceSection):
+    name: Name
+    label: str = ""
+    states: States = None
+    confirmed: bool | None = None
+    inputs: list[Name] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.formula is not None) + bool(self.path) + (self.kind == "network") != 1:
-            raise InputError("give either a formula or a path, or else the edges of a network.")
-        if len(self.path) > 1 and self.kind != "xml":
-            raise InputError("only Open-PSA .xml files may be several.")
-        own = {"pla": {"output", "dont_care"}, "xml": {"top"}, "dxi": {"top"}, "network": set(NETWORK_KEYS)}
-        own["table"] = {"sheet", "encoding", "decimal"}
-        if idle := self.model_fields_set - own.get(self.kind, set()) - {"path", "formula"}:
-            raise InputError(f"{listed(sorted(idle))} does not apply to this kind of structure.")
+        if self.n_sources > 1:
+            raise InputError("give a formula or a path, not both, or else the edges of a network.")
+        if self.states is None and self.kind not in MODEL_KINDS:
+            raise InputError("the key states is missing.")
+        if self.learned and not self.inputs:
+            raise InputError("it needs inputs, a formula or a path, or else the edges of a network.")
+        self.check_keys("subsystem")
         return self
+
+    @property
+    def learned(self) -> bool:
+        return self.kind == "rows"
 
 
 class ModelSection(Section):
@@ -316,6 +337,12 @@ class Config(Section):
     def learns(self) -> bool:
         return self.structure is None or any(subsystem.learned for subsystem in self.subsystems)
 
+    @property
+    def known_tables(self) -> list[SourceSection]:
+        """The sections that state one: the subsystems' first, and then the system's own."""
+        sections = [*self.subsystems, self.structure]
+        return [section for section in sections if section and section.kind != "rows"]
+
     @model_validator(mode="before")
     @classmethod
     def _not_a_study(cls, raw: Any) -> Any:
@@ -328,25 +355,17 @@ class Config(Section):
         if not self.learns and {"repository", "model"} & self.model_fields_set:
             raise InputError("[structure] states the function, so it cannot go with [repository] or [model].")
         kind = self.structure.kind if self.structure else "rows"
-        if kind == "network" and self.subsystems:
-            raise InputError("a network states the whole system, so it takes no subsystems.")
-        if kind in ("pla", "xml", "dxi"):
-            if self.subsystems or self.system.inputs is not None:
-                raise InputError(f"a .{kind} file states the whole system, so it takes no subsystems and no inputs.")
-        else:
+        if kind in MODEL_KINDS and self.system.inputs is not None and not self.subsystems:
+            raise InputError(f"a .{kind} file states the whole system, so without subsystems it takes no inputs.")
+        if not any(section.kind in MODEL_KINDS for section in self.known_tables):  # A model brings its components.
             if not self.components:
                 raise InputError("there are no [[components]].")
             if missing := [component.name for component in self.components if not component.states]:
                 raise InputError(f"components {listed(missing)}: the key states is missing.")
-            if kind not in ("formula", "network") and not self.system.levels:
-                raise InputError("[system] levels: this key is missing.")
-            if kind != "formula" and self.system.name in [component.name for component in self.components]:
-                raise InputError(f"the outcome and a component are both named {self.system.name!r}.")
-        if unordered := [component.name for component in self.components if not component.ordered]:
-            if self.subsystems or kind in ("pla", "xml", "dxi"):
-                raise InputError(f"{listed(unordered)}: ordered = false does not go with subsystems or a model file.")
-            if len(unordered) == len(self.components):
-                raise InputError("every component has ordered = false, so there is nothing to improve.")
+        if kind in ("rows", "table") and not self.system.levels:
+            raise InputError("[system] levels: this key is missing.")
+        if kind in ("rows", "table", "network") and self.system.name in [each.name for each in self.components]:
+            raise InputError(f"the outcome and a component are both named {self.system.name!r}.")
         if not self.learns and any(component.peaks for component in self.components):
             raise InputError("peaks turn a measured column of a [repository] into states, and there is none.")
         return self

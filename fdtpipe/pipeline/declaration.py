@@ -1,28 +1,145 @@
-"""A config's subsystems, as the Python API would declare them."""
+"""The system that a config declares: its graph of tables, and those of them that are known."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from fdtpipe.errors import located
-from fdtpipe.pipeline.config import Config
+from fdtpipe.errors import InputError, located
+from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.pipeline.config import NETWORK_KEYS, Config, SourceSection, SubsystemSection
 from fdtpipe.pipeline.settings import beside
-from fdtpipe.structure.function import StructureFunction
-from fdtpipe.structure.subsystems import Declared, Subsystem, declare
-from fdtpipe.system import Component
+from fdtpipe.structure.embedding import as_they_are, can_rename
+from fdtpipe.structure.function import StructureFunction, graph_of
+from fdtpipe.structure.model_files import MODEL_KINDS, read_model
+from fdtpipe.structure.subsystems import Declared, Subsystem, TableFile, declare
+from fdtpipe.structure.system_graph import SystemGraph
+from fdtpipe.structure.table import read_table
+from fdtpipe.system import Component, States, System, level_names, state_names
+
+StatesByName = dict[str, States]
 
 
-def declared_in(config: Config, components: tuple[Component, ...], path: Path) -> Declared:
-    """`path` is the config's own. A [structure] is the table of the whole system."""
-    subsystems = [
-        Subsystem(each.name, each.states, each.inputs, each.formula, each.path and beside(path, each.path), each.label)
-        for each in config.subsystems
-    ]
-    section = config.structure
-    levels = config.system.levels
-    formula = section.formula if section else None
-    table = beside(path, section.path[0]) if section and section.path else None
-    if levels is None and formula is not None:
-        states = {each.name: each.states for each in components} | {each.name: each.states for each in subsystems}
-        with located("the system"):
-            levels = StructureFunction.from_formula(formula, states).levels
-    whole = Subsystem(config.system.name, levels, config.system.inputs, formula, table)
-    return declare(components, subsystems, whole, section.reading if section else None)
+def declared_in(config: Config, path: Path) -> Declared:
+    """`path` is the config's own."""
+    declared = _declared(config, path)
+    if not declared.hierarchy.system.has_order.any():
+        raise InputError(f"{path}: every component has ordered = false, so there is nothing to improve.")
+    return declared
+
+
+def _declared(config: Config, path: Path) -> Declared:
+    if config.subsystems:
+        with located(path):
+            return _with_subsystems(config, path)
+    if config.structure is None:
+        return Declared(Hierarchy.of_one_table(listed_system(config, path)), {})
+    if config.structure.kind in MODEL_KINDS:
+        graph = _model(config.structure, path)
+        with located(path):
+            system = _relabelled(graph.own_system, config)
+    else:
+        system = listed_system(config, path)
+        graph = graph_of(_function(config.structure, system, config.system.levels, path))
+        system = replace(system, levels=graph.own_system.levels)
+    hierarchy = replace(graph.hierarchy, system=system)
+    return Declared(hierarchy, dict(graph.composition.tables), graph.causes.groups, graph.lives)
+
+
+def listed_system(config: Config, path: Path) -> System:
+    """Just as the config lists it. Where it leaves the levels to a formula or a network, two stand in."""
+    with located(path):
+        return System(_components(config), level_names(config.system.levels or 2), config.system.name)
+
+
+def _components(config: Config) -> tuple[Component, ...]:
+    """One whose states are left to a model's file has none."""
+    return tuple(
+        Component(each.name, state_names(each.states or ()), each.label, each.ordered) for each in config.components
+    )
+
+
+def _function(section: SourceSection, system: System, levels: States | None, path: Path) -> StructureFunction:
+    """That of a formula, a network or a complete table, over all the components."""
+    states: StatesByName = {component.name: component.states for component in system.components}
+    if section.kind == "table":
+        table = read_table(beside(path, section.path[0]), system, section.reading)
+        return StructureFunction.from_table(table, states, levels)
+    with located(path):
+        if section.formula is not None:
+            return StructureFunction.from_formula(section.formula, states, levels)
+        return _network(section, states, levels)
+
+
+def _network(section: SourceSection, states: StatesByName, levels: States | None) -> StructureFunction:
+    keys = {key: getattr(section, key) for key in NETWORK_KEYS}
+    return StructureFunction.from_network(**keys, states=states, levels=levels)
+
+
+def _model(section: SourceSection, path: Path) -> SystemGraph:
+    files = [beside(path, name) for name in section.path]
+    return read_model(files, section.top, section.output, section.dont_care)
+
+
+def _relabelled(system: System, config: Config) -> System:
+    """A model's own components, with what the config adds to some of them."""
+    components = list(system.components)
+    seen = set()
+    for section in config.components:
+        i = system.index(section.name)
+        own = components[i]
+        states = state_names(section.states or own.states)
+        if i in seen or not can_rename(own.states, states):
+            raise InputError(f"{own.name} may be listed once, with {as_they_are(own.states, 'states')}.")
+        components[i] = Component(own.name, states, section.label or own.label, section.ordered)
+        seen.add(i)
+    levels = level_names(config.system.levels or system.levels)
+    if not can_rename(system.levels, levels):
+        raise InputError(f"[system] levels: this structure has {as_they_are(system.levels, 'levels')}.")
+    return System(tuple(components), levels, system.name)
+
+
+def _with_subsystems(config: Config, path: Path) -> Declared:
+    """The [structure] is the table of one more subsystem: the whole."""
+    components = _components(config)
+    own_keys = config.structure.model_dump(exclude_unset=True) if config.structure else {}
+    whole = SubsystemSection.model_construct(
+        name=config.system.name, states=config.system.levels, inputs=config.system.inputs, **own_keys
+    )
+    sections = [*config.subsystems, whole]
+    places = [*(f"the subsystem {section.name!r}" for section in config.subsystems), "the system"]
+
+    # Models come first, since they may bring the states that the formulas and the networks need.
+    models = {}
+    states: StatesByName = {}
+    for section, place in zip(sections, places):
+        if section.kind in MODEL_KINDS:
+            with located(place):
+                models[section.name] = model = _model(section, path)
+            states |= {component.name: component.states for component in model.own_system.components}
+            states[section.name] = model.own_system.levels
+    states |= {component.name: component.states for component in components if component.states}
+    states |= {section.name: section.states for section in config.subsystems if section.states}
+
+    subsystems = []
+    for section, place in zip(sections, places):
+        with located(place):
+            subsystems.append(_subsystem(section, models.get(section.name), states, path))
+    return declare(components, subsystems)
+
+
+def _subsystem(section: SubsystemSection, model: SystemGraph | None, states: StatesByName, path: Path) -> Subsystem:
+    own = Subsystem(section.name, section.states, section.inputs, section.formula, model, section.label)
+    if section.kind == "network":
+        names = [*section.edges, *section.nodes]
+        if strays := [name for name in names if name not in states]:
+            raise InputError(f"the network has {strays[0]!r}, which is not a component or a subsystem.")
+        if section.inputs is not None and set(section.inputs) != set(names):
+            raise InputError("its inputs must be just the network's components, which it names by itself.")
+        model = graph_of(_network(section, {name: states[name] for name in names}, section.states))
+        own = replace(own, table=model, inputs=None)
+    if model:
+        return replace(own, states=section.states or model.own_system.levels)
+    if section.kind == "table":
+        return replace(own, table=TableFile(beside(path, section.path[0]), section.reading))
+    if section.states is None and section.formula is not None:
+        return replace(own, states=StructureFunction.from_formula(section.formula, states).levels)
+    return own

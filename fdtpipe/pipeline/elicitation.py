@@ -3,23 +3,27 @@
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.errors import InputError, listed
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.folder import Folder, drafting
+from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project
 from fdtpipe.report import hierarchy_words
-from fdtpipe.report.outlook_words import when_to_stop
-from fdtpipe.report.trust_words import SECOND_OPINION
+from fdtpipe.report.stopping_words import when_to_stop
+from fdtpipe.report.trust_words import as_question
 from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.repository.repository import Repository
-from fdtpipe.system import TEXT, System, equal_probabilities
-from fdtpipe.trust.records import TableQuestion
+from fdtpipe.repository.rows_by_table import RowsByTable
+from fdtpipe.system import TEXT
+from fdtpipe.trust.inquiry import Inquiry
+from fdtpipe.trust.records import Question
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,66 +35,64 @@ class Asked:
     sheet: Path | None  # None if nothing is left to ask.
 
 
-class _Round(NamedTuple):
-    heading: str
-    questions: list[str]
-    column: str
-    by_number: pd.DataFrame
-    in_words: pd.DataFrame
-
-
 def ask(project: Project, n: int, out: Path) -> Asked:
     """Write questions.csv, and a sheet in the user's words with room for the answers."""
     check_learns(project)
+    hierarchy = project.hierarchy
     system = project.system
     repository = project.repository()
-    mission = project.mission(system)
+    distribution = declared_distribution(project)
     utility = project.utility(system)
-    inquiry = project.inquiry(repository, mission.p if mission else equal_probabilities(system.sizes))
-    _tell_of_contradictions(repository, inquiry.contradicted())
+    inquiry = inquiry_of(project, repository, distribution)
+    _tell_of_contradictions(repository, inquiry.bounds.contradicted())
     asked = inquiry.questions(n)
-    found = _of_tables(project.hierarchy, asked) if project.has_subsystems else _of_whole(system, asked)
-    outlook = inquiry.outlook(utility) if asked else None
+    stopping = inquiry.stopping_advice(utility) if asked else None
+    words = questions_in_words(hierarchy, asked)
+    if repository.expert_names:
+        words = words.assign(expert="")
     with drafting(out, [project.path, *project.inputs]) as folder:
-        folder.write_table("questions.csv", found.by_number)
-        words = found.in_words.assign(expert="") if repository.expert_names else found.in_words
+        folder.write_table("questions.csv", _questions_by_number(hierarchy, asked))
         sheet = _write_sheet(folder, words) if asked else None
-    advice = when_to_stop(outlook, system.levels, mission is not None) if outlook else []
-    return Asked(found.heading, found.questions, found.column, advice, sheet)
+    advice = when_to_stop(stopping, system.levels, not distribution.structural) if stopping else []
+    if hierarchy.is_one_table:
+        heading = f"What is the outcome ({listed(system.levels)}) when:"
+        return Asked(heading, [as_question(system.describe(q.vector), q) for q in asked], system.name, advice, sheet)
+    questions = [hierarchy_words.question(hierarchy, question) for question in asked]
+    return Asked("", questions, f"that `{ABOUT}` names, in each row", advice, sheet)
 
 
-def _of_whole(system: System, asked: list[TableQuestion]) -> _Round:
-    vectors = np.array([each.vector for each in asked], np.int16).reshape(-1, len(system.components))
-    words = {c.name: np.array(c.states, object)[states] for c, states in zip(system.components, vectors.T)}
-    return _Round(
-        heading=f"What is the outcome ({listed(system.levels)}) when:",
-        questions=[f"{system.describe(each.vector)}?{SECOND_OPINION * each.again}" for each in asked],
-        column=system.name,
-        by_number=system.frame(vectors),
-        in_words=pd.DataFrame(words | {system.name: ""}),
-    )
+def inquiry_of(project: Project, repository: Repository, distribution: Distribution) -> Inquiry:
+    by_table = RowsByTable.of(project.declared, repository)
+    return Inquiry(project.learner, by_table, distribution, project.config.analysis.sure)
 
 
-def _of_tables(hierarchy: Hierarchy, asked: list[TableQuestion]) -> _Round:
-    return _Round(
-        heading="",
-        questions=[hierarchy_words.question(hierarchy, each) for each in asked],
-        column=f"that `{ABOUT}` names, in each row",
-        by_number=questions_table(hierarchy, asked, in_words=False),
-        in_words=questions_table(hierarchy, asked, in_words=True),
-    )
+def questions_in_words(hierarchy: Hierarchy, asked: list[Question]) -> pd.DataFrame:
+    """A column for each part, which only the inputs of a question's table fill."""
+    columns = _about_column(hierarchy, asked)
+    for part, states in zip(hierarchy.parts, _states(hierarchy, asked).T):
+        columns[part.name] = pd.Series(np.array([*part.states, None], object)[states], dtype=object)
+    return pd.DataFrame(columns)
 
 
-def questions_table(hierarchy: Hierarchy, asked: list[TableQuestion], in_words: bool) -> pd.DataFrame:
-    """`about`, and a column for each part, which only that table's inputs fill. By number, the outcome has none."""
+def _questions_by_number(hierarchy: Hierarchy, asked: list[Question]) -> pd.DataFrame:
+    columns = _about_column(hierarchy, asked)
+    for part, states in zip(hierarchy.parts[:-1], _states(hierarchy, asked).T):
+        columns[part.name] = pd.arrays.IntegerArray(states.copy(), states < 0)
+    return pd.DataFrame(columns)
+
+
+def _about_column(hierarchy: Hierarchy, asked: list[Question]) -> dict[str, Any]:
+    if hierarchy.is_one_table:
+        return {}
+    return {ABOUT: pd.array([hierarchy.parts[question.part].name for question in asked], TEXT)}
+
+
+def _states(hierarchy: Hierarchy, asked: list[Question]) -> np.ndarray:
+    """[question, part], with -1 where the question says nothing."""
     states = np.full((len(asked), len(hierarchy.parts)), -1)
     for row, question in zip(states, asked):
         row[list(hierarchy.inputs[question.part])] = question.vector
-    columns = {ABOUT: pd.array([hierarchy.parts[question.part].name for question in asked], TEXT)}
-    for part, own in zip(hierarchy.parts if in_words else hierarchy.parts[:-1], states.T):
-        words = np.array([*part.states, None], object)[own]
-        columns[part.name] = pd.Series(words, dtype=object) if in_words else pd.arrays.IntegerArray(own.copy(), own < 0)
-    return pd.DataFrame(columns)
+    return states
 
 
 def _tell_of_contradictions(repository: Repository, rows: np.ndarray) -> None:
@@ -123,15 +125,14 @@ def write_template(project: Project, path: Path) -> None:
         raise InputError(f"{path} exists, and may hold answers. Choose another name.")
     sheet = project.config.repository.sheet if project.config.repository else None
     measured = {component.name for component in project.config.components if component.peaks}
-    tables = [(sheet if isinstance(sheet, str) else "Rows", [*project.system.components, project.system.outcome])]
-    if project.has_subsystems:
-        if sheet is not None:
-            notice(
-                "[repository] sheet reads just one sheet of each workbook. Remove it, so that all of this one is read."
-            )
-        parts = project.declared.hierarchy.parts
-        inputs = project.declared.hierarchy.inputs
-        tables = [(parts[k].name, [parts[i] for i in (*inputs[k], k)]) for k in project.declared.learned]
+    hierarchy = project.hierarchy
+    if sheet is not None and not hierarchy.is_one_table:
+        notice("[repository] sheet reads just one sheet of each workbook. Remove it, so that all of this one is read.")
+    only_title = sheet if isinstance(sheet, str) else "Rows"
+    tables = []
+    for part in project.declared.learned:
+        title = only_title if hierarchy.is_one_table else hierarchy.parts[part].name
+        tables.append((title, [hierarchy.parts[k] for k in (*hierarchy.inputs[part], part)]))
     with drafting(path.parent) as folder:
         blank_workbook(tables, measured).save(folder.draft / path.name)
 

@@ -9,21 +9,20 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fdtpipe.notices import collecting, notice
-from fdtpipe.pipeline.dependence import with_causes
+from fdtpipe.pickling import Versioned
 from fdtpipe.pipeline.folder import drafting
-from fdtpipe.pipeline.hierarchy_stages import HIERARCHY_STAGES
 from fdtpipe.pipeline.project import Project
-from fdtpipe.pipeline.stages import STAGES
-from fdtpipe.pipeline.store import Store
+from fdtpipe.pipeline.stages import STAGES, Run
 from fdtpipe.pipeline.summary import Summary
 from fdtpipe.report.results import Results
-from fdtpipe.structure.composed import composed_function
 from fdtpipe.structure.function import File, StructureFunction
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Versioned):
     """What a run found. The tables are those of the files of the same names, or None where there is none."""
+
+    __module__ = "fdtpipe"
 
     out: Path
     summary: dict[str, Any]
@@ -46,9 +45,43 @@ class Analyzed(NamedTuple):
 
 
 def run(config: File, out: File | None = None, data: File | Sequence[File] | None = None) -> Result:
-    """Run every stage. `out` defaults to results/<config file's name>; `data` replaces the repository's path.
+    r"""Run every stage of a config, as `fdtpipe run` does.
 
-    Warnings are in `summary["warnings"]`. Input that must be mended raises InputError.
+    Parameters
+    ----------
+    config : str or Path
+        The TOML file.
+    out : str or Path, optional
+        The output folder. By default it is results/ and the config file's name.
+    data : str, Path or list of them, optional
+        Files of rows, to use in place of the config's.
+
+    Returns
+    -------
+    Result
+        It has `out`, the folder; `summary`, as in summary.json, with any warnings under "warnings"; `structure`,
+        a StructureFunction; and the tables `availability`, `importance`, `ranking`, `bounds`, `intervals` and
+        `subsystems`. Each table is that of the file of its name, or None where there is none.
+
+    Raises
+    ------
+    InputError
+        If some input must be mended.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import fdtpipe
+    >>> lines = [
+    ...     'components = [{name = "a", states = 2, counts = [1, 9]}, {name = "b", states = 2, counts = [2, 8]}]',
+    ...     'structure = {formula = "parallel(a, b)"}',
+    ... ]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     config = pathlib.Path(folder, "pumps.toml")
+    ...     _ = config.write_text("\n".join(lines), "utf-8")
+    ...     result = fdtpipe.run(config, out=pathlib.Path(folder, "results"))
+    >>> result.availability["probability"].round(2).tolist()
+    [0.02, 0.98]
     """
     files = [data] if isinstance(data, str | PathLike) else data or []
     project = Project.load(Path(config), [Path(file) for file in files])
@@ -74,21 +107,16 @@ def run(config: File, out: File | None = None, data: File | Sequence[File] | Non
 def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str], Analyzed | None]:
     """The names of the files written, and what the analysis stored if it was among the stages."""
     with drafting(out, [project.path, *project.inputs]) as folder:
+        shared = Run(project, folder)
         for stage in stages:
             with collecting() as warnings:
-                (HIERARCHY_STAGES if project.has_subsystems else STAGES)[stage](Store(project, folder), warnings)
+                STAGES[stage](shared, warnings)
             for warning in warnings:
                 notice(warning)
         written = sorted(path.name for path in folder.draft.iterdir())
-        store = Store(project, folder)
         if "analyze" not in stages:
             return written, None
-        summary = store.summary()
-        logic = store.structure()
-        phi = composed_function(logic, store.composition()) if project.has_subsystems else StructureFunction(logic)
-        if (dependent := with_causes(project, logic)) is not logic:
-            phi = StructureFunction(dependent)
-        return written, Analyzed(store.results(summary, logic.system), summary, phi)
+        return written, Analyzed(shared.results, shared.store.summary, StructureFunction(shared.graph))
 
 
 def out_folder(config: Path, out: File | None) -> Path:

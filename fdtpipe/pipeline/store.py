@@ -4,23 +4,16 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import repeat
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from fdtpipe.analysis.common_causes import Group
-from fdtpipe.analysis.expressions import Expression, Program
-from fdtpipe.analysis.lifetimes import Fixed, Life, Rates, life_of
-from fdtpipe.analysis.logic import SystemLogic
-from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError
-from fdtpipe.models.coherent.model import CoherentModel
-from fdtpipe.models.hierarchical.model import LearnedHierarchy
-from fdtpipe.models.model import Model
-from fdtpipe.models.tree.tree import Tree
+from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.notices import ORDINARY, Notice, in_order, rank_of
 from fdtpipe.pipeline.folder import Folder
 from fdtpipe.pipeline.project import Project, digest
@@ -28,21 +21,15 @@ from fdtpipe.pipeline.summary import Summary, from_summary, to_summary, to_table
 from fdtpipe.report.results import Results
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.roles import Source
-from fdtpipe.structure.composed import composed_logic, diagram_of
-from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.system import System
 
 FORMAT_VERSION = 1
 FILES = {"ingest": "repository.parquet", "induce": "model.json", "expand": "structure.json", "analyze": "summary.json"}
 
 
-class Fitted(NamedTuple):
-    model: Model
-    beta: float | None  # As chosen by cross-validation.
-
-
 class Store:
-    """Keeps the warnings of every file that it loads, so that each stage hands them on."""
+    """It loads each file once, and keeps that file's warnings, so that each stage hands them on."""
 
     def __init__(self, project: Project, folder: Folder):
         self.project = project
@@ -56,6 +43,7 @@ class Store:
         table = table.replace_schema_metadata({"format_version": str(FORMAT_VERSION), "fdtpipe": json.dumps(about)})
         pq.write_table(table, self.folder.draft / FILES["ingest"], write_page_checksum=True)
 
+    @cached_property
     def repository(self) -> Repository:
         with self._opening("ingest") as path:
             table = pq.ParquetFile(path, page_checksum_verification=True).read()
@@ -64,58 +52,19 @@ class Store:
             sources = [Source(**each) for each in about.get("sources", [])]
             return Repository.from_frame(System.from_dict(about["system"]), table.to_pandas(), sources)
 
-    def save_model(self, fitted: Fitted, warnings: list[str]) -> None:
-        kind = self.project.config.model.kind
-        system = self.project.system.to_dict()
-        self._save(
-            "induce", {"system": system, "kind": kind, "beta": fitted.beta, "model": fitted.model.to_dict()}, warnings
-        )
+    def save_model(self, model: FittedSystem, warnings: list[str]) -> None:
+        self._save("induce", model.to_dict(), warnings)
 
-    def model(self) -> Fitted:
-        stored = self._load("induce")
-        sizes = System.from_dict(stored["system"]).sizes
-        model = stored["model"]
-        return Fitted(
-            Tree.from_dict(model) if stored["kind"] == "fdt" else CoherentModel.from_dict(model, sizes), stored["beta"]
-        )
+    @cached_property
+    def model(self) -> FittedSystem:
+        return FittedSystem.from_dict(self._load("induce"))
 
-    def save_hierarchy(self, model: LearnedHierarchy, warnings: list[str]) -> None:
-        kind = self.project.config.model.kind
-        system = self.project.system.to_dict()
-        self._save("induce", {"system": system, "kind": kind, "hierarchy": model.to_dict()}, warnings)
+    def save_graph(self, graph: SystemGraph, warnings: list[str]) -> None:
+        self._save("expand", graph.to_dict(), warnings)
 
-    def hierarchy(self) -> LearnedHierarchy:
-        stored = self._load("induce")
-        return LearnedHierarchy.from_dict(stored["hierarchy"], System.from_dict(stored["system"]))
-
-    def save_structure(self, logic: SystemLogic, warnings: list[str], composition: Composition | None = None) -> None:
-        """A hierarchy may have no diagram."""
-        lives = [_life_to_dict(life) for life in logic.lives]
-        diagram = diagram_of(logic)
-        content: dict[str, Any] = {
-            "system": logic.system.to_dict(),
-            "lives": lives,
-            "diagram": diagram and diagram.to_dict(),
-        }
-        if program := next((life.expression.program for life in logic.lives if life and life.expression), None):
-            content |= {"expressions": program.steps, "groups": logic.groups}
-        self._save("expand", content | ({"hierarchy": composition.to_dict()} if composition else {}), warnings)
-
-    def structure(self) -> SystemLogic:
-        stored = self._load("expand")
-        system = System.from_dict(stored["system"])
-        program = Program(stored.get("expressions", ()))
-        lives = [_life_from_dict(life, program) for life in stored["lives"]]
-        groups = stored.get("groups", ())
-        if stored["diagram"] is None:
-            return composed_logic(system, None)
-        return SystemLogic(
-            system, Diagram.from_dict(stored["diagram"], system.sizes), lives, [Group(*each) for each in groups]
-        )
-
-    def composition(self) -> Composition:
-        stored = self._load("expand")
-        return Composition.from_dict(stored["hierarchy"], System.from_dict(stored["system"]))
+    @cached_property
+    def graph(self) -> SystemGraph:
+        return SystemGraph.from_dict(self._load("expand"))
 
     def save_results(self, results: Results, warnings: list[str]) -> None:
         tables = to_tables(results)
@@ -127,6 +76,7 @@ class Store:
                 hashes[name] = self._hash(name)
         self._save("analyze", to_summary(results) | {"tables": hashes}, warnings, indent=2)
 
+    @cached_property
     def summary(self) -> Summary:
         return self._load("analyze")
 
@@ -191,16 +141,3 @@ class Store:
             raise
         except (ValueError, KeyError, TypeError, OSError, pa.ArrowException) as error:
             raise InputError(f"{shown} is damaged or was edited ({error}). Run `fdtpipe {stage}` again.") from None
-
-
-def _life_to_dict(life: Life | None) -> dict[str, Any] | None:
-    """Only a fault tree has lives of its own."""
-    return {"expression": life.expression.step} if life and life.expression else None
-
-
-def _life_from_dict(stored: dict[str, Any] | None, program: Program) -> Life | None:
-    if stored is None:
-        return None
-    if "expression" in stored:
-        return life_of(Expression(program, stored["expression"]))
-    return Rates(matrix=stored["rates"]) if "rates" in stored else Fixed(stored["probabilities"])

@@ -26,12 +26,11 @@ from fdtpipe.trust.records import (
     DoubtfulRow,
     Intervals,
     Orders,
+    Question,
     RowBounds,
-    TableQuestion,
     TableStatus,
     Trust,
 )
-from fdtpipe.trust.verdict import judge
 
 Summary = dict[str, Any]
 Tables = Mapping[str, pd.DataFrame]  # By file name.
@@ -74,7 +73,7 @@ def to_summary(results: Results) -> Summary:
         "path_vector_counts": results.paths.counts,
         **_over_time_keys(results.over_time),
         **_present(data_problems=results.data_problems, sources=[each._asdict() for each in results.sources] or None),
-        **_trust_keys(results.trust),
+        **_trust_keys(results),
         **_present(hierarchy=results.subsystems and results.subsystems.hierarchy.to_dict()),
         **_present(sampled_cases=results.sampled_cases),
         **_independence_keys(results.independence),
@@ -91,7 +90,7 @@ def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
     hierarchy = Hierarchy.from_dict(summary["hierarchy"], system) if "hierarchy" in summary else None
     events = [Component.from_dict(each) for each in summary.get("common_cause_events", ())]
     return Results(
-        independence=Independence(events, summary["availability_if_independent"]) if events else None,
+        independence=_read_independence(summary, events),
         system=replace(system, components=(*system.components, *events)),
         provenance=Provenance(summary["name"], summary["versions"], summary["config"], hashes, summary["seed"]),
         monotonicity=Monotonicity(summary["monotone"]),
@@ -101,7 +100,7 @@ def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
         cuts=MinimalVectors(summary["cut_vector_counts"], tables.get("cut_vectors.csv")),
         paths=MinimalVectors(summary["path_vector_counts"], tables.get("path_vectors.csv")),
         over_time=_read_over_time(summary, tables),
-        trust=_read_trust(summary, tables),
+        trust=_read_trust(summary, tables, hierarchy or Hierarchy.of_one_table(system)),
         data_problems=summary.get("data_problems"),
         warnings=summary["warnings"],
         sources=[Source(**each) for each in summary.get("sources", [])],
@@ -118,7 +117,14 @@ def _independence_keys(independence: Independence | None) -> Summary:
     if independence is None:
         return {}
     events = list(map(asdict, independence.events))
-    return {"common_cause_events": events, "availability_if_independent": independence.availability}
+    keys = {"common_cause_events": events, "availability_if_independent": independence.availability}
+    return keys | _present(given_probabilities=independence.given)
+
+
+def _read_independence(summary: Summary, events: list[Component]) -> Independence | None:
+    if not events:
+        return None
+    return Independence(events, summary["availability_if_independent"], summary.get("given_probabilities"))
 
 
 def _availability_keys(availability: Availability | None) -> Summary:
@@ -173,49 +179,84 @@ def _read_over_time(summary: Summary, tables: Tables) -> OverTime | None:
     )
 
 
-def _trust_keys(trust: Trust) -> Summary:
+def _trust_keys(results: Results) -> Summary:
+    trust = results.trust
     return _present(
-        verdict=asdict(judge(trust)),
+        verdict=asdict(results.verdict),
         orders=trust.orders and asdict(trust.orders),
         bounds=trust.bounds and _bounds_keys(trust.bounds) | {"followed": trust.follows_rows},
-        agreement=trust.agreement and _agreement_keys(trust.agreement),
-        questions=trust.questions,
-        second_opinions=trust.second_opinions,
+        agreement=trust.agreement and _agreement_keys(trust.agreement, results.hierarchy),
         resamples=trust.intervals.resamples,
-        chosen_beta=trust.chosen_beta,
         resampled=trust.intervals.resampled,
         cross_validation=trust.cross_validation and asdict(trust.cross_validation),
-        table_questions=trust.table_questions and [each._asdict() for each in trust.table_questions],
         learned_tables=trust.tables and [each._asdict() for each in trust.tables],
+        **_question_keys(trust.questions, results.hierarchy),
+        **_beta_keys(trust.chosen_betas, results.hierarchy),
     )
 
 
-def _read_trust(summary: Summary, tables: Tables) -> Trust:
+def _read_trust(summary: Summary, tables: Tables, hierarchy: Hierarchy) -> Trust:
     intervals = tables.get("intervals.csv")
     ranking = None if intervals is None else tables["ranking.csv"]
     return Trust(
         intervals=Intervals(summary["resamples"], summary.get("resampled"), intervals, ranking),
         bounds=_read_bounds(summary["bounds"], tables) if "bounds" in summary else None,
         cross_validation=CrossValidation(**summary["cross_validation"]) if "cross_validation" in summary else None,
-        chosen_beta=summary.get("chosen_beta"),
-        questions=summary.get("questions"),
-        second_opinions=summary.get("second_opinions"),
-        agreement=_read_agreement(summary["agreement"], tables) if "agreement" in summary else None,
+        chosen_betas=_read_betas(summary, hierarchy),
+        questions=_read_questions(summary, hierarchy),
+        agreement=_read_agreement(summary["agreement"], tables, hierarchy) if "agreement" in summary else None,
         follows_rows=summary.get("bounds", {}).get("followed", False),
         orders=Orders(**summary["orders"]) if "orders" in summary else None,
-        table_questions=summary.get("table_questions") and [TableQuestion(**q) for q in summary["table_questions"]],
         tables=summary.get("learned_tables") and [TableStatus(**each) for each in summary["learned_tables"]],
         cells=tables.get("subsystem_tables.csv"),
     )
 
 
-def _agreement_keys(agreement: Agreement) -> Summary:
-    second_look = [_present(**row._asdict()) for row in agreement.second_look]
+# Where the system is one table, the keys below do not name it.
+
+
+def _question_keys(questions: list[Question] | None, hierarchy: Hierarchy) -> Summary:
+    if questions is None:
+        return {}
+    if not hierarchy.is_one_table:
+        return {"table_questions": [question._asdict() for question in questions]}
+    return {
+        "questions": [question.vector for question in questions],
+        "second_opinions": [place for place, question in enumerate(questions) if question.again],
+    }
+
+
+def _read_questions(summary: Summary, hierarchy: Hierarchy) -> list[Question] | None:
+    if "table_questions" in summary:
+        return [Question(**question) for question in summary["table_questions"]]
+    if "questions" not in summary:
+        return None
+    again = summary.get("second_opinions", [])
+    return [Question(hierarchy.top, vector, place in again) for place, vector in enumerate(summary["questions"])]
+
+
+def _beta_keys(betas: dict[int, float], hierarchy: Hierarchy) -> Summary:
+    if hierarchy.is_one_table:
+        return {"chosen_beta": betas.get(hierarchy.top)}
+    return {"chosen_betas": {hierarchy.parts[part].name: beta for part, beta in betas.items()} or None}
+
+
+def _read_betas(summary: Summary, hierarchy: Hierarchy) -> dict[int, float]:
+    if "chosen_beta" in summary:
+        return {hierarchy.top: summary["chosen_beta"]}
+    return {hierarchy.numbers[name]: beta for name, beta in summary.get("chosen_betas", {}).items()}
+
+
+def _agreement_keys(agreement: Agreement, hierarchy: Hierarchy) -> Summary:
+    second_look = [row._asdict() for row in agreement.second_look]
+    if hierarchy.is_one_table:
+        for row in second_look:
+            del row["part"]
     return {"share": agreement.share, "monotone": agreement.monotone, "second_look": second_look}
 
 
-def _read_agreement(keys: Summary, tables: Tables) -> Agreement:
-    second_look = [DoubtfulRow(**row) for row in keys["second_look"]]
+def _read_agreement(keys: Summary, tables: Tables, hierarchy: Hierarchy) -> Agreement:
+    second_look = [DoubtfulRow(**{"part": hierarchy.top, **row}) for row in keys["second_look"]]
     return Agreement(keys["share"], keys["monotone"], second_look, tables.get("experts.csv"))
 
 

@@ -20,6 +20,8 @@ def orders_sheet(results: Results) -> Sheet:
         doubts = dict.fromkeys(orders.unconfirmed, " (a guess)")
         doubts |= dict.fromkeys(orders.suspect, " (the rows disagree)")
     chances = dict(zip(system.names, results.availability.of_states)) if results.availability else {}
+    if results.independence and results.independence.given:  # A member shows all its failures, as they were given.
+        chances |= zip(system.names, results.independence.given)
     header = ["", "From worst to best"]
     if chances:
         header.append("Probabilities")

@@ -7,19 +7,19 @@ import pandas as pd
 from fdtpipe.errors import counted, listed
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.report.results import Results
-from fdtpipe.report.trust_words import SECOND_OPINION
+from fdtpipe.report.trust_words import as_question
 from fdtpipe.report.wording import Sheet, chance, figure, percent
-from fdtpipe.trust.records import TableQuestion, TableStatus
+from fdtpipe.trust.records import Question, TableStatus
 
 WEAK = 0.02  # A table is weak if it gives the wrong outcome this often.
 _MOST_CELLS = 64
 
 
-def question(hierarchy: Hierarchy, asked: TableQuestion) -> str:
+def question(hierarchy: Hierarchy, asked: Question) -> str:
     own = hierarchy.parts[asked.part]
     situation = hierarchy.local(asked.part).describe(asked.vector)
     subject = "the outcome" if asked.part == hierarchy.top else own.title
-    return f"What is {subject} ({listed(own.states)}) when {situation}?{SECOND_OPINION * asked.again}"
+    return as_question(f"What is {subject} ({listed(own.states)}) when {situation}", asked)
 
 
 def subsystems_sheet(results: Results) -> Sheet | None:

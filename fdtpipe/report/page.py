@@ -16,6 +16,7 @@ from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import counted, listed
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.subsystems import subsystems
+from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.model import Model
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.quoting import printable
@@ -29,7 +30,6 @@ from fdtpipe.report.what_if.function import WhatIf
 from fdtpipe.report.wording import Sheet, percent
 from fdtpipe.system import System
 from fdtpipe.trust.records import DoubtfulRow
-from fdtpipe.trust.verdict import judge
 
 _FAMILIES = {
     "availability": "Each column is a level to be reached or bettered. A shortfall is any outcome below it.",
@@ -55,8 +55,8 @@ def render(template: str, provenance: Provenance, **content: Any) -> str:
     )
 
 
-def run_page(results: Results, what_if: WhatIf, model: Model | None, trees: Mapping[int, Tree] | None = None) -> str:
-    """`trees` are those of a hierarchy's tables, by part."""
+def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> str:
+    """`model` is None for a known system."""
     system = results.system
     ranking = results.ranking
     availability = results.availability
@@ -69,11 +69,11 @@ def run_page(results: Results, what_if: WhatIf, model: Model | None, trees: Mapp
         subtitle=f"Reliability of a system of {counted(len(results.own_system.sizes), 'component')}, {source}.",
         moment=wording.moment(results.over_time),
         cards=_cards(results, availability.table) if availability else [],
-        grade=judge(trust).grade,
+        grade=results.verdict.grade,
         verdict=verdict_words.verdict(results),
         advice=verdict_words.advice(results),
         certain=trust.bounds and trust.bounds.certain,
-        about_bounds=trust_words.bounds(trust),
+        about_bounds=trust_words.bounds(results),
         about_intervals=trust_words.intervals(trust),
         experts=trust_words.experts_sheet(trust),
         second_look=_second_look(results, trust.agreement.second_look if trust.agreement else []),
@@ -81,8 +81,7 @@ def run_page(results: Results, what_if: WhatIf, model: Model | None, trees: Mapp
         assumed_orders=assumptions.orders_sheet(results),
         assumed_sources=assumptions.sources(results),
         key_figures=wording.key_figures(results),
-        **_model(results.own_system, model),
-        **_hierarchy(results, trees or {}),
+        **_model(results, model),
         bars=plot_importance(ranking),
         intervals=trust.intervals,
         ranking=wording.ranking_sheet(ranking.head(_MOST_ROWS), results.importance.measures),
@@ -115,7 +114,13 @@ def _cards(results: Results, availability: pd.DataFrame) -> list[dict[str, str]]
     return cards
 
 
-def _model(system: System, model: Model | None) -> dict[str, Any]:
+def _model(results: Results, fitted: FittedSystem | None) -> dict[str, Any]:
+    if results.subsystems:
+        return _hierarchy(results, fitted.trees if fitted else {})
+    return _one_model(results.own_system, fitted.models[fitted.hierarchy.top]) if fitted else {}
+
+
+def _one_model(system: System, model: Model) -> dict[str, Any]:
     if isinstance(model, Tree):
         whole = draw_tree(model, system, _ALL_LEAVES) if model.n_leaves > _LEAVES else None
         title = (
@@ -139,9 +144,7 @@ def _model(system: System, model: Model | None) -> dict[str, Any]:
 
 
 def _hierarchy(results: Results, trees: Mapping[int, Tree]) -> dict[str, Any]:
-    if results.subsystems is None:
-        return {}
-    hierarchy = results.subsystems.hierarchy
+    hierarchy = results.hierarchy
     tables = results.trust.tables or []
     cells = results.trust.cells
     sheets = [] if cells is None else hierarchy_words.cell_sheets(hierarchy, tables, cells)
@@ -192,31 +195,27 @@ def _situation(system: System, vector: np.ndarray, always_short: bool = False) -
 
 
 def _questions(results: Results) -> list[str] | None:
-    system = results.own_system
-    trust = results.trust
-    if results.subsystems and trust.table_questions is not None:
-        return [hierarchy_words.question(results.subsystems.hierarchy, each) for each in trust.table_questions]
-    if trust.questions is None:
+    questions = results.trust.questions
+    if questions is None:
         return None
-    again = trust.second_opinions or []
+    if results.subsystems:
+        return [hierarchy_words.question(results.hierarchy, asked) for asked in questions]
     return [
-        f"{_situation(system, vector)}?{trust_words.SECOND_OPINION if k in again else ''}"
-        for k, vector in enumerate(np.array(trust.questions))
+        trust_words.as_question(_situation(results.own_system, np.array(asked.vector)), asked) for asked in questions
     ]
 
 
 def _second_look(results: Results, rows: list[DoubtfulRow]) -> list[str]:
+    hierarchy = results.hierarchy
     lines = []
     for row in rows:
-        system = results.own_system
-        subject = ""
-        if results.subsystems and row.part is not None:
-            system = results.subsystems.hierarchy.local(row.part)
-            subject = f" of {results.subsystems.hierarchy.parts[row.part].title}"
-        when = f" when {_situation(system, np.array(row.vector))}" if row.vector else ""
+        table = hierarchy.local(row.part)
+        expert = f" ({row.expert})" if row.expert else ""
+        subject = "" if hierarchy.is_one_table else f" of {hierarchy.parts[row.part].title}"
+        when = f" when {_situation(table, np.array(row.vector))}" if row.vector else ""
         lines.append(
-            f"{row.file}, row {row.row}{f' ({row.expert})' if row.expert else ''} says “{system.levels[row.level]}”"
-            f"{subject}{when}. The consensus is “{system.levels[row.consensus]}”, {min(row.confidence, 0.99):.0%} sure."
+            f"{row.file}, row {row.row}{expert} says “{table.levels[row.level]}”{subject}{when}. "
+            f"The consensus is “{table.levels[row.consensus]}”, {min(row.confidence, 0.99):.0%} sure."
         )
     return lines
 

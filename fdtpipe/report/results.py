@@ -1,6 +1,7 @@
 """The records that the page and the terminal read."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -14,6 +15,7 @@ from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.repository.roles import Source
 from fdtpipe.system import Component, System
 from fdtpipe.trust.records import Intervals, Trust
+from fdtpipe.trust.verdict import Verdict, judge
 
 
 class InputHash(NamedTuple):
@@ -43,6 +45,7 @@ class Independence(NamedTuple):
 
     events: list[Component]  # The last components of the system.
     availability: list[float] | None  # As it would be without them.
+    given: list[list[float]] | None  # The own components' probabilities, before the events took their shares.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,14 @@ class Results:
     subsystems: Subsystems | None = None
     sampled_cases: int | None = None  # How many, if any figure is an estimate.
     independence: Independence | None = None
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self.trust)
+
+    @property
+    def hierarchy(self) -> Hierarchy:
+        return self.subsystems.hierarchy if self.subsystems else Hierarchy.of_one_table(self.own_system)
 
     @property
     def own_system(self) -> System:

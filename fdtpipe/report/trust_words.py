@@ -1,12 +1,17 @@
 """The small print: what the bounds and the intervals cover, and the table of experts."""
 
+from fdtpipe.errors import listed
+from fdtpipe.report.results import Results
 from fdtpipe.report.wording import Sheet, interval_of
-from fdtpipe.trust.records import Trust
-
-SECOND_OPINION = " (a second opinion)"
+from fdtpipe.trust.records import Question, Trust
 
 
-def bounds(trust: Trust) -> list[str]:
+def as_question(text: str, asked: Question) -> str:
+    return f"{text}? (a second opinion)" if asked.again else f"{text}?"
+
+
+def bounds(results: Results) -> list[str]:
+    trust = results.trust
     if (found := trust.bounds) is None:
         return []
     used = f"with memberships of at least {found.sure:g} and no contradiction: {found.rows_used:,} of {found.rows:,}."
@@ -14,8 +19,13 @@ def bounds(trust: Trust) -> list[str]:
         sentences = [f"The certain bounds assume a monotone system and right rows. They use the rows {used}"]
     else:
         sentences = [f"Some rows are wrong, so others may be, and the bounds prove nothing. They use the rows {used}"]
-    if trust.chosen_beta is not None:
-        sentences.append(f"Cross-validation chose beta = {trust.chosen_beta:g}.")
+    if trust.chosen_betas:
+        hierarchy = results.hierarchy
+        chosen = [
+            f"{beta:g}" if hierarchy.is_one_table else f"{beta:g} for {hierarchy.parts[part].title}"
+            for part, beta in trust.chosen_betas.items()
+        ]
+        sentences.append(f"Cross-validation chose beta = {listed(chosen)}.")
     return sentences
 
 

@@ -8,7 +8,7 @@ from fdtpipe.errors import listed
 from fdtpipe.report.results import Results
 from fdtpipe.report.wording import percent
 from fdtpipe.trust.records import CrossValidation, RowBounds, Trust
-from fdtpipe.trust.verdict import Grade, judge, rests_on_bounds
+from fdtpipe.trust.verdict import Grade, rests_on_bounds
 
 _HEADLINES: dict[Grade, str] = {
     "known": "These figures are as good as the structure and the probabilities that were given.",
@@ -27,7 +27,7 @@ _HEADLINES: dict[Grade, str] = {
 def verdict(results: Results) -> list[str]:
     """How far to trust the result, and then why."""
     trust = results.trust
-    grade = judge(results.trust).grade
+    grade = results.verdict.grade
     if trust.bounds is None:
         but = ", but for their common causes" if results.independence else ""
         return [
@@ -91,7 +91,7 @@ def _inferred(bounds: RowBounds, followed: bool) -> str:
 def advice(results: Results) -> list[str]:
     """What to improve first and by how much it would help, or why that cannot be said."""
     ranking = results.ranking
-    found = judge(results.trust)
+    found = results.verdict
     if found.grade == "guesswork":
         return ["The rows cannot tell what to improve.", "Check the order of the states, and get more rows."]
     if (orders := results.trust.orders) and orders.upsetting:

@@ -9,13 +9,14 @@ from fdtpipe.analysis.mission import Mission
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import counted, listed
+from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import GRAVE, Notice, notice
 from fdtpipe.report.results import Results
 from fdtpipe.repository.repository import Repository
 from fdtpipe.structure.composition import Composition
 from fdtpipe.system import Component, System
 from fdtpipe.trust.orders import Mend
-from fdtpipe.trust.records import Intervals, TableStatus, Trust
+from fdtpipe.trust.records import TableStatus, Trust
 
 _MOST_EXAMPLES = 12
 
@@ -104,9 +105,27 @@ def warn_of_orders(parts: Sequence[Component], unconfirmed: list[str], mend: Men
         notice(Notice.of(message, GRAVE))
 
 
-def warn_of_rows(trust: Trust, repository: Repository) -> None:
-    if not (trust.bounds and (conflicts := trust.conflicts)):
+def warn_of_trust(results: Results, repository: Repository | None) -> None:
+    """`repository` is None for a known system."""
+    trust = results.trust
+    _warn_of_tables(results.hierarchy, trust.tables or [])
+    if repository:
+        _warn_of_rows(trust, repository)
+    _warn_of_skipped(trust)
+
+
+def _warn_of_rows(trust: Trust, repository: Repository) -> None:
+    conflicts = trust.conflicts
+    if trust.bounds is None or conflicts is None:
         return
+    if trust.bounds.sampled:
+        notice("No diagram of the bounds fits, so they were sampled, and widened by four standard errors.")
+    if len(conflicts.disputed_rows):
+        places = ", ".join(repository.places(conflicts.disputed_rows[:_MOST_EXAMPLES]))
+        notice(
+            f"These rows give an outcome that the tables' own rows rule out, so the bounds are no proof: {places}.",
+            serious=True,
+        )
     if count := conflicts.n_pairs:
         examples = [f"{a} against {b}" for a, b in zip(*map(repository.places, conflicts.pairs[:_MOST_EXAMPLES].T))]
         notice(
@@ -128,7 +147,8 @@ def warn_of_rows(trust: Trust, repository: Repository) -> None:
         )
 
 
-def warn_of_intervals(intervals: Intervals) -> None:
+def _warn_of_skipped(trust: Trust) -> None:
+    intervals = trust.intervals
     if intervals.too_slow:
         notice(
             "Skipped the intervals and the cross-validation: they are slow on input of this size. "
@@ -136,6 +156,8 @@ def warn_of_intervals(intervals: Intervals) -> None:
         )
     if intervals.too_large is not None:
         notice(f"Skipped the intervals: {intervals.too_large}")
+    if trust.why_untested and not intervals.too_slow:
+        notice(f"Skipped the cross-validation: {trust.why_untested}")
 
 
 def warn_of_no_diagram() -> None:
@@ -145,26 +167,32 @@ def warn_of_no_diagram() -> None:
     )
 
 
-def warn_of_tables(composition: Composition, tables: Sequence[TableStatus], results: Results) -> None:
-    """`tables` are the learned ones."""
-
-    def names(parts: Iterable[int]) -> str:
-        return listed(composition.hierarchy.parts[part].name for part in parts)
-
-    if untaught := [table.part for table in tables if not (table.rows or table.jointly)]:
-        notice(
-            f"No row teaches the table of {names(untaught)}, so it is a guess. `fdtpipe ask` tells what to ask.",
-            serious=True,
-        )
-    if hidden := [table.part for table in tables if table.jointly and not table.rows]:
-        notice(
-            f"No row gives the state of {names(hidden)}. The rows tell how the inputs act together, but not which "
-            "state has which name, so take the chances of those states as a guess."
-        )
+def warn_of_subsystems(composition: Composition, sampled_cases: int | None) -> None:
     if composition.not_monotone:
-        notice(f"In the table of {names(composition.not_monotone)}, a better input can give a worse state.")
-    if results.sampled_cases:
+        names = _names(composition.hierarchy, sorted(composition.not_monotone))
+        notice(f"In the table of {names}, a better input can give a worse state.")
+    if sampled_cases:
         notice(
             f"The inputs are too widely shared for exact figures. Those with a standard error (\u00b1) are estimates "
-            f"from {results.sampled_cases:,} random cases."
+            f"from {sampled_cases:,} random cases."
         )
+
+
+def _warn_of_tables(hierarchy: Hierarchy, learned: Sequence[TableStatus]) -> None:
+    untaught = [table.part for table in learned if not (table.rows or table.jointly)]
+    if untaught:
+        notice(
+            f"No row teaches the table of {_names(hierarchy, untaught)}, so it is a guess. "
+            "`fdtpipe ask` tells what to ask.",
+            serious=True,
+        )
+    hidden = [table.part for table in learned if table.jointly and not table.rows]
+    if hidden:
+        notice(
+            f"No row gives the state of {_names(hierarchy, hidden)}. The rows tell how the inputs act together, "
+            "but not which state has which name, so take the chances of those states as a guess."
+        )
+
+
+def _names(hierarchy: Hierarchy, parts: Iterable[int]) -> str:
+    return listed(hierarchy.parts[part].name for part in parts)

@@ -10,11 +10,11 @@ from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.models.dominance import SURE
 from fdtpipe.notices import notice
 from fdtpipe.repository import roles
-from fdtpipe.repository.lessons import ANY, Lessons
 from fdtpipe.repository.measured import Peaks
 from fdtpipe.repository.reading import Files, Part, joined, not_empty, read_part, tell_of_gaps
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import Rows
+from fdtpipe.repository.rows_by_table import ANY, RowsByTable
 from fdtpipe.repository.sums import OnBadSum
 from fdtpipe.sheets.finding import (
     check_upright,
@@ -80,7 +80,7 @@ def read_tables(
     ]
     roles.check_together([table for _, tables in books for table in tables])
     repository = joined(parts, declared.hierarchy.columns, peaks)
-    _tell_of_known_tables(Lessons.of(declared, repository), repository)
+    _tell_of_known_tables(RowsByTable.of(declared, repository), repository)
     return repository
 
 
@@ -113,7 +113,7 @@ def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping
     # Only which cells are filled decides what a row teaches, so any state may stand in.
     filled = np.column_stack([~part.is_unknown(k) for k in range(len(hierarchy.parts))])
     targets = np.eye(hierarchy.sizes[-1])[0] * filled[:, -1:]
-    outline = Lessons(declared, Rows.crisp(hierarchy.sizes[:-1], filled[:, :-1] - 1, targets), about)
+    outline = RowsByTable(declared, Rows.crisp(hierarchy.sizes[:-1], filled[:, :-1] - 1, targets), about)
     useful = np.asarray(outline.teaches.any(axis=1))
     answered = filled[:, hierarchy.tables].any(axis=1)
     answered = np.where(about == ANY, answered, filled[np.arange(len(about)), about])
@@ -167,12 +167,12 @@ def _implied(table: Table, hierarchy: Hierarchy) -> int:
     return max(present) if present == {max(present), *hierarchy.inputs[max(present)]} else ANY
 
 
-def _tell_of_known_tables(lessons: Lessons, repository: Repository) -> None:
-    for part, table in lessons.declared.known.items():
-        if len(lessons.direct(part)):
-            sure, vectors, states = lessons.local_rows(part).sure(SURE)
-            if len(against := lessons.direct(part)[sure[table.evaluate(vectors) != states]]):
+def _tell_of_known_tables(by_table: RowsByTable, repository: Repository) -> None:
+    for part, table in by_table.declared.known.items():
+        if len(by_table.direct(part)):
+            sure, vectors, states = by_table.local_rows(part).sure(SURE)
+            if len(against := by_table.direct(part)[sure[table.evaluate(vectors) != states]]):
                 notice(
-                    f"The table of {lessons.hierarchy.parts[part].name} is known, and stands, but these rows give it "
+                    f"The table of {by_table.hierarchy.parts[part].name} is known, and stands, but these rows give it "
                     f"another state: {listed(repository.places(against[:1000]))}."
                 )

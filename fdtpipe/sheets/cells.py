@@ -172,7 +172,7 @@ class CellReader:
             if not match:
                 return None
             name, percent = match.groups()
-            pairs.append((self.names.by_name(name), int(percent) / 100))
+            pairs.append((self.names.by_name(name), float(percent) / 100))
         return self._added(pairs) if len(pairs) > 1 else None
 
     def _shares(self, text: str) -> Meaning | None:

@@ -20,7 +20,6 @@ from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.structure.orders import narrowest
 from fdtpipe.system import System, all_vectors
 
-_BUDGETS = (3_000_000, 500_000, 500_000)  # Nodes, for the most promising order and for the next ones.
 _MOST_LISTED = 2**20
 
 
@@ -30,13 +29,19 @@ class Composition:
     tables: Mapping[int, Diagram]  # By part, each over that part's inputs.
 
     @classmethod
+    def of_one_table(cls, system: System, diagram: Diagram) -> "Composition":
+        hierarchy = Hierarchy.of_one_table(system)
+        return cls(hierarchy, {hierarchy.top: diagram})
+
+    @classmethod
     def from_dict(cls, stored: dict[str, Any], system: System) -> "Composition":
         hierarchy = Hierarchy.from_dict(stored, system)
         tables = zip(hierarchy.tables, stored["tables"])
-        return cls(hierarchy, {k: Diagram.from_dict(table, hierarchy.local(k).sizes) for k, table in tables})
+        return cls(hierarchy, {part: Diagram.from_dict(table, hierarchy.local(part).sizes) for part, table in tables})
 
     def to_dict(self) -> dict[str, Any]:
-        return self.hierarchy.to_dict() | {"tables": [self.tables[k].to_dict() for k in self.hierarchy.tables]}
+        tables = [self.tables[part].to_dict() for part in self.hierarchy.tables]
+        return self.hierarchy.to_dict() | {"tables": tables}
 
     def states(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, part], from the components' states."""
@@ -47,9 +52,9 @@ class Composition:
     def completed(self, given: np.ndarray) -> np.ndarray:
         """[row, part]: with a state from its table for each subsystem that is FREE."""
         states = np.array(given, np.int16, order="F")
-        for k in self.hierarchy.tables:
-            own = self.tables[k].evaluate(states[:, self.hierarchy.inputs[k]])
-            states[:, k] = np.where(states[:, k] == FREE, own, states[:, k])
+        for part in self.hierarchy.tables:
+            own = self.tables[part].evaluate(states[:, self.hierarchy.inputs[part]])
+            states[:, part] = np.where(states[:, part] == FREE, own, states[:, part])
         return states
 
     def evaluate(self, vectors: np.ndarray) -> np.ndarray:
@@ -61,45 +66,49 @@ class Composition:
     @cached_property
     def not_monotone(self) -> list[int]:
         """The parts in whose tables a better input can give a worse state."""
-        return [k for k in self.hierarchy.tables if not self.local(k).monotone]
+        return [part for part in self.tables if not self.local(part).monotone_where_ordered]
 
     @cached_property
     def circuit(self) -> Circuit:
         hierarchy = self.hierarchy
-        builder = CircuitBuilder(self.hierarchy.system.sizes)
+        builder = CircuitBuilder(hierarchy.system.sizes)
         nodes = list(range(builder.n))
-        for k in hierarchy.tables:
-            inputs = [nodes[i] for i in hierarchy.inputs[k]]
-            nodes.append(builder.add_diagram(inputs, hierarchy.sizes[k], self.tables[k]))
+        for part in hierarchy.tables:
+            inputs = [nodes[k] for k in hierarchy.inputs[part]]
+            nodes.append(builder.add_diagram(inputs, hierarchy.sizes[part], self.tables[part]))
         return builder.circuit(nodes)
 
-    @cached_property
-    def diagram(self) -> Diagram | None:
-        """The whole function, or None if no order that was tried fits."""
-        return self.diagram_within(_BUDGETS)
-
     def diagram_within(self, budgets: Sequence[int]) -> Diagram | None:
+        """The whole function, or None if it does not fit. Each budget is the nodes that one order may take."""
         hierarchy = self.hierarchy
-        sizes = self.hierarchy.system.sizes
+        if hierarchy.is_one_table:
+            return self.tables[hierarchy.top]
+        if not budgets:
+            return None
+        sizes = hierarchy.system.sizes
         orders = narrowest(hierarchy.inputs, hierarchy.sizes, len(sizes), hierarchy.top)
         for order, budget in zip(orders, budgets):
             with suppress(TooLargeError):
                 builder = Builder(sizes, order, min(budget, limits.DIAGRAM_NODES))
-                return self._marked(builder.diagram(self.functions(builder)[-1]))
+                outcome = self.functions(builder, builder.variables())[-1]
+                return self._marked(builder.diagram(outcome))
         if hierarchy.system.n_vectors <= _MOST_LISTED:  # The steps on the way may be larger than the result.
             with suppress(TooLargeError):
-                return self._marked(from_values(self.evaluate(all_vectors(sizes)).reshape(sizes), np.array(orders[0])))
+                levels = self.evaluate(all_vectors(sizes)).reshape(sizes)
+                return self._marked(from_values(levels, np.array(orders[0])))
         return None
 
-    def functions(self, builder: Builder, held: int | None = None) -> list[int]:
-        """Each part's state. The part `held` is always in its best state."""
-        functions = builder.variables()
-        for k in self.hierarchy.tables:
-            if k == held:
-                functions.append(builder.constant(self.hierarchy.sizes[k] - 1))
+    def functions(self, builder: Builder, components: Sequence[int], held: int | None = None) -> list[int]:
+        """Each part's state, from the functions that give the components'. The part `held` is always at its best."""
+        functions = list(components)
+        for part in self.hierarchy.tables:
+            if part == held:
+                functions.append(builder.constant(self.hierarchy.sizes[part] - 1))
             else:
-                functions.append(substitute(builder, self.tables[k], [functions[i] for i in self.hierarchy.inputs[k]]))
+                inputs = [functions[k] for k in self.hierarchy.inputs[part]]
+                functions.append(substitute(builder, self.tables[part], inputs))
         return functions
 
     def _marked(self, diagram: Diagram) -> Diagram:
-        return replace(diagram, known_monotone=not self.not_monotone)
+        monotone = not (self.not_monotone or self.hierarchy.system.unordered)
+        return replace(diagram, known_monotone=monotone)

@@ -1,135 +1,211 @@
-"""What the rows alone make certain, if the system is monotone."""
+"""What the sure rows make certain in a monotone system: each table's bounds, carried up through those above it."""
 
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from fdtpipe.analysis.availability import at_least, level_probabilities
-from fdtpipe.analysis.common_causes import Causes
-from fdtpipe.diagram.builder import GE, ZERO, Builder
-from fdtpipe.errors import TooLargeError
-from fdtpipe.models.dominance import SURE, Points, distinct_rows, is_among
-from fdtpipe.notices import notice
-from fdtpipe.repository.rows import Rows
-from fdtpipe.system import vector_probabilities
+from fdtpipe.analysis.causes import Causes
+from fdtpipe.analysis.distribution import Distribution
+from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.models.dominance import Points, is_among
+from fdtpipe.repository.rows_by_table import RowsByTable
+from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.evaluation import evaluate
+from fdtpipe.structure.system_graph import SystemGraph
+from fdtpipe.system import equal_probabilities
+from fdtpipe.trust.bounding_tables import Completions, completions, envelopes
+from fdtpipe.trust.certainty import Certainty, Marks, marks_of
 
-OBSERVED = "observed"
-IMPLIED = "implied"
-INFERRED = "inferred"
-CONFLICT = "conflict"
-_MOST_POINTS = 100_000  # Rows are compared in pairs. Bounds from fewer rows are wider, but they still hold.
-_MOST_PAIRS = 10_000
-_NODE_BUDGET = 1_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Certainty:
-    """The rows that are sure enough, as distinct points. Those in a contradiction bound nothing."""
-
-    points: Points
-    point_of_row: np.ndarray  # -1 for a row that is not used.
-    contradicted: np.ndarray
-
-    @classmethod
-    def of(cls, rows: Rows, sure: float = SURE) -> "Certainty":
-        used, vectors, levels = rows.sure(sure)
-        first, group = distinct_rows(np.column_stack([vectors, levels]))
-        if len(first) > _MOST_POINTS:
-            notice(f"Only the first {_MOST_POINTS:,} distinct rows count for the bounds and the contradictions.")
-        earliest = np.argsort(first)[:_MOST_POINTS]
-        number = np.full(len(first), -1)
-        point_of_row = np.full(len(rows), -1)
-        number[earliest] = np.arange(len(earliest))
-        point_of_row[used] = number[group]
-        points = Points(rows.sizes, rows.n_levels, vectors, levels, rows.unordered).take(first[earliest])
-        return cls(points, point_of_row, points.contradicted())
-
-    @property
-    def sound(self) -> Points:
-        return self.points.take(~self.contradicted)
-
-    def rows(self, points: np.ndarray) -> np.ndarray:
-        """The rows behind the marked points."""
-        return np.flatnonzero(np.append(points, False)[self.point_of_row])
-
-    def first_rows(self) -> np.ndarray:
-        """For each point, the first row behind it."""
-        numbers, first = np.unique(self.point_of_row, return_index=True)
-        return first[numbers >= 0]
-
-    def contradictions(self) -> tuple[np.ndarray, int]:
-        """Pairs of rows (a, b), where a is no better than b yet has the higher level, and how many there are."""
-        pairs, count = self.points.contradictions(self.contradicted, _MOST_PAIRS)
-        return self.first_rows()[pairs], count
-
-    def marks(self, vectors: np.ndarray) -> dict[str, np.ndarray]:
-        """For each vector its `source`, and its `lower` and `upper` level."""
-        return sources(is_among(vectors, self.points.vectors), self.sound.lower(vectors), self.sound.upper(vectors))
-
-
-def sources(observed: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> dict[str, np.ndarray]:
-    source = np.where(observed, OBSERVED, np.where(lower == upper, IMPLIED, INFERRED))
-    return {"source": source, "lower": lower, "upper": upper}
-
-
-def with_conflicts(marks: dict[str, np.ndarray], levels: np.ndarray) -> dict[str, np.ndarray]:
-    """The marks of a model's levels. One that the bounds rule out is a conflict."""
-    outside = (levels < marks["lower"]) | (levels > marks["upper"])
-    return marks | {"source": np.where(outside, CONFLICT, marks["source"])}
+_BUDGETS = (500_000,)  # Nodes, for a diagram of the least or the greatest function.
+_MARGIN = 4  # Standard errors, by which a sampled bound is widened.
+_CASES = 20_000  # On which the probability that is left open is counted.
+_PROBES = 1_000  # A first look for an open vector.
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class Bounds:
+class AvailabilityBounds:
     lower: np.ndarray  # On Pr{phi >= j}.
     upper: np.ndarray
     inferred: float  # Pr{lower(x) < upper(x)}
     complete: bool  # False if the diagrams had no room for some rows.
+    exact: bool = True  # False if they were sampled.
 
     @property
     def table(self) -> pd.DataFrame:
         return pd.DataFrame({"level": np.arange(len(self.lower)), "lower": self.lower, "upper": self.upper})
 
 
-def bounds(points: Points, p: np.ndarray, causes: Causes | None = None) -> Bounds:
-    """With `causes`, p has their events too."""
-    builder, lower, upper, settled, complete = bounding_diagrams(points, p[: len(points.sizes)])
-
-    def chances(function: int, n_values: int) -> np.ndarray:
-        diagram = builder.diagram(function)
-        return level_probabilities(causes.diagram(diagram) if causes else diagram, n_values, p)
-
-    least, most = (at_least(chances(function, points.n_levels)) for function in (lower, upper))
-    least[0] = most[0] = 1
-    inferred = chances(settled, 2)[0]
-    return Bounds(np.minimum(least, most), most, min(float(inferred), 1), complete)
+class PlacedCertainty(NamedTuple):
+    places: np.ndarray  # Those of its rows, among all the rows.
+    certainty: Certainty
 
 
-def bounding_diagrams(points: Points, p: np.ndarray) -> tuple[Builder, int, int, int, bool]:
-    """The least level, the greatest, where they meet, and whether all rows had room.
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    by_table: RowsByTable
+    sure: float  # The least membership of the rows that count.
 
-    Rows enter by the probability that they settle, for as long as the diagrams fit.
-    """
-    below = _by_reach(points, points.lowest(), np.cumsum(p[:, ::-1], axis=1)[:, ::-1])
-    above = _by_reach(points, points.dual.lowest(), np.cumsum(p, axis=1))
-    builder = Builder(points.sizes, limit=_NODE_BUDGET)
-    lower = ZERO
-    upper = builder.constant(points.n_levels - 1)
-    settled = builder.apply(GE, lower, upper)
-    done = 0
-    with suppress(TooLargeError):
-        while done < max(len(below), len(above)):
-            more = np.arange(done, done + max(8, done // 2))
-            new_lower = below.take(more[more < len(below)]).raised(builder, lower)
-            new_upper = above.take(more[more < len(above)]).lowered(builder, upper)
-            lower = new_lower
-            upper = new_upper
-            settled = builder.apply(GE, new_lower, new_upper)
-            done += len(more)
-    return builder, lower, upper, settled, done >= max(len(below), len(above))
+    @cached_property
+    def of_tables(self) -> dict[int, Certainty]:
+        learned = self.by_table.declared.learned
+        return {part: Certainty.of(self.by_table.local_rows(part), self.sure) for part in learned}
+
+    @cached_property
+    def of_whole(self) -> Certainty | None:
+        """Rows with hidden states bound no table, but if they are whole, they bound the system as they stand."""
+        by_table = self.by_table
+        hidden = by_table.hidden(by_table.hierarchy.top)
+        if not np.isin(by_table.whole_rows.places, hidden).any() or by_table.declared.not_monotone:
+            return None
+        return Certainty.of(by_table.whole_rows.rows, self.sure)
+
+    def certainties(self) -> list[PlacedCertainty]:
+        found = [PlacedCertainty(self.by_table.direct(part), own) for part, own in self.of_tables.items()]
+        if self.of_whole:
+            found.append(PlacedCertainty(self.by_table.whole_rows.places, self.of_whole))
+        return found
+
+    def contradicted(self) -> np.ndarray:
+        """The places of the sure rows that contradict others."""
+        rows = [index[certainty.rows(certainty.contradicted)] for index, certainty in self.certainties()]
+        return np.unique(np.concatenate(rows))
+
+    @cached_property
+    def disputed(self) -> np.ndarray:
+        """The places of the whole rows that the other rows and the known tables rule out."""
+        if self.of_whole is None:
+            return np.zeros(0, int)
+        points = self.of_whole.points
+        lower, upper = self._through_tables(points.vectors)
+        ruled_out = (points.levels < lower) | (points.levels > upper)
+        return self.by_table.whole_rows.places[self.of_whole.rows(ruled_out)]
+
+    @property
+    def certain(self) -> bool:
+        return not (len(self.disputed) or len(self.contradicted()))
+
+    def levels(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the greatest level that each vector may have."""
+        lower, upper = self._through_tables(vectors)
+        if self.of_whole is None:
+            return lower, upper
+        sound = self.of_whole.sound
+        return np.clip(sound.lower(vectors), lower, upper), np.clip(sound.upper(vectors), lower, upper)
+
+    def is_open(self, vectors: np.ndarray) -> np.ndarray:
+        lower, upper = self.levels(vectors)
+        return lower < upper
+
+    def marks(self, vectors: np.ndarray) -> Marks:
+        """A vector is observed if a sure row gives all of it."""
+        _, seen, _ = self.by_table.whole_rows.rows.sure(self.sure)
+        return marks_of(is_among(vectors, seen), *self.levels(vectors))
+
+    @cached_property
+    def extremes(self) -> tuple[Composition, Composition]:
+        """The least and the greatest function that the tables' own rows allow."""
+        ends = self._known_ends | {part: (own.lower, own.upper) for part, own in self._completions.items()}
+        hierarchy = self.by_table.hierarchy
+        least = Composition(hierarchy, {part: lower for part, (lower, _) in ends.items()})
+        greatest = Composition(hierarchy, {part: upper for part, (_, upper) in ends.items()})
+        return least, greatest
+
+    def on_availability(self, distribution: Distribution, seed: int) -> AvailabilityBounds:
+        hierarchy = self.by_table.hierarchy
+        if hierarchy.is_one_table:
+            return _of_whole_rows(self.of_tables[hierarchy.top].sound, distribution)
+        least, greatest = self.extremes
+        lowest, low_error = _at_least(least, distribution, seed)
+        highest, high_error = _at_least(greatest, distribution, seed)
+        lower = np.maximum(lowest - _MARGIN * low_error, 0)
+        upper = np.minimum(highest + _MARGIN * high_error, 1)
+        if self.of_whole and not len(self.disputed):
+            whole = _of_whole_rows(self.of_whole.sound, distribution)
+            lower = np.maximum(lower, whole.lower)
+            upper = np.minimum(upper, whole.upper)
+        lower[0] = upper[0] = 1
+        exact = not (low_error.any() or high_error.any())
+        inferred = self._open_probability(distribution, upper - lower, exact, seed)
+        complete = all(own.complete for own in self._completions.values())
+        return AvailabilityBounds(np.minimum(lower, upper), upper, inferred, complete, exact)
+
+    def meet(self) -> bool:
+        """Whether the level of every vector is certain. Some cells may stay open, if no vector reaches them."""
+        anywhere = Distribution.equal(Causes(self.by_table.hierarchy.system))
+        if not self.certain or self.is_open(anywhere.sample(_PROBES, np.random.default_rng(0))).any():
+            return False
+        return self.on_availability(anywhere, 0).inferred == 0
+
+    def _open_probability(self, distribution: Distribution, gaps: np.ndarray, exact: bool, seed: int) -> float:
+        """It is counted on a sample, and then kept to what the gaps between the bounds imply."""
+        share = self.is_open(distribution.sample(_CASES, np.random.default_rng(seed))).mean()
+        gaps = np.where(gaps > _ROUNDING, gaps, 0)
+        if exact and not self.of_whole:
+            share = np.clip(share, gaps.max(), gaps.sum())
+        elif gaps.any() and not all(own.settled.values.all() for own in self._completions.values()):
+            share = max(share, 1 / _CASES)
+        return float(min(share, 1))
+
+    def _through_tables(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        hierarchy = self.by_table.hierarchy
+        lower = np.zeros((len(vectors), len(hierarchy.parts)), np.int16)
+        lower[:, : vectors.shape[1]] = vectors
+        upper = lower.copy()
+        for part in hierarchy.tables:
+            inputs = list(hierarchy.inputs[part])
+            if part in self.of_tables:
+                lower[:, part] = self.of_tables[part].sound.lower(lower[:, inputs])
+                upper[:, part] = self.of_tables[part].sound.upper(upper[:, inputs])
+            else:
+                least, greatest = self._known_ends[part]
+                lower[:, part] = least.evaluate(lower[:, inputs])
+                upper[:, part] = greatest.evaluate(upper[:, inputs])
+        return lower[:, -1].astype(np.int64), upper[:, -1].astype(np.int64)
+
+    @cached_property
+    def _completions(self) -> dict[int, Completions]:
+        tables = self.of_tables.items()
+        return {part: completions(own.sound, equal_probabilities(own.points.sizes)) for part, own in tables}
+
+    @cached_property
+    def _known_ends(self) -> dict[int, tuple[Diagram, Diagram]]:
+        """Each known table twice. One that is not monotone, and has an input in doubt, gives way to its envelopes."""
+        declared = self.by_table.declared
+        hierarchy = declared.hierarchy
+        in_doubt = set(declared.learned)
+        ends = {}
+        for part, table in sorted(declared.known.items()):
+            ends[part] = table, table
+            if in_doubt.intersection(hierarchy.inputs[part]):
+                in_doubt.add(part)
+                if part in declared.not_monotone:
+                    ends[part] = envelopes(table, hierarchy.unordered_inputs(part))
+        return ends
 
 
-def _by_reach(points: Points, needed: np.ndarray, cumulative: np.ndarray) -> Points:
-    points = points.take(needed)
-    return points.take(np.argsort(-vector_probabilities(points.vectors, cumulative), kind="stable"))
+def _of_whole_rows(points: Points, distribution: Distribution) -> AvailabilityBounds:
+    """Rows of the whole system bound it directly, and then the probability that is left open is exact too."""
+    found = completions(points, distribution.p[: len(points.sizes)])
+
+    def chances(function: Diagram, n_values: int) -> np.ndarray:
+        return level_probabilities(distribution.causes.before_diagram(function), n_values, distribution.p)
+
+    lower = at_least(chances(found.lower, points.n_levels))
+    upper = at_least(chances(found.upper, points.n_levels))
+    lower[0] = upper[0] = 1
+    inferred = min(float(chances(found.settled, 2)[0]), 1)
+    return AvailabilityBounds(np.minimum(lower, upper), upper, inferred, found.complete)
+
+
+def _at_least(composition: Composition, distribution: Distribution, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Pr{phi >= j}, and its standard error."""
+    evaluation = evaluate(SystemGraph(composition, None, distribution.causes), distribution, seed, _BUDGETS)
+    reached = at_least(evaluation.level.value)
+    if (cases := evaluation.cases) is None:
+        return reached, np.zeros(len(reached))
+    return reached, np.sqrt((reached * (1 - reached) + _MARGIN / cases) / cases)  # Never 0, even if no case fell.

@@ -1,29 +1,13 @@
-"""What `assess_trust` takes and returns."""
+"""The records that `assess_trust` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fdtpipe.models.model import Learner, Model
-from fdtpipe.repository.repository import Repository
-from fdtpipe.trust.bounds import Certainty
-
 # What the intervals were drawn from, besides the observed counts: the plausible set, or refits of the tree.
 Source = Literal["plausible functions", "rows", "experts"]
-
-
-@dataclass(frozen=True, eq=False)
-class Learned:
-    """Where a learned structure function came from."""
-
-    repository: Repository
-    sure: float  # The least membership of the rows in `certainty`.
-    certainty: Certainty
-    learner: Learner
-    model: Model
-    chosen_beta: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +22,7 @@ class RowBounds:
     table: pd.DataFrame | None  # None without the components' probabilities.
     contradictions: pd.DataFrame | None
     disputed: bool = False  # In a hierarchy: some rows of the whole go against those of its tables.
+    sampled: bool = False
 
     @property
     def certain(self) -> bool:
@@ -51,6 +36,7 @@ class Conflicts:
 
     pairs: np.ndarray  # [pair, 2]: rows that contradict each other, up to a limit.
     n_pairs: int
+    disputed_rows: np.ndarray  # Rows of the whole that the tables' own rows rule out.
     missed_rows: np.ndarray  # The model gives them another level.
     outside_bounds: bool  # The model's availability is.
 
@@ -78,8 +64,8 @@ class CrossValidation:
 Situation = tuple[int, tuple[int, ...]]  # A table's part, and the states of its inputs.
 
 
-class TableQuestion(NamedTuple):
-    """About one table of a hierarchy."""
+class Question(NamedTuple):
+    """About one situation of one table."""
 
     part: int
     vector: list[int]  # The states of its inputs.
@@ -92,11 +78,11 @@ class DoubtfulRow(NamedTuple):
     file: str
     row: int
     expert: str
-    vector: list[int]
+    vector: list[int]  # The states of the table's inputs. It is empty if some are hidden.
     level: int
     consensus: int
     confidence: float  # In the consensus.
-    part: int | None = None  # In a hierarchy, the table. The vector is of its inputs, or empty if some are hidden.
+    part: int  # The table.
 
 
 class TableStatus(NamedTuple):
@@ -138,13 +124,12 @@ class Trust:
     bounds: RowBounds | None = None
     conflicts: Conflicts | None = None
     cross_validation: CrossValidation | None = None
-    chosen_beta: float | None = None
-    questions: list[list[int]] | None = None  # State vectors.
-    second_opinions: list[int] | None = None  # The places of the questions that some row has answered.
+    why_untested: str | None = None
+    chosen_betas: dict[int, float] = field(default_factory=dict)  # By table.
+    questions: list[Question] | None = None
     agreement: Agreement | None = None
     follows_rows: bool = True  # Whether the function keeps within the bounds.
     orders: Orders | None = None
-    # A learned hierarchy has these, and its questions in place of the ones above.
-    table_questions: list[TableQuestion] | None = None
+    # The status and the cells of each learned table, if there are subsystems:
     tables: list[TableStatus] | None = None
     cells: pd.DataFrame | None = None

@@ -9,11 +9,11 @@ import pytest
 from pytest import approx
 
 from fdtpipe import FuzzyDecisionTreeClassifier, InputError, StructureFunction
-from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram import from_tree
 from fdtpipe.diagram.builder import Builder
 from fdtpipe.errors import TooLargeError
-from fdtpipe.structure.function import logic_of
+from fdtpipe.structure.function import graph_of
+from fdtpipe.structure.system_graph import SystemGraph
 from tests.support import brute_force as brute
 from tests.support.inputs import grid
 
@@ -25,8 +25,8 @@ def system(seed):
     if seed % 5 == 0:  # A component that does not matter.
         table = np.stack([table, table], axis=rng.integers(table.ndim + 1))
     builder = Builder(np.array(table.shape), rng.permutation(table.ndim))
-    system = logic_of(StructureFunction.from_table(table)).system
-    phi = StructureFunction(SystemLogic(system, builder.diagram(builder.table(table))))
+    system = graph_of(StructureFunction.from_table(table)).system
+    phi = StructureFunction(SystemGraph.of_one_table(system, builder.diagram(builder.table(table))))
     return table, brute.random_probabilities(rng, table.shape, zeros=seed % 3 == 0), phi
 
 
@@ -132,9 +132,9 @@ def test_constant_functions(level):
 def test_tiny_values_keep_their_digits():
     names = [f"x{i}" for i in range(12)]
     phi = StructureFunction.from_formula(f"series(a, parallel({', '.join(names)}))", dict.fromkeys(["a", *names], 2))
-    flipped = replace(logic_of(phi).diagram, known_monotone=True)
+    flipped = replace(graph_of(phi).diagram, known_monotone=True)
     p = [[0.3, 0.7]] + [[0.01, 0.99]] * 12
-    for function in (phi, StructureFunction(SystemLogic(logic_of(phi).system, flipped))):
+    for function in (phi, StructureFunction(SystemGraph.of_one_table(graph_of(phi).system, flipped))):
         birnbaum = function.importance(p, ["availability"], ["birnbaum"])["value"]
         assert birnbaum[1:].tolist() == approx([0.7 * 0.01**11] * 12, rel=1e-12, abs=0)
     assert phi.availability([[0, 1], *p[1:]])["below"][1] == approx(1e-24, rel=1e-12, abs=0)
@@ -142,10 +142,10 @@ def test_tiny_values_keep_their_digits():
 
 def test_a_difference_lost_to_rounding_is_summed_anew():
     names = [f"x{i}" for i in range(12)]
-    system = logic_of(StructureFunction.from_formula("a", dict.fromkeys([*names, "a"], 2))).system
+    system = graph_of(StructureFunction.from_formula("a", dict.fromkeys([*names, "a"], 2))).system
     builder = Builder(system.sizes)  # With `a` last, both branches of x0 fail with a chance near 0.3.
     table = np.minimum(np.indices([2] * 13)[:12].max(axis=0), np.arange(2))
-    phi = StructureFunction(SystemLogic(system, builder.diagram(builder.table(table))))
+    phi = StructureFunction(SystemGraph.of_one_table(system, builder.diagram(builder.table(table))))
     birnbaum = phi.importance([[0.01, 0.99]] * 12 + [[0.3, 0.7]], ["availability"], ["birnbaum"])["value"]
     assert birnbaum[:12].tolist() == approx([0.7 * 0.01**11] * 12, rel=1e-12, abs=0)
 

@@ -10,7 +10,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from fdtpipe import FuzzyDecisionTreeClassifier
+from fdtpipe import FuzzyDecisionTreeClassifier, StructureFunction
+from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.experiment.config import ExperimentSection, SimulatedExpert, StudyModel
 from fdtpipe.experiment.models import MODELS, Entry
 from fdtpipe.experiment.simulated import by_panel, unsure
@@ -18,7 +19,7 @@ from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.experiment.trials import deletions, run_trials
 from fdtpipe.pipeline.project import Project
 from fdtpipe.repository.rows import Rows
-from fdtpipe.system import equal_probabilities
+from fdtpipe.structure.function import graph_of
 from testbed.expert_tables import load_table
 from tests.support import brute_force as brute
 from tests.support.commands import COMMAND, fdtpipe, files, refusal
@@ -35,7 +36,7 @@ def study(folder, rest, systems=("system2",)):
 
 
 def known(name):
-    return KnownSystem.of(Project.load(CONFIGS / f"{name}.toml"), "deletion")
+    return KnownSystem.of(Project.load(CONFIGS / f"{name}.toml"), ExperimentSection(systems=[name]))
 
 
 def test_the_papers_study_at_half_deleted(here):
@@ -57,11 +58,9 @@ def test_the_papers_study_at_half_deleted(here):
 @pytest.mark.parametrize("settings", [{}, {"beta": 0.7, "min_weight": 3.0}, {"ordered": True, "max_depth": 3}])
 def test_the_fast_path_is_the_estimators_and_the_costs_are_right(settings):
     system = known("system2")
-    vectors, table, p = (
-        grid(system.sizes),
-        system.levels.reshape(system.sizes),
-        [row[:size] for row, size in zip(system.p, system.sizes)],
-    )
+    vectors = grid(system.sizes)
+    table = system.levels.reshape(system.sizes)
+    p = [row[:size] for row, size in zip(system.distribution.p, system.sizes)]
     results = run_trials(SETTINGS, system, StudyModel(**settings), 0.8, range(3, 15))
 
     def reached(levels):
@@ -252,7 +251,7 @@ def test_guided_questions_settle_a_system_sooner_than_random_ones(here):
 @pytest.mark.parametrize(("name", "expected"), [("car", 0.095), ("nursery", 0.031)])
 def test_the_expert_tables_at_half_deleted(reference_data, name, expected):
     table = load_table(reference_data, name)
-    sizes = np.array(table.shape)
-    system = KnownSystem(name, sizes, table.ravel(), equal_probabilities(sizes), np.linspace(0, 1, table.max() + 1))
+    graph = graph_of(StructureFunction.from_table(table))
+    system = KnownSystem(name, graph.composition, Distribution.equal(graph.causes), np.linspace(0, 1, table.max() + 1))
     deleted, wrong = run_trials(SETTINGS, system, StudyModel(), 0.5, range(50)).T[:2]
     assert (wrong / deleted).mean() == approx(expected, rel=0.06)

@@ -95,6 +95,14 @@ def test_a_hierarchy_from_no_rows_to_its_function(here):
     assert f"{result.availability['probability'].iloc[-1]:.1%}" in tab.text("figures")
 
 
+def test_the_figures_count_a_common_cause(here):
+    cause = '[[common_causes]]\nname = "flood"\nmembers = ["x1", "x2"]\nbeta = 0.3\n'
+    tab = Tab(write_config(here, [2, 2], 2, COHERENT + cause, [[0.1, 0.9]] * 2))
+    for vector in grid([2, 2]):
+        tab.say(vector, vector.max())
+    assert f"{0.03 + 0.97 * 0.07**2:.1%}" in tab.text("figures")
+
+
 def test_a_table_that_cannot_matter_needs_no_answers(here):
     tab = Tab(write_config(here, [2, 2], 2, '[[subsystems]]\nname = "s"\nstates = 2\ninputs = ["x1"]\n' + COHERENT))
     for x2, s in grid([2, 2]):

@@ -11,7 +11,7 @@ from pytest import approx
 from sklearn.ensemble import ExtraTreesRegressor
 
 from fdtpipe import CoherentClassifier, StructureFunction, TooLargeError, limits, run
-from fdtpipe.structure.function import logic_of
+from fdtpipe.structure.function import graph_of
 from testbed.ordinal_regression import ordinal_regression
 from testbed.random_hierarchies import random_hierarchy
 from tests.support.inputs import write_config, write_rows
@@ -86,7 +86,7 @@ def test_a_repository_of_forty_components_runs(tmp_path, kind, count):
     assert [result.structure(vector) for vector in vectors[:300]] == levels[:300].tolist()
     sample = np.random.default_rng(1).choice(3, (20_000, 40), p=[0.3, 0.4, 0.3])
     assert result.summary["availability"] == approx(
-        np.bincount(logic_of(result.structure).diagram.evaluate(sample)) / 20_000, abs=0.015
+        np.bincount(graph_of(result.structure).diagram.evaluate(sample)) / 20_000, abs=0.015
     )
     truth = reduce(np.convolve, [[0.3, 0.4, 0.3]] * 40)
     assert (
@@ -129,7 +129,7 @@ def test_the_diagram_of_a_large_blend_follows_the_rows_and_tells_how_near_it_is(
     before = model.predict(cases)
     with pytest.warns(UserWarning, match="nearest one that fits") as caught:
         phi = model.structure_function()
-    diagram, told = logic_of(phi).diagram, int(re.search(r"(\d+)%", str(caught[-1].message))[1])
+    diagram, told = graph_of(phi).diagram, int(re.search(r"(\d+)%", str(caught[-1].message))[1])
     assert (diagram.evaluate(rows) == system.levels(rows)).all() and (model.predict(cases) == before).all()
     assert 100 * np.mean(diagram.evaluate(cases) != before) == approx(told, abs=2.5)
     for cut in phi.minimal_cut_vectors(1, limit=5)[list(phi.states)].to_numpy().astype(int):
@@ -149,7 +149,7 @@ def test_subsystems_are_found_among_a_hundred_components():
         frozenset(["x8", "x94"]),
         frozenset(["x41", "x62"]),
     }
-    assert (logic_of(model.structure_function()).diagram.evaluate(cases) == truth(cases)).all()
+    assert (graph_of(model.structure_function()).diagram.evaluate(cases) == truth(cases)).all()
 
 
 @pytest.mark.filterwarnings("ignore:The blend is too large")
@@ -161,7 +161,7 @@ def test_few_rows_unknown_cells_and_a_fixed_component_on_a_large_system(count):
     model = CoherentClassifier(sizes, effort=0.05).fit(rows, rng.dirichlet([0.2] * 3, count))
     assert model.predict_proba(rows).sum(axis=1) == approx(1)
     low, high = (
-        logic_of(model.structure_function()).diagram.evaluate(x)
+        graph_of(model.structure_function()).diagram.evaluate(x)
         for x in np.sort(rng.integers(0, sizes, (2, 500, 26)), axis=0)
     )
     assert (low <= high).all()

@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
 
-from fdtpipe import CoherentClassifier, FuzzyDecisionTreeClassifier, HierarchyModel, InputError, run
+from fdtpipe import CoherentClassifier, FuzzyDecisionTreeClassifier, HierarchyModel, InputError, Subsystem, run
 from fdtpipe.analysis.circuits import elimination
 from fdtpipe.models.hierarchical import layout
-from fdtpipe.structure import composed_figures, composition
-from fdtpipe.trust.hierarchical import bounds
+from fdtpipe.structure import system_graph
+from fdtpipe.structure.evaluation import by_circuit
+from fdtpipe.trust import bounds
 from testbed.random_hierarchies import Generated, random_hierarchy
 from tests.support.commands import fdtpipe, files, refusal
 from tests.support.hierarchies import by_listing, config_for, declared, hidden, rules, whole_rows
@@ -45,6 +48,32 @@ def listed_bounds(generated, rows):
     return [generated._replace(tables=list(tables)) for tables in zip(*ends)]
 
 
+def published_trees(generated, rows, **settings):
+    """A plain tree for each table, from the rows about it."""
+    trees = []
+    for k, table in enumerate(generated.tables):
+        own = rows[rows["about"] == generated.names[generated.n + k]][generated.rules(k).columns].to_numpy(int)
+        trees.append(FuzzyDecisionTreeClassifier(list(table.shape), **settings).fit(own[:, :-1], own[:, -1]))
+    return trees
+
+
+def levels_of_trees(generated, trees):
+    tables = [tree.predict(grid(table.shape)).reshape(table.shape) for tree, table in zip(trees, generated.tables)]
+    return generated._replace(tables=tables).levels(grid(generated.sizes[: generated.n]))
+
+
+def confidences_of_trees(generated, rows):
+    """[vector, level]. Each tree takes the confidences of those under it as memberships."""
+    vectors = grid(generated.sizes[: generated.n])
+    chances = [np.eye(size)[states] for size, states in zip(generated.sizes, vectors.T)]
+    for tree, inputs, size in zip(published_trees(generated, rows), generated.inputs, generated.sizes[generated.n :]):
+        cells = grid([generated.sizes[k] for k in inputs])
+        weights = np.prod([chances[k][:, states] for k, states in zip(inputs, cells.T)], axis=0)
+        chances.append(np.zeros((len(vectors), size)))
+        chances[-1][:, tree.classes_] = weights @ tree.predict_proba(cells)
+    return chances[-1]
+
+
 @pytest.mark.parametrize("kind", ["fdt", "coherent"])
 def test_bounds_carry_through_the_hierarchy(here, kind):
     rows = rules(SYSTEM, 0.5)
@@ -57,8 +86,12 @@ def test_bounds_carry_through_the_hierarchy(here, kind):
     assert result.summary["bounds"]["inferred_probability"] == approx(
         chance @ (table["lower"] < table["upper"]), abs=0.02
     )
-    assert table["confidence"].nunique() > 1 or kind == "fdt"
-    if kind == "coherent":
+    if kind == "fdt":
+        chances = confidences_of_trees(SYSTEM, rows)
+        leads = chances.argmax(axis=1) == table["level"]  # Elsewhere the confidence is raised until it does.
+        assert leads.mean() > 0.5
+        assert table["confidence"][leads].tolist() == approx(chances.max(axis=1)[leads])
+    else:
         assert result.summary["monotone"] and table["level"].between(table["lower"], table["upper"]).all()
         assert (table["confidence"][table["source"] != "inferred"] == 1).all()
         assert table["confidence"][table["level"] != truth[:, -1]].mean() < table["confidence"].mean() - 0.1
@@ -75,16 +108,58 @@ def test_bounds_hold_under_a_known_table_that_is_not_monotone(here):
     assert (table["lower"] == table["upper"]).any() and not result.summary["monotone"]
 
 
-def test_with_fdt_each_table_is_the_published_tree():
+@pytest.mark.parametrize("settings", [{}, {"beta": 0.6}, {"max_depth": 1}, {"alpha": 0.3}, {"min_weight": 3}], ids=str)
+def test_with_fdt_each_table_is_the_published_tree(settings):
     rows = rules(SYSTEM, 0.6)
-    model, tables = HierarchyModel(*declared(SYSTEM, known=False), kind="fdt").fit(rows), []
-    for k, table in enumerate(SYSTEM.tables):
-        own = rows[rows["about"] == SYSTEM.names[SYSTEM.n + k]][SYSTEM.rules(k).columns].to_numpy(int)
-        tree = FuzzyDecisionTreeClassifier(n_states=list(table.shape)).fit(own[:, :-1], own[:, -1])
-        tables.append(tree.predict(grid(table.shape)).reshape(table.shape))
+    model = HierarchyModel(*declared(SYSTEM, known=False), kind="fdt", **settings).fit(rows)
     vectors = grid(SYSTEM.sizes[: SYSTEM.n])
-    assert (model.predict(vectors) == SYSTEM._replace(tables=tables).levels(vectors)).all()
+    assert (model.predict(vectors) == levels_of_trees(SYSTEM, published_trees(SYSTEM, rows, **settings))).all()
     assert (model.predict_proba(vectors).argmax(axis=1) == model.predict(vectors)).all()
+
+
+def test_the_trees_rules_give_their_tables_and_are_drawn(here):
+    run(config_for(here, SYSTEM, rules(SYSTEM), "fdt"), "out")
+    found = pd.read_csv("out/rules.csv")
+    for k, name in enumerate(SYSTEM.names[SYSTEM.n :]):
+        own = found[found["about"] == name]
+        for _, cell in SYSTEM.rules(k).iterrows():
+            inputs = cell.drop(name)
+            conditions = own[inputs.index]
+            applies = (conditions.isna() | conditions.eq(inputs)).all(axis=1)
+            assert own["level"][applies].tolist() == [cell[name]]
+        assert f"{name}:\n" in (here / "out/rules.txt").read_text("utf-8")
+    drawing = (here / "out/tree.dot").read_text("utf-8")
+    assert drawing.count("subgraph") == len(SYSTEM.tables)
+    assert (here / "out/report.html").read_text("utf-8").count("<svg") > len(SYSTEM.tables)
+
+
+def test_the_model_is_cloned_and_cross_validated():
+    model = HierarchyModel(*declared(SYSTEM, known=False), kind="fdt", max_depth=2)
+    assert clone(model.fit(rules(SYSTEM))).get_params()["max_depth"] == 2
+    rows = pd.concat([rules(SYSTEM)] * 8, ignore_index=True)
+    search = GridSearchCV(model, {"max_depth": [0, None]}, cv=KFold(3, shuffle=True, random_state=0)).fit(rows)
+    assert search.best_params_ == {"max_depth": None} and search.best_score_ == 1
+
+
+def test_the_model_is_cross_validated_on_components_and_levels():
+    subsystems = [Subsystem("pumps", 2, formula="max(b, c)"), Subsystem("plant", ["down", "up"], ["a", "pumps"])]
+    model = HierarchyModel(dict.fromkeys("abc", 2), subsystems)
+    X = np.tile(grid([2, 2, 2]), (3, 1))
+    y = np.where(X[:, 0] & (X[:, 1] | X[:, 2]), "up", "down")
+    assert cross_val_score(model, X, y, cv=3).tolist() == [1, 1, 1]
+    assert cross_val_score(model, X, y, cv=3, scoring="neg_log_loss").tolist() == approx([0, 0, 0], abs=0.02)
+
+
+@pytest.mark.parametrize("kind", ["fdt", "coherent"])
+def test_an_input_with_no_order_may_help_in_one_place_and_harm_in_another(kind):
+    subsystems = [Subsystem("team", 2, ["a", "shift"]), Subsystem("plant", 2, ["team", "shift"])]
+    model = HierarchyModel({"a": 2, "shift": 3}, subsystems, kind=kind, monotonic_cst={"a": 1})
+    a, shift = grid([2, 3]).T
+    team = pd.DataFrame({"a": a, "shift": shift, "team": a | (shift == 1)})
+    plant = pd.DataFrame({"team": a, "shift": shift, "plant": a & (shift != 2)})
+    model.fit([team, plant])
+    assert model.predict(grid([2, 3])).tolist() == [0, 1, 0, 1, 1, 0]
+    assert model.questions().empty
 
 
 def test_trees_refuse_hidden_states_and_tables_without_rows(here):
@@ -148,7 +223,11 @@ def test_an_optimist_is_found_across_the_tables(here, kind):
     assert experts["agreement"]["A"] > 0.95 and experts["agreement"]["C"] < 0.7 and experts["bias"]["C"] > 0.3
     assert experts["rows"]["C"] == len(right) and not result.summary["bounds"]["certain"]
     assert {row["expert"] for row in result.summary["agreement"]["second_look"]} == {"C"}
-    assert kind == "fdt" or (result.structure.to_table().ravel() == by_listing(SYSTEM)[0][:, -1]).mean() > 0.95
+    learned = result.structure.to_table().ravel()
+    if kind == "fdt":  # A tree takes every row as it stands.
+        assert (learned == levels_of_trees(SYSTEM, published_trees(SYSTEM, pd.read_csv("rows.csv")))).all()
+    else:
+        assert (learned == by_listing(SYSTEM)[0][:, -1]).mean() > 0.95
     assert (here / "out/contradictions.csv").exists()
 
 
@@ -196,11 +275,10 @@ def test_the_intervals_hold_the_truth_and_narrow(here):
 def test_a_learned_hierarchy_runs_where_nothing_exact_fits(here, monkeypatch):
     exact = run(config := config_for(here, SYSTEM, rules(SYSTEM, 0.6), more="[analysis]\nresamples = 40"), "exact")
     for module, name, value in [
-        (composition, "_BUDGETS", ()),
+        (system_graph, "FULL_BUDGETS", ()),
         (bounds, "_BUDGETS", ()),
-        (composition, "_MOST_LISTED", 0),
         (elimination, "_MOST_WORK", 0),
-        (composed_figures, "_MOST_CASES", 1000),
+        (by_circuit, "_MOST_CASES", 1000),
     ]:
         monkeypatch.setattr(module, name, value)
     sampled = run(config, "sampled")

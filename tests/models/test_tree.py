@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from fdtpipe import FuzzyDecisionTreeClassifier
-from fdtpipe.structure.function import logic_of
+from fdtpipe.structure.function import graph_of
 from tests.support import reference_tree as reference
 from tests.support.inputs import grid
 from tests.support.paths import ROOT
@@ -78,7 +78,7 @@ def test_exports(laparoscopy):
 def test_the_diagram_is_reduced():
     states = grid([3] * 6)
     tree = FuzzyDecisionTreeClassifier([3] * 6).fit(states, states.min(axis=1))
-    assert len(logic_of(tree.structure_function()).diagram.nodes) == 3 + 1 + 2 * 5  # The minimum so far is 1 or 2.
+    assert len(graph_of(tree.structure_function()).diagram.nodes) == 3 + 1 + 2 * 5  # The minimum so far is 1 or 2.
 
 
 def test_a_tree_outgrows_its_first_buffers():

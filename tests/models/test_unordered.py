@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 from fdtpipe import CoherentClassifier, run
-from fdtpipe.structure.function import logic_of
-from tests.support.commands import fdtpipe, refusal
+from fdtpipe.structure.function import graph_of
+from tests.support.commands import fdtpipe
 from tests.support.inputs import edit, grid, rows_for, write_config
 
 SITES = np.array(["north", "east", "south"])
@@ -71,14 +71,12 @@ def test_a_rule_holds_at_every_site_that_it_names(here):
     assert table.query("a == 2 and b == 2")["level"].tolist() == [2, 1, 2]
 
 
-def test_init_knows_a_site_and_subsystems_refuse_one(here):
-    config = config_for(here, VECTORS, "coherent")
+def test_init_knows_a_site(here):
+    config_for(here, VECTORS, "coherent")
     fdtpipe("init", "rows.csv")
     written = tomllib.loads((here / "rows.toml").read_text())
     assert [each.get("ordered") for each in written["components"]] == [False, None, None]
     assert written["model"]["kind"] == "coherent"
-    edit(config, "[repository]", '[[subsystems]]\nname = "s"\nstates = 2\ninputs = ["a", "b"]\n[repository]')
-    assert "site: ordered = false does not go with subsystems" in refusal("run", config)
 
 
 @pytest.mark.filterwarnings("ignore:The blend is too large")
@@ -87,7 +85,7 @@ def test_the_estimator_takes_a_zero_for_no_order(n):
     rng = np.random.default_rng(0)
     rows, cases = rng.integers(0, 3, (2, 500, n))
     model = CoherentClassifier(3, monotonic_cst=[0] + [1] * (n - 1), effort=0.2).fit(rows, truth(rows))
-    diagram = logic_of(model.structure_function()).diagram
+    diagram = graph_of(model.structure_function()).diagram
     assert (model.predict(rows) == truth(rows)).all() and (diagram.evaluate(rows) == truth(rows)).all()
     assert model.score(cases, truth(cases)) > 0.97 and np.mean(diagram.evaluate(cases) == truth(cases)) > 0.97
     better = np.minimum(cases + (rng.random(cases.shape) < 0.3) * (np.arange(n) > 0), 2)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from fdtpipe import limits, run
-from fdtpipe.structure import composition
+from fdtpipe.structure import system_graph
 from testbed.random_hierarchies import random_hierarchy
 from tests.support import brute_force as brute
 from tests.support.commands import fdtpipe
@@ -194,8 +194,19 @@ def test_common_causes_act_on_their_members(opened, here):
     page = opened(result.out)
     assert figures(page)[0] == approx(result.availability["probability"].tolist())
     assert [score for score, _ in figures(page)[1].values()] == approx(result.ranking["score"].tolist())
-    assert page.evaluate(SITUATIONS, [[1, 1, 0]])[0]["outcome"] == "0"
-    assert "The same situation: rows.csv, row 2 says “0”" in page.inner_text("#what-if-situation")
+    page.get_by_role("combobox", name="flood").select_option("0")
+    assert figures(page)[0] == [1, 0]
+    assert page.evaluate(SITUATIONS, [[1, 0, 0]])[0]["outcome"] == "1"  # What is set stays so, flood or not.
+    assert "The same situation: rows.csv, row 4 says “1”" in page.inner_text("#what-if-situation")
+
+
+def test_a_member_that_is_set_to_a_state_is_in_that_state(opened, here):
+    rest = '[structure]\nformula = "max(x1, x2)"\n[[common_causes]]\nname = "flood"\nmembers = ["x1", "x2"]\nbeta = 0.2'
+    page = opened(run(write_config(here, [2, 2], 2, rest, [[0.1, 0.9]] * 2), "out").out)
+    page.get_by_role("combobox", name="x1").select_option("1")
+    assert figures(page)[0] == [0, 1]
+    page.get_by_role("combobox", name="x1").select_option("0")
+    assert figures(page)[0][1] == approx(0.98 * 0.92)  # No flood, and no failure of x2's own.
 
 
 def test_users_text_stays_text(opened, here):
@@ -234,7 +245,7 @@ def test_past_a_limit_it_is_left_out_and_says_so(here, monkeypatch, limit, reaso
 
 
 def test_with_no_diagram_it_is_left_out(here, monkeypatch):
-    monkeypatch.setattr(composition.Composition, "diagram", None)
+    monkeypatch.setattr(system_graph, "FULL_BUDGETS", ())
     run(HIERARCHY.write_config(here / "system.toml", True), "out")
     assert "left out, since no decision diagram" in (here / "out" / "report.html").read_text("utf-8")
 

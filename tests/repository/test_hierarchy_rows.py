@@ -8,7 +8,7 @@ from pytest import approx
 from fdtpipe import InputError, run
 from fdtpipe.notices import collecting
 from fdtpipe.pipeline.project import Project
-from fdtpipe.repository.lessons import Lessons
+from fdtpipe.repository.rows_by_table import RowsByTable
 from tests.support.commands import fdtpipe, refusal
 
 CONFIG = """
@@ -43,23 +43,23 @@ def read(here):
         (here / "rows.csv").write_text(text)
         with collecting() as notices:
             project = Project.load(here / "plant.toml")
-            return Lessons.of(project.declared, project.repository()), " ".join(notices)
+            return RowsByTable.of(project.declared, project.repository()), " ".join(notices)
 
     return read
 
 
-def taught(lessons):
-    return [lessons.local_rows(part).states.tolist() for part in (COOLING, PLANT)]
+def taught(by_table):
+    return [by_table.local_rows(part).states.tolist() for part in (COOLING, PLANT)]
 
 
 def test_a_row_teaches_all_that_it_can_and_formulas_fill_in(read):
-    lessons, told = read(ALL + ",on,on,1,2,good,weak,,derated\n,off,on,,,,lost,,\n")
-    assert taught(lessons) == [[[1, 1], [0, 1]], [[1, 2, 1, 1]]] and told == ""
+    by_table, told = read(ALL + ",on,on,1,2,good,weak,,derated\n,off,on,,,,lost,,\n")
+    assert taught(by_table) == [[[1, 1], [0, 1]], [[1, 2, 1, 1]]] and told == ""
 
 
 def test_a_row_about_a_table_teaches_only_that(read):
-    lessons, told = read(ALL + "PLANT,on,on,,,good,weak,2,derated\nCooling / air,off,on,,,,lost,,\n")
-    assert taught(lessons) == [[[0, 1]], [[1, 2, 1, 1]]]
+    by_table, told = read(ALL + "PLANT,on,on,,,good,weak,2,derated\nCooling / air,off,on,,,,lost,,\n")
+    assert taught(by_table) == [[[0, 1]], [[1, 2, 1, 1]]]
     assert "not used, as the row teaches no table that takes them: fan in row 2" in told
 
 
@@ -68,8 +68,8 @@ def test_a_shared_input_does_not_teach_the_table_below(read):
 
 
 def test_a_missing_state_is_hidden_only_if_something_under_it_is_given(read):
-    lessons, told = read(ALL + ",on,on,1,2,good,,,full\nplant,,on,,,good,,2,full\n")
-    assert (lessons.hidden(PLANT).tolist(), lessons.local_rows(PLANT).states.tolist()) == ([0], [[-1, 2, 1, 1]])
+    by_table, told = read(ALL + ",on,on,1,2,good,,,full\nplant,,on,,,good,,2,full\n")
+    assert (by_table.hidden(PLANT).tolist(), by_table.local_rows(PLANT).states.tolist()) == ([0], [[-1, 2, 1, 1]])
     assert "1 unknown state in row 3" in told
 
 
@@ -80,10 +80,10 @@ def test_memberships_pass_through_a_formula(read):
 
 
 def test_rows_that_teach_nothing_or_deny_a_formula_are_named(read):
-    lessons, told = read(ALL + "cooling,on,on,,,,,,\n,,,,,,weak,,\n,,on,2,2,,,1,\n")
+    by_table, told = read(ALL + "cooling,on,on,,,,,,\n,,,,,,weak,,\n,,on,2,2,,,1,\n")
     assert "for want of an outcome: row 2" in told and "any input to its table: row 3" in told
     assert "supply is known, and stands, but these rows give it another state: row 4" in told
-    assert taught(lessons) == [[], []]
+    assert taught(by_table) == [[], []]
 
 
 @pytest.mark.parametrize(

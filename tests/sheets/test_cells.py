@@ -93,6 +93,7 @@ def test_a_states_own_name_always_wins(tmp_path, name):
         ("4", STATES, "numbered from 0"),
         ("> very good", STATES, "names no state"),
         ("good 70%, fair 20%", STATES, "0.2 . 0.7 . 0 = 0.9"),
+        pytest.param(f"good {'9' * 400}%", STATES, "pump", id="a percentage past any float"),
         (">= medium", ["high", "medium", "low"], "two ways.*'medium or better'"),
         ("at least major", ["fatal", "major", "minor"], "two ways"),
         (">= 50", ["100", "50", "0"], "two ways"),

@@ -9,7 +9,8 @@ from pytest import approx
 
 from fdtpipe import InputError, StructureFunction, Subsystem, TooLargeError, run
 from fdtpipe.analysis.circuits import circuit, elimination
-from fdtpipe.structure import composed_figures, composition
+from fdtpipe.structure import system_graph
+from fdtpipe.structure.evaluation import by_circuit
 from testbed.random_hierarchies import random_hierarchy
 from tests.support.commands import fdtpipe, files, refusal
 from tests.support.hierarchies import by_listing, declared
@@ -20,14 +21,13 @@ SHAPES = [(6, 0), (7, 3), (6, 9)]  # Components, and inputs that feed one more t
 
 @pytest.fixture
 def no_diagram(monkeypatch):
-    monkeypatch.setattr(composition, "_BUDGETS", ())
-    monkeypatch.setattr(composition, "_MOST_LISTED", 0)
+    monkeypatch.setattr(system_graph, "FULL_BUDGETS", ())
 
 
 @pytest.fixture
 def no_elimination(monkeypatch):
     monkeypatch.setattr(elimination, "_MOST_WORK", 0)
-    monkeypatch.setattr(composed_figures, "_MOST_CASES", 1_000)
+    monkeypatch.setattr(by_circuit, "_MOST_CASES", 1_000)
 
 
 def listed_figures(generated):

@@ -8,7 +8,7 @@ from scipy.stats import beta
 
 from fdtpipe import TooLargeError, run
 from fdtpipe.diagram.steps import Steps
-from fdtpipe.trust import plausible_figures
+from fdtpipe.trust.plausible_sets import function_figures
 from testbed.interval_trial import trial
 from testbed.random_systems import KINDS
 from testbed.simulated_experts import case
@@ -62,7 +62,7 @@ def test_many_opinions_on_one_vector_decide_it(here):
 
 @pytest.mark.parametrize("most_listed", [2**16, 0])
 def test_counts_and_rows_enter_together(here, monkeypatch, most_listed):
-    monkeypatch.setattr(plausible_figures, "MOST_LISTED", most_listed)
+    monkeypatch.setattr(function_figures, "MOST_LISTED", most_listed)
     write_rows(here, [[0], [1]], [0, 1])
     rest = "counts = [3, 17]\n" + rows_for("coherent") + "[analysis]\nresamples = 2000"
     row = run(write_config(here, [2], 2, rest)).intervals.query("quantity == 'probability' and level == 1").iloc[0]
@@ -74,7 +74,7 @@ def test_a_sample_of_the_vectors_gives_what_a_listing_does(here, monkeypatch):
     write_rows(here, states, levels)
     config = write_config(here, table.shape, int(table.max()) + 1, rows_for("fdt") + "[analysis]\nresamples = 2000", p)
     listed = run(config).intervals
-    monkeypatch.setattr(plausible_figures, "MOST_LISTED", 0)
+    monkeypatch.setattr(function_figures, "MOST_LISTED", 0)
     assert run(config).intervals[["low", "high"]].to_numpy() == approx(listed[["low", "high"]].to_numpy(), abs=0.06)
 
 
@@ -106,3 +106,34 @@ def test_intervals_past_a_limit_do_not_cost_the_run(here, monkeypatch):
     result = run(write_config(here, [2, 2], 2, rows_for("fdt"), [[0.5, 0.5]] * 2))
     assert result.intervals is None and result.summary["availability"] == approx([0.25, 0.75])
     assert "Skipped the intervals: past the limit." in result.summary["warnings"]
+
+
+FALLING = [[0], [1]] * 45  # With the levels below, the system is not monotone, so the tree is refitted.
+BEHIND_A_SUBSYSTEM = '[[subsystems]]\nname = "s"\nstates = 2\nformula = "x1"\n'
+
+
+@pytest.mark.parametrize("subsystems", ["", BEHIND_A_SUBSYSTEM], ids=["one table", "a hierarchy"])
+def test_whole_experts_are_resampled(here, subsystems):
+    config = write_config(here, [2], 2, subsystems + rows_for("fdt") + "[analysis]\nresamples = 400", [[0.3, 0.7]])
+    levels = [1, 0] * 36 + [0, 0] * 9  # One of five experts thinks that nothing works.
+
+    def lowest_chance_and_source():
+        result = run(config, "out")
+        low = result.intervals.query("quantity == 'probability' and level == 1")["low"].item()
+        return low, result.summary["resampled"]
+
+    write_rows(here, FALLING, levels)
+    assert lowest_chance_and_source() == (approx(0.3), "rows")
+    write_rows(here, FALLING, levels, expert=np.repeat(list("abcde"), 18))
+    assert lowest_chance_and_source() == (0, "experts")  # That one is drawn three times or more in 5.8% of resamples.
+
+
+@pytest.mark.parametrize("subsystems", ["", BEHIND_A_SUBSYSTEM], ids=["one table", "a hierarchy"])
+def test_whole_experts_are_held_out(here, subsystems):
+    config = write_config(here, [2], 2, subsystems + rows_for("fdt"), [[0.3, 0.7]])
+    vectors = [[0]] * 20 + [[1]] * 20
+    levels = [0] * 20 + [1] * 20
+    write_rows(here, vectors, levels)
+    assert run(config, "out").summary["cross_validation"]["error"] == 0
+    write_rows(here, vectors, levels, expert=["a"] * 20 + ["b"] * 20)  # Neither has seen the other's situation.
+    assert run(config, "out").summary["cross_validation"]["error"] == approx(1)

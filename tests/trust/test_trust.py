@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.stats import beta
 
 from fdtpipe import run
-from fdtpipe.trust import bounds
+from fdtpipe.trust import bounding_tables, certainty
 from tests.support import brute_force as brute
 from tests.support.commands import fdtpipe, files, refusal
 from tests.support.inputs import edit, example, grid, write_config, write_rows
@@ -21,7 +21,7 @@ QUICK = ROWS + "[analysis]\nresamples = 0\n"
 @pytest.mark.parametrize("budget", [10**6, 60])
 @pytest.mark.parametrize("seed", range(15))
 def test_the_truth_is_inside_the_bounds(here, seed, budget, monkeypatch):
-    monkeypatch.setattr(bounds, "_NODE_BUDGET", budget)
+    monkeypatch.setattr(bounding_tables, "_NODE_BUDGET", budget)
     rng = np.random.default_rng(seed)
     table = brute.random_table(rng, monotone=True, most=5)
     p, kept = (brute.random_probabilities(rng, table.shape), rng.permutation(table.size)[: rng.integers(1, table.size)])
@@ -60,7 +60,7 @@ def test_only_sure_rows_bound(here):
 
 
 def test_rows_past_the_cap_are_left_out_aloud(here, monkeypatch):
-    monkeypatch.setattr(bounds, "_MOST_POINTS", 2)
+    monkeypatch.setattr(certainty, "_MOST_POINTS", 2)
     write_rows(here, [[2], [0], [2], [1]], [1, 0, 1, 1])
     result = run(write_config(here, [3], 2, QUICK, [[0.2, 0.3, 0.5]]))
     assert (result.summary["bounds"]["rows_used"], *result.bounds.iloc[1, 1:]) == approx((3, 0.5, 0.8))

@@ -67,6 +67,23 @@ class Circuit:
         parts = list(numbers.values())
         return Circuit(len(outside), sizes, inputs, parts, cells), numbers
 
+    def after(self, front: "Circuit", outputs: Sequence[int]) -> "Circuit":
+        """These tables behind those of another circuit, whose node outputs[i] takes the place of component i.
+
+        The parts are the front's components, and then this circuit's subsystems and outcome.
+        """
+        first = len(front.sizes)
+        numbers = [*outputs, *range(first, first + len(self.sizes) - self.n)]
+        inputs = [tuple(numbers[k] for k in own) for own in self.inputs[self.n :]]
+        front_cells = np.repeat(front.cells, len(self.cells), axis=0)
+        return Circuit(
+            n=front.n,
+            sizes=np.concatenate([front.sizes, self.sizes[self.n :]]),
+            inputs=front.inputs + inputs,
+            parts=[*range(front.n), *(numbers[node] for node in self.parts[self.n :])],
+            cells=np.hstack([front_cells, self.cells]),
+        )
+
     def states(self, vectors: np.ndarray, versions: np.ndarray | int = 0) -> np.ndarray:
         """[case, node]: the state of every node, from each case's components and version."""
         given = np.full((len(vectors), len(self.sizes)), kernels.FREE, np.int32)

@@ -1,5 +1,7 @@
 """One table for each subsystem, to stand for the plausible set."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fdtpipe.analysis.circuits.circuit import Circuit
@@ -23,13 +25,13 @@ def consensus(plausible: PlausibleTables, wide_learner: CoherentLearner) -> Comp
     rng = np.random.default_rng(wide_learner.seed)
     central = _central(plausible, rng)
     tables = dict(declared.known)
-    binding = not contradict(plausible.lessons, SURE)
+    binding = not contradict(plausible.by_table, SURE)
     for part in declared.learned:
         if layout.is_wide(part):
             tables[part] = wide_learner(_wide_rows(plausible, central, part, rng)).diagram()
         else:
             table = central.table(central.parts[part])
-            tables[part] = from_values(_bound(table, plausible.lessons.local_rows(part)) if binding else table)
+            tables[part] = from_values(_bound(table, plausible.by_table.local_rows(part)) if binding else table)
     return Composition(declared.hierarchy, tables)
 
 
@@ -61,22 +63,22 @@ def _bound(table: np.ndarray, rows: Rows) -> np.ndarray:
 
 def _wide_rows(plausible: PlausibleTables, central: Circuit, part: int, rng: np.random.Generator) -> Rows:
     """The table's rows, with hidden inputs as the central version has them. Without any, that version's own."""
-    lessons = plausible.lessons
-    hierarchy = plausible.lessons.hierarchy
-    rows = lessons.local_rows(part)
+    by_table = plausible.by_table
+    hierarchy = plausible.by_table.hierarchy
+    rows = by_table.local_rows(part)
     inputs = [central.parts[k] for k in hierarchy.inputs[part]]
-    if len(hidden := lessons.hidden(part)):
-        vectors = central.completed(plausible.layout.given(lessons, part, hidden))[:, inputs]
+    if len(hidden := by_table.hidden(part)):
+        vectors = central.completed(plausible.layout.given(by_table, part, hidden))[:, inputs]
         columns = [np.vstack([rows.group(i), np.eye(size)[vectors[:, i]]]) for i, size in enumerate(rows.sizes)]
-        index = np.append(lessons.direct(part), hidden)
-        return lessons.rows_with(index, columns, part)
+        index = np.append(by_table.direct(part), hidden)
+        return by_table.rows_with(index, columns, part)
     if len(rows) and part not in plausible.jointly_learned:
         return rows
     vectors = random_vectors(equal_probabilities(rows.sizes), _PROBES, rng)
     for above in hierarchy.tables:  # Where the rows passed, the other tables rely on what it gives.
-        if len(hidden := lessons.hidden(above)):
-            states = central.completed(plausible.layout.given(lessons, above, hidden))
+        if len(hidden := by_table.hidden(above)):
+            states = central.completed(plausible.layout.given(by_table, above, hidden))
             vectors = np.vstack([vectors, states[:, inputs]])
     vectors = np.vstack([vectors, rows.hardened()[0]])
     states = plausible.layout.states(central, part, vectors)[0]
-    return Rows.crisp(rows.sizes, vectors, np.eye(hierarchy.sizes[part])[states])
+    return replace(Rows.crisp(rows.sizes, vectors, np.eye(hierarchy.sizes[part])[states]), unordered=rows.unordered)

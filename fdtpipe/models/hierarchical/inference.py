@@ -14,13 +14,13 @@ from fdtpipe.models.hierarchical.layout import Layout
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.models.hierarchical.sampler import Schedule, Task, draw_tables
 from fdtpipe.models.hierarchical.tasks import task_of
-from fdtpipe.repository.lessons import Lessons
+from fdtpipe.repository.rows_by_table import RowsByTable
 
 Drawn = tuple[np.ndarray, np.ndarray]  # A group's versions, and the fit of each.
 
 DRAWS = 200
 _ALONE = Schedule(chains=16, warm_up=30, spacing=2)
-_TOGETHER = Schedule(chains=8, warm_up=300, spacing=2, first_heed=0.03)
+_TOGETHER = Schedule(chains=8, warm_up=300, spacing=2, first_inverse_temperature=0.03)
 _FIRST_ERROR_RATE = 0.1
 _HEARINGS = 2
 _HEARING_DRAWS = 60
@@ -35,27 +35,27 @@ class Inference:
     effort: float = 1.0  # Scales the search where states are hidden.
     _drawn: dict[bytes, Drawn] = field(default_factory=dict)
 
-    def plausible(self, lessons: Lessons, count: int = DRAWS) -> PlausibleTables:
-        said = {part: lessons.said(part, lessons.teaching(part)) for part in lessons.hierarchy.tables}
-        if not contradict(lessons, 0):
-            return self._draw(lessons, said, count, flawless=True)
-        experts = _Experts(lessons, said)
+    def plausible(self, by_table: RowsByTable, count: int = DRAWS) -> PlausibleTables:
+        said = {part: by_table.said(part, by_table.teaching(part)) for part in by_table.hierarchy.tables}
+        if not contradict(by_table, 0):
+            return self._draw(by_table, said, count, flawless=True)
+        experts = _Experts(by_table, said)
         for _ in range(_HEARINGS):
-            experts.learn_from(self._draw(lessons, experts.likelihoods(), min(count, _HEARING_DRAWS)))
-        return self._draw(lessons, experts.likelihoods(), count)
+            experts.learn_from(self._draw(by_table, experts.likelihoods(), min(count, _HEARING_DRAWS)))
+        return self._draw(by_table, experts.likelihoods(), count)
 
     def _draw(
-        self, lessons: Lessons, likelihoods: Mapping[int, np.ndarray], count: int, flawless: bool = False
+        self, by_table: RowsByTable, likelihoods: Mapping[int, np.ndarray], count: int, flawless: bool = False
     ) -> PlausibleTables:
         circuit = self.layout.circuit
-        groups = self.layout.groups(lessons)
-        tasks = [task_of(self.layout, lessons, group, likelihoods, self._rng(group)) for group in groups]
+        groups = self.layout.groups(by_table)
+        tasks = [task_of(self.layout, by_table, group, likelihoods, self._rng(group)) for group in groups]
         cells = np.tile(circuit.cells, (count, 1))
         fits = dict[tuple[int, ...], np.ndarray]()
         for group, (own, fit) in zip(groups, self._remembered(tasks, groups, count)):
             cells[:, np.r_[tuple(map(circuit.span, self._nodes(group)))]] = own
             fits |= {tuple(group): fit} if len(group) > 1 else {}
-        return PlausibleTables(self.layout, lessons, circuit.with_cells(cells), fits, flawless)
+        return PlausibleTables(self.layout, by_table, circuit.with_cells(cells), fits, flawless)
 
     def _remembered(self, tasks: list[Task], groups: list[list[int]], count: int) -> list[Drawn]:
         """Single tables are drawn side by side. Each has its own random numbers, so that changes no result.
@@ -92,23 +92,23 @@ def _key(task: Task, group: list[int], count: int) -> bytes:
     return hashlib.sha256(b"".join([about, *(array.tobytes() for array in arrays)])).digest()
 
 
-def contradict(lessons: Lessons, sure: float) -> bool:
+def contradict(by_table: RowsByTable, sure: float) -> bool:
     """Whether rows that are so sure do: within a table or, where all tables are monotone, as wholes."""
-    rows = [lessons.local_rows(part) for part in lessons.declared.learned]
-    rows += [lessons.whole_rows[1]] if not lessons.declared.not_monotone else []
+    rows = [by_table.local_rows(part) for part in by_table.declared.learned]
+    rows += [by_table.whole_rows.rows] if not by_table.declared.not_monotone else []
     return any(clear_points(each, sure).contradicted().any() for each in rows if len(each))
 
 
 class _Experts:
     """Their habits, which are the same in every table."""
 
-    def __init__(self, lessons: Lessons, said: Mapping[int, np.ndarray]):
-        self.lessons = lessons
+    def __init__(self, by_table: RowsByTable, said: Mapping[int, np.ndarray]):
+        self.by_table = by_table
         self.said = {part: each / each.sum(axis=1, keepdims=True) for part, each in said.items()}
-        index = np.concatenate([lessons.teaching(part) for part in said])
+        index = np.concatenate([by_table.teaching(part) for part in said])
         self.ends = np.cumsum([len(each) for each in said.values()])[:-1]
-        self.weights = lessons.rows.weights[index] / min(1, lessons.rows.weights[index].mean())
-        self.experts = np.zeros(len(index), np.int64) if lessons.rows.experts is None else lessons.rows.experts[index]
+        self.weights = by_table.rows.weights[index] / min(1, by_table.rows.weights[index].mean())
+        self.experts = np.zeros(len(index), np.int64) if by_table.rows.experts is None else by_table.rows.experts[index]
         self.habits = panel.first_habits(self.experts, _FIRST_ERROR_RATE)
 
     def likelihoods(self) -> dict[int, np.ndarray]:
@@ -122,6 +122,6 @@ class _Experts:
         fits = []
         own_weights = np.split(np.minimum(self.weights, 1), self.ends)
         for (part, own), weights in zip(self.likelihoods().items(), own_weights):
-            beliefs = plausible.row_beliefs(self.lessons, part) / own ** weights[:, None]
+            beliefs = plausible.row_beliefs(self.by_table, part) / own ** weights[:, None]
             fits.append(panel.fits(beliefs / beliefs.sum(axis=1, keepdims=True), self.said[part]))
         self.habits = panel.best_habits(self.habits, np.concatenate(fits), self.weights, self.experts)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fdtpipe.analysis.circuits.circuit import Circuit, CircuitBuilder
 from fdtpipe.analysis.circuits.kernels import FREE
-from fdtpipe.repository.lessons import Lessons
+from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.subsystems import Declared
 
 MOST_CELLS = 1_024  # A wider table is drawn as a tree of small ones,
@@ -45,22 +45,22 @@ class Layout:
     def is_wide(self, part: int) -> bool:
         return len(self.nodes(part)) > 1
 
-    def groups(self, lessons: Lessons) -> list[list[int]]:
+    def groups(self, by_table: RowsByTable) -> list[list[int]]:
         """Each learned table is in one. A group also has the known tables that its rows pass through."""
         hierarchy = self.declared.hierarchy
         group = {part: {part} for part in hierarchy.tables}
         for part in hierarchy.tables:
-            if len(hidden := lessons.hidden(part)):
-                under = [k for k, passed in lessons.passed_through(part, hidden).items() if passed.any()]
+            if len(hidden := by_table.hidden(part)):
+                under = [k for k, passed in by_table.passed_through(part, hidden).items() if passed.any()]
                 joined = set().union(group[part], *(group[k] for k in under if k in group))
                 group |= dict.fromkeys(joined, joined)
         firsts = (members for part, members in group.items() if part == min(members))
         return [sorted(members) for members in firsts if not members <= self.declared.known.keys()]
 
-    def given(self, lessons: Lessons, part: int, index: np.ndarray) -> np.ndarray:
+    def given(self, by_table: RowsByTable, part: int, index: np.ndarray) -> np.ndarray:
         """[row, node]: the likeliest states that these rows give under the table, and FREE where they give none."""
         owners = np.searchsorted(self.circuit.parts, np.arange(len(self.circuit.sizes)))
-        given = lessons.hardened(part, index)[0][:, owners]
+        given = by_table.hardened(part, index)[0][:, owners]
         named = np.isin(np.arange(len(owners)), self.circuit.parts)
         return np.where(named | (given == FREE), given, 0)
 

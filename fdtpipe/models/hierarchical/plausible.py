@@ -8,7 +8,7 @@ import numpy as np
 from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.models.dominance import distinct_rows
 from fdtpipe.models.hierarchical.layout import Layout
-from fdtpipe.repository.lessons import Lessons
+from fdtpipe.repository.rows_by_table import RowsByTable
 
 _CELLS_AT_ONCE = 4_000_000
 
@@ -16,7 +16,7 @@ _CELLS_AT_ONCE = 4_000_000
 @dataclass(frozen=True, eq=False)
 class PlausibleTables:
     layout: Layout
-    lessons: Lessons
+    by_table: RowsByTable
     versions: Circuit
     fits: dict[tuple[int, ...], np.ndarray]  # For each group with hidden states, each version's fit to its rows.
     flawless: bool  # No rows contradict each other, so all are taken as right.
@@ -36,7 +36,7 @@ class PlausibleTables:
         """[vector, state]: the share of the set in which the part's table gives that state."""
         first, same = distinct_rows(vectors)
         pieces = np.array_split(vectors[first], 1 + len(first) * len(self) * vectors.shape[1] // _CELLS_AT_ONCE)
-        size = self.lessons.hierarchy.sizes[part]
+        size = self.by_table.hierarchy.sizes[part]
         return np.concatenate([shares(self.states(part, each), size) for each in pieces])[same]
 
     def beliefs(self, vectors: np.ndarray) -> np.ndarray:
@@ -44,18 +44,18 @@ class PlausibleTables:
         levels = [self.versions.states(vectors, version)[:, -1].astype(np.int16) for version in range(len(self))]
         return shares(np.array(levels), self.versions.sizes[-1])
 
-    def row_beliefs(self, lessons: Lessons, part: int) -> np.ndarray:
+    def row_beliefs(self, by_table: RowsByTable, part: int) -> np.ndarray:
         """[row, state], for the rows that teach the table, each with its likeliest states."""
-        beliefs = np.zeros((len(lessons.rows), lessons.hierarchy.sizes[part]))
-        hidden = lessons.hidden(part)
-        if len(direct := lessons.direct(part)):
-            beliefs[direct] = self.table_beliefs(part, lessons.local_rows(part).hardened()[0])
+        beliefs = np.zeros((len(by_table.rows), by_table.hierarchy.sizes[part]))
+        hidden = by_table.hidden(part)
+        if len(direct := by_table.direct(part)):
+            beliefs[direct] = self.table_beliefs(part, by_table.local_rows(part).hardened()[0])
         if len(hidden):
-            given = self.layout.given(lessons, part, hidden)
+            given = self.layout.given(by_table, part, hidden)
             node = self.versions.parts[part]
             states = [self.versions.completed(given, version)[:, node] for version in range(len(self))]
             beliefs[hidden] = shares(np.array(states), beliefs.shape[1])
-        return beliefs[lessons.teaching(part)]
+        return beliefs[by_table.teaching(part)]
 
 
 def shares(states: np.ndarray, size: int) -> np.ndarray:

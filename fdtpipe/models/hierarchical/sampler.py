@@ -27,20 +27,21 @@ class Task:
     circuit: Circuit
     evidence: dict[int, np.ndarray]  # For each node that is learned, the log-likelihood [cell, state] of plain rows.
     cases: Cases
+    unordered: frozenset[int]  # The nodes whose states have no order.
 
 
 class Schedule(NamedTuple):
     chains: int
     warm_up: int  # Sweeps, in which the cases come to count in full.
     spacing: int  # Sweeps between draws.
-    first_heed: float = 1.0
+    first_inverse_temperature: float = 1.0
 
 
 def draw_tables(task: Task, schedule: Schedule, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """`count` versions of the circuit's cells, and each one's log-likelihood of the cases."""
     chains = _Chains(task, min(schedule.chains, -(-count // _DRAWS_PER_CHAIN)), rng)
-    for heed in np.geomspace(schedule.first_heed, 1, schedule.warm_up):
-        chains.sweep(heed)
+    for inverse_temperature in np.geomspace(schedule.first_inverse_temperature, 1, schedule.warm_up):
+        chains.sweep(inverse_temperature)
     cells = list[np.ndarray]()
     fits = []
     while len(cells) * chains.count < count:
@@ -52,27 +53,54 @@ def draw_tables(task: Task, schedule: Schedule, count: int, rng: np.random.Gener
 
 
 class _Table:
-    """One table's traits in each chain, and the kernel's buffers."""
+    """One table's traits in each chain, and the kernel's buffers.
 
-    def __init__(self, sizes: np.ndarray, size: int, chains: int, rng: np.random.Generator):
+    For each combination of the inputs that have no order, it is a monotone table of its own in the others: a slice.
+    """
+
+    def __init__(self, task: Task, node: int, chains: int, rng: np.random.Generator):
+        circuit = task.circuit
+        size = circuit.sizes[node]
+        all_sizes = np.array(circuit.shape(node))
+        unordered = [i for i, k in enumerate(circuit.inputs[node]) if k in task.unordered]
+        sizes = np.delete(all_sizes, unordered)
+        numbers = np.arange(all_sizes.prod()).reshape(all_sizes)
+        self.slices = np.moveaxis(numbers, unordered, range(len(unordered))).reshape(-1, sizes.prod())  # Of cells.
+        self.columns = circuit.wiring.first_cell[node] + self.slices.ravel()  # Their places in the circuit's cells.
+
         states = all_vectors(sizes).astype(np.int64)
         strides = np.cumprod([1, *sizes[:0:-1]])[::-1].copy()
         self.shape = table_kernels.Shape(sizes, strides, states)
-        self.traits: np.ndarray = np.zeros((chains, table_kernels.COMMON_TRAITS + (sizes + 2).sum() + size))
+        n_traits = table_kernels.COMMON_TRAITS + (sizes + 2).sum() + size
+        self.traits: np.ndarray = np.zeros((chains * len(self.slices), n_traits))
         self.work = table_kernels.Work(
             seed=rng.integers(2**62, size=1),
-            weighted=np.zeros((len(sizes), sizes.max())),
-            marks=np.zeros((len(sizes), sizes.max())),
+            weighted=np.zeros((len(sizes), sizes.max(initial=0))),
+            marks=np.zeros((len(sizes), sizes.max(initial=0))),
             caps=np.zeros(len(sizes)),
             cuts=np.zeros(size),
             odds=np.zeros((len(states), size)),
             telling=np.zeros(len(states), np.int64),
         )
 
-    def first_guess(self) -> np.ndarray:
-        """The inputs' mean, cut evenly."""
-        mean = (self.shape.states / np.maximum(self.shape.sizes - 1, 1)).mean(axis=1)
-        return np.minimum(mean * len(self.work.cuts), len(self.work.cuts) - 1)
+    def start(self, cells: np.ndarray) -> None:
+        """Fill in the mean of the inputs, cut evenly."""
+        sizes = self.shape.sizes
+        size = len(self.work.cuts)
+        mean = (self.shape.states / np.maximum(sizes - 1, 1)).sum(axis=1) / max(len(sizes), 1)
+        cells[:, self.columns] = np.tile(np.minimum(mean * size, size - 1), len(self.slices))
+
+    def sweep(self, cells: np.ndarray, evidence: np.ndarray, rng: np.random.Generator) -> None:
+        """Draw the table anew in each chain's `cells`, given the log-likelihood evidence[chain, cell, state]."""
+        n_cells = self.slices.shape[1]
+        evidence = evidence.take(self.slices.ravel(), axis=1).reshape(len(self.traits), n_cells, -1)
+        if len(self.shape.sizes):
+            slices = cells.take(self.columns, axis=1).reshape(len(self.traits), n_cells)
+            normals = rng.standard_normal(size=np.shape(self.traits))
+            table_kernels.sweep(self.shape, evidence, self.traits, normals, slices, 0, self.work)
+        else:  # With no ordered input there is no rule to follow, so all states start as equally likely.
+            slices = (evidence + rng.gumbel(size=evidence.shape)).argmax(axis=2)
+        cells[:, self.columns] = slices.reshape(len(cells), -1)
 
 
 class _Chains:
@@ -83,9 +111,9 @@ class _Chains:
         self.count = count
         self.rng = rng
         self.circuit = circuit = task.circuit.with_cells(np.tile(task.circuit.cells, (count, 1)))
-        self.tables = {k: _Table(np.array(circuit.shape(k)), circuit.sizes[k], count, rng) for k in task.evidence}
-        for node, table in self.tables.items():
-            circuit.cells[:, circuit.span(node)] = table.first_guess()
+        self.tables = {node: _Table(task, node, count, rng) for node in task.evidence}
+        for table in self.tables.values():
+            table.start(circuit.cells)
         self.chain, self.case = np.divmod(np.arange(count * len(task.cases.goals)), max(len(task.cases.goals), 1))
         self.states = self._read_anew()
         self.work = np.zeros((3, len(circuit.sizes)), np.int64)
@@ -94,22 +122,22 @@ class _Chains:
         cases = self.task.cases
         return cases.logs[self.case, states[np.arange(len(states)), cases.goals[self.case]]]
 
-    def sweep(self, heed: float) -> None:
-        """`heed` is the power of the cases' likelihood."""
+    def sweep(self, inverse_temperature: float) -> None:
+        """`inverse_temperature` is the power of the cases' likelihood."""
         circuit = self.circuit
         cases = self.task.cases
         if cases.fuzzy:
             proposed = self._read_anew()
-            taken = heed * (self.fits(proposed) - self.fits(self.states)) > -self.rng.exponential(size=len(proposed))
+            taken = inverse_temperature * (self.fits(proposed) - self.fits(self.states)) > -self.rng.exponential(
+                size=len(proposed)
+            )
             self.states[taken] = proposed[taken]
         for node, table in self.tables.items():
             evidence = np.tile(self.task.evidence[node], (self.count, 1, 1))
             where = circuit.wiring, circuit.cells, cases.given, self.states, node, self.work
             if len(cases.goals):
-                kernels.weigh(*where, cases.goals, cases.logs, heed, evidence)
-            normals = self.rng.standard_normal(size=np.shape(table.traits))
-            start = circuit.wiring.first_cell[node]
-            table_kernels.sweep(table.shape, evidence, table.traits, normals, circuit.cells, start, table.work)
+                kernels.weigh(*where, cases.goals, cases.logs, inverse_temperature, evidence)
+            table.sweep(circuit.cells, evidence, self.rng)
             if len(cases.goals):
                 kernels.renew(*where)
 

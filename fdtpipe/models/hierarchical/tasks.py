@@ -8,8 +8,8 @@ from fdtpipe.analysis.circuits.kernels import FREE
 from fdtpipe.models.coherent.judgements import sums
 from fdtpipe.models.hierarchical.layout import Layout
 from fdtpipe.models.hierarchical.sampler import Cases, Task
-from fdtpipe.repository.lessons import Lessons
 from fdtpipe.repository.rows import NOT_CRISP, crisp_states
+from fdtpipe.repository.rows_by_table import RowsByTable
 
 _SURE_NATS = 50.0  # What it costs to overrule a crisp row, where the experts are never wrong.
 _CASE_NATS, _CASE_NATS_PER_STATE = 4.0, 3.0  # A case costs no more, so that a wrong guess can feel its way.
@@ -18,25 +18,29 @@ _CASE_WORK, _FEWEST_CASES = 20_000, 1_000  # The cases of a group are thinned to
 
 
 def task_of(
-    layout: Layout, lessons: Lessons, group: list[int], likelihoods: Mapping[int, np.ndarray], rng: np.random.Generator
+    layout: Layout,
+    by_table: RowsByTable,
+    group: list[int],
+    likelihoods: Mapping[int, np.ndarray],
+    rng: np.random.Generator,
 ) -> Task:
     """likelihoods[part] is [row, state], for the rows that teach that table."""
     circuit, numbers = layout.circuit.only([node for part in group for node in layout.nodes(part)])
-    learned = [part for part in group if part not in lessons.declared.known]
+    learned = [part for part in group if part not in by_table.declared.known]
     evidence = {
         numbers[node]: np.zeros((np.prod(circuit.shape(numbers[node])), circuit.sizes[numbers[node]]))
         for part in learned
         for node in layout.nodes(part)
     }
-    weights = lessons.rows.weights / min(1, _mean(lessons.rows.weights))
-    maker = _CaseMaker(layout, lessons, numbers)
-    kept = _thinned(lessons, group, rng)
+    weights = by_table.rows.weights / min(1, _mean(by_table.rows.weights))
+    maker = _CaseMaker(layout, by_table, numbers)
+    kept = _thinned(by_table, group, rng)
     for part in group:
-        likelihood = np.zeros((len(lessons.rows), lessons.hierarchy.sizes[part]))
-        likelihood[lessons.teaching(part)] = likelihoods[part]
+        likelihood = np.zeros((len(by_table.rows), by_table.hierarchy.sizes[part]))
+        likelihood[by_table.teaching(part)] = likelihoods[part]
         if part in learned:
-            rows = lessons.local_rows(part)
-            index = lessons.direct(part)
+            rows = by_table.local_rows(part)
+            index = by_table.direct(part)
             plain = (rows.states != NOT_CRISP).all(axis=1) & (not layout.is_wide(part))
             if plain.any():
                 node = numbers[layout.circuit.parts[part]]
@@ -44,13 +48,14 @@ def task_of(
                 logs = weights[index[plain], None] * _logs(likelihood[index[plain]], _SURE_NATS, _SURE_NATS / 10)
                 evidence[node] += sums(cells, logs, len(evidence[node]))
             chosen = ~plain & kept[index]
-            inputs = {k: rows.group(i)[chosen] for i, k in enumerate(lessons.hierarchy.inputs[part])}
+            inputs = {k: rows.group(i)[chosen] for i, k in enumerate(by_table.hierarchy.inputs[part])}
             maker.add(part, inputs, {}, likelihood[index[chosen]], weights[index[chosen]])
-        if len(index := (hidden := lessons.hidden(part))[kept[hidden]]):
-            passed = lessons.passed_through(part, index)
-            inputs = {k: lessons.said(k, index) for k in passed if k != part}
+        if len(index := (hidden := by_table.hidden(part))[kept[hidden]]):
+            passed = by_table.passed_through(part, index)
+            inputs = {k: by_table.said(k, index) for k in passed if k != part}
             maker.add(part, inputs, passed, likelihood[index], weights[index])
-    return Task(circuit, evidence, maker.cases())
+    unordered = frozenset(numbers[node] for node in by_table.hierarchy.system.unordered if node in numbers)
+    return Task(circuit, evidence, maker.cases(), unordered)
 
 
 def _mean(weights: np.ndarray) -> float:
@@ -58,10 +63,10 @@ def _mean(weights: np.ndarray) -> float:
     return float(weights[weights > 0].mean()) if weights.any() else 1.0
 
 
-def _thinned(lessons: Lessons, group: list[int], rng: np.random.Generator) -> np.ndarray:
+def _thinned(by_table: RowsByTable, group: list[int], rng: np.random.Generator) -> np.ndarray:
     """Which rows may become cases."""
-    index = np.unique(np.concatenate([lessons.teaching(part) for part in group]))
-    kept = np.zeros(len(lessons.rows), bool)
+    index = np.unique(np.concatenate([by_table.teaching(part) for part in group]))
+    kept = np.zeros(len(by_table.rows), bool)
     most = max(_FEWEST_CASES, _CASE_WORK // max(len(group), 5))
     kept[index if len(index) <= most else rng.choice(index, most, replace=False)] = True
     return kept
@@ -75,10 +80,10 @@ def _logs(likelihood: np.ndarray, nats: float, nats_per_state: float) -> np.ndar
 
 
 class _CaseMaker:
-    def __init__(self, layout: Layout, lessons: Lessons, numbers: dict[int, int]):
+    def __init__(self, layout: Layout, by_table: RowsByTable, numbers: dict[int, int]):
         self.layout = layout
         self.numbers = numbers
-        self.width = lessons.hierarchy.sizes[lessons.hierarchy.tables].max()
+        self.width = by_table.hierarchy.sizes[by_table.hierarchy.tables].max()
         self.given = [np.zeros((0, len(numbers)), np.int32)]
         self.goals = list[int]()
         self.logs = [np.zeros((0, self.width))]

@@ -1,6 +1,6 @@
 """The tree in the user's words: as sentences, as a table, as DOT, and as the path of one vector."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -64,14 +64,25 @@ def explanation(tree: Tree, system: System, vector: np.ndarray) -> str:
 
 
 def to_dot(tree: Tree, system: System) -> str:
-    lines = ["digraph tree {"]
+    return "\n".join(["digraph tree {", *_dot_lines(tree, system, "n"), "}", ""])
+
+
+def to_dot_of_several(trees: Sequence[tuple[Tree, System]]) -> str:
+    """One drawing, with each tree in a box that has its system's name."""
+    lines = ["digraph trees {"]
+    for number, (tree, system) in enumerate(trees):
+        lines += [f"subgraph cluster_{number} {{", f"  label={for_dot(system.name)};"]
+        lines += [*_dot_lines(tree, system, f"t{number}_"), "}"]
+    return "\n".join([*lines, "}", ""])
+
+
+def _dot_lines(tree: Tree, system: System, prefix: str) -> Iterator[str]:
     for node in range(len(tree.component)):
         children = tree.children(node)
         if not children:
-            lines.append(f"  n{node} [shape=box, label={for_dot(conclusion(tree, system, node))}];")
+            yield f"  {prefix}{node} [shape=box, label={for_dot(conclusion(tree, system, node))}];"
             continue
         component = system.components[tree.component[node]]
-        lines.append(f"  n{node} [label={for_dot(component.title)}];")
+        yield f"  {prefix}{node} [label={for_dot(component.title)}];"
         for child, state in zip(children, component.states):
-            lines.append(f"  n{node} -> n{child} [label={for_dot(state)}];")
-    return "\n".join([*lines, "}", ""])
+            yield f"  {prefix}{node} -> {prefix}{child} [label={for_dot(state)}];"

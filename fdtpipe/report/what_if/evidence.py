@@ -8,64 +8,58 @@ import numpy as np
 from fdtpipe import limits
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.dominance import distinct_rows
-from fdtpipe.models.model import Model
+from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.report.what_if.function import Data, branches, diagram_data
-from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import Rows
-from fdtpipe.trust.bounds import Certainty
-from fdtpipe.trust.hierarchical.assessment import LearnedTables
+from fdtpipe.repository.rows_by_table import Placed
+from fdtpipe.trust.certainty import Certainty
+from fdtpipe.trust.learned import Learned
 
 _NUMBERS_OF_A_ROW = 20  # It takes about as much room as this many numbers, besides its states.
 
 
-def whole_evidence(repository: Repository, sure: float, model: Model) -> Data:
-    rows = repository.rows
-    belief: Data | None = None
-    if isinstance(model, Tree) and _fits(_numbers_of(model)):
-        belief = {"tree": _tree_data(model)}
-    elif isinstance(model, CoherentModel) and model.belief and _fits(sum(map(branches, model.belief))):
-        belief = {"diagrams": [diagram_data(each) for each in model.belief]}
-    if not _fits(_numbers_in(rows)):
-        return {"belief": belief, "rows": None}
-    return {
-        "belief": belief,
-        "rows": _rows_data(repository, np.arange(len(rows)), rows, sure, Certainty.of(rows, sure)),
-    }
-
-
-def hierarchy_evidence(learned: LearnedTables) -> Data:
-    """`tableRows` are by the table's place among all, with None for a known one."""
-    lessons = learned.lessons
+def evidence_of(learned: Learned) -> Data:
+    """`rows` are those of the whole system. `tableRows` are by the table's place among all; a known one has None."""
+    by_table = learned.by_table
     bounds = learned.bounds
-    repository = learned.repository
-    sure = learned.sure
-    tables = lessons.hierarchy.tables
-    belief = _hierarchy_belief(learned)
-    if not _fits(sum(map(_numbers_in, [lessons.whole_rows[1], *map(lessons.local_rows, bounds.of_tables)]))):
-        return {"belief": belief, "rows": None}
-    of_tables = {
-        part: _rows_data(repository, lessons.direct(part), lessons.local_rows(part), sure, certainty)
-        for part, certainty in bounds.of_tables.items()
+    hierarchy = by_table.hierarchy
+    of_tables = {} if hierarchy.is_one_table else bounds.of_tables
+    evidence: Data = {"belief": _belief(learned.model), "rows": None}
+    shown = [by_table.whole_rows.rows, *map(by_table.local_rows, of_tables)]
+    if not _fits(sum(map(_numbers_in, shown))):
+        return evidence
+    if hierarchy.is_one_table:
+        return evidence | {"rows": _rows_data(learned, by_table.whole_rows, bounds.of_tables[hierarchy.top])}
+    table_rows = {
+        part: _rows_data(learned, Placed(by_table.direct(part), by_table.local_rows(part)), certainty)
+        for part, certainty in of_tables.items()
     }
-    return {
-        "belief": belief,
-        "rows": _rows_data(repository, *lessons.whole_rows, sure, bounds.of_whole),
-        "tableRows": [of_tables.get(part) for part in tables],
-        "bounds": [[diagram_data(each.tables[part]) for part in tables] for each in bounds.composed[:2]],
+    return evidence | {
+        "rows": _rows_data(learned, by_table.whole_rows, bounds.of_whole),
+        "tableRows": [table_rows.get(part) for part in hierarchy.tables],
+        "bounds": [[diagram_data(end.tables[part]) for part in hierarchy.tables] for end in bounds.extremes],
     }
 
 
-def _hierarchy_belief(learned: LearnedTables) -> Data | None:
-    if learned.model.plausible is None:
-        trees = learned.model.trees
+def _belief(model: FittedSystem) -> Data | None:
+    hierarchy = model.hierarchy
+    if model.draws:
+        versions = model.draws.versions
+        if not _fits(versions.cells.size):
+            return None
+        cells = versions.cells.tolist()
+        return {"versions": {"sizes": versions.sizes.tolist(), "inputs": versions.inputs, "cells": cells}}
+    if trees := model.trees:
         if not _fits(sum(map(_numbers_of, trees.values()))):
             return None
-        return {"trees": [_tree_data(trees[k]) if k in trees else None for k in learned.lessons.hierarchy.tables]}
-    versions = learned.model.plausible.versions
-    if not _fits(versions.cells.size):
-        return None
-    return {"versions": {"sizes": versions.sizes.tolist(), "inputs": versions.inputs, "cells": versions.cells.tolist()}}
+        if hierarchy.is_one_table:
+            return {"tree": _tree_data(trees[hierarchy.top])}
+        return {"trees": [_tree_data(trees[part]) if part in trees else None for part in hierarchy.tables]}
+    coherent = model.models[hierarchy.top]
+    if isinstance(coherent, CoherentModel) and coherent.belief and _fits(sum(map(branches, coherent.belief))):
+        return {"diagrams": [diagram_data(each) for each in coherent.belief]}
+    return None
 
 
 def _tree_data(tree: Tree) -> list[Data]:
@@ -78,19 +72,15 @@ def _tree_data(tree: Tree) -> list[Data]:
     ]
 
 
-def _rows_data(
-    repository: Repository, index: np.ndarray, rows: Rows, sure: float, certainty: Certainty | None
-) -> list[Data]:
-    """Each with its likeliest states, and like ones together. Those that `certainty` finds sound bind their neighbours.
-
-    `index` has their places in the repository.
-    """
+def _rows_data(learned: Learned, placed: Placed, certainty: Certainty | None) -> list[Data]:
+    """Each with its likeliest states, and like ones together. Those that `certainty` finds sound bind others."""
+    index, rows = placed
     used, vectors, levels = rows.sure(0)
-    is_sure = np.isin(used, rows.sure(sure)[0])
+    is_sure = np.isin(used, rows.sure(learned.sure)[0])
     binds = np.isin(used, certainty.rows(~certainty.contradicted) if certainty else [])
     first, group = distinct_rows(np.column_stack([vectors, levels, is_sure]))
     counts = np.bincount(group)
-    origin = repository.origin.iloc[index[used[first]]]
+    origin = learned.repository.origin.iloc[index[used[first]]]
     return [
         {
             "vector": vectors[k].tolist(),

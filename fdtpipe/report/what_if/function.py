@@ -5,14 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdtpipe import limits
-from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.diagram.builder import MAX, MUL, Builder
 from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.diagram.substitution import substitute
+from fdtpipe.errors import TooLargeError
 from fdtpipe.report.picture import level_colour
 from fdtpipe.report.results import Results
-from fdtpipe.structure.composed import diagram_of
 from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.system_graph import SystemGraph
 
 Data = dict[str, Any]
+_NO_DIAGRAM = "no decision diagram of the whole system fits"
 
 
 class WhatIf(NamedTuple):
@@ -20,35 +23,60 @@ class WhatIf(NamedTuple):
     left_out: str | None = None  # Why, if there is no data.
 
 
-def why_left_out(logic: SystemLogic) -> str | None:
-    """None if the page has room for it."""
-    if (diagram := diagram_of(logic)) is None:
-        return "no decision diagram of the whole system fits"
-    if (count := len(diagram.sizes)) > limits.WHAT_IF_COMPONENTS:
-        return f"the system has {count:,} components, and the limit is {limits.WHAT_IF_COMPONENTS:,}"
+def what_if_of(results: Results, graph: SystemGraph, utility: np.ndarray) -> WhatIf:
+    """The common causes' events come after the system's own components."""
+    system = graph.system
+    members = [member for group in graph.causes.groups for member in group.members]
+    if graph.own_diagram is None:
+        return WhatIf(None, _NO_DIAGRAM)
+    if (count := len(system.sizes)) > limits.WHAT_IF_COMPONENTS:
+        return WhatIf(None, f"the system has {count:,} components, and the limit is {limits.WHAT_IF_COMPONENTS:,}")
+    try:
+        diagram = _with_pins(graph.own_diagram, graph, members)
+    except TooLargeError:
+        return WhatIf(None, _NO_DIAGRAM)
     if (count := branches(diagram)) > limits.WHAT_IF_BRANCHES:
-        return f"the decision diagram has {count:,} branches, and the limit is {limits.WHAT_IF_BRANCHES:,}"
-    return None
+        return WhatIf(
+            None, f"the decision diagram has {count:,} branches, and the limit is {limits.WHAT_IF_BRANCHES:,}"
+        )
 
-
-def function_data(results: Results, logic: SystemLogic, utility: np.ndarray, composition: Composition | None) -> Data:
-    """`logic` has the common causes, whose events come after the system's own components."""
-    system = logic.system
-    availability = results.availability
-    chances = availability.of_states if availability else [[1 / size] * size for size in system.sizes.tolist()]
-    return {
+    if results.availability:
+        chances = results.availability.of_states
+    else:
+        chances = [[1 / size] * size for size in system.sizes.tolist()]
+    data = {
         "components": [
             {"title": each.title, "states": each.states, "ordered": each.ordered, "p": p}
             for each, p in zip(system.components, chances)
         ],
-        "own": len(logic.own.system.components),
-        "causes": list(logic.causes.effects()) if logic.causes else [],
+        "own": len(graph.own_system.components),
+        "causes": graph.causes.effects,
+        "members": members,
         "levels": system.levels,
-        "colours": [level_colour(level, logic.n_levels) for level in range(logic.n_levels)],
+        "colours": [level_colour(level, len(system.levels)) for level in range(len(system.levels))],
         "utility": utility.tolist(),
-        "diagram": diagram_data(logic.diagram),
-        "tables": _tables(composition) if composition else [],
+        "diagram": diagram_data(diagram),
+        "tables": [] if graph.hierarchy.is_one_table else _tables(graph.composition),
     }
+    return WhatIf(data)
+
+
+def _with_pins(own: Diagram, graph: SystemGraph, members: list[int]) -> Diagram:
+    """The function with one more binary input for each member of a common cause, after the events: its pin.
+
+    While its pin is 1, no event moves the member. So a member that the reader sets to a state is in that state.
+    """
+    if not members:
+        return own
+    causes = graph.causes
+    sizes = np.append(causes.system.sizes, [2] * len(members))
+    places = [*causes.places(own), *(own.ranks[members] - 0.25)]
+    builder = Builder(sizes, np.argsort(places, kind="stable"))
+    variables = builder.variables()
+    states = causes.acting_functions(builder)
+    for member, pin in zip(members, variables[-len(members) :]):
+        states[member] = builder.apply(MAX, states[member], builder.apply(MUL, pin, variables[member]))
+    return builder.diagram(substitute(builder, own, states))
 
 
 def _tables(composition: Composition) -> list[Data]:

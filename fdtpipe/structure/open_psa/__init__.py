@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 from fdtpipe.notices import notice
 from fdtpipe.structure.gates import to_diagram
@@ -12,17 +11,15 @@ from fdtpipe.structure.open_psa.files import included_files
 from fdtpipe.structure.open_psa.formulas import Formulas
 from fdtpipe.structure.open_psa.model import Model
 from fdtpipe.structure.open_psa.values import MISSION_TIME, Values
+from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.system import Component, System
 
 __all__ = ["MISSION_TIME", "STATES", "included_files", "read_open_psa"]
 STATES = ("failed", "working")
 
 
-def read_open_psa(paths: Sequence[Path], top: str | None = None) -> SystemLogic:
-    """The system fails when the top gate occurs, and an event that occurs is state 0.
-
-    The logic lists the common-cause groups, and does not yet act on them.
-    """
+def read_open_psa(paths: Sequence[Path], top: str | None = None) -> SystemGraph:
+    """The system fails when the top gate occurs, and an event that occurs is state 0."""
     model = Model(paths)
     gates = model.named("gate")
     events = model.named("basic-event")
@@ -50,7 +47,8 @@ def read_open_psa(paths: Sequence[Path], top: str | None = None) -> SystemLogic:
         system = System(tuple(components), STATES, model.events.shortest(chosen))
         diagram = to_diagram(formulas.gates, root, system.sizes)
     common_causes = [values.group(group, system) for group in groups]
-    return SystemLogic(system, diagram, list(lives.values()), common_causes)
+    with located(listed(paths)):
+        return SystemGraph.of_one_table(system, diagram, common_causes, list(lives.values()))
 
 
 def _top(model: Model, gates: list[str], referred: set[str], top: str | None) -> str:

@@ -59,9 +59,19 @@ function rankingOf(components, scores) {
   return ranking;
 }
 
-function analyse(system, p) {
-  const chances = chancesOf(system.diagram, p, system.levels.length);
-  return { chances, ranking: rankingOf(system.components, scoresOf(system.diagram, p, system.utility, chances)) };
+// The diagram's last inputs: for each member of a common cause, 1 if it is pinned, so that no event moves it.
+const pinsOf = (system, pinned) => system.members.map((member) => Number(pinned.has(member)));
+
+// `pinned` is the set of the components that the reader has put in a state.
+function analyse(system, p, pinned) {
+  const inputs = [...p, ...pinsOf(system, pinned).map((pin) => heldIn(pin, 2))];
+  const chances = chancesOf(system.diagram, inputs, system.levels.length);
+  const scores = scoresOf(system.diagram, inputs, system.utility, chances).slice(0, p.length);
+  return { chances, ranking: rankingOf(system.components, scores) };
+}
+
+function levelOf(system, vector, pinned) {
+  return evaluate(system.diagram, [...vector, ...pinsOf(system, pinned)]);
 }
 
 // One state gets this chance. The others share the rest as they did, or else as in `fallback`, or else equally.
@@ -72,19 +82,21 @@ function moved(chances, state, chance, fallback) {
 }
 
 // Every change of one component's state that gives another level.
-function singleChanges(system, vector) {
-  const level = evaluate(system.diagram, vector);
+function singleChanges(system, vector, pinned) {
+  const level = levelOf(system, vector, pinned);
+  const after = ({ component, state }) => levelOf(system, vector.with(component, state), new Set([...pinned, component]));
   return system.components
     .flatMap(({ states }, component) => states.map((_, state) => ({ component, state })))
-    .map((change) => ({ ...change, level: evaluate(system.diagram, vector.with(change.component, change.state)) }))
+    .map((change) => ({ ...change, level: after(change) }))
     .filter((change) => change.level !== level);
 }
 
 // The states of the system's own components, once the common causes have acted.
-function acting(system, vector) {
+function acting(system, vector, pinned) {
   const states = vector.slice(0, system.own);
   for (const [event, groupSwitch, member, state] of system.causes) {
-    if (vector[event] === 0 && vector[groupSwitch] === 0) states[member] = Math.min(states[member], state);
+    const occurs = vector[event] === 0 && vector[groupSwitch] === 0;
+    if (occurs && !pinned.has(member)) states[member] = Math.min(states[member], state);
   }
   return states;
 }

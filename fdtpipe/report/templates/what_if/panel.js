@@ -3,7 +3,8 @@
 const MOST_LEVELS = 12, MOST_RANKED = 8;
 const byId = (id) => document.getElementById(`what-if-${id}`);
 const system = JSON.parse(byId("data").textContent);
-const assumed = system.components.map((each) => each.p), before = analyse(system, assumed);
+const assumed = system.components.map((each) => each.p);
+const before = analyse(system, assumed, new Set());
 const p = [...assumed];
 
 // The state that a component is sure to be in, or -1.
@@ -83,7 +84,10 @@ function rankingTable(ranking) {
 }
 
 function showResults() {
-  const { chances, ranking } = analyse(system, p), vector = p.map(stateIn), open = vector.filter((state) => state < 0);
+  const vector = p.map(stateIn);
+  const open = vector.filter((state) => state < 0);
+  const pinned = new Set(indices(p.length).filter((i) => vector[i] >= 0 && p[i] !== assumed[i]));
+  const { chances, ranking } = analyse(system, p, pinned);
   byId("outcomes").replaceChildren(outcomesTable(chances));
   byId("ranking").replaceChildren(rankingTable(ranking));
   const hint = `Give every component a state, to see what one situation gives and why (${open.length} to go).`;
@@ -91,8 +95,10 @@ function showResults() {
     choose(component, state);
     byId("situation").focus();
   };
-  byId("situation").replaceChildren(
-    ...(open.length ? [element("p", { className: "muted" }, hint)] : describeSituation(system, vector, followChange)));
+  const situation = open.length
+    ? [element("p", { className: "muted" }, hint)]
+    : describeSituation(system, vector, pinned, followChange);
+  byId("situation").replaceChildren(...situation);
 }
 
 const controls = system.components.map(componentControl);

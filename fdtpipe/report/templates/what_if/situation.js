@@ -9,8 +9,10 @@ const SOURCES = {
 const MOST_DIFFERENCES = 6;
 
 // `choose(component, state)` makes one of the single changes.
-function describeSituation(system, vector, choose) {
-  const level = evaluate(system.diagram, vector), own = acting(system, vector), changes = singleChanges(system, vector);
+function describeSituation(system, vector, pinned, choose) {
+  const level = levelOf(system, vector, pinned);
+  const own = acting(system, vector, pinned);
+  const changes = singleChanges(system, vector, pinned);
   const heading = `With these states, the outcome is ${quoted(system.levels[level])}`;
   return [
     element("h3", { data: { outcome: level } }, heading),
@@ -68,7 +70,8 @@ function describeSubsystems(system, vector) {
     const state = states[system.own + k], rows = system.evidence?.tableRows?.[k], data = { table: k, state };
     if (!rows) return element("p", { data }, `${title}: ${names[state]}`);
     const given = inputs.map((i) => states[i]);
-    const found = bearingRows(rows, given, inputs.map(() => true), names.length), source = sourceOf(found, state);
+    const found = bearingRows(rows, given, inputs.map((i) => parts[i].ordered !== false), names.length);
+    const source = sourceOf(found, state);
     return element("details", { data },
       element("summary", {}, `${title}: ${names[state]} (${source})`),
       element("p", { className: "muted" }, sourceInWords(found, source, names)),

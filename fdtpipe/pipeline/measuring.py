@@ -1,0 +1,117 @@
+"""A run's figures, before it is asked how far to trust them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fdtpipe.analysis.availability import Availability
+from fdtpipe.analysis.causes import Causes
+from fdtpipe.analysis.distribution import Distribution
+from fdtpipe.analysis.importance import Importance
+from fdtpipe.analysis.logic import SystemLogic
+from fdtpipe.analysis.minimal_vectors import MinimalVectors, list_minimal_vectors
+from fdtpipe.analysis.mission import Mission
+from fdtpipe.analysis.over_time import OverTime, analyze_over_time
+from fdtpipe.errors import located
+from fdtpipe.notices import notice
+from fdtpipe.pipeline.config import AnalysisSection
+from fdtpipe.pipeline.project import Project
+from fdtpipe.report import warnings
+from fdtpipe.report.results import Independence, Results, Subsystems
+from fdtpipe.structure.evaluation import Evaluation, evaluate, evaluate_subsystems
+from fdtpipe.structure.system_graph import SystemGraph
+
+
+def measure(project: Project, evaluation: Evaluation, mission: Mission | None, utility: np.ndarray) -> Results:
+    config = project.config
+    asked = config.analysis
+    graph = evaluation.graph
+    with located(project.path):
+        monotonicity = evaluation.monotonicity()
+        ranking = evaluation.ranking_table(utility)
+        importance = Importance(ranking, *evaluation.importance(asked.families, asked.measures, must_give_any=False))
+    warnings.warn_of_monotonicity(monotonicity, graph.system, project.learns and config.model.kind == "fdt")
+
+    cuts = paths = MinimalVectors()
+    if graph.diagram is None:
+        warnings.warn_of_no_diagram()
+    else:
+        warnings.warn_of_importance(importance, graph.logic)
+        cuts, paths = _minimal_vectors(graph.logic, evaluation.distribution.p, asked)
+
+    results = Results(
+        system=graph.system,
+        provenance=project.provenance(),
+        monotonicity=monotonicity,
+        availability=_availability(evaluation, utility, importance.leader) if mission else None,
+        utility_is_given=config.system.utility is not None,
+        importance=importance,
+        cuts=cuts,
+        paths=paths,
+        over_time=_over_time(graph, mission) if mission else None,
+        independence=_independence(evaluation, mission),
+    )
+    return results if graph.hierarchy.is_one_table else _with_subsystems(results, evaluation, utility)
+
+
+def _availability(evaluation: Evaluation, utility: np.ndarray, leader: str) -> Availability:
+    system = evaluation.graph.system
+    level = evaluation.level.value
+    return Availability(
+        of_states=_as_lists(evaluation.distribution.p, system.sizes),
+        of_levels=level.tolist(),
+        best_case=evaluation.level_if_best(system.index(leader)).tolist(),
+        utility=float(level @ utility),
+        table=evaluation.availability_table(),
+    )
+
+
+def _minimal_vectors(
+    logic: SystemLogic, p: np.ndarray, asked: AnalysisSection
+) -> tuple[MinimalVectors, MinimalVectors]:
+    if not asked.vectors:
+        return MinimalVectors(), MinimalVectors()
+    if logic.system.unordered:
+        notice("Skipped the minimal cut and path vectors: they need an order for every component.", routine=True)
+        return MinimalVectors(), MinimalVectors()
+    if_cheap = asked.vectors == "auto"
+    cuts = list_minimal_vectors(logic, p, "cut", asked.given_max_vectors, if_cheap)
+    paths = list_minimal_vectors(logic, p, "path", asked.given_max_vectors, if_cheap)
+    warnings.warn_of_vectors(cuts, paths)
+    return cuts, paths
+
+
+def _over_time(graph: SystemGraph, mission: Mission) -> OverTime | None:
+    if not mission.times:
+        return None
+    if graph.diagram is None:
+        return OverTime(mission.moment, None, None, None, None)
+    over_time = analyze_over_time(graph.logic, mission.lives, mission.moment, mission.times)
+    warnings.warn_of_time(over_time)
+    return over_time
+
+
+def _independence(evaluation: Evaluation, mission: Mission | None) -> Independence | None:
+    """The same system with the given probabilities, as it would seem without its common causes."""
+    graph = evaluation.graph
+    if not graph.causes.groups:
+        return None
+    events = list(graph.system.components[len(graph.own_system.components) :])
+    if mission is None:
+        return Independence(events, None, None)
+    none = Causes(graph.own_system)
+    alone = evaluate(replace(graph, causes=none), Distribution(none, mission.given_p), evaluation.seed)
+    return Independence(events, alone.level.value.tolist(), _as_lists(mission.given_p, graph.own_system.sizes))
+
+
+def _with_subsystems(results: Results, evaluation: Evaluation, utility: np.ndarray) -> Results:
+    graph = evaluation.graph
+    figures = evaluate_subsystems(evaluation)
+    subsystems = Subsystems(graph.hierarchy, figures.table(utility))
+    results = replace(results, subsystems=subsystems, sampled_cases=evaluation.cases or figures.cases)
+    warnings.warn_of_subsystems(graph.composition, results.sampled_cases)
+    return results
+
+
+def _as_lists(p: np.ndarray, sizes: np.ndarray) -> list[list[float]]:
+    return [row[:size] for row, size in zip(p.tolist(), sizes)]

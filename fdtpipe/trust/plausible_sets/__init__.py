@@ -1,0 +1,63 @@
+"""The functions that could be the true one. This is all that the rest of `trust` knows of the two coherent learners."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from fdtpipe.analysis.distribution import Distribution
+from fdtpipe.models.coherent.review import Review
+from fdtpipe.models.learners.coherent import TablesLearner
+from fdtpipe.models.learners.fitted import FittedSystem
+from fdtpipe.models.learners.system_learner import SystemLearner
+from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.evaluation import Evaluation, Figures
+from fdtpipe.trust.bounds import Bounds
+from fdtpipe.trust.plausible_sets.functions import SetOfFunctions
+from fdtpipe.trust.plausible_sets.tables import SetOfTables
+from fdtpipe.trust.records import Question, Situation, TableStatus
+
+
+class PlausibleSet(Protocol):
+    @property
+    def exists(self) -> bool:
+        """False if there are no rows yet, or the system passes a limit. Then there are only the questions."""
+
+    @property
+    def flawless(self) -> bool:
+        """Whether no rows contradict each other, so that all are taken as right."""
+
+    @property
+    def jointly_learned(self) -> set[int]:
+        """The tables that were learned together with others, through hidden states."""
+
+    def consensus(self) -> Composition:
+        """One function to stand for the set."""
+
+    def review(self, part: int) -> Review:
+        """The rows that teach the table, each against the consensus."""
+
+    def figures(self, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Figures]:
+        """Those of so many functions, each under its own draw of the estimate's probabilities."""
+
+    def questions(self, count: int, passed: frozenset[Situation] = frozenset()) -> list[Question]:
+        """Up to `count`, best first, and none of the `passed` situations."""
+
+    def table_review(self, model: FittedSystem) -> tuple[list[TableStatus] | None, pd.DataFrame | None]:
+        """Each learned table's status, and all their cells. Both are None where the one table is the whole system."""
+
+
+def set_of_model(learner: SystemLearner, bounds: Bounds, distribution: Distribution) -> PlausibleSet:
+    """The set that a run's intervals come from."""
+    if isinstance(learner.coherent, TablesLearner):
+        return SetOfTables(learner.coherent, bounds, distribution)
+    if learner.trees:
+        return SetOfFunctions.beside_a_tree(learner.seed, bounds, distribution)
+    return SetOfFunctions.of_model(learner.coherent, bounds, distribution)
+
+
+def set_for_questions(learner: SystemLearner, bounds: Bounds, distribution: Distribution) -> PlausibleSet:
+    if isinstance(learner.coherent, TablesLearner):
+        return SetOfTables(learner.coherent, bounds, distribution)
+    return SetOfFunctions.for_questions(learner.coherent.learner, bounds, distribution)

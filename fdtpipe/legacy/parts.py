@@ -34,21 +34,21 @@ def tree_state(old: Any) -> State:
 
 
 def lives_state(old_lives: Sequence[Any]) -> State:
-    """As `lifetimes.lives_to_state` gives it."""
-    steps = []
+    """As `lifetimes.lives_to_state` gives it. A system had at most one program."""
+    programs = []
     lives: list[Any] = []
     for old in old_lives:
         if old is None:
             lives.append(None)
         elif vars(old).get("expression") is not None:
             program, step = vars(old)["expression"]
-            steps = vars(program)["steps"]
-            lives.append({"step": step})
+            programs = [[tuple(each) for each in vars(program)["steps"]]]
+            lives.append({"program": 0, "step": step})
         elif type(old).__name__ == "Fixed":
             lives.append({"probabilities": vars(old)["p"]})
         else:
             lives.append(old)  # It is of a public class, which has converted itself.
-    return {"steps": [tuple(step) for step in steps], "lives": lives}
+    return {"programs": programs, "lives": lives}
 
 
 def named_fields(old: Any, names: list[str]) -> State:

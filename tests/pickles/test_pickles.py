@@ -8,7 +8,6 @@ import os
 import pickle
 import re
 import shutil
-from fnmatch import fnmatch
 from math import exp
 
 import joblib
@@ -18,14 +17,24 @@ import pytest
 from pytest import approx
 from sklearn.base import clone
 
-from fdtpipe import CoherentClassifier, Fuzzifier, FuzzyDecisionTreeClassifier, InputError, Rates, Survivors, Weibull
-from fdtpipe.analysis.lifetimes import Fixed, lives_from_state, lives_to_state
-from fdtpipe.legacy import parts
+from fdtpipe import (
+    CoherentClassifier,
+    CommonCause,
+    Fuzzifier,
+    FuzzyDecisionTreeClassifier,
+    HierarchyModel,
+    InputError,
+    Rates,
+    StructureFunction,
+    Subsystem,
+    Weibull,
+    run,
+)
 from fdtpipe.legacy.importing import Record, stand_in
 from fdtpipe.legacy.names import OLD_NAMES
-from fdtpipe.pickling import diagram_from_state, diagram_to_state, system_from_state, system_to_state
 from tests.pickles import questions
 from tests.support.commands import python
+from tests.support.open_psa_files import write_two_trees
 from tests.support.paths import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -37,19 +46,7 @@ SAMPLES = {
     for name, sample in json.loads(path.read_text("utf-8")).items()
 }
 
-# The samples that do not pass yet, as patterns. Each must fail, so a pattern goes when its class gets its state.
-WRONG_ANSWERS = ["5616512/function_*", "5616512/result_*"]
-NEED_INNER_CLASSES = ["*/function_*", "*/result_*", "*/hierarchy_*"]
-HOLD_INNER_NAMES = [*NEED_INNER_CLASSES, "*/subsystem", "*/common_cause", "*/violation"]
-
-
-def samples(failing=()):
-    cases = []
-    for name in SAMPLES:
-        fails = any(fnmatch(name, pattern) for pattern in failing)
-        mark = pytest.mark.xfail(fails, reason="its class has no plain state yet", strict=True)
-        cases.append(pytest.param(name, marks=mark))
-    return pytest.mark.parametrize("name", cases)
+every_sample = pytest.mark.parametrize("name", SAMPLES)
 
 
 def pickled(name):
@@ -74,10 +71,22 @@ def assert_same(found, expected, place):
         assert found == expected, place
 
 
+def released_answers(name):
+    """But for wrong ones: in c11f0ea, a multi-state member of a common cause lost its probabilities."""
+    sample = SAMPLES[name]
+    if name != "c11f0ea/function_common_causes_multistate":
+        return sample["answers"]
+    phi = StructureFunction.from_formula("min(a, max(b, 2 * c))", {"a": ["failed", "worn", "good"], "b": 3, "c": 2})
+    phi = phi.with_common_causes([CommonCause("heat", ["a", "b"], beta=0.1, state=1)])
+    asked = questions.of_function(phi, **sample["arguments"])
+    corrected = ["availability", "birnbaum", "ranking", "over time"]
+    return sample["answers"] | {question: questions.plain(asked[question]()) for question in corrected}
+
+
 def assert_answers(loaded, name):
     sample = SAMPLES[name]
     asked = getattr(questions, sample["asker"])(loaded, **sample["arguments"])
-    for question, expected in sample["answers"].items():
+    for question, expected in released_answers(name).items():
         found = questions.plain(asked[question]())
         if question == "parameters":  # A later release may have more of them.
             found = {key: found[key] for key in expected}
@@ -116,12 +125,12 @@ def inner_names_in(value):
     return {(module, name) for module, name in names_in(pickle.dumps(value)) if module.startswith("fdtpipe.")}
 
 
-@samples(WRONG_ANSWERS)
+@every_sample
 def test_a_pickle_gives_its_releases_answers(name):
     assert_answers(pickle.loads(pickled(name)), name)
 
 
-@samples(WRONG_ANSWERS)
+@every_sample
 def test_a_joblib_file_gives_them_too_and_so_does_a_new_pickle_of_it(name):
     pickled(name)
     loaded = joblib.load(FOLDER / f"{name}.joblib")
@@ -129,12 +138,12 @@ def test_a_joblib_file_gives_them_too_and_so_does_a_new_pickle_of_it(name):
     assert_answers(again, name)
 
 
-@samples(NEED_INNER_CLASSES)
+@every_sample
 def test_an_old_pickle_needs_no_inner_class(name):
     assert_answers(WithoutInnerClasses(pickled(name)).load(), name)
 
 
-@samples(HOLD_INNER_NAMES)
+@every_sample
 def test_a_new_pickle_holds_only_public_names(name):
     assert inner_names_in(pickle.loads(pickled(name))) == set()
 
@@ -251,58 +260,14 @@ def test_a_new_pickle_of_a_coherent_model_gives_the_same_answers(n, tmp_path):
     assert again.structure_function().availability(p).equals(model.structure_function().availability(p))
 
 
-def old_fields(name):
-    """The system, the diagram and the lives of an old StructureFunction."""
-    fields = vars(WithoutInnerClasses(pickled(name), gone=["StructureFunction"]).load())
-    if "_logic" in fields:
-        logic = vars(fields["_logic"])
-        return logic["system"], logic["diagram"], logic["lives"]
-    return fields["_system"], fields["_diagram"], fields["_lives"]
-
-
-def through_a_pickle(state):
-    assert inner_names_in(state) == set()
-    return pickle.loads(pickle.dumps(state))
-
-
-@pytest.mark.parametrize("release", ["5616512", "c11f0ea"])
-@pytest.mark.parametrize("sample", ["function_formula_used", "function_unordered_tree"])
-def test_the_states_of_a_system_and_a_diagram(release, sample):
-    old_system, old_diagram, _ = old_fields(f"{release}/{sample}")
-    system = system_from_state(parts.system_state(old_system))
-    system = system_from_state(through_a_pickle(system_to_state(system)))
-    diagram = diagram_from_state(parts.diagram_state(old_diagram))
-    diagram = diagram_from_state(through_a_pickle(diagram_to_state(diagram)))
-    answers = SAMPLES[f"{release}/{sample}"]["answers"]
-    assert {each.name: list(each.states) for each in system.components} == answers["states"]
-    assert diagram.evaluate(questions.some_vectors(system.sizes, 30)).tolist() == answers["call"]
-    assert diagram.ordered == (sample != "function_unordered_tree")
-
-
-def failed_at(lives, time):
-    return [life and life.at(np.array([time]))[0, 0] for life in lives]
-
-
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [
-        ("5616512/function_fault_tree", [0.1, 0.2, 1 - exp(-0.05), 1 - exp(-0.015)]),
-        ("c11f0ea/function_fault_tree", [0.1, 0.2, 1 - exp(-0.05), 1 - exp(-0.015)]),
-        ("5616512/function_fault_tree_without_lives", [0.1, None, None, None]),
-        (
-            "c11f0ea/function_fault_tree_expressions",
-            [1 - exp(-(0.025**1.5)), (1 - exp(-0.15)) / 3, 1 - exp(-0.014), 0.25],
-        ),
-    ],
-)
-def test_the_state_of_a_fault_trees_lives(name, expected):
-    lives = lives_from_state(parts.lives_state(old_fields(name)[2]))
-    lives = lives_from_state(through_a_pickle(lives_to_state(lives)))
-    assert failed_at(lives, 500.0) == approx(expected)
-    assert len({id(life.expression.program) for life in lives if life and life.expression}) <= 1
-
-
-def test_the_state_of_lives_that_a_user_gives():
-    lives = [Fixed([0.3, 0.7]), Rates(0.01), Weibull(2, 100), Survivors([0, 100], [10, 6])]
-    lives = lives_from_state(through_a_pickle(lives_to_state(lives)))
-    assert failed_at(lives, 50.0) == approx([0.3, 1 - exp(-0.5), 1 - exp(-0.25), 0.2])
+def test_new_pickles_keep_what_no_release_could_hold(here):
+    phi = run(write_two_trees(here), "out").structure
+    model = HierarchyModel(dict.fromkeys("abc", 2), [Subsystem("plant", 2)], kind="fdt", beta="auto")
+    vectors = questions.every_vector([2, 2, 2])
+    model.fit(vectors, vectors.min(axis=1), experts=[1, 2] * 4)
+    assert inner_names_in([phi, model]) == set()
+    phi_again, model_again = pickle.loads(pickle.dumps([phi, model]))
+    works = (1 - (1 - exp(-0.5)) * 0.1) * exp(-1)
+    assert phi_again.availability_over_time(None, [500])["probability"][1] == approx(works)
+    assert model_again.get_params()["beta"] == "auto"
+    assert (model_again.predict_proba(vectors) == model.predict_proba(vectors)).all()

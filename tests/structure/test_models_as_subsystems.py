@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from fdtpipe import CommonCause, InputError, StructureFunction, Subsystem, run
-from tests.support import open_psa_files as psa
 from tests.support.commands import fdtpipe, files, refusal
 from tests.support.inputs import edit, grid
+from tests.support.open_psa_files import write_two_trees
 
 A_NOT_B = ".i 2\n.o 1\n.ilb a b\n10 1\n.e\n"
 
@@ -50,31 +50,6 @@ def test_a_function_brings_its_common_causes():
     phi = plant(pair.with_common_causes([CommonCause("flood", ["a", "b"], beta=0.3)]))
     works = (1 - (0.03 + 0.97 * 0.07**2)) * 0.9
     assert phi.availability([[0.1, 0.9]] * 3)["probability"][1] == approx(works)
-
-
-TWO_TREES = """
-[system]
-levels = 2
-[[subsystems]]
-name = "pumps"
-path = "pumps.xml"
-[[subsystems]]
-name = "valves"
-path = "valves.xml"
-[structure]
-formula = "min(pumps, valves)"
-[analysis]
-mission_time = 100
-"""
-
-
-def write_two_trees(folder, valve="c"):
-    wears = psa.of("exponential", 1e-3, psa.TIME)
-    psa.write(folder / "pumps.xml", psa.gate("top", psa.of("and", psa.A, psa.B)), psa.event("a", wears), psa.event("b"))
-    sticks = psa.event(valve, psa.of("exponential", 2e-3, psa.TIME))
-    psa.write(folder / "valves.xml", psa.gate("top", psa.of("or", f'<event name="{valve}"/>')), sticks)
-    (folder / "plant.toml").write_text(TWO_TREES, "utf-8")
-    return folder / "plant.toml"
 
 
 def test_fault_trees_bring_their_events_and_lives_through_every_stage(here):

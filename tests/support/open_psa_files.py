@@ -79,3 +79,28 @@ MODELS = {
     "private": gate("top", of("and", '<gate name="A.G"/><gate name="t.B.G"/>')) + private("A", 0.1) + private("B", 0.2),
     "dotted": gate("top", of("or", '<event name="t.a" type=" basic-event "/>', B)) + event("a") + event("b"),
 }
+
+
+TWO_TREES = """
+[system]
+levels = 2
+[[subsystems]]
+name = "pumps"
+path = "pumps.xml"
+[[subsystems]]
+name = "valves"
+path = "valves.xml"
+[structure]
+formula = "min(pumps, valves)"
+[analysis]
+mission_time = 100
+"""
+
+
+def write_two_trees(folder, valve="c"):
+    wears = of("exponential", 1e-3, TIME)
+    write(folder / "pumps.xml", gate("top", of("and", A, B)), event("a", wears), event("b"))
+    sticks = event(valve, of("exponential", 2e-3, TIME))
+    write(folder / "valves.xml", gate("top", of("or", f'<event name="{valve}"/>')), sticks)
+    (folder / "plant.toml").write_text(TWO_TREES, "utf-8")
+    return folder / "plant.toml"

@@ -334,7 +334,7 @@ class CoherentClassifier(RowsClassifier):
     >>> model.subsystems_[0].components
     ['x1', 'x2']
 
-    With `experts`, it learns each one's habits. The third of these is too hopeful:
+    With `experts`, it learns each one's error rates. The third of these is too hopeful:
 
     >>> hopeful = np.minimum(levels + 1, 2)
     >>> names = ["A"] * 60 + ["B"] * 60 + ["C"] * 60
@@ -373,7 +373,7 @@ class CoherentClassifier(RowsClassifier):
         self.monotonic_cst = monotonic_cst
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, experts: Any = None) -> Self:
-        """Learn from the rows, and learn the habits of the experts who gave them.
+        """Learn from the rows, and learn the error rates of the experts who gave them.
 
         Parameters
         ----------
@@ -419,7 +419,8 @@ class CoherentClassifier(RowsClassifier):
         if stated is None:
             return None
         if isinstance(stated, Mapping):
-            if strays := [key for key in stated if key not in names]:
+            strays = [key for key in stated if key not in names]
+            if strays:
                 raise InputError(f"monotonic_cst names {listed(strays)}, but the components are {listed(names)}.")
             stated = [stated.get(name, 0) for name in names]
         if np.shape(stated) != (len(names),) or not np.isin(stated, (-1, 0, 1)).all():

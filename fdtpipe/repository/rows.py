@@ -118,7 +118,14 @@ class Rows:
         return self.weighted(weights)
 
     def hardened(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each row's most likely vector and level, and the least of those memberships. A tie counts as 0."""
+        """Each row's most likely vector and level, and the least of those memberships. A tie counts as 0.
+
+        They are worked out once, so a caller must not change them.
+        """
+        return self._hardened
+
+    @cached_property
+    def _hardened(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         vectors = self.states.copy()
         levels, sureness = _most_likely(self.targets)
         for i in np.flatnonzero((self.states == NOT_CRISP).any(axis=0)).tolist():

@@ -1,4 +1,4 @@
-"""Learning from rows that may be wrong: the experts' habits, soft evidence, and how sure the model is."""
+"""Learning from rows that may be wrong: the experts' error rates, soft evidence, and how sure the model is."""
 
 from itertools import product
 

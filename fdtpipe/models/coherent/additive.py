@@ -20,24 +20,29 @@ class Additive:
 
     @classmethod
     def fit(cls, evidence: Evidence) -> "Additive":
-        return cls(evidence.sizes, *regress(evidence))
+        steps, thresholds = regress(evidence)
+        return cls(evidence.sizes, steps, thresholds)
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
         total = sum(points[states] for points, states in zip(self._points(), vectors.T))
         return logistic(np.asarray(total, np.float32)[:, None] - self.thresholds.astype(np.float32))
 
     def build(self, limit: int) -> tuple[Builder, int]:
-        """With whole points, as finely as the node limit allows."""
+        """The median level as a diagram. The points are rounded, as finely as the node limit allows."""
         points = self._points()
         best = points.max(axis=1)
-        scale = min(32 / (best.max() or 1), limit / (8 * len(best) * (best.sum() or 1)))
+        finest = 32 / (best.max() or 1)
+        affordable = limit / (8 * len(best) * (best.sum() or 1))
+        scale = min(finest, affordable)
         builder = Builder(self.sizes, np.argsort(-best, kind="stable"), limit)
-        total = add_all(builder, builder.lookups(np.arange(len(best)), np.round(points * scale)).tolist())
+        terms = builder.lookups(np.arange(len(best)), np.round(points * scale))
+        total = add_all(builder, terms.tolist())
         needed = builder.constants(np.clip(np.ceil(self.thresholds * scale), -1, 2**30))
-        return builder, builder.fold(ADD, builder.apply_each(GE, total, needed).tolist())
+        reached = builder.apply_each(GE, total, needed)
+        return builder, builder.fold(ADD, reached.tolist())
 
     def _points(self) -> np.ndarray:
-        """[component, state]."""
+        """[component, state]: the points for being in that state."""
         steps = np.zeros((len(self.sizes), self.sizes.max()))
         steps[:, 1:][has_state(self.sizes)[:, 1:]] = self.steps
         return steps.cumsum(axis=1)

@@ -22,8 +22,9 @@ class Completions:
 
     @classmethod
     def fit(cls, points: Points, by_cuts: bool, rng: np.random.Generator) -> "Completions":
-        """No two of the points may contradict each other."""
+        """Draw random completions of the points, of which no two may contradict each other."""
         own = points.dual if by_cuts else points
+        # reached[component, state] holds the points that are in that state or a better one.
         reached = packed(own.vectors.T[:, None] >= np.arange(own.sizes.max())[:, None])
         vectors = own.vectors.astype(np.int64)
         lowest = own.lowest()
@@ -35,29 +36,32 @@ class Completions:
         spent = 0
         while len(members) < _MOST_MEMBERS and spent < _WORK:
             found = []
-            for level, split in enumerate(splits, 1):
+            for level, (good, bad) in enumerate(splits, 1):
                 starts = rng.permutation(np.flatnonzero(lowest & (own.levels == level)))
-                count = find_rules(reached, vectors, starts, *split, _TRIES, seed, work, rules)
+                count = find_rules(reached, vectors, starts, good, bad, _TRIES, seed, work, rules)
                 found.append(rules[:count].astype(np.int16))
             levels = np.repeat(np.arange(1, own.n_levels), [len(part) for part in found])
             member = Points(own.sizes, own.n_levels, np.concatenate(found), levels)
             members.append(member.dual if by_cuts else member)
-            spent += _TRIES * int(np.count_nonzero(np.concatenate(found))) * reached.size
+            spent += _TRIES * int(np.count_nonzero(member.vectors)) * reached.size
         return cls(members, by_cuts)
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
         steps = np.arange(1, self.members[0].n_levels)[:, None]
         votes = np.zeros((len(steps), len(vectors)), np.float32)
         for member in self.members:
-            votes += (member.upper(vectors) if self.by_cuts else member.lower(vectors)) >= steps
+            levels = member.upper(vectors) if self.by_cuts else member.lower(vectors)
+            votes += levels >= steps
         return votes.T / len(self.members)
 
     def build(self, limit: int) -> tuple[Builder, int]:
+        """The shortest member as a diagram."""
         shortest = min(self.members, key=len)
         own = shortest.dual if self.by_cuts else shortest
         # Components that share a rule go together, the shortest rules first.
         by_length = own.vectors[np.argsort(np.count_nonzero(own.vectors, axis=1), kind="stable")]
-        order = dict.fromkeys([*np.nonzero(by_length)[1].tolist(), *range(len(own.sizes))])
+        _, in_rules = np.nonzero(by_length)
+        order = dict.fromkeys([*in_rules.tolist(), *range(len(own.sizes))])
         builder = Builder(own.sizes, list(order), limit)
         if self.by_cuts:
             return builder, shortest.lowered(builder, builder.constant(own.n_levels - 1))

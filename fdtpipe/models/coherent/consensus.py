@@ -12,34 +12,37 @@ from fdtpipe.models.dominance import Points, at_most_of, packed
 _MOST_SAMPLED = 3_000  # Past this, the vectors that are least in doubt keep their first level.
 _WARM_UP = 30
 _SWEEPS = 120
-_UNIT = 1000
+_UNIT = 1000  # An anchor's belief is kept as a whole number of these parts.
 
 
 def infer(
-    sizes: np.ndarray, vectors: np.ndarray, prior: np.ndarray, logs: np.ndarray, rng: np.random.Generator
+    sizes: np.ndarray, vectors: np.ndarray, prior: np.ndarray, log_likelihood: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """[vector, level]: the posterior, from each vector's prior chances and the log-likelihood of its rows."""
-    logs = logs + np.log(prior + 1e-9)
+    """[vector, level]: the posterior by Gibbs sampling, from each vector's prior and the likelihood of its rows."""
+    logs = log_likelihood + np.log(prior + 1e-9)
     odds = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -200))
     start = _monotone_start(sizes, vectors, prior, odds)
-    n_levels = prior.shape[1]
-    chances = np.eye(n_levels)[start.levels]
+    each_level = np.arange(prior.shape[1])
+    chances = np.eye(len(each_level))[start.levels]
+
     sureness = (odds * chances).sum(axis=1) / odds.sum(axis=1)
     sampled, fixed = np.split(np.argsort(sureness, kind="stable"), [_MOST_SAMPLED])
     chosen = vectors[sampled]
     levels = start.levels[sampled]
     odds = odds[sampled]
     if len(fixed):
-        each = np.arange(n_levels)
         rest = start.take(fixed)
-        odds *= (rest.lower(chosen)[:, None] <= each) & (each <= rest.upper(chosen)[:, None])
+        odds *= rest.lower(chosen)[:, None] <= each_level
+        odds *= rest.upper(chosen)[:, None] >= each_level
+
     under = at_most_of(chosen, sizes) > np.eye(len(chosen), dtype=bool)  # [a, b]: whether a < b
     below = packed(under.T)
     above = packed(under)
-    reached = packed(levels >= np.arange(n_levels)[:, None])
+    reached = packed(levels >= each_level[:, None])
     for count in (_WARM_UP, _SWEEPS):
         tally = np.zeros(odds.shape)
-        kernels.sweep(below, above, odds, rng.random((count, len(levels))), levels, reached, tally)
+        uniforms = rng.random((count, len(levels)))
+        kernels.sweep(below, above, odds, uniforms, levels, reached, tally)
     chances[sampled] = tally / _SWEEPS
     return chances
 
@@ -64,6 +67,10 @@ class Anchors:
         return cls([Points(sizes, _UNIT + 1, vectors, column) for column in whole.T])
 
     def clip(self, at_least: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        """The beliefs, kept within the bounds that the anchors put on these vectors."""
         least = np.column_stack([points.lower(vectors) for points in self.each_level]) / np.float32(_UNIT)
         most = np.column_stack([points.upper(vectors) for points in self.each_level]) / np.float32(_UNIT)
-        return (np.minimum(np.maximum(at_least, least), most) + np.maximum(np.minimum(at_least, most), least)) / 2
+        # Sampled anchors can cross. Then it matters which bound comes last, so both orders count.
+        most_last = np.minimum(np.maximum(at_least, least), most)
+        least_last = np.maximum(np.minimum(at_least, most), least)
+        return (most_last + least_last) / 2

@@ -1,7 +1,8 @@
-"""Single functions from the plausible set.
+"""Single functions from the plausible set, by a Gaussian copula with one overall factor and one for each component.
 
 A model errs in a pattern: it is too hopeful throughout, or it makes too much of a component. So a draw leans one
-way overall, and one way with each component. At any one vector, the draws fall as the beliefs there say.
+way overall, and one way with each component: those are its factors. At any one vector, the draws fall as the beliefs
+there say.
 """
 
 from statistics import NormalDist
@@ -19,15 +20,16 @@ def margins(at_least: np.ndarray) -> np.ndarray:
 
 
 def directions(sizes: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """[vector, lean]: how each lean acts on each vector. A row has length 1."""
+    """[vector, lean]: the factor loadings, which tell how each lean acts on each vector. A row has length 1."""
     middle = (sizes - 1) / 2
-    acts = np.column_stack([np.ones(len(vectors)), (vectors - middle) / np.maximum(middle, 0.5)])
-    acts *= np.sqrt([_OVERALL, *np.full(len(sizes), 1 / len(sizes))])
-    return (acts / np.linalg.norm(acts, axis=1, keepdims=True)).astype(np.float32)
+    centred = (vectors - middle) / np.maximum(middle, 0.5)
+    loadings = np.column_stack([np.ones(len(vectors)), centred])
+    loadings *= np.sqrt([_OVERALL, *np.full(len(sizes), 1 / len(sizes))])
+    return (loadings / np.linalg.norm(loadings, axis=1, keepdims=True)).astype(np.float32)
 
 
 def leans(n_components: int, count: int, rng: np.random.Generator) -> np.ndarray:
-    """[draw, lean]. They come in opposite pairs, which steadies the intervals."""
+    """[draw, lean]: standard normal factors. They come in antithetic pairs, which steadies the intervals."""
     half = rng.standard_normal(((count + 1) // 2, n_components + 1), np.float32)
     return np.concatenate([half, -half])[:count]
 

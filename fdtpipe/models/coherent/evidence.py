@@ -31,6 +31,7 @@ class Evidence:
 
     @cached_property
     def all_or_nothing(self) -> bool:
+        """Whether every likelihood is 0 or 1."""
         return bool(np.isin(self.likelihood.round(6), (0, 1)).all())
 
     @cached_property

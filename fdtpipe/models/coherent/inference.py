@@ -1,6 +1,6 @@
 """From rows to the set of plausible functions. docs/learning.md tells the steps.
 
-docs/accuracy.md tells what the constants were chosen on.
+docs/accuracy.md tells what the constants were chosen on, and what each part is worth.
 """
 
 from dataclasses import replace
@@ -11,9 +11,9 @@ from fdtpipe.models.coherent.annealing import SIDE
 from fdtpipe.models.coherent.beliefs import Hypothesis
 from fdtpipe.models.coherent.blend import SUBSYSTEMS, VOTE, Blend, best_mixture, best_shares
 from fdtpipe.models.coherent.cross_fit import CrossFit, cross_fit, held_out_vote
-from fdtpipe.models.coherent.hearing import Hearing
 from fdtpipe.models.coherent.judgements import Judgements
-from fdtpipe.models.coherent.levels import at_least_of, blind, logistic, sharpened
+from fdtpipe.models.coherent.levels import at_least_of, logistic, sharpened, uniform_belief
+from fdtpipe.models.coherent.noise import NoiseModel
 from fdtpipe.models.coherent.panel import Panel
 from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.models.coherent.search import can_search
@@ -24,21 +24,22 @@ _FOLDS = 4
 _MOST_REPEATS = 3  # To the models, a vector counts on average for no more rows than this.
 _FIRST_ERROR_RATE = 0.15
 _FIRST_MEMBERSHIP_POWER = 8
-_FLOOR, _FLAWLESS_FLOOR = 0.02, 0.1  # Added to a member's fit, so that one sure mistake does not sink it.
-# The more the experts err, the more it takes to believe in fine detail. Before the rows are weighed, the odds
-# for it are (_EVEN_ERROR_RATE / error rate) ** _STEEPNESS.
+# Added to the chance that a member gives a row, so that one sure mistake does not sink it.
+_FLOOR = 0.02
+_FLAWLESS_FLOOR = 0.1
+# The more the experts err, the more it takes to believe in fine detail. The prior odds for it are
+# (_EVEN_ERROR_RATE / error rate) ** _STEEPNESS.
 _EVEN_ERROR_RATE = 0.14
 _STEEPNESS = 8
-_JUDGED_PRIOR_ROWS = 1.0, 1.0  # For a fresh judgement, each account starts as if it had won these.
 _CONSENSUS_NATS = 8.0  # The consensus sees more rows than a fold does, so it must gain this much more.
 # Last powers of the odds. Below 1, since the rows that measured a blend also chose it.
 _CAUTION = 0.93
 _CAUTION_WITHOUT_SEARCH = 0.83
-_SMOOTH_BOLDNESS = 2.0  # In the smooth account, much of the vote's doubt is the experts' and not the system's.
+_SMOOTH_BOLDNESS = 2.0  # Under the smooth hypothesis, much of the vote's doubt is the experts' and not the system's.
 
 
 def plausible_functions(rows: Rows, effort: float, rng: np.random.Generator) -> Plausible:
-    """The rows must have some weight, and the system at least two levels."""
+    """The posterior that the rows give. They must have some weight, and the system at least two levels."""
     seen = np.flatnonzero(rows.weights @ rows.targets)
     # A level that no row shows may still be true. Of very many, there is room only for those seen.
     modelled = np.arange(rows.n_levels)
@@ -51,94 +52,112 @@ def plausible_functions(rows: Rows, effort: float, rng: np.random.Generator) -> 
     else:
         flawless = not clear_points(rows, 0).contradicted().any()
     judgements = Judgements.of(replace(rows, targets=rows.targets[:, modelled]))
-    hearing, fitted = _fit(judgements, flawless, effort, rng)
-    blend, held_out = _blended(hearing, fitted)
-    hearing = hearing.settled(held_out, rng)
-    accounts = _accounts(hearing, blend, held_out, fitted.held_out[VOTE], rng)
-    return Plausible(accounts, modelled, seen, binding, hearing)
+    noise, fitted = _fit(judgements, flawless, effort, rng)
+    blend, held_out = _blended(noise, fitted)
+    noise = noise.refitted(held_out, rng)
+    hypotheses = _hypotheses(noise, blend, held_out, fitted.held_out[VOTE], rng)
+    return Plausible(hypotheses, modelled, seen, binding, noise)
 
 
 def clear_points(rows: Rows, sure: float) -> Points:
     """The distinct rows that have one most likely vector and level, with memberships of at least `sure`."""
     _, vectors, levels = rows.sure(sure)
-    points = Points(rows.sizes, rows.n_levels, vectors, levels, rows.unordered)
-    return points.take(distinct_rows(np.column_stack([vectors, levels]))[0])
+    first, _ = distinct_rows(np.column_stack([vectors, levels]))
+    return Points(rows.sizes, rows.n_levels, vectors[first], levels[first], rows.unordered)
 
 
-def _fit(judgements: Judgements, flawless: bool, effort: float, rng: np.random.Generator) -> tuple[Hearing, CrossFit]:
-    """A quick model first, to learn whom to believe, and then all the members. A vector's rows share a fold."""
-    distinct, group = np.unique(judgements.likeliest_vectors(), return_inverse=True)
-    folds = (rng.permutation(len(distinct)) % _FOLDS)[group][judgements.row]
+def _fit(
+    judgements: Judgements, flawless: bool, effort: float, rng: np.random.Generator
+) -> tuple[NoiseModel, CrossFit]:
+    """Fit the vote alone, to learn whom to believe, and then all the members."""
+    # The rows about one vector share a fold.
+    distinct, vector_of_row = np.unique(judgements.likeliest_vectors(), return_inverse=True)
+    fold_of_vector = rng.permutation(len(distinct)) % _FOLDS
+    folds = fold_of_vector[vector_of_row][judgements.row]
     seed = int(rng.integers(2**62))
-    worth = judgements.weights / max(1, judgements.weights.sum() / (_MOST_REPEATS * len(distinct)))
-    hearing = Hearing(judgements, worth, Panel.erring(judgements, 0 if flawless else _FIRST_ERROR_RATE), flawless)
-    guess = blind(judgements.n_levels)
+
+    excess = max(1, judgements.weights.sum() / (_MOST_REPEATS * len(distinct)))
+    panel = Panel.alike(judgements, 0 if flawless else _FIRST_ERROR_RATE)
+    noise = NoiseModel(judgements, judgements.weights / excess, panel, flawless)
+    guess = uniform_belief(judgements.n_levels)
     if not (flawless and judgements.crisp):
-        at_face_value = replace(hearing, panel=Panel.erring(judgements, 0.01), membership_power=2)
+        at_face_value = replace(noise, panel=Panel.alike(judgements, 0.01), membership_power=2)
         guess = held_out_vote(at_face_value.evidence(guess, seed), folds)
-        hearing = hearing.settled(guess, rng)
+        noise = noise.refitted(guess, rng)
 
-    def fitted(hearing: Hearing, best_guess: np.ndarray) -> CrossFit:
-        # The vote has its own doubt about close cases, so it lays fewer errors at the experts' door.
-        for_vote = hearing.blaming_experts(guess).evidence(guess, seed)
-        return cross_fit(hearing.evidence(best_guess, seed), for_vote, folds, flawless, effort, rng)
+    def fit_members(noise: NoiseModel, best_guess: np.ndarray) -> CrossFit:
+        # The vote has its own doubt about close cases, so it needs fewer errors to explain the rows.
+        for_vote = noise.given_beliefs(guess).evidence(guess, seed)
+        return cross_fit(noise.evidence(best_guess, seed), for_vote, folds, flawless, effort, rng)
 
-    if judgements.crisp or not (effort > 0 and can_search(judgements.sizes, judgements.n_levels)):
-        return hearing, fitted(hearing, guess)
+    searching = effort > 0 and can_search(judgements.sizes, judgements.n_levels)
+    if judgements.crisp or not searching:
+        return noise, fit_members(noise, guess)
     # The vote is too rough to tell which vectors fuzzy rows were about. So the members make a first try, which leans
-    # on the greater memberships, and the rows are heard again in its light.
-    leaning = replace(hearing, membership_power=max(hearing.membership_power, _FIRST_MEMBERSHIP_POWER))
-    better_guess = _blended(leaning, fitted(leaning, guess))[1]
-    hearing = leaning.settled(better_guess, rng)
-    return hearing, fitted(hearing, better_guess)
+    # on the greater memberships, and the noise model is learned again from that.
+    noise = replace(noise, membership_power=max(noise.membership_power, _FIRST_MEMBERSHIP_POWER))
+    _, better_guess = _blended(noise, fit_members(noise, guess))
+    noise = noise.refitted(better_guess, rng)
+    return noise, fit_members(noise, better_guess)
 
 
-def _blended(hearing: Hearing, fitted: CrossFit) -> tuple[Blend, np.ndarray]:
-    """The blend, and its held-out beliefs."""
-    floor = _FLAWLESS_FLOOR if hearing.flawless else _FLOOR
-    shares = best_shares({name: hearing.fits(each) + floor for name, each in fitted.held_out.items()}, hearing.worth)
-    return Blend(fitted.members, shares), np.asarray(sum(shares[name] * fitted.held_out[name] for name in shares))
+def _blended(noise: NoiseModel, fitted: CrossFit) -> tuple[Blend, np.ndarray]:
+    """The members stacked into a blend, and its held-out beliefs."""
+    floor = _FLAWLESS_FLOOR if noise.flawless else _FLOOR
+    row_chances = {name: noise.row_chances(each) + floor for name, each in fitted.held_out.items()}
+    shares = best_shares(row_chances, noise.effective_weights)
+    held_out = sum(shares[name] * fitted.held_out[name] for name in shares)
+    return Blend(fitted.members, shares), np.asarray(held_out)
 
 
-def _accounts(
-    hearing: Hearing, blend: Blend, held_out: np.ndarray, held_out_vote: np.ndarray, rng: np.random.Generator
+def _hypotheses(
+    noise: NoiseModel, blend: Blend, held_out: np.ndarray, held_out_vote: np.ndarray, rng: np.random.Generator
 ) -> list[Hypothesis]:
-    """The detailed account: the blend, corrected by the rows. If experts err, also the smooth one: the vote alone."""
-    judgements = hearing.judgements
-    power = hearing.belief_power(held_out)
+    """The detailed hypothesis, which is the blend corrected by the rows. If experts err, also the smooth one."""
+    judgements = noise.judgements
+    power = noise.belief_power(held_out)
     # The full fit has met the vector's own rows, and would count them twice. A fold lacks a quarter of the others.
-    prior = (held_out + blend.at_least(judgements.vectors)[judgements.vector]) / 2
-    anchors, decided, _ = hearing.consensus(sharpened(prior, power), rng)
+    full_fit = blend.at_least(judgements.vectors)[judgements.vector]
+    prior = (held_out + full_fit) / 2
+    consensus = noise.consensus(sharpened(prior, power), rng)
     caution = _CAUTION if SUBSYSTEMS in blend.members else _CAUTION_WITHOUT_SEARCH
-    detailed = Hypothesis(blend, power, caution, anchors, hearing.confusion, close_calls=False)
-    if hearing.flawless:
+    detailed = Hypothesis(blend, power, caution, consensus.anchors, noise.confusion, close_calls=False)
+    if noise.flawless:
         return [detailed]
-    vote = Blend({VOTE: blend.members[VOTE]}, {VOTE: 1.0})
-    powers = hearing.belief_power(held_out_vote), _SMOOTH_BOLDNESS * caution
-    beside_vote = hearing.blaming_experts(held_out_vote)
-    smooth = Hypothesis(vote, *powers, decided, beside_vote.confusion, close_calls=True)
-    of_truth, of_judgements = _belief_in_detail(hearing, held_out, power, beside_vote.log_fits(held_out_vote), rng)
+
+    noise_beside_vote = noise.given_beliefs(held_out_vote)
+    smooth = Hypothesis(
+        blend=Blend({VOTE: blend.members[VOTE]}, {VOTE: 1.0}),
+        power=noise.belief_power(held_out_vote),
+        last_power=_SMOOTH_BOLDNESS * caution,
+        anchors=consensus.decided,
+        confusion=noise_beside_vote.confusion,
+        close_calls=True,
+    )
+    by_vote = noise_beside_vote.log_row_chances(held_out_vote)
+    weight, judged_weight = _weights_of_detail(noise, held_out, power, by_vote, rng)
     return [
-        replace(detailed, weight=of_truth, judged_weight=of_judgements),
-        replace(smooth, weight=1 - of_truth, judged_weight=1 - of_judgements),
+        replace(detailed, weight=weight, judged_weight=judged_weight),
+        replace(smooth, weight=1 - weight, judged_weight=1 - judged_weight),
     ]
 
 
-def _belief_in_detail(
-    hearing: Hearing, held_out: np.ndarray, power: float, by_vote: np.ndarray, rng: np.random.Generator
+def _weights_of_detail(
+    noise: NoiseModel, held_out: np.ndarray, power: float, by_vote: np.ndarray, rng: np.random.Generator
 ) -> tuple[float, float]:
-    """The detailed account's weight: for the true function, and for a fresh judgement.
+    """The detailed hypothesis's weight for the true function, and its weight for a fresh judgement.
 
-    `by_vote` is the log of the chance that the smooth account gives each row.
+    `by_vote` is the log of the chance that the smooth hypothesis gives each row.
     """
-    beliefs = sharpened(held_out, power)
-    by_blend = hearing.blaming_experts(held_out).log_fits(held_out)
-    by_consensus = hearing.log_fits(at_least_of(hearing.consensus(beliefs, rng).without_own))
+    weights = noise.judgements.weights
+    by_blend = noise.given_beliefs(held_out).log_row_chances(held_out)
+    consensus = noise.consensus(sharpened(held_out, power), rng)
+    by_consensus = noise.log_row_chances(at_least_of(consensus.leave_one_out))
+    lead_of_blend = noise.effective_weights @ (by_blend - by_vote)
     # Only the consensus can profit from many rows on one vector, so there they all count in full.
-    lead = max(
-        hearing.worth @ (by_blend - by_vote), hearing.judgements.weights @ (by_consensus - by_vote) - _CONSENSUS_NATS
-    )
-    weight = float(logistic(lead + _STEEPNESS * np.log(_EVEN_ERROR_RATE / max(hearing.error_rate, 1e-9))))
-    # Even where the detail is true, the experts may blur close calls.
-    shares = best_mixture(np.exp([by_consensus, by_vote]), hearing.judgements.weights, np.array(_JUDGED_PRIOR_ROWS))
+    lead_of_consensus = weights @ (by_consensus - by_vote) - _CONSENSUS_NATS
+    log_prior_odds = _STEEPNESS * np.log(_EVEN_ERROR_RATE / max(noise.error_rate, 1e-9))
+    weight = float(logistic(max(lead_of_blend, lead_of_consensus) + log_prior_odds))
+    # Even where the detail is true, the experts may blur close calls. Each hypothesis starts with one row won.
+    shares = best_mixture(np.exp([by_consensus, by_vote]), weights, prior=np.ones(2))
     return weight, weight * float(shares[0])

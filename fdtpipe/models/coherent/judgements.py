@@ -16,7 +16,10 @@ _TINY = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Judgements:
-    """Distinct rows, and their readings: the vectors that each may be about. Those have their mirrors."""
+    """Distinct rows, and their readings: the vectors that each may be about. Those have their mirrors.
+
+    A reading's `share` is its chance among those of its row.
+    """
 
     sizes: np.ndarray
     vectors: np.ndarray  # Distinct.
@@ -33,23 +36,32 @@ class Judgements:
 
     @classmethod
     def of(cls, rows: Rows) -> "Judgements":
-        """Equal rows become one."""
+        """The rows that have weight, with equal ones merged."""
         used = np.flatnonzero((rows.weights > 0) & rows.targets.any(axis=1))
         number = np.full(len(rows), -1)
         given = rows.take(used)
         experts = np.zeros(len(given), np.int64) if given.experts is None else given.experts
-        first, number[used] = _distinct(given, experts)
-        weights = np.bincount(number[used], given.weights)
+        first, group = _distinct(given, experts)
+        number[used] = group
+        weights = np.bincount(group, given.weights)
         distinct = given.take(first)
         n_fuzzy = (distinct.states == NOT_CRISP).any(axis=1).sum()
-        found = readings(distinct, int(np.clip(_READINGS_IN_ALL // max(n_fuzzy, 1), 4, _MOST_READINGS)))
+        most_readings = int(np.clip(_READINGS_IN_ALL // max(n_fuzzy, 1), 4, _MOST_READINGS))
+        found = readings(distinct, most_readings)
         places, vector = distinct_rows(found.vectors)
-        outcomes = distinct.targets / distinct.targets.sum(axis=1, keepdims=True)
-        weights = weights / min(1, weights.mean())  # Small weights compare the rows; they do not make them few.
-        about_rows = outcomes, weights, experts[first]
-        about_readings = found.row, vector, found.share, found.log_membership
         vectors, sizes = with_mirrors(found.vectors[places], rows.sizes, rows.unordered)
-        return cls(sizes, vectors, number, *about_rows, *about_readings)
+        return cls(
+            sizes=sizes,
+            vectors=vectors,
+            number=number,
+            outcomes=distinct.targets / distinct.targets.sum(axis=1, keepdims=True),
+            weights=weights / min(1, weights.mean()),  # Small weights compare the rows; they do not make them few.
+            experts=experts[first],
+            row=found.row,
+            vector=vector,
+            share=found.share,
+            log_membership=found.log_membership,
+        )
 
     @property
     def n_levels(self) -> int:
@@ -69,10 +81,13 @@ class Judgements:
         return self.vector[self.likeliest_readings()]
 
     def likeliest_readings(self) -> np.ndarray:
-        return np.lexsort((self.log_membership, self.row))[np.cumsum(np.bincount(self.row)) - 1]
+        """For each row, the number of its reading with the greatest membership."""
+        by_row = np.lexsort((self.log_membership, self.row))
+        last_of_each_row = np.cumsum(np.bincount(self.row)) - 1
+        return by_row[last_of_each_row]
 
     def sharpened(self, power: float) -> "Judgements":
-        """With every membership raised to a power, and scaled to sum to 1 again."""
+        """The judgements with every membership raised to a power, and scaled to sum to 1 again."""
         likeliest = np.full(len(self.weights), -np.inf)
         np.maximum.at(likeliest, self.row, self.log_membership)
         share = self.share * np.exp((power - 1) * (self.log_membership - likeliest[self.row]))
@@ -107,5 +122,7 @@ def sums(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
 
 def _distinct(rows: Rows, experts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first place of each distinct row, in an order that does not depend on the rows', and each row's group."""
-    parts = [rows.states, rows.targets + 0.0, experts[:, None], *([rows.memberships] if len(rows.memberships) else [])]
+    parts = [rows.states, rows.targets + 0.0, experts[:, None]]  # Adding 0.0 gives -0.0 the bits of 0.0.
+    if len(rows.memberships):
+        parts.append(rows.memberships)
     return distinct_rows(np.hstack([np.ascontiguousarray(part).view(np.uint16) for part in parts]))

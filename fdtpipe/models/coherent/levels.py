@@ -4,25 +4,33 @@ import numpy as np
 
 from fdtpipe.analysis import availability
 
-_EDGE = 1e-3
+_EDGE = 1e-3  # A belief that is not certain stays this far from 0 and 1.
 
 
 def chances_of(at_least: np.ndarray) -> np.ndarray:
+    """[vector, level]: the chance of each level."""
     return np.maximum(-np.diff(at_least, axis=1, prepend=1, append=0), 0)
 
 
 def at_least_of(chances: np.ndarray) -> np.ndarray:
+    """[vector, j - 1]: the chance of level j or a higher one."""
     return availability.at_least(chances)[:, 1:]
 
 
-def blind(n_levels: int) -> np.ndarray:
+def uniform_belief(n_levels: int) -> np.ndarray:
     """[1, j - 1]: the belief that all levels are equally likely."""
     return at_least_of(np.full((1, n_levels), 1 / n_levels))
 
 
 def median(at_least: np.ndarray) -> np.ndarray:
-    """Unlike the most likely level, this is monotone wherever the beliefs are."""
+    """Each vector's median level. Unlike its likeliest level, that is monotone wherever the beliefs are."""
     return (at_least > 0.5).sum(axis=1)
+
+
+def lead_of_best(scores: np.ndarray) -> np.ndarray:
+    """By how much each vector's best level beats its second best, from scores[vector, level]."""
+    ranked = np.sort(scores, axis=1)
+    return ranked[:, -1] - ranked[:, -2]
 
 
 def logistic(margin: np.ndarray) -> np.ndarray:
@@ -30,15 +38,18 @@ def logistic(margin: np.ndarray) -> np.ndarray:
 
 
 def sharpened(at_least: np.ndarray, power: float) -> np.ndarray:
-    """With the odds raised to a power. The median stays, and no belief is quite certain."""
-    held = np.clip(at_least, _EDGE / 10, 1 - _EDGE / 10)
-    return np.clip(logistic(power * np.log(held / (1 - held))), _EDGE, 1 - _EDGE)
+    """The beliefs with their odds raised to a power. The median stays, and no belief is quite certain."""
+    clipped = np.clip(at_least, _EDGE / 10, 1 - _EDGE / 10)
+    log_odds = np.log(clipped / (1 - clipped))
+    return np.clip(logistic(power * log_odds), _EDGE, 1 - _EDGE)
 
 
 def within(at_least: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     """The beliefs made certain where the bounds are, and never quite certain elsewhere."""
     levels = np.arange(1, at_least.shape[1] + 1)
-    return np.where(levels <= lower[:, None], 1, np.clip(at_least, 0.01, 0.99) * (levels <= upper[:, None]))
+    surely_reached = levels <= lower[:, None]
+    possible = levels <= upper[:, None]
+    return np.where(surely_reached, 1, np.clip(at_least, 0.01, 0.99) * possible)
 
 
 def led_by(chances: np.ndarray, levels: np.ndarray) -> np.ndarray:

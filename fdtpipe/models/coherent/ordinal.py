@@ -15,42 +15,51 @@ _PRIOR_COUNT = 2.0  # Each of those guesses counts as this many observations.
 _TO_CENTRE = 0.002  # How strongly every parameter is drawn to its first value.
 _LEAST_GAP = 0.02
 _MOST_STEPS = 40
+_MOST_HALVINGS = 12
 
 
 def regress(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
     """The points of each step up, and the thresholds. Fisher scoring, with MacKay's updates of the prior."""
     fit = _Regression.of(evidence)
-    d = fit.x.shape[1]
-    k = evidence.n_levels - 1
+    n_steps = fit.x.shape[1]
+    n_thresholds = evidence.n_levels - 1
+    n_gaps = n_thresholds - 1
     # The parameters are the steps, the mean threshold, and the gaps between thresholds.
-    centre = np.concatenate([np.full(d, 2 * np.sqrt(k / max(d, 1))), [0], np.full(k - 1, 2.0)])
-    least = np.concatenate([np.zeros(d), [-np.inf], np.full(k - 1, _LEAST_GAP)])
-    groups = _groups(evidence.sizes, k)
+    first_step = 2 * np.sqrt(n_thresholds / max(n_steps, 1))
+    centre = np.concatenate([np.full(n_steps, first_step), [0], np.full(n_gaps, 2.0)])
+    least = np.concatenate([np.zeros(n_steps), [-np.inf], np.full(n_gaps, _LEAST_GAP)])
+    groups = _groups(evidence.sizes, n_thresholds)
     ranks = np.array([np.trace(group) for group in groups])
     theta = centre
-    strengths = 1 / _expected_variances(theta, d)
+    precisions = 1 / _expected_variances(theta, n_steps)
     for _ in range(_MOST_STEPS):
-        penalty = np.tensordot(strengths, groups, 1) + _TO_CENTRE * np.eye(len(theta))
+        penalty = np.tensordot(precisions, groups, 1) + _TO_CENTRE * np.eye(len(theta))
         gradient, information = fit.slope(theta)
         gradient = gradient + penalty @ (theta - centre)
         information = information + penalty
         free = (theta > least) | (gradient < 0)
         step = np.zeros(len(theta))
         step[free] = np.linalg.solve(information[free][:, free], gradient[free])
-        before = after = fit.loss(theta) + (theta - centre) @ penalty @ (theta - centre) / 2
-        for _ in range(12):
+
+        before = fit.penalised_loss(theta, centre, penalty)
+        after = before
+        for _ in range(_MOST_HALVINGS):
             trial = np.maximum(theta - step, least)
-            if (value := fit.loss(trial) + (trial - centre) @ penalty @ (trial - centre) / 2) <= before:
+            loss = fit.penalised_loss(trial, centre, penalty)
+            if loss <= before:
                 theta = trial
-                after = value
+                after = loss
                 break
             step /= 2
-        settled = ranks - strengths * (groups * np.linalg.inv(information)).sum(axis=(1, 2))
-        spread = theta @ groups @ theta + _PRIOR_COUNT * _expected_variances(theta, d)
-        strengths, earlier = (settled + _PRIOR_COUNT) / spread, strengths
-        if before - after < 0.02 + 1e-4 * after and np.allclose(strengths, earlier, rtol=0.2, atol=0):
+
+        well_determined = ranks - precisions * (groups * np.linalg.inv(information)).sum(axis=(1, 2))
+        squares = theta @ groups @ theta + _PRIOR_COUNT * _expected_variances(theta, n_steps)
+        earlier = precisions
+        precisions = (well_determined + _PRIOR_COUNT) / squares
+        if before - after < 0.02 + 1e-4 * after and np.allclose(precisions, earlier, rtol=0.2, atol=0):
             break
-    return theta[:d], fit.thresholds @ theta[d:] + theta[:d].sum() / 2
+    steps = theta[:n_steps]
+    return steps, fit.thresholds @ theta[n_steps:] + steps.sum() / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +77,15 @@ class _Regression:
         return cls(x, climb, evidence.likelihood, evidence.weights)
 
     def _at_least(self, theta: np.ndarray) -> np.ndarray:
-        d = self.x.shape[1]
-        return logistic((self.x @ theta[:d])[:, None] - self.thresholds @ theta[d:])
+        n_steps = self.x.shape[1]
+        scores = self.x @ theta[:n_steps]
+        return logistic(scores[:, None] - self.thresholds @ theta[n_steps:])
 
-    def loss(self, theta: np.ndarray) -> float:
-        return -float(self.weights @ np.log((chances_of(self._at_least(theta)) * self.likelihood).sum(axis=1) + 1e-12))
+    def penalised_loss(self, theta: np.ndarray, centre: np.ndarray, penalty: np.ndarray) -> float:
+        """The negative log of the posterior, under a normal prior with that centre and precision."""
+        row_chances = (chances_of(self._at_least(theta)) * self.likelihood).sum(axis=1)
+        loss = -float(self.weights @ np.log(row_chances + 1e-12))
+        return float(loss + (theta - centre) @ penalty @ (theta - centre) / 2)
 
     def slope(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of the loss, and the information that crisp rows would give."""
@@ -82,17 +95,20 @@ class _Regression:
         # By the margins: each row's score less each threshold. Only neighbouring margins act on each other.
         pull = density * np.diff(self.likelihood, axis=1)
         pull *= (self.weights / (chances * self.likelihood).sum(axis=1))[:, None]
-        own = self.weights[:, None] * density**2 * (1 / chances[:, 1:] + 1 / chances[:, :-1])
-        next_ = -self.weights[:, None] * density[:, 1:] * density[:, :-1] / chances[:, 1:-1]
-        curve = own.copy()
-        curve[:, 1:] += next_
-        curve[:, :-1] += next_
-        among = np.diag(own.sum(axis=0)) + np.diag(next_.sum(axis=0), 1) + np.diag(next_.sum(axis=0), -1)
-        across = -self.x.T @ curve @ self.thresholds
-        information = np.block(
-            [[(self.x.T * curve.sum(axis=1)) @ self.x, across], [across.T, self.thresholds.T @ among @ self.thresholds]]
-        )
-        return np.append(-pull.sum(axis=1) @ self.x, pull.sum(axis=0) @ self.thresholds), information
+        diagonal = self.weights[:, None] * density**2 * (1 / chances[:, 1:] + 1 / chances[:, :-1])
+        off_diagonal = -self.weights[:, None] * density[:, 1:] * density[:, :-1] / chances[:, 1:-1]
+        curvature = diagonal.copy()
+        curvature[:, 1:] += off_diagonal
+        curvature[:, :-1] += off_diagonal
+        neighbours = off_diagonal.sum(axis=0)
+        of_margins = np.diag(diagonal.sum(axis=0)) + np.diag(neighbours, 1) + np.diag(neighbours, -1)
+
+        of_steps = (self.x.T * curvature.sum(axis=1)) @ self.x
+        of_thresholds = self.thresholds.T @ of_margins @ self.thresholds
+        across = -self.x.T @ curvature @ self.thresholds
+        information = np.block([[of_steps, across], [across.T, of_thresholds]])
+        gradient = np.append(-pull.sum(axis=1) @ self.x, pull.sum(axis=0) @ self.thresholds)
+        return gradient, information
 
 
 def _groups(sizes: np.ndarray, n_thresholds: int) -> np.ndarray:
@@ -109,8 +125,12 @@ def _groups(sizes: np.ndarray, n_thresholds: int) -> np.ndarray:
     return groups
 
 
-def _expected_variances(theta: np.ndarray, d: int) -> np.ndarray:
-    steps = theta[:d]
-    gaps = theta[d + 1 :]
-    step, gap = (max(part.sum() / max(len(part), 1), 0.2) for part in (steps, gaps))
+def _expected_variances(theta: np.ndarray, n_steps: int) -> np.ndarray:
+    """The prior's guess at the variance of each group, which scales with the mean step or gap."""
+    step = _typical(theta[:n_steps])
+    gap = _typical(theta[n_steps + 1 :])
     return (_SPREADS * [step, step, gap]) ** 2
+
+
+def _typical(values: np.ndarray) -> float:
+    return max(values.sum() / max(len(values), 1), 0.2)

@@ -40,21 +40,24 @@ class PairTree:
     def levels(self, vectors: np.ndarray) -> np.ndarray:
         values = {leaf: vectors[:, i] for leaf, i in enumerate(self.components)}
         for node, left, right, table in self.blocks():
-            values[node] = table.take(values.pop(left).astype(np.int16) * table.shape[1] + values.pop(right))
+            cells = values.pop(left).astype(np.int16) * table.shape[1] + values.pop(right)
+            values[node] = table.take(cells)
         return values[len(self.link) - 1]
 
     def build(self, limit: int) -> tuple[Builder, int]:
+        """The tree's function as a diagram."""
         builder = Builder(self.link[: self.n_components, SIZE], self._order(), limit)
         functions = dict(enumerate(np.array(builder.variables())[self.components].tolist()))
         for node, left, right, table in self.blocks():
             in_row = builder.apply_each(EQ, functions[left], builder.constants(np.arange(table.shape[0])))
             in_column = builder.apply_each(EQ, functions[right], builder.constants(np.arange(table.shape[1])))
             in_cell = builder.apply_each(MIN, in_row[:, None], in_column).ravel()
-            functions[node] = builder.fold(MAX, builder.apply_each(MUL, in_cell, builder.constants(table)).tolist())
+            terms = builder.apply_each(MUL, in_cell, builder.constants(table))
+            functions[node] = builder.fold(MAX, terms.tolist())
         return builder, functions[len(self.link) - 1]
 
     def _order(self) -> list[int]:
-        """The larger branch first. A diagram must remember a table's first input while it reads the second."""
+        """The components, with the larger branch first: a diagram remembers one input while it reads the other."""
         under = {leaf: [i] for leaf, i in enumerate(self.components.tolist())}
         for node, left, right, _ in self.blocks():
             first, second = sorted([under.pop(left), under.pop(right)], key=len, reverse=True)
@@ -64,7 +67,7 @@ class PairTree:
 
 @dataclass(frozen=True, eq=False)
 class PairTrees:
-    """The lower its energy, the more a tree is believed."""
+    """Trees with Boltzmann weights: the lower its energy, the more a tree counts."""
 
     trees: list[PairTree]
     energy: np.ndarray

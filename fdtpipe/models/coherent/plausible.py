@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdtpipe.models.coherent.beliefs import Beliefs
-from fdtpipe.models.coherent.hearing import Hearing
+from fdtpipe.models.coherent.noise import NoiseModel
 
 
 @dataclass(frozen=True, eq=False)
 class Plausible(Beliefs):
     """The beliefs, with the rows that they came from and what was learned of the experts."""
 
-    hearing: Hearing
+    hearing: NoiseModel
 
     @property
     def confusion(self) -> np.ndarray:

@@ -48,28 +48,36 @@ def shares_of(rows: Rows) -> list[np.ndarray]:
 
 
 def _of_fuzzy_rows(rows: Rows, most: int) -> Readings:
+    """Each row has `most` places. They list its vectors if that many do, and otherwise hold a Latin hypercube."""
     groups = shares_of(rows)
     choices = np.array([np.count_nonzero(group, axis=1) for group in groups])
-    listed = np.log(choices).sum(axis=0) <= np.log(most) + 1e-9
+    is_listed = np.log(choices).sum(axis=0)[:, None] <= np.log(most) + 1e-9
     vectors = np.empty((len(rows), most, len(groups)), np.int16)
     logs = np.zeros((len(rows), most))
     rest = np.tile(np.arange(most), (len(rows), 1))
     rng = np.random.default_rng(0)
     for i, (group, count) in enumerate(zip(groups, choices)):
-        rest, turn = np.divmod(rest, count[:, None])
-        in_turn = (np.cumsum(group > 0, axis=1)[:, None] <= turn[:, :, None]).sum(axis=2)
+        # The digits of a place's number tell which of each component's possible states it lists.
+        rest, digit = np.divmod(rest, count[:, None])
+        listed = (np.cumsum(group > 0, axis=1)[:, None] <= digit[:, :, None]).sum(axis=2)
         marks = (rng.permutation(most) + 0.5) / most
         drawn = (np.cumsum(group, axis=1)[:, None] < marks[:, None]).sum(axis=2)
         drawn[:, 0] = group.argmax(axis=1)  # A sample could well miss the most likely vector.
-        vectors[:, :, i] = np.where(listed[:, None], in_turn, drawn)
+        vectors[:, :, i] = np.where(is_listed, listed, drawn)
         logs += np.log(np.take_along_axis(group, vectors[:, :, i], axis=1))
-    share = np.where(listed[:, None], np.exp(logs) * (rest == 0), 1 / most)
+    in_first_pass = rest == 0  # Later places repeat the list.
+    share = np.where(is_listed, np.exp(logs) * in_first_pass, 1 / most)
+
     row, place = np.nonzero(share)
-    first, same = distinct_rows(np.column_stack([*np.divmod(row, 2**15), vectors[row, place]]))
-    kept = row[first], place[first]
-    return Readings(row[first], vectors[kept], np.bincount(same, share[row, place]), logs[kept])
+    high, low = np.divmod(row, 2**15)  # distinct_rows takes 16-bit numbers.
+    first, same = distinct_rows(np.column_stack([high, low, vectors[row, place]]))
+    merged_share = np.bincount(same, share[row, place])
+    row = row[first]
+    place = place[first]
+    return Readings(row, vectors[row, place], merged_share, logs[row, place])
 
 
 def _normalised(memberships: np.ndarray) -> np.ndarray:
     total = memberships.sum(axis=1, keepdims=True)
-    return np.divide(memberships, total, out=np.full(memberships.shape, 1 / memberships.shape[1]), where=total > 0)
+    uniform = np.full(memberships.shape, 1 / memberships.shape[1])
+    return np.divide(memberships, total, out=uniform, where=total > 0)

@@ -22,24 +22,25 @@ def consistent(points: Points, weights: np.ndarray, fitted: np.ndarray) -> np.nd
         kept[kept] = ~points.take(kept).contradicted()
         return kept
     index = np.flatnonzero(involved)
-    worth = weights[index] / weights[index].sum()
+    shares = weights[index] / weights[index].sum()
+    whole_weights = np.ceil(shares * _TOTAL).astype(np.int32)
     kept = ~involved
-    kept[index] = _heaviest_antichain(np.searchsorted(index, pairs), np.ceil(worth * _TOTAL).astype(np.int32))
+    kept[index] = _heaviest_antichain(np.searchsorted(index, pairs), whole_weights)
     return kept
 
 
-def _heaviest_antichain(pairs: np.ndarray, worth: np.ndarray) -> np.ndarray:
-    """Contradiction is transitive, so the best set without one is a minimum cut (Dilworth's theorem)."""
+def _heaviest_antichain(pairs: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Which points to keep. Contradiction is transitive, so a minimum cut finds them (Dilworth's theorem)."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-    n = len(worth)
+    n = len(weights)
     source = 2 * n
     sink = 2 * n + 1
     each = np.arange(n)
     tails = np.concatenate([np.full(n, source), pairs[:, 0], n + each]).astype(np.int32)
     heads = np.concatenate([each, n + pairs[:, 1], np.full(n, sink)]).astype(np.int32)
-    capacity = np.concatenate([worth, np.full(len(pairs), 2 * _TOTAL, np.int32), worth])
+    capacity = np.concatenate([weights, np.full(len(pairs), 2 * _TOTAL, np.int32), weights])
     network = csr_array((capacity, (tails, heads)), shape=(2 * n + 2, 2 * n + 2))
     reached = np.zeros(2 * n + 2, bool)
     spare = (network - maximum_flow(network, source, sink).flow) > 0

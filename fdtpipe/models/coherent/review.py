@@ -10,16 +10,17 @@ from fdtpipe.models.coherent.plausible import Plausible
 
 
 class Review(NamedTuple):
-    """One entry for each row. Those of a row that was not heard mean nothing."""
+    """One entry for each row. Those of a row that was not used mean nothing."""
 
     agreement: np.ndarray  # 1 if it gives the consensus level and 0 if not; for a fuzzy row, the chance of that.
     shift: np.ndarray  # Its level, less the consensus level.
     consensus: np.ndarray  # The level of its likeliest vector.
     confidence: np.ndarray  # The belief in that level.
-    heard: np.ndarray
+    heard: np.ndarray  # Whether the row was used, which takes a weight and an outcome.
 
 
 def review(plausible: Plausible) -> Review:
+    """Compare each row with the consensus."""
     judgements = plausible.hearing.judgements
     modelled = plausible.modelled
     at_least = plausible.at_least(plausible.vectors_heard)
@@ -35,16 +36,23 @@ def review(plausible: Plausible) -> Review:
     likeliest = judgements.likeliest_vectors()
     confidence = chances_of(at_least)[likeliest, consensus[likeliest]]
     number = judgements.number
-    return Review(agreement[number], shift[number], consensus[likeliest][number], confidence[number], number >= 0)
+    return Review(
+        agreement=agreement[number],
+        shift=shift[number],
+        consensus=consensus[likeliest][number],
+        confidence=confidence[number],
+        heard=number >= 0,
+    )
 
 
 def experts_table(found: Review, weights: np.ndarray, experts: np.ndarray, names: list[str]) -> pd.DataFrame:
-    """`experts` numbers each row's expert. Those with no row that was heard are left out."""
+    """The rows, agreement and bias of each expert who has a row that was used. `experts` numbers each row's."""
     rows = np.bincount(experts[weights > 0], minlength=len(names))
     weights = weights * found.heard
     total = np.bincount(experts, weights, len(names))
-    agreement, bias = (
-        np.bincount(experts, weights * each, len(names)) / np.maximum(total, 1e-300) for each in found[:2]
-    )
-    table = pd.DataFrame({"expert": names, "rows": rows, "agreement": agreement.round(6), "bias": bias.round(6) + 0.0})
+    divisor = np.maximum(total, 1e-300)
+    agreement = np.bincount(experts, weights * found.agreement, len(names)) / divisor
+    bias = np.bincount(experts, weights * found.shift, len(names)) / divisor
+    bias = bias.round(6) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+    table = pd.DataFrame({"expert": names, "rows": rows, "agreement": agreement.round(6), "bias": bias})
     return table[total > 0].reset_index(drop=True)

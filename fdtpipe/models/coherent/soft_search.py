@@ -12,13 +12,15 @@ from fdtpipe.models.coherent.soft_tree import SoftTree
 def plain_sum(evidence: Evidence, spare: int, rng: np.random.Generator) -> SoftTree:
     """An even vote in a random shape. A `spare` leaf lets a component serve a second subsystem."""
     n = len(evidence.sizes)
-    gains = evidence.pooled[1]
+    _, gains = evidence.pooled
     nodes = np.zeros(2 * (n + spare) - 1, kernels.NODE)
     loose = list(range(n + spare))
-    nodes["left"] = nodes["right"] = nodes["parent"] = -1
+    for link in ("left", "right", "parent"):
+        nodes[link] = -1
     nodes["component"][loose] = np.append(np.arange(n), rng.integers(n, size=spare))
     for k in range(n + spare, len(nodes)):
-        left, right = (loose.pop(rng.integers(len(loose))) for _ in range(2))
+        left = loose.pop(rng.integers(len(loose)))
+        right = loose.pop(rng.integers(len(loose)))
         nodes["left"][k] = left
         nodes["right"][k] = right
         nodes["parent"][[left, right]] = k
@@ -45,10 +47,10 @@ def walk(
 
 
 def _record(evidence: Evidence, rng: np.random.Generator) -> np.ndarray:
-    """With the most telling vectors, if there is not room for all."""
+    """The kernel's record. If there is no room for all the vectors, the informative ones are the likelier to stay."""
     vectors, gains = evidence.pooled
-    turn = rng.exponential(size=len(gains)) / (gains.max(axis=1) + 1e-12)
-    kept = np.argsort(turn)[: kernels.MOST_ROWS]
+    keys = rng.exponential(size=len(gains)) / (gains.max(axis=1) + 1e-12)
+    kept = np.argsort(keys)[: kernels.MOST_ROWS]
     n = len(evidence.sizes)
     likelihood = np.exp(np.maximum(gains - gains.max(axis=1, keepdims=True), -MOST_NATS))[kept]
     record = np.zeros(1, kernels.WALK)

@@ -46,7 +46,7 @@ class SoftTree:
         return (0.5 + 0.5 * margin / np.sqrt(1 + margin**2)).T  # With heavy tails, as the scores only sketch a system.
 
     def rounded(self, sizes: np.ndarray, vectors: np.ndarray, most: int) -> PairTree:
-        """With each gate's scores on these vectors grouped into at most `most` states."""
+        """The pair tree in which each gate's scores on these vectors are grouped into at most `most` states."""
         leaves = (len(self.nodes) + 1) // 2
         components = self.nodes["component"][:leaves].astype(np.int64)
         link = np.full((len(self.nodes), 4), -1)
@@ -56,14 +56,15 @@ class SoftTree:
         states = [vectors[:, i] for i in components]
         scores = [_points(leaf)[:size] for leaf, size in zip(self.nodes, sizes[components])]
         number = {k: k for k in range(leaves)}
-        for k in (k for k in self.upward if k >= leaves):
+        gates = [k for k in self.upward if k >= leaves]
+        for k in gates:
             node = self.nodes[k]
             number[k] = len(states)
             left = number[node["left"]]
             right = number[node["right"]]
             cells = _gate(node, scores[left][:, None], scores[right])
             centres = _centres(cells[states[left], states[right]], most)
-            cuts = self.top[1:] * self._spread if k == self.root else (centres[1:] + centres[:-1]) / 2
+            cuts = self.top[1:] * self._spread if k == self.root else _midpoints(centres)
             table = np.searchsorted(cuts, cells)
             link[number[k]] = (left, right, -1, len(cuts) + 1)
             link[[left, right], PARENT] = number[k]
@@ -97,16 +98,21 @@ def _gate(node: Any, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The kernel's a + b + mix * |a - b - shift|, in a form that rounding cannot make fall."""
     mix = abs(node["mix"])
     half = node["shift"] / 2
-    extreme = (np.maximum if node["mix"] > 0 else np.minimum)(a - half, b + half)
-    score = np.minimum(np.maximum((1 - mix) * (a + b) + 2 * mix * extreme, node["floor"]), node["ceiling"])
+    pick = np.maximum if node["mix"] > 0 else np.minimum
+    score = (1 - mix) * (a + b) + 2 * mix * pick(a - half, b + half)
+    score = np.minimum(np.maximum(score, node["floor"]), node["ceiling"])
     return (score - node["mean"]) * node["gain"]
+
+
+def _midpoints(values: np.ndarray) -> np.ndarray:
+    return (values[1:] + values[:-1]) / 2
 
 
 def _centres(scores: np.ndarray, most: int) -> np.ndarray:
     """Two to `most` rising values that stand for the scores, by k-means."""
     centres = np.linspace(np.quantile(scores, 0.02), np.quantile(scores, 0.98), most)
     for _ in range(6):
-        group = np.searchsorted((centres[1:] + centres[:-1]) / 2, scores)
+        group = np.searchsorted(_midpoints(centres), scores)
         counts = np.bincount(group)
         centres = np.bincount(group, scores)[counts > 0] / counts[counts > 0]
     return centres if len(centres) > 1 else np.append(centres, centres + 1)

@@ -79,26 +79,34 @@ def blocks_of(tree: PairTree, level_numbers: np.ndarray) -> list[Block]:
     }
     blocks[root] = Block(blocks[root].inputs, level_numbers[blocks[root].table])
     before = None
-    while before != (now := [(block.inputs, block.table.shape) for block in blocks.values()]):
-        before = now  # Each round carries a simplification one step further.
+    while before != _outline(blocks):  # Each round carries a simplification one step further.
+        before = _outline(blocks)
         for node in list(blocks):
             blocks[node] = _simplified(blocks[node], blocks)
     needed = {root}
     for node in reversed(blocks):
-        needed |= set(blocks[node].inputs) if node in needed else set()
-    numbers = {node: n + k for k, node in enumerate(node for node in blocks if node in needed)}
-    kept = [Block([numbers.get(k, k) for k in blocks[node].inputs], blocks[node].table) for node in numbers]
+        if node in needed:
+            needed.update(blocks[node].inputs)
+    nodes = [node for node in blocks if node in needed]
+    numbers = {node: number for number, node in enumerate(nodes, n)}
+    kept = [Block([numbers.get(k, k) for k in blocks[node].inputs], blocks[node].table) for node in nodes]
     return kept if kept[-1].inputs else []
 
 
+def _outline(blocks: dict[int, Block]) -> list[tuple[list[int], tuple[int, ...]]]:
+    return [(block.inputs, block.table.shape) for block in blocks.values()]
+
+
 def _simplified(block: Block, blocks: dict[int, Block]) -> Block:
+    """The block without idle inputs and states. Its inputs in `blocks` are renumbered to match."""
     inputs = list(block.inputs)
     table = block.table
     if len(set(inputs)) < len(inputs):  # Two leaves of one component.
         inputs = inputs[:1]
         table = table.diagonal()
     for axis in reversed(range(len(inputs))):
-        if (child := blocks.get(inputs[axis])) and len(child.inputs) == 1:
+        child = blocks.get(inputs[axis])
+        if child and len(child.inputs) == 1:
             inputs[axis] = child.inputs[0]
             table = table.take(child.table, axis)
         elif child:  # Keep the states that occur, and that make a difference here.
@@ -114,6 +122,7 @@ def _simplified(block: Block, blocks: dict[int, Block]) -> Block:
 
 
 def subsystems(blocks: list[Block], system: System) -> list[FoundSubsystem]:
+    """The blocks in the words of the system."""
     parts = list(system.components)
     members = [[name] for name in system.names]
     found = []
@@ -165,7 +174,8 @@ def as_config(blocks: list[Block], system: System) -> str:
         "# Their tables are learned again from the rows. The system's own table takes all that no subsystem takes.",
     ]
     used = {k for own in inputs.values() for k in own}
-    if idle := [i for i in range(n) if i not in used and i not in top]:
+    idle = [i for i in range(n) if i not in used and i not in top]
+    if idle:
         lines.append(f"# The rows showed no part for {listing(idle)}.")
     if used.intersection(top):
         lines.append(
@@ -184,8 +194,13 @@ def _merged(blocks: list[Block], n: int) -> dict[int, list[int]]:
     for k, block in enumerate(blocks, n):
         inputs[k] = list(block.inputs)
         kinds[k] = _kinds(block.table)
-        for child in (child for child in block.inputs if child >= n):
-            joined = list(dict.fromkeys(i for own in inputs[k] for i in (inputs[child] if own == child else [own])))
+        for child in block.inputs:
+            if child < n:
+                continue
+            joined = []
+            for own in inputs[k]:
+                joined += inputs[child] if own == child else [own]
+            joined = list(dict.fromkeys(joined))
             if kinds[k] & kinds[child] and len(joined) <= _MOST_MERGED_INPUTS:
                 inputs[k] = joined
                 kinds[k] = kinds[k] & kinds[child]
@@ -208,6 +223,6 @@ def _kinds(table: np.ndarray) -> set[str]:
 
 
 def _toml_string(text: str) -> str:
-    """On one line and with no control character, so it is safe in a comment too."""
+    """The text in quotes, on one line and with no control character, so that it is safe in a comment too."""
     quoted = json.dumps(text, ensure_ascii=False)
     return re.sub("[\x7f-\x9f\u2028\u2029]", lambda found: f"\\u{ord(found[0]):04x}", quoted)

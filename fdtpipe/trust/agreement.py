@@ -23,12 +23,12 @@ def check_agreement(plausible: PlausibleSet, learned: Learned, validation: Valid
     reviews = {part: plausible.review(part) for part in by_table.hierarchy.tables}
     review = Review(*map(np.concatenate, zip(*reviews.values())))
     index = np.concatenate([by_table.teaching(part) for part in reviews])
-    parts = np.repeat(list(reviews), [len(own.heard) for own in reviews.values()])
+    parts = np.repeat(list(reviews), [len(own.used) for own in reviews.values()])
     monotone = plausible.flawless or all(
         _seems_monotone(learned, part, reviews[part], validation) for part in by_table.declared.learned
     )
     return Agreement(
-        share=round(float(np.average(review.agreement, weights=by_table.rows.weights[index] * review.heard)), 9),
+        share=round(float(np.average(review.agreement, weights=by_table.rows.weights[index] * review.used)), 9),
         monotone=monotone,
         second_look=_second_look(learned, review, index, parts),
         experts=_experts(learned, review, index),
@@ -39,7 +39,7 @@ def _seems_monotone(learned: Learned, part: int, review: Review, validation: Val
     """Unless a tree misses clearly fewer rows that it never saw than the consensus misses of those that it did."""
     by_table = learned.by_table
     index = by_table.teaching(part)
-    weights = by_table.rows.weights[index] * review.heard * np.isin(index, by_table.direct(part))
+    weights = by_table.rows.weights[index] * review.used * np.isin(index, by_table.direct(part))
     if not (weights * (1 - review.agreement)).any():
         return True
     error = 1 - float(np.average(review.agreement, weights=weights))
@@ -71,7 +71,7 @@ def _experts(learned: Learned, review: Review, index: np.ndarray) -> pd.DataFram
 def _second_look(learned: Learned, review: Review, index: np.ndarray, parts: np.ndarray) -> list[DoubtfulRow]:
     """First the rows that are furthest from a consensus that is sure."""
     by_table = learned.by_table
-    against = np.flatnonzero(review.heard & (review.agreement < 0.5))
+    against = np.flatnonzero(review.used & (review.agreement < 0.5))
     surprise = np.abs(review.shift) * review.confidence
     doubtful = []
     for k in against[np.argsort(-surprise[against], kind="stable")[:_SECOND_LOOKS]]:

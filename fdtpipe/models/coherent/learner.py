@@ -75,7 +75,7 @@ def _consensus_model(plausible: Plausible, sizes: np.ndarray, seed: int) -> Cohe
     levels = plausible.consensus(vectors, at_least)
     belief = _chance_diagrams(chances_of(at_least), levels, sizes)
     judgement = []
-    if not (plausible.hearing.flawless and plausible.hearing.written.crisp):
+    if not (plausible.noise.flawless and plausible.noise.written.crisp):
         judgement = _chance_diagrams(plausible.judged(vectors), levels, sizes)
     return CoherentModel(consensus_diagram(plausible, levels), belief, judgement=judgement)
 

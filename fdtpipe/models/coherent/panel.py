@@ -28,7 +28,7 @@ class Panel:
     @classmethod
     def alike(cls, judgements: Judgements, rate: float) -> "Panel":
         """Experts who all err at this rate."""
-        return cls(first_habits(judgements.experts, rate), judgements.n_levels)
+        return cls(first_error_rates(judgements.experts, rate), judgements.n_levels)
 
     def likelihood(self, judgements: Judgements) -> np.ndarray:
         """[row, level]: the chance of the row's outcome, if that is the true level."""
@@ -36,8 +36,8 @@ class Panel:
 
     def refitted(self, judgements: Judgements, beliefs: np.ndarray) -> "Panel":
         """The panel that best explains the rows. beliefs[row, true level] must not rest on the row itself."""
-        by_kind = fits(beliefs, judgements.outcomes)
-        error_rates = best_habits(self.error_rates, by_kind, judgements.weights, judgements.experts)
+        by_kind = chances_by_kind(beliefs, judgements.outcomes)
+        error_rates = best_error_rates(self.error_rates, by_kind, judgements.weights, judgements.experts)
         return replace(self, error_rates=error_rates)
 
     def confusion(self, judgements: Judgements) -> np.ndarray:
@@ -59,7 +59,7 @@ class Panel:
         return chances
 
 
-def first_habits(experts: np.ndarray, rate: float) -> np.ndarray:
+def first_error_rates(experts: np.ndarray, rate: float) -> np.ndarray:
     """[row, kind]: the rates of experts who err this often in all, with the kinds of error as in the prior."""
     errors = _prior(experts)
     errors[RIGHT] = 0
@@ -76,13 +76,13 @@ def likelihood(error_rates: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
     return chances
 
 
-def fits(beliefs: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
+def chances_by_kind(beliefs: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
     """[row, kind]: the chance of the row's outcome, if its expert gave that kind of response."""
     confusions = _confusions(outcomes.shape[1])
     return np.column_stack([((beliefs @ confusion) * outcomes).sum(axis=1) for confusion in confusions])
 
 
-def best_habits(rates: np.ndarray, by_kind: np.ndarray, weights: np.ndarray, experts: np.ndarray) -> np.ndarray:
+def best_error_rates(rates: np.ndarray, by_kind: np.ndarray, weights: np.ndarray, experts: np.ndarray) -> np.ndarray:
     """The rates[row, kind] that best explain the other rows, by expectation maximisation from the given ones."""
     prior = _prior(experts)
     weights = weights[:, None]

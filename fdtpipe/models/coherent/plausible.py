@@ -12,21 +12,21 @@ from fdtpipe.models.coherent.noise import NoiseModel
 class Plausible(Beliefs):
     """The beliefs, with the rows that they came from and what was learned of the experts."""
 
-    hearing: NoiseModel
+    noise: NoiseModel
 
     @property
     def confusion(self) -> np.ndarray:
         """[true level, level given], for an expert of the panel."""
         confusion = np.eye(self.n_levels)
-        confusion[np.ix_(self.modelled, self.modelled)] = self.hearing.panel.confusion(self.hearing.judgements)
+        confusion[np.ix_(self.modelled, self.modelled)] = self.noise.panel.confusion(self.noise.judgements)
         return confusion
 
     @property
     def has_contradictions(self) -> bool:
         """Whether rows contradict each other, and no sure rows are left to rely on."""
-        return not (self.hearing.flawless or len(self.binding))
+        return not (self.noise.flawless or len(self.binding))
 
     @property
-    def vectors_heard(self) -> np.ndarray:
+    def judged_vectors(self) -> np.ndarray:
         """The distinct vectors that the rows may be about, without their mirrors."""
-        return self.hearing.judgements.vectors[:, : len(self.binding.sizes)]
+        return self.noise.judgements.vectors[:, : len(self.binding.sizes)]

@@ -16,19 +16,19 @@ class Review(NamedTuple):
     shift: np.ndarray  # Its level, less the consensus level.
     consensus: np.ndarray  # The level of its likeliest vector.
     confidence: np.ndarray  # The belief in that level.
-    heard: np.ndarray  # Whether the row was used, which takes a weight and an outcome.
+    used: np.ndarray  # Whether the row was used, which takes a weight and an outcome.
 
 
 def review(plausible: Plausible) -> Review:
     """Compare each row with the consensus."""
-    judgements = plausible.hearing.judgements
+    judgements = plausible.noise.judgements
     modelled = plausible.modelled
-    at_least = plausible.at_least(plausible.vectors_heard)
-    consensus = plausible.consensus(plausible.vectors_heard, at_least)
+    at_least = plausible.at_least(plausible.judged_vectors)
+    consensus = plausible.consensus(plausible.judged_vectors, at_least)
     level = np.searchsorted(modelled, consensus)[judgements.vector]
     row = judgements.row
     # [reading, level]: the chance that the expert meant this vector and gave this level.
-    meant = plausible.hearing.panel.would_say(row, level) + 1e-9
+    meant = plausible.noise.panel.would_say(row, level) + 1e-9
     meant *= judgements.share[:, None] * judgements.outcomes[row]
     meant /= np.bincount(row, meant.sum(axis=1))[row, None]
     agreement = np.bincount(row, meant[np.arange(len(row)), level])
@@ -41,14 +41,14 @@ def review(plausible: Plausible) -> Review:
         shift=shift[number],
         consensus=consensus[likeliest][number],
         confidence=confidence[number],
-        heard=number >= 0,
+        used=number >= 0,
     )
 
 
 def experts_table(found: Review, weights: np.ndarray, experts: np.ndarray, names: list[str]) -> pd.DataFrame:
     """The rows, agreement and bias of each expert who has a row that was used. `experts` numbers each row's."""
     rows = np.bincount(experts[weights > 0], minlength=len(names))
-    weights = weights * found.heard
+    weights = weights * found.used
     total = np.bincount(experts, weights, len(names))
     divisor = np.maximum(total, 1e-300)
     agreement = np.bincount(experts, weights * found.agreement, len(names)) / divisor

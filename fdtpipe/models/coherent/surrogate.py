@@ -48,8 +48,8 @@ class Surrogate:
 
     @classmethod
     def of(cls, plausible: Plausible, seed: int) -> "Surrogate":
-        judgements = plausible.hearing.judgements
-        judged_vectors = plausible.vectors_heard[np.unique(judgements.likeliest_vectors())]
+        judgements = plausible.noise.judgements
+        judged_vectors = plausible.judged_vectors[np.unique(judgements.likeliest_vectors())]
         state_counts = has_state(plausible.binding.sizes).astype(float)
         for counts, states in zip(state_counts, judgements.vectors[judgements.vector].T):
             counts += np.bincount(states, judgements.share, len(counts))

@@ -100,7 +100,7 @@ def contradict(by_table: RowsByTable, sure: float) -> bool:
 
 
 class _Experts:
-    """Their habits, which are the same in every table."""
+    """Their error rates, which are the same in every table."""
 
     def __init__(self, by_table: RowsByTable, said: Mapping[int, np.ndarray]):
         self.by_table = by_table
@@ -109,13 +109,13 @@ class _Experts:
         self.ends = np.cumsum([len(each) for each in said.values()])[:-1]
         self.weights = by_table.rows.weights[index] / min(1, by_table.rows.weights[index].mean())
         self.experts = np.zeros(len(index), np.int64) if by_table.rows.experts is None else by_table.rows.experts[index]
-        self.habits = panel.first_habits(self.experts, _FIRST_ERROR_RATE)
+        self.error_rates = panel.first_error_rates(self.experts, _FIRST_ERROR_RATE)
 
     def likelihoods(self) -> dict[int, np.ndarray]:
-        """The habits are rounded, so that one more answer seldom changes the other tables' evidence."""
-        rounded = 2 ** np.round(np.log2(np.maximum(self.habits / self.habits[:, :1], 1e-9)))
+        """The rates are rounded, so that one more answer seldom changes the other tables' evidence."""
+        rounded = 2 ** np.round(np.log2(np.maximum(self.error_rates / self.error_rates[:, :1], 1e-9)))
         pieces = zip(self.said.items(), np.split(rounded, self.ends))
-        return {part: panel.likelihood(habits, said) for (part, said), habits in pieces}
+        return {part: panel.likelihood(rates, said) for (part, said), rates in pieces}
 
     def learn_from(self, plausible: PlausibleTables) -> None:
         """Each row is held against what would be believed without it."""
@@ -123,5 +123,5 @@ class _Experts:
         own_weights = np.split(np.minimum(self.weights, 1), self.ends)
         for (part, own), weights in zip(self.likelihoods().items(), own_weights):
             beliefs = plausible.row_beliefs(self.by_table, part) / own ** weights[:, None]
-            fits.append(panel.fits(beliefs / beliefs.sum(axis=1, keepdims=True), self.said[part]))
-        self.habits = panel.best_habits(self.habits, np.concatenate(fits), self.weights, self.experts)
+            fits.append(panel.chances_by_kind(beliefs / beliefs.sum(axis=1, keepdims=True), self.said[part]))
+        self.error_rates = panel.best_error_rates(self.error_rates, np.concatenate(fits), self.weights, self.experts)

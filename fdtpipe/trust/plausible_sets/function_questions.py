@@ -25,7 +25,7 @@ def next_questions(
     size = max(_POOL, count)
     vectors = _candidates(distribution, size, rng)
     if plausible and plausible.has_contradictions:
-        vectors = np.concatenate([vectors, plausible.vectors_heard])
+        vectors = np.concatenate([vectors, plausible.judged_vectors])
         first, _ = distinct_rows(vectors)
         vectors = vectors[first]
         doubtful = chances_of(plausible.at_least(vectors)).max(axis=1) < _SURE_ENOUGH
@@ -108,6 +108,6 @@ def _belief(plausible: Plausible | None, pool: np.ndarray, guess: np.ndarray) ->
     if plausible is None:
         return guess
     steps = np.arange(1, plausible.n_levels)
-    count = len(plausible.hearing.judgements.weights)
+    count = len(plausible.noise.judgements.weights)
     informed = count * ((plausible.seen[0] < steps) & (steps <= plausible.seen[-1]))
     return (informed * plausible.at_least(pool) + _GUESS_ROWS * guess) / (informed + _GUESS_ROWS)

@@ -67,7 +67,7 @@ class SetOfFunctions:
 
     @property
     def flawless(self) -> bool:
-        return self._existing.hearing.flawless
+        return self._existing.noise.flawless
 
     @property
     def jointly_learned(self) -> set[int]:

@@ -48,8 +48,8 @@ class SetOfTables:
         said = by_table.said(part, by_table.teaching(part)).argmax(axis=1)
         consensus = median(at_least_of(beliefs))
         confidence = beliefs[np.arange(len(said)), consensus]
-        heard = np.ones(len(said), bool)
-        return Review((said == consensus).astype(float), said - consensus, consensus, confidence, heard)
+        used = np.ones(len(said), bool)
+        return Review((said == consensus).astype(float), said - consensus, consensus, confidence, used)
 
     def figures(self, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Figures]:
         by_table = self.bounds.by_table

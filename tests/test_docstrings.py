@@ -45,7 +45,8 @@ def faults(member):
     signature = inspect.signature(member.fget if isinstance(member, property) else member)
     parameters = [name for name in signature.parameters if name != "self"]
     text = sections(docstring)
-    described = re.findall(r"^\**(\w+) : \S.*\n {4}\S", text.get("Parameters", ""), re.MULTILINE)
+    entries = re.findall(r"^\**([\w, ]+) : \S.*\n {4}\S", text.get("Parameters", ""), re.MULTILINE)
+    described = [name for entry in entries for name in entry.split(", ")]
     found = []
     if described != parameters:
         found.append(f"the parameters {parameters}, each with a type and a description; it has {described}")

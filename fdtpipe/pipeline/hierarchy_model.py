@@ -200,6 +200,7 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
         Returns
         -------
         float
+            The weighted share, from 0 to 1.
         """
         model = self._fitted()
         system = model.hierarchy.system

@@ -97,6 +97,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         StructureFunction
+            The function that the array lists.
         """
         values = checked_array(table)
         system = System.of(values.shape if states is None else states, 2)
@@ -133,6 +134,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         StructureFunction
+            The function that the file lists.
         """
         system = replace(System.of(states, levels), name=outcome)
         return cls.from_table(read_table(Path(path), system, Reading(sheet)), states, levels)
@@ -156,6 +158,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         StructureFunction
+            The function that the formula gives.
         """
         system = System.of(states, 2)
         with located("the formula"):
@@ -178,6 +181,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         StructureFunction
+            A binary function of the file's inputs.
         """
         return cls(SystemGraph.of_one_table(*pla.read_pla(Path(path), output, dont_care)))
 
@@ -197,6 +201,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         StructureFunction
+            A binary function of the basic events, whose level 0 is the top event.
         """
         paths = [path] if isinstance(path, str | PathLike) else path
         return cls(open_psa.read_open_psa([Path(each) for each in paths], top))
@@ -242,6 +247,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         StructureFunction
+            A function of the edges' and the nodes' components.
         """
         names = [*edges, *(nodes or {})]
         system = System.of(states if isinstance(states, Mapping) else dict.fromkeys(names, states), 2)
@@ -265,6 +271,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         StructureFunction
+            The function of the whole system, which knows its subsystems.
         """
         return cls(declare_all(components_of(states), subsystems).graph())
 
@@ -282,6 +289,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         StructureFunction
+            A function of the basic attributes, which knows its subsystems.
         """
         return cls(SystemGraph.of(read_dexi(Path(path), top)))
 
@@ -347,6 +355,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         int
+            The number of the level.
         """
         states = self._graph.system.vector(vector)
         return int(self._graph.levels(states[None])[0])
@@ -441,6 +450,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         float
+            The sum over the levels of their worth times their probability.
         """
         return float(self.availability(p)["probability"] @ utilities(utility, len(self.levels)))
 
@@ -666,6 +676,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         int
+            How many there are.
         """
         return self._logic.cuts(self._level(level)).count
 
@@ -680,6 +691,7 @@ class StructureFunction(Versioned):
         Returns
         -------
         int
+            How many there are.
         """
         return vectors.mirrored_path_vectors(self._logic.diagram, self._level(level)).count
 

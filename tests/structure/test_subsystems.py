@@ -204,7 +204,7 @@ def subsystem(name, inputs, more=""):
         (subsystem("a", ["x1", "x2"], 'formula = "x1 + x2"'), "gives 2 where x1 is 1, x2 is 1, but states run from 0"),
         (subsystem("a", ["x1"], 'formula = "x1"\npath = "a.csv"'), "a formula or a path, not both"),
         (subsystem("a", ["x1"], 'path = "a.csv"'), "the subsystem 'a': a.csv"),
-        (subsystem("a", ["x1"]) + '[structure]\npath = "m.dxi"', "takes no subsystems"),
+        (subsystem("a", ["x1"]) + '[structure]\npath = "m.dxi"', "the system: m.dxi: the file does not exist"),
     ],
 )
 def test_a_wrong_hierarchy_is_refused_by_name(here, rest, message):

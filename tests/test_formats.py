@@ -16,7 +16,7 @@ from tests.support.commands import fdtpipe
 from tests.support.paths import ROOT
 
 VERSIONS = sorted((ROOT / "tests" / "formats").iterdir())
-RUNS = ["tree", "coherent", "fault_tree", "unordered", "subsystems", "groups"]
+RUNS = ["tree", "coherent", "fault_tree", "unordered", "subsystems", "groups", "mixed"]
 
 
 @pytest.fixture(params=VERSIONS, ids=lambda folder: folder.name)

@@ -5,11 +5,13 @@ from pathlib import Path
 
 from fdtpipe.errors import InputError, located
 from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.notices import notice
 from fdtpipe.pipeline.config import NETWORK_KEYS, Config, SourceSection, SubsystemSection
 from fdtpipe.pipeline.settings import beside
 from fdtpipe.structure.embedding import as_they_are, can_rename
 from fdtpipe.structure.function import StructureFunction, graph_of
 from fdtpipe.structure.model_files import MODEL_KINDS, read_model
+from fdtpipe.structure.open_psa import STATES
 from fdtpipe.structure.subsystems import Declared, Subsystem, TableFile, declare
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.structure.table import read_table
@@ -87,14 +89,28 @@ def _relabelled(system: System, config: Config) -> System:
         i = system.index(section.name)
         own = components[i]
         states = state_names(section.states or own.states)
-        if i in seen or not can_rename(own.states, states):
+        if i in seen or not _may_rename(own.name, own.states, states):
             raise InputError(f"{own.name} may be listed once, with {as_they_are(own.states, 'states')}.")
         components[i] = Component(own.name, states, section.label or own.label, section.ordered)
         seen.add(i)
     levels = level_names(config.system.levels or system.levels)
-    if not can_rename(system.levels, levels):
+    if not _may_rename(system.name, system.levels, levels):
         raise InputError(f"[system] levels: this structure has {as_they_are(system.levels, 'levels')}.")
     return System(tuple(components), levels, system.name)
+
+
+def _may_rename(name: str, old: tuple[str, ...], new: tuple[str, ...]) -> bool:
+    """A PLA file or a fault tree names no states itself, so a config may even swap the names that it is given."""
+    if can_rename(old, new):
+        return True
+    if len(new) != 2 or old not in (("0", "1"), STATES):
+        return False
+    notice(
+        f"The states of {name} are only renamed, and not put in another order: "
+        f"{new[0]!r} is what the file has as {old[0]!r}, and {new[1]!r} as {old[1]!r}.",
+        serious=True,
+    )
+    return True
 
 
 def _with_subsystems(config: Config, path: Path) -> Declared:

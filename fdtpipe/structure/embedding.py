@@ -9,7 +9,7 @@ from fdtpipe.analysis.common_causes import Group
 from fdtpipe.analysis.lifetimes import Life
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError, TooLargeError, listed
-from fdtpipe.structure.open_psa import MISSION_TIME, STATES
+from fdtpipe.structure.open_psa import MISSION_TIME
 from fdtpipe.structure.system_graph import FULL_BUDGETS, NO_DIAGRAM, SystemGraph
 from fdtpipe.structure.table import check_values
 from fdtpipe.system import Component, System
@@ -104,7 +104,7 @@ def brought_groups(embedded: Sequence[Embedded], system: System) -> list[Group]:
 def can_rename(old: tuple[str, ...], new: tuple[str, ...]) -> bool:
     """New names may replace a model's own, but not reorder them, since its tables would stay as they are."""
     moved = any(name in old and name != own for name, own in zip(new, old))
-    return len(new) == len(old) and (not moved or old in (("0", "1"), STATES))
+    return len(new) == len(old) and not moved
 
 
 def as_they_are(names: tuple[str, ...], what: str) -> str:

@@ -75,3 +75,24 @@ def test_a_network_takes_subsystems_as_its_edges():
     phi = StructureFunction.from_subsystems(dict.fromkeys("abcd", 2), parts)
     a, b, c, d = grid([2] * 4).T
     assert np.array_equal(phi.to_table().ravel(), (a | b) & c | d)
+
+
+@pytest.mark.parametrize(
+    ("after", "added"),
+    [
+        ("levels = 2", '[[components]]\nname = "a"\nstates = ["working", "failed"]'),
+        ('name = "pumps"', 'states = ["working", "failed"]'),
+    ],
+)
+def test_a_fault_trees_states_may_not_be_listed_the_other_way_round(here, after, added):
+    config = write_two_trees(here)
+    edit(config, after, f"{after}\n{added}")
+    assert "in the order failed, working" in refusal("run", config)
+
+
+def test_a_whole_fault_tree_with_swapped_names_runs_with_a_warning(here):
+    write_two_trees(here)
+    config = here / "pumps.toml"
+    text = 'structure.path = "pumps.xml"\ncomponents = [{name = "b", states = ["working", "failed"]}]'
+    config.write_text(text, "utf-8")
+    assert "'working' is what the file has as 'failed'" in fdtpipe("run", config).stderr

@@ -195,7 +195,12 @@ class RowsByTable:
         hierarchy = self.hierarchy
         stated = self.stated
         about_any = self.about == ANY
-        reach = _Reach(*(np.zeros_like(stated) for _ in _Reach._fields))
+        reach = _Reach(
+            derived=np.zeros_like(stated),
+            hidden=np.zeros_like(stated),
+            teaches=np.zeros_like(stated),
+            needs=np.zeros_like(stated),
+        )
         given = np.zeros_like(stated, np.float32)
         missing = np.zeros_like(stated, np.float32)
         for part in hierarchy.tables:

@@ -15,70 +15,93 @@ from fdtpipe.repository.rows import Rows
 from fdtpipe.structure.composition import Composition
 from fdtpipe.system import all_vectors, equal_probabilities, random_vectors
 
-_PROBES = 1_000
+_PROBES = 1_000  # Random vectors, on which versions are compared or a wide table is read.
 _CLOSE_NATS = 3.0  # Versions that fit the rows this much worse than the best may still stand for the set.
 
 
 def consensus(plausible: PlausibleTables, wide_learner: CoherentLearner) -> Composition:
-    declared = plausible.layout.declared
+    """The hierarchy with one table for each part. `wide_learner` fits those that have too many cells to list."""
     layout = plausible.layout
+    declared = layout.declared
     rng = np.random.default_rng(wide_learner.seed)
     central = _central(plausible, rng)
     tables = dict(declared.known)
-    binding = not contradict(plausible.by_table, SURE)
+    rows_bind = not contradict(plausible.by_table, SURE)
     for part in declared.learned:
         if layout.is_wide(part):
-            tables[part] = wide_learner(_wide_rows(plausible, central, part, rng)).diagram()
+            rows = _wide_rows(plausible, central, part, rng)
+            tables[part] = wide_learner(rows).diagram()
         else:
             table = central.table(central.parts[part])
-            tables[part] = from_values(_bound(table, plausible.by_table.local_rows(part)) if binding else table)
+            if rows_bind:
+                table = _within_bounds(table, plausible.by_table.local_rows(part))
+            tables[part] = from_values(table)
     return Composition(declared.hierarchy, tables)
 
 
 def _central(plausible: PlausibleTables, rng: np.random.Generator) -> Circuit:
-    """Each cell's median. But hidden states may mean something else in each version, so there one version is taken:
-    of those that fit the rows best, the one that most often agrees with the others.
+    """The circuit in which each cell has its median over the versions.
+
+    Hidden states may mean something else in each version. So a group that has them takes one version whole.
     """
     versions = plausible.versions
-    layout = plausible.layout
-    cells = np.sort(versions.cells, axis=0)[(len(plausible) - 1) // 2]
+    middle = (len(plausible) - 1) // 2
+    cells = np.sort(versions.cells, axis=0)[middle]
     if plausible.fits:
         probes = random_vectors(equal_probabilities(versions.sizes[: versions.n]), _PROBES, rng)
         tops = [versions.parts[group[-1]] for group in plausible.fits]
         states = np.array([versions.states(probes, version)[:, tops] for version in range(len(plausible))])
-        for (group, fits), own in zip(plausible.fits.items(), np.moveaxis(states, 2, 0)):
-            agreement = shares(own, own.max() + 1)[np.arange(_PROBES), own].mean(axis=1)
-            chosen = np.where(fits >= fits.max() - _CLOSE_NATS, agreement, -1).argmax()
-            spans = np.r_[tuple(versions.span(node) for part in group for node in layout.nodes(part))]
-            cells[spans] = versions.cells[chosen, spans]
+        for k, (group, fits) in enumerate(plausible.fits.items()):
+            chosen = _most_typical(states[:, :, k], fits)
+            group_cells = plausible.layout.cells_of(group)
+            cells[group_cells] = versions.cells[chosen, group_cells]
     return versions.with_cells(cells[None])
 
 
-def _bound(table: np.ndarray, rows: Rows) -> np.ndarray:
-    """Kept within what the sure rows imply."""
+def _most_typical(states: np.ndarray, fits: np.ndarray) -> int:
+    """Of the versions that fit the rows best, the one whose states[version, probe] most often agree with the rest."""
+    share_of_state = shares(states, states.max() + 1)
+    agreement = share_of_state[np.arange(_PROBES), states].mean(axis=1)
+    fits_well = fits >= fits.max() - _CLOSE_NATS
+    return int(np.where(fits_well, agreement, -1).argmax())
+
+
+def _within_bounds(table: np.ndarray, rows: Rows) -> np.ndarray:
+    """The table, kept within what the sure rows imply."""
     points = clear_points(rows, SURE)
     vectors = all_vectors(rows.sizes)
     return np.clip(table.ravel(), points.lower(vectors), points.upper(vectors)).reshape(table.shape)
 
 
 def _wide_rows(plausible: PlausibleTables, central: Circuit, part: int, rng: np.random.Generator) -> Rows:
-    """The table's rows, with hidden inputs as the central version has them. Without any, that version's own."""
+    """The rows from which a wide table is learned.
+
+    Hidden inputs are as the central version has them. Where the table's own rows cannot serve, that version's
+    table gives the rows.
+    """
     by_table = plausible.by_table
-    hierarchy = plausible.by_table.hierarchy
+    hierarchy = by_table.hierarchy
     rows = by_table.local_rows(part)
     inputs = [central.parts[k] for k in hierarchy.inputs[part]]
-    if len(hidden := by_table.hidden(part)):
-        vectors = central.completed(plausible.layout.given(by_table, part, hidden))[:, inputs]
+
+    def input_states(taught: int) -> np.ndarray:
+        """The states of this table's inputs, in the rows that teach the table `taught` through hidden states."""
+        given = plausible.layout.given(by_table, taught, by_table.hidden(taught))
+        return central.completed(given)[:, inputs]
+
+    hidden = by_table.hidden(part)
+    if len(hidden):
+        vectors = input_states(part)
         columns = [np.vstack([rows.group(i), np.eye(size)[vectors[:, i]]]) for i, size in enumerate(rows.sizes)]
         index = np.append(by_table.direct(part), hidden)
         return by_table.rows_with(index, columns, part)
     if len(rows) and part not in plausible.jointly_learned:
         return rows
-    vectors = random_vectors(equal_probabilities(rows.sizes), _PROBES, rng)
-    for above in hierarchy.tables:  # Where the rows passed, the other tables rely on what it gives.
-        if len(hidden := by_table.hidden(above)):
-            states = central.completed(plausible.layout.given(by_table, above, hidden))
-            vectors = np.vstack([vectors, states[:, inputs]])
-    vectors = np.vstack([vectors, rows.hardened()[0]])
+    probes = random_vectors(equal_probabilities(rows.sizes), _PROBES, rng)
+    # Where the rows passed, the other tables rely on what it gives.
+    passed = [input_states(above) for above in hierarchy.tables if len(by_table.hidden(above))]
+    judged, _, _ = rows.hardened()
+    vectors = np.vstack([probes, *passed, judged])
     states = plausible.layout.states(central, part, vectors)[0]
-    return replace(Rows.crisp(rows.sizes, vectors, np.eye(hierarchy.sizes[part])[states]), unordered=rows.unordered)
+    targets = np.eye(hierarchy.sizes[part])[states]
+    return replace(Rows.crisp(rows.sizes, vectors, targets), unordered=rows.unordered)

@@ -26,6 +26,7 @@ class PlausibleTables:
 
     @cached_property
     def jointly_learned(self) -> set[int]:
+        """The parts whose tables are in a group with hidden states."""
         return {part for group in self.fits for part in group}
 
     def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
@@ -35,9 +36,11 @@ class PlausibleTables:
     def table_beliefs(self, part: int, vectors: np.ndarray) -> np.ndarray:
         """[vector, state]: the share of the set in which the part's table gives that state."""
         first, same = distinct_rows(vectors)
-        pieces = np.array_split(vectors[first], 1 + len(first) * len(self) * vectors.shape[1] // _CELLS_AT_ONCE)
+        n_cells = len(first) * len(self) * vectors.shape[1]
+        pieces = np.array_split(vectors[first], 1 + n_cells // _CELLS_AT_ONCE)
         size = self.by_table.hierarchy.sizes[part]
-        return np.concatenate([shares(self.states(part, each), size) for each in pieces])[same]
+        beliefs = np.concatenate([shares(self.states(part, piece), size) for piece in pieces])
+        return beliefs[same]
 
     def beliefs(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, level]: the share of the set in which these components give that level."""
@@ -45,11 +48,13 @@ class PlausibleTables:
         return shares(np.array(levels), self.versions.sizes[-1])
 
     def row_beliefs(self, by_table: RowsByTable, part: int) -> np.ndarray:
-        """[row, state], for the rows that teach the table, each with its likeliest states."""
+        """[row, state]: the belief in each state, for the rows that teach the table, read at their likeliest."""
         beliefs = np.zeros((len(by_table.rows), by_table.hierarchy.sizes[part]))
+        direct = by_table.direct(part)
+        if len(direct):
+            vectors, _, _ = by_table.local_rows(part).hardened()
+            beliefs[direct] = self.table_beliefs(part, vectors)
         hidden = by_table.hidden(part)
-        if len(direct := by_table.direct(part)):
-            beliefs[direct] = self.table_beliefs(part, by_table.local_rows(part).hardened()[0])
         if len(hidden):
             given = self.layout.given(by_table, part, hidden)
             node = self.versions.parts[part]
@@ -59,6 +64,8 @@ class PlausibleTables:
 
 
 def shares(states: np.ndarray, size: int) -> np.ndarray:
-    """[vector, state], from [version, vector]."""
-    places = size * np.arange(states.shape[1])
-    return np.bincount((states + places).ravel(), minlength=size * len(places)).reshape(-1, size) / len(states)
+    """[vector, state]: the share of the versions that give each state, from states[version, vector]."""
+    n_versions, n_vectors = states.shape
+    cells = states + size * np.arange(n_vectors)
+    counts = np.bincount(cells.ravel(), minlength=size * n_vectors)
+    return counts.reshape(-1, size) / n_versions

@@ -1,6 +1,7 @@
 """Draws the tables of a small circuit, in several Markov chains at once."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,13 @@ class Cases(NamedTuple):
     given: np.ndarray  # [case, node]: a state, or FREE.
     fuzzy: dict[int, tuple[np.ndarray, np.ndarray]]  # By node: the cases with a fuzzy state, and their memberships.
     goals: np.ndarray  # The node whose state each case reports.
-    logs: np.ndarray  # [case, the goal's state]: the log-likelihood of that report.
+    log_likelihoods: np.ndarray  # [case, the goal's state]: that of the case's report.
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """What one group of tables is drawn from."""
+
     circuit: Circuit
     evidence: dict[int, np.ndarray]  # For each node that is learned, the log-likelihood [cell, state] of plain rows.
     cases: Cases
@@ -39,7 +42,8 @@ class Schedule(NamedTuple):
 
 def draw_tables(task: Task, schedule: Schedule, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """`count` versions of the circuit's cells, and each one's log-likelihood of the cases."""
-    chains = _Chains(task, min(schedule.chains, -(-count // _DRAWS_PER_CHAIN)), rng)
+    n_chains = min(schedule.chains, ceil(count / _DRAWS_PER_CHAIN))
+    chains = _Chains(task, n_chains, rng)
     for inverse_temperature in np.geomspace(schedule.first_inverse_temperature, 1, schedule.warm_up):
         chains.sweep(inverse_temperature)
     cells = list[np.ndarray]()
@@ -48,7 +52,8 @@ def draw_tables(task: Task, schedule: Schedule, count: int, rng: np.random.Gener
         for _ in range(schedule.spacing):
             chains.sweep(1.0)
         cells.append(chains.circuit.cells.copy())
-        fits.append(chains.fits(chains.states).reshape(chains.count, -1).sum(axis=1))
+        by_case = chains.fits(chains.states).reshape(chains.count, -1)
+        fits.append(by_case.sum(axis=1))
     return np.concatenate(cells)[:count], np.concatenate(fits)[:count]
 
 
@@ -65,7 +70,8 @@ class _Table:
         unordered = [i for i, k in enumerate(circuit.inputs[node]) if k in task.unordered]
         sizes = np.delete(all_sizes, unordered)
         numbers = np.arange(all_sizes.prod()).reshape(all_sizes)
-        self.slices = np.moveaxis(numbers, unordered, range(len(unordered))).reshape(-1, sizes.prod())  # Of cells.
+        unordered_first = np.moveaxis(numbers, unordered, range(len(unordered)))
+        self.slices = unordered_first.reshape(-1, sizes.prod())  # The cells of each slice.
         self.columns = circuit.wiring.first_cell[node] + self.slices.ravel()  # Their places in the circuit's cells.
 
         states = all_vectors(sizes).astype(np.int64)
@@ -88,7 +94,8 @@ class _Table:
         sizes = self.shape.sizes
         size = len(self.work.cuts)
         mean = (self.shape.states / np.maximum(sizes - 1, 1)).sum(axis=1) / max(len(sizes), 1)
-        cells[:, self.columns] = np.tile(np.minimum(mean * size, size - 1), len(self.slices))
+        states = np.minimum(mean * size, size - 1)
+        cells[:, self.columns] = np.tile(states, len(self.slices))
 
     def sweep(self, cells: np.ndarray, evidence: np.ndarray, rng: np.random.Generator) -> None:
         """Draw the table anew in each chain's `cells`, given the log-likelihood evidence[chain, cell, state]."""
@@ -104,45 +111,52 @@ class _Table:
 
 
 class _Chains:
-    """The cases are repeated for each chain. `states` always agrees with the chain's tables."""
+    """Several Markov chains, each with its own copy of the cases. `states` always agrees with the chain's tables."""
 
     def __init__(self, task: Task, count: int, rng: np.random.Generator):
         self.task = task
         self.count = count
         self.rng = rng
-        self.circuit = circuit = task.circuit.with_cells(np.tile(task.circuit.cells, (count, 1)))
+        self.circuit = task.circuit.with_cells(np.tile(task.circuit.cells, (count, 1)))
         self.tables = {node: _Table(task, node, count, rng) for node in task.evidence}
         for table in self.tables.values():
-            table.start(circuit.cells)
-        self.chain, self.case = np.divmod(np.arange(count * len(task.cases.goals)), max(len(task.cases.goals), 1))
+            table.start(self.circuit.cells)
+        n_cases = len(task.cases.goals)
+        self.chain = np.repeat(np.arange(count), n_cases)  # The chain of each row of `states`,
+        self.case = np.tile(np.arange(n_cases), count)  # and its case.
         self.states = self._read_anew()
-        self.work = np.zeros((3, len(circuit.sizes)), np.int64)
+        self.work = np.zeros((3, len(self.circuit.sizes)), np.int64)
 
     def fits(self, states: np.ndarray) -> np.ndarray:
+        """The log-likelihood of each case in each chain, with its nodes in these states."""
         cases = self.task.cases
-        return cases.logs[self.case, states[np.arange(len(states)), cases.goals[self.case]]]
+        goal_states = states[np.arange(len(states)), cases.goals[self.case]]
+        return cases.log_likelihoods[self.case, goal_states]
 
     def sweep(self, inverse_temperature: float) -> None:
-        """`inverse_temperature` is the power of the cases' likelihood."""
+        """Draw the fuzzy states and each table anew. `inverse_temperature` is the power of the cases' likelihood."""
         circuit = self.circuit
         cases = self.task.cases
         if cases.fuzzy:
-            proposed = self._read_anew()
-            taken = inverse_temperature * (self.fits(proposed) - self.fits(self.states)) > -self.rng.exponential(
-                size=len(proposed)
-            )
-            self.states[taken] = proposed[taken]
+            self._redraw_fuzzy_states(inverse_temperature)
         for node, table in self.tables.items():
             evidence = np.tile(self.task.evidence[node], (self.count, 1, 1))
-            where = circuit.wiring, circuit.cells, cases.given, self.states, node, self.work
+            where = (circuit.wiring, circuit.cells, cases.given, self.states, node, self.work)
             if len(cases.goals):
-                kernels.weigh(*where, cases.goals, cases.logs, inverse_temperature, evidence)
+                kernels.weigh(*where, cases.goals, cases.log_likelihoods, inverse_temperature, evidence)
             table.sweep(circuit.cells, evidence, self.rng)
             if len(cases.goals):
                 kernels.renew(*where)
 
+    def _redraw_fuzzy_states(self, inverse_temperature: float) -> None:
+        """One Metropolis step for each case, with its memberships as the proposal."""
+        proposed = self._read_anew()
+        log_ratio = inverse_temperature * (self.fits(proposed) - self.fits(self.states))
+        accepted = log_ratio > -self.rng.exponential(size=len(proposed))
+        self.states[accepted] = proposed[accepted]
+
     def _read_anew(self) -> np.ndarray:
-        """With each fuzzy state drawn by its memberships."""
+        """The states of all nodes for each case in each chain, with each fuzzy one drawn by its memberships."""
         given = np.tile(self.task.cases.given, (self.count, 1, 1))
         for node, (cases, memberships) in self.task.cases.fuzzy.items():
             sums = memberships.cumsum(axis=1)

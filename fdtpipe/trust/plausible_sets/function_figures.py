@@ -13,8 +13,8 @@ from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.structure.evaluation import ByDiagram, Figures
 from fdtpipe.system import all_vectors, count_vectors, has_state, random_vectors
 
-MOST_LISTED = 2**16
-_SAMPLED_CELLS = 3_000_000
+MOST_LISTED = 2**16  # A system with more state vectors is sampled.
+_SAMPLED_CELLS = 3_000_000  # States in the whole sample, once each component is put in every state.
 _FEWEST_SAMPLED = 20
 _MOST_SAMPLED = 2_000
 
@@ -22,6 +22,7 @@ _MOST_SAMPLED = 2_000
 def plausible_figures(
     plausible: Plausible, estimate: ByDiagram, count: int, rng: np.random.Generator
 ) -> Iterator[Figures]:
+    """The figures of `count` plausible functions, each under its own draw of any probabilities that are uncertain."""
     quantified = estimate.quantified
     causes = estimate.graph.causes
     sizes = causes.system.sizes
@@ -32,16 +33,20 @@ def plausible_figures(
     for lean in draws.leans(len(causes.own.sizes), count, rng):
         posterior = estimate.distribution.posterior
         p = posterior(rng) if posterior else quantified.p
-        level_given = probe.level_given(draws.levels(margins, directions, lean), p, rng)
-        level = np.maximum((p[:, :, None] * level_given).sum(axis=1).mean(axis=0), 0)
-        short = below(level_given)
-        net_fall = -np.diff(short, axis=1, prepend=short[:, :1]) * has_state(sizes)[:, :, None]
+        levels = draws.levels(margins, directions, lean)
+        level_given = probe.level_given(levels, p, rng)
+        by_component = (p[:, :, None] * level_given).sum(axis=1)  # Each gives an estimate of the levels' chances.
+        level = np.maximum(by_component.mean(axis=0), 0)
+        below_given = below(level_given)
+        net_fall = -np.diff(below_given, axis=1, prepend=below_given[:, :1]) * has_state(sizes)[:, :, None]
         birnbaum = np.clip(net_fall, 0, 1) if estimate.has_cheap_birnbaum else None
         yield Figures(p, level / level.sum(), net_fall, birnbaum, monotone=True)
 
 
 @dataclass(frozen=True, eq=False)
 class _Listing:
+    """All the state vectors, which give a draw's figures exactly."""
+
     estimate: Quantification
     vectors: np.ndarray
     weights: np.ndarray  # Under the estimate's own probabilities.
@@ -65,15 +70,16 @@ class _Sample:
     drawn: np.ndarray
     chance: np.ndarray  # [i, drawn vector]: that of drawing its other components' states.
     vectors: np.ndarray  # By i, by s, then as drawn. The best state stands in for those that a component lacks.
-    own_levels: np.ndarray
+    estimated_levels: np.ndarray  # Of those vectors.
 
     @classmethod
     def of(cls, estimate: Quantification, rng: np.random.Generator) -> "_Sample":
-        """Half of the vectors follow flatter probabilities, so that rare failures are met too."""
+        """Draw the sample. Half of it follows flatter probabilities, so that rare failures are met too."""
         sizes = estimate.diagram.sizes
         p = estimate.p
         flat = with_rare_states(p, sizes)
-        half = int(np.clip(_SAMPLED_CELLS // (p.size * len(p)), _FEWEST_SAMPLED, _MOST_SAMPLED)) // 2
+        affordable = _SAMPLED_CELLS // (p.size * len(p))
+        half = int(np.clip(affordable, _FEWEST_SAMPLED, _MOST_SAMPLED)) // 2
         drawn = np.concatenate([random_vectors(p, half, rng), random_vectors(flat, half, rng)])
         chance = half * (_of_the_others(drawn, p) + _of_the_others(drawn, flat))
         states = np.minimum(np.arange(p.shape[1]), sizes[:, None] - 1)
@@ -84,16 +90,19 @@ class _Sample:
         return cls(estimate, drawn, chance, vectors, estimate.diagram.evaluate(vectors))
 
     def level_given(self, levels: np.ndarray, p: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """As for a listing. Each draw weighs the sample anew, so that the sample's own error widens the intervals."""
+        """[i, s, j]: an estimate of Pr{phi(s_i, x) = j}, for the function that has these levels.
+
+        Each draw weighs the sample anew, so that the sample's own error widens the intervals.
+        """
         exact = self.estimate if p is self.estimate.p else Quantification(self.estimate.logic, p)
+        width = p.shape[1]
+        n_levels = exact.logic.n_levels
         weights = _of_the_others(self.drawn, p) / self.chance * rng.exponential(size=len(self.drawn))
-        weights = np.tile(weights, p.shape[1])
-        cells = np.repeat(np.arange(p.shape[1]), len(self.drawn))[None]
-        theirs, own = (
-            _tally(cells, each.reshape(len(p), -1), weights, p.shape[1], exact.logic.n_levels)
-            for each in (levels, self.own_levels)
-        )
-        return exact.level_given + (theirs - own)
+        weights = np.tile(weights, width)
+        states = np.repeat(np.arange(width), len(self.drawn))[None]
+        of_draw = _tally(states, levels.reshape(len(p), -1), weights, width, n_levels)
+        of_estimate = _tally(states, self.estimated_levels.reshape(len(p), -1), weights, width, n_levels)
+        return exact.level_given + (of_draw - of_estimate)
 
 
 def _of_the_others(vectors: np.ndarray, p: np.ndarray) -> np.ndarray:
@@ -107,5 +116,7 @@ def _of_the_others(vectors: np.ndarray, p: np.ndarray) -> np.ndarray:
 
 def _tally(states: np.ndarray, levels: np.ndarray, weights: np.ndarray, width: int, n_levels: int) -> np.ndarray:
     """[i, s, j]: the weight of the cases with state s and level j. The arguments are [i, case], or broadcast to it."""
-    cells = (np.arange(len(weights))[:, None] * width + states) * n_levels + levels
-    return np.bincount(cells.ravel(), weights.ravel(), len(weights) * width * n_levels).reshape(-1, width, n_levels)
+    n = len(weights)
+    cells = (np.arange(n)[:, None] * width + states) * n_levels + levels
+    sums = np.bincount(cells.ravel(), weights.ravel(), n * width * n_levels)
+    return sums.reshape(-1, width, n_levels)

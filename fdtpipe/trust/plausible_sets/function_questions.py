@@ -10,7 +10,7 @@ from fdtpipe.system import all_vectors, count_vectors
 from fdtpipe.trust.plausible_sets.asked import Vectors, not_passed
 from fdtpipe.trust.plausible_sets.second_opinions import most_telling
 
-_MOST_LISTED = 2**18
+_MOST_LISTED = 2**18  # A system with more state vectors is sampled.
 _POOL = 2_000  # Open vectors that serve as candidates, and as the measure of what an answer settles.
 _GUESS_ROWS = 2.0  # The plain guess counts as much as this many rows.
 _SIZE_DISCOUNT = 0.75  # At 1, only the probability of what is settled would count, and not how much it is.
@@ -50,36 +50,48 @@ def _most_settling(
     steps = np.arange(1, sound.n_levels)
     open_ = ((lower[:, None] < steps) & (steps <= upper[:, None])).astype(np.float32)
     at_most = at_most_of(pool, sound.sizes, sound.unordered)
-    guess = at_most.T @ open_ / np.maximum((at_most + at_most.T) @ open_, 1)  # The share of open vectors below.
+    open_below = at_most.T @ open_
+    open_comparable = (at_most + at_most.T) @ open_
+    guess = open_below / np.maximum(open_comparable, 1)
     belief = within(_belief(plausible, pool, guess), lower, upper).astype(np.float32)
 
     def settled(worth: np.ndarray) -> np.ndarray:
-        """An answer of at least j settles that for all above the vector, and a lower one for all below it."""
+        """The worth that each vector's answer is expected to settle.
+
+        An answer of at least j settles that for all above the vector, and a lower one for all below it.
+        """
         return (belief * (at_most @ worth) + (1 - belief) * (at_most.T @ worth)).sum(axis=1)
 
     chances = chances_of(belief) + 1e-9
-    merit = (1 - (chances * np.log2(chances)).sum(axis=1)) / (1.05 - _needed(belief, open_, at_most))
+    entropy = -(chances * np.log2(chances)).sum(axis=1)
+    merit = (1 + entropy) / (1.05 - _needed(belief, open_, at_most))
     merit /= settled(open_) ** _SIZE_DISCOUNT
     unsettled = (open_ * mass[:, None]).astype(np.float32)
     chosen = []
-    nearest = np.full(len(pool), np.inf)
+    nearest = np.full(len(pool), np.inf)  # Each vector's distance from those that are chosen.
     for _ in range(min(count, len(pool))):
         far_enough = nearest > min(nearest.max() - 1, 1)  # Neighbours only when nothing else is left.
-        chosen.append(best := int(np.where(far_enough, merit * settled(unsettled), -1).argmax()))
+        best = int(np.where(far_enough, merit * settled(unsettled), -1).argmax())
+        chosen.append(best)
         answered = at_most[best, :, None] * belief[best] + at_most[:, best, None] * (1 - belief[best])
         unsettled *= 1 - np.minimum(answered, 1)
-        nearest = np.minimum(nearest, np.abs(pool - pool[best]).sum(axis=1))
+        distance = np.abs(pool - pool[best]).sum(axis=1)
+        nearest = np.minimum(nearest, distance)
     return chosen
 
 
 def _needed(belief: np.ndarray, open_: np.ndarray, at_most: np.ndarray) -> np.ndarray:
     """The belief that each vector is a minimal path vector or a minimal cut vector."""
     below = at_most - np.eye(len(at_most), dtype=np.float32)
-    path, cut = np.zeros((2, len(at_most)))
+    path = np.zeros(len(at_most))
+    cut = np.zeros(len(at_most))
     for reaches, is_open in zip(belief.T, open_.T):
         if is_open.any():
-            path = np.maximum(path, is_open * (reaches - (below * reaches[:, None]).max(axis=0)))
-            cut = np.maximum(cut, is_open * (1 - reaches - (below * (1 - reaches)).max(axis=1)))
+            fails = 1 - reaches
+            lower_reaches = (below * reaches[:, None]).max(axis=0)
+            higher_fails = (below * fails).max(axis=1)
+            path = np.maximum(path, is_open * (reaches - lower_reaches))
+            cut = np.maximum(cut, is_open * (fails - higher_fails))
     return np.minimum(path + cut, 1)
 
 
@@ -98,7 +110,8 @@ def _pool(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The vectors, or a sample that favours the probable ones, and each one's share of the probability."""
     logs = distribution.log_probabilities(vectors)
-    kept = np.sort(np.argsort(-logs - rng.gumbel(size=len(logs)))[:size])
+    drawn_order = np.argsort(-logs - rng.gumbel(size=len(logs)))  # As if drawn one by one, by their probabilities.
+    kept = np.sort(drawn_order[:size])
     mass = np.exp(logs[kept] - logs.max(initial=-np.inf)) + 1e-12
     return vectors[kept], mass / mass.sum()
 
@@ -109,5 +122,6 @@ def _belief(plausible: Plausible | None, pool: np.ndarray, guess: np.ndarray) ->
         return guess
     steps = np.arange(1, plausible.n_levels)
     count = len(plausible.noise.judgements.weights)
-    informed = count * ((plausible.seen[0] < steps) & (steps <= plausible.seen[-1]))
+    seen_on_both_sides = (plausible.seen[0] < steps) & (steps <= plausible.seen[-1])
+    informed = np.where(seen_on_both_sides, count, 0)
     return (informed * plausible.at_least(pool) + _GUESS_ROWS * guess) / (informed + _GUESS_ROWS)

@@ -17,18 +17,21 @@ def most_telling(plausible: Plausible, pool: np.ndarray, mass: np.ndarray, count
     telling = _explained_by_an_answer(plausible, at_least).astype(np.float32)
     odds = np.clip(at_least / np.maximum(1 - at_least, 1e-9), 1e-9, 1e9).astype(np.float32)
     doubt = (at_least * (1 - at_least) * mass[:, None]).astype(np.float32)
-    chosen = list[int]()
-
-    def removed(odds_at: np.ndarray, below: np.ndarray, above: np.ndarray) -> np.ndarray:
-        """If a <= b, then phi(a) >= j implies phi(b) >= j, so their squared correlation is the ratio of their odds."""
-        return np.minimum(below * odds / odds_at + above * odds_at / odds, 1)
-
     strictly = at_most - np.eye(len(pool), dtype=np.float32)
+
+    # If a <= b, then phi(a) >= j implies phi(b) >= j, so their squared correlation is the ratio of their odds.
+    chosen = list[int]()
     for _ in range(min(count, len(pool))):
-        merit = (telling * (at_most.T @ (doubt * odds) / odds + strictly @ (doubt / odds) * odds)).sum(axis=1)
+        doubt_below = at_most.T @ (doubt * odds) / odds
+        doubt_above = strictly @ (doubt / odds) * odds
+        merit = (telling * (doubt_below + doubt_above)).sum(axis=1)
         merit[chosen] = -1
-        chosen.append(best := int(merit.argmax()))
-        doubt *= 1 - telling[best] * removed(odds[best], at_most[:, best, None], strictly[best, :, None])
+        best = int(merit.argmax())
+        chosen.append(best)
+        with_lower = at_most[:, best, None] * odds / odds[best]
+        with_higher = strictly[best, :, None] * odds[best] / odds
+        squared_correlation = np.minimum(with_lower + with_higher, 1)
+        doubt *= 1 - telling[best] * squared_correlation
     return np.array(chosen, int)
 
 
@@ -39,6 +42,7 @@ def _explained_by_an_answer(plausible: Plausible, at_least: np.ndarray) -> np.nd
     answers = chances @ confusion + 1e-12
     explained = np.zeros(at_least.shape)
     for j in range(1, plausible.n_levels):
-        after = chances[:, j:] @ confusion[j:] / answers
+        after = chances[:, j:] @ confusion[j:] / answers  # The belief in phi >= j, after each answer.
         explained[:, j - 1] = (answers * (after - at_least[:, [j - 1]]) ** 2).sum(axis=1)
-    return np.minimum(explained / np.maximum(at_least * (1 - at_least), 1e-9), 1)
+    variance = np.maximum(at_least * (1 - at_least), 1e-9)
+    return np.minimum(explained / variance, 1)

@@ -15,6 +15,7 @@ from fdtpipe.experiment.systems import KnownSystem
 from fdtpipe.report.wording import Sheet
 
 STRATEGIES = ("guided", "random")
+_ASKED, _ERROR, _OPEN = range(3)  # The columns of an interview's rows.
 
 
 @dataclass(frozen=True)
@@ -36,46 +37,61 @@ class QuestionStudy:
         counts = []
         for system, strategy in product(self.systems, STRATEGIES):
             runs = [rows_of(piece.key) for piece in self._pieces(system, strategy)]
-            lengths = np.array([run[-1, 0] for run in runs])
             keys = {"system": system.name, "strategy": strategy}
-            most = len(system.levels) if system.is_listed else np.inf
-            spread = dict(zip(("questions", "low", "high"), mean_with_interval(lengths, most)))
-            counts.append(keys | spread | {"fewest": int(lengths.min()), "most": int(lengths.max())})
-            last = int(lengths.max())
-            for questions in [*filter(is_checkpoint, range(1, last)), last]:
-                # An interview that has ended stays at its last row.
-                states = np.array([run[min(int(np.searchsorted(run[:, 0], questions)), len(run) - 1)] for run in runs])
-                errors = dict(zip(("error", "low", "high"), mean_with_interval(states[:, 1])))
-                learning.append(keys | {"questions": questions} | errors | {"open": states[:, 2].mean()})
+            lengths = np.array([run[-1, _ASKED] for run in runs])
+            counts.append(keys | _length_figures(lengths, system))
+            learning += [keys | point for point in _learning_curve(runs, int(lengths.max()))]
         curves = pd.DataFrame(learning).round(12)
         table = pd.DataFrame(counts).round(12)
-        rows = [
-            [
-                row.system,
-                row.strategy,
-                f"{row.questions:.1f}",
-                f"{row.low:.1f} to {row.high:.1f}",
-                f"{row.fewest} to {row.most}",
-            ]
-            for row in table.itertuples()
-        ]
-        findings = [
-            f"{guided[0]}: {guided[2]} guided, {blind[2]} at random." for guided, blind in zip(rows[::2], rows[1::2])
-        ]
         cap = f", or {self.settings.questions:,} were asked" if self.settings.questions else ""
+        sheets = {f"Questions until the bounds meet{cap}": _lengths_sheet(table)}
+        if cap:
+            sheets["Error at the end, in percent"] = _last_errors(curves)
         return Conclusions(
             tables={"learning.csv": curves, "question_counts.csv": table},
             curves=curves,
             caption="The coherent model's error on all state vectors, or for a hierarchy on fresh cases. "
             "A band is the mean's 95% interval.",
-            findings=[f"It took this many questions until the bounds met{cap}.", *findings],
-            sheets={
-                f"Questions until the bounds meet{cap}": Sheet(
-                    ["System", "Strategy", "Mean", "95% interval", "Range"], rows, 2
-                ),
-                **({"Error at the end, in percent": _last_errors(curves)} if cap else {}),
-            },
+            findings=[f"It took this many questions until the bounds met{cap}.", *_findings(table)],
+            sheets=sheets,
         )
+
+
+def _length_figures(lengths: np.ndarray, system: KnownSystem) -> dict[str, float]:
+    """The mean number of questions with its interval, and their range."""
+    possible = len(system.levels) if system.is_listed else np.inf
+    mean, low, high = mean_with_interval(lengths, possible)
+    return {"questions": mean, "low": low, "high": high, "fewest": int(lengths.min()), "most": int(lengths.max())}
+
+
+def _learning_curve(runs: list[np.ndarray], longest: int) -> Iterator[dict[str, float]]:
+    """The mean error, and the mean share that is still open, at each checkpoint."""
+    checkpoints = filter(is_checkpoint, range(1, longest))
+    for questions in [*checkpoints, longest]:
+        rows = np.array([_row_after(run, questions) for run in runs])
+        error, low, high = mean_with_interval(rows[:, _ERROR])
+        yield {"questions": questions, "error": error, "low": low, "high": high, "open": rows[:, _OPEN].mean()}
+
+
+def _row_after(run: np.ndarray, questions: int) -> np.ndarray:
+    """An interview's row after so many questions. One that has ended stays at its last row."""
+    place = int(np.searchsorted(run[:, _ASKED], questions))
+    return run[min(place, len(run) - 1)]
+
+
+def _findings(table: pd.DataFrame) -> list[str]:
+    guided = table[table["strategy"] == "guided"]
+    blind = table[table["strategy"] == "random"]
+    means = zip(guided["system"], guided["questions"], blind["questions"])
+    return [f"{system}: {if_guided:.1f} guided, {if_blind:.1f} at random." for system, if_guided, if_blind in means]
+
+
+def _lengths_sheet(table: pd.DataFrame) -> Sheet:
+    rows = []
+    for row in table.itertuples():
+        interval = f"{row.low:.1f} to {row.high:.1f}"
+        rows.append([row.system, row.strategy, f"{row.questions:.1f}", interval, f"{row.fewest} to {row.most}"])
+    return Sheet(["System", "Strategy", "Mean", "95% interval", "Range"], rows, 2)
 
 
 def _last_errors(curves: pd.DataFrame) -> Sheet:

@@ -19,21 +19,30 @@ from fdtpipe.experiment.trials import entropy
 from fdtpipe.models.model import most_confident
 from fdtpipe.notices import collecting
 
-_KEYS = ["system", "model", "rows"]
-
 
 def run_trial(study: ExperimentSection, system: KnownSystem, model: StudyModel, count: int, repeat: int) -> np.ndarray:
-    """One row: how many cases came out wrong, how many too high, and the mean confidence. All models see the same."""
+    """One row: how many cases came out wrong, how many too high, and the mean confidence.
+
+    All models see the same rows and cases.
+    """
     rng = np.random.default_rng([*entropy(study.seed, system.name, 0), count, repeat])
     vectors = system.distribution.sample(count, rng)
     cases = system.distribution.sample(study.cases, rng)
     rows = system.rows(vectors, system.function.evaluate(vectors))
-    rows = unsure(by_panel(rows, study.experts, study.opinions, rng), study.blur, study.mislabel, rng)
+    rows = by_panel(rows, study.experts, study.opinions, rng)
+    rows = unsure(rows, study.blur, study.mislabel, rng)
     with collecting():
         found = MODELS[model.kind].predict(model, rows, cases, int(rng.integers(2**31)))
-    predicted, confidence = (found, np.nan) if found.ndim == 1 else (most_confident(found), found.max(axis=1).mean())
+    if found.ndim == 1:  # A regression gives levels, with no confidence.
+        predicted = found
+        confidence = np.nan
+    else:
+        predicted = most_confident(found)
+        confidence = found.max(axis=1).mean()
     truth = system.function.evaluate(cases)
-    return np.array([[(predicted != truth).sum(), (predicted > truth).sum(), confidence]], float)
+    wrong = (predicted != truth).sum()
+    too_high = (predicted > truth).sum()
+    return np.array([[wrong, too_high, confidence]], float)
 
 
 @dataclass(frozen=True)
@@ -58,21 +67,41 @@ class SampledStudy:
         trials = []
         cases = self.settings.cases
         for system, model, count in self._cells():
-            keys = dict(zip(_KEYS, (system.name, model.title, count)))
-            wrong, too_high, confidence = np.concatenate([rows_of(p.key) for p in self._pieces(system, model, count)]).T
-            errors = dict(zip(("error", "low", "high"), mean_with_interval(wrong / cases)))
-            cells.append(keys | errors | {"too_high": too_high.mean() / cases, "confidence": confidence.mean()})
-            counts = {"cases": cases, "wrong": wrong.astype(int), "too_high": too_high.astype(int)}
-            trials.append(pd.DataFrame(keys | {"repeat": np.arange(len(wrong))} | counts | {"confidence": confidence}))
+            rows = np.concatenate([rows_of(piece.key) for piece in self._pieces(system, model, count)])
+            wrong, too_high, confidence = rows.T
+            error, low, high = mean_with_interval(wrong / cases)
+            keys = {"system": system.name, "model": model.title, "rows": count}
+            means = {
+                "error": error,
+                "low": low,
+                "high": high,
+                "too_high": too_high.mean() / cases,
+                "confidence": confidence.mean(),
+            }
+            by_trial = {
+                "repeat": np.arange(len(rows)),
+                "cases": cases,
+                "wrong": wrong.astype(int),
+                "too_high": too_high.astype(int),
+                "confidence": confidence,
+            }
+            cells.append(keys | means)
+            trials.append(pd.DataFrame(keys | by_trial))
         table = pd.DataFrame(cells).round(12)
-        most = max(self.settings.rows)
-        findings = [f"From {most:,} rows, this share of fresh cases came out wrong."]
-        for name, rows in table[table["rows"] == most].sort_values("error", kind="stable").groupby("system"):
-            findings.append(f"{name}: {listed(f'{row.model} {row.error:.1%}' for row in rows.itertuples())}.")
         return Conclusions(
             tables={"trials.parquet": pd.concat(trials, ignore_index=True), "errors.csv": table},
             curves=table,
             caption="Mean error on fresh cases. A band is the mean's 95% interval.",
-            findings=findings,
+            findings=_findings(table, max(self.settings.rows)),
             sheets={"Error on fresh cases, in percent, with the mean's 95% interval": error_sheet(table, "rows")},
         )
+
+
+def _findings(table: pd.DataFrame, most: int) -> list[str]:
+    """Each system's errors with the most rows, the best model first."""
+    lines = [f"From {most:,} rows, this share of fresh cases came out wrong."]
+    at_most_rows = table[table["rows"] == most].sort_values("error", kind="stable")
+    for system, rows in at_most_rows.groupby("system"):
+        errors = listed(f"{row.model} {row.error:.1%}" for row in rows.itertuples())
+        lines.append(f"{system}: {errors}.")
+    return lines

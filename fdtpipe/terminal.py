@@ -30,14 +30,17 @@ def _say(text: str = "") -> None:
 
 
 def _print(sheet: Sheet, most: int | None = _MOST_ROWS) -> None:
-    """Cells are Text objects, so that brackets in a label are not taken as markup."""
+    """Print up to `most` rows. Cells are Text objects, so that brackets in a label are not taken as markup."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for k, title in enumerate(sheet.header):
-        table.add_column(Text(printable(title)), justify="left" if k < sheet.text_columns else "right", overflow="fold")
+        is_text = k < sheet.text_columns
+        table.add_column(Text(printable(title)), justify="left" if is_text else "right", overflow="fold")
     for row in sheet.rows[:most]:
         table.add_row(*(Text(printable(cell)) for cell in row))
     console = Console(highlight=False)
-    (console if console.is_terminal else Console(highlight=False, width=400)).print(table)
+    if not console.is_terminal:  # In a file or a pipe, no row should be folded.
+        console = Console(highlight=False, width=400)
+    console.print(table)
     if most and len(sheet.rows) > most:
         _say(f"and {len(sheet.rows) - most:,} more")
     _say()
@@ -52,16 +55,15 @@ def print_results(results: Results) -> None:
         _print(availability)
     _say("Components by importance")
     _print(wording.ranking_sheet(results.ranking, results.importance.measures))
-    for title, sheet in (
-        ("Subsystems by improvement potential", hierarchy_words.subsystems_sheet(results)),
-        ("The learned tables, the weakest first", hierarchy_words.tables_sheet(results)),
-    ):
+    further_sheets = {
+        "Subsystems by improvement potential": hierarchy_words.subsystems_sheet(results),
+        "The learned tables, the weakest first": hierarchy_words.tables_sheet(results),
+        "The experts": trust_words.experts_sheet(results.trust),
+    }
+    for title, sheet in further_sheets.items():
         if sheet:
             _say(title)
             _print(sheet)
-    if experts := trust_words.experts_sheet(results.trust):
-        _say("The experts")
-        _print(experts)
     trust = results.trust
     for sentence in [*wording.key_figures(results), *trust_words.bounds(results), *trust_words.intervals(trust)]:
         _say(sentence)

@@ -1,4 +1,4 @@
-"""A hierarchy's results in words and small tables, and the advice on when to stop asking."""
+"""A hierarchy's results in words and small tables."""
 
 from collections.abc import Sequence
 
@@ -16,25 +16,29 @@ _MOST_CELLS = 64
 
 
 def question(hierarchy: Hierarchy, asked: Question) -> str:
-    own = hierarchy.parts[asked.part]
+    part = hierarchy.parts[asked.part]
     situation = hierarchy.local(asked.part).describe(asked.vector)
-    subject = "the outcome" if asked.part == hierarchy.top else own.title
-    return as_question(f"What is {subject} ({listed(own.states)}) when {situation}", asked)
+    subject = "the outcome" if asked.part == hierarchy.top else part.title
+    return as_question(f"What is {subject} ({listed(part.states)}) when {situation}", asked)
 
 
 def subsystems_sheet(results: Results) -> Sheet | None:
-    """By falling improvement potential."""
-    if results.subsystems is None or not len(figures := results.subsystems.figures):
+    """The subsystems and the chances of their states, by falling improvement potential."""
+    if results.subsystems is None or not len(results.subsystems.figures):
         return None
     hierarchy = results.subsystems.hierarchy
+    figures = results.subsystems.figures.sort_values("potential", ascending=False, kind="stable")
     rows = []
-    for name, own in figures.sort_values("potential", ascending=False, kind="stable").groupby("subsystem", sort=False):
+    for name, states in figures.groupby("subsystem", sort=False):
         part = hierarchy.parts[hierarchy.numbers[name]]
-        errors = own.get("standard_error", [None] * len(own))
-        shown = (chance(value, error, results.sampled_cases) for value, error in zip(own["probability"], errors))
-        chances = (f"{state} {text}" for state, text in zip(part.states, shown))
-        first = own.iloc[0]
-        rows.append([part.title, listed(chances), figure(first["potential"], first.get("potential_standard_error"))])
+        errors = states.get("standard_error", [None] * len(states))
+        chances = [
+            f"{state} {chance(value, error, results.sampled_cases)}"
+            for state, value, error in zip(part.states, states["probability"], errors)
+        ]
+        first = states.iloc[0]
+        potential = figure(first["potential"], first.get("potential_standard_error"))
+        rows.append([part.title, listed(chances), potential])
     title = "Chance of each state" if results.availability else "Share of situations in each state"
     return Sheet(["Subsystem", title, "Improvement potential"], rows, 2)
 
@@ -52,7 +56,7 @@ def tables_sheet(results: Results) -> Sheet | None:
 
 
 def _rows(table: TableStatus) -> str:
-    return f"{table.rows:,}{' (hidden states)' * table.jointly}"
+    return f"{table.rows:,} (hidden states)" if table.jointly else f"{table.rows:,}"
 
 
 def _settled_cells(table: TableStatus) -> str:
@@ -60,14 +64,15 @@ def _settled_cells(table: TableStatus) -> str:
 
 
 def status(table: TableStatus | None) -> str:
-    """In a word or two."""
+    """How far a table is known, in a word or two. None stands for one that was not learned."""
     if table is None:
         return "known"
     if not (table.rows or table.jointly):
         return "no rows"
     if table.settled == 1:
         return "settled"
-    return f"{'weak, ' if table.doubt >= WEAK else ''}{min(table.settled, 0.99):.0%} settled"
+    settled = f"{min(table.settled, 0.99):.0%} settled"
+    return f"weak, {settled}" if table.doubt >= WEAK else settled
 
 
 def cell_sheets(

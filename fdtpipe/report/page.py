@@ -10,19 +10,18 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
-from fdtpipe.analysis.measures import FAMILIES
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import counted, listed
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.learners.fitted import FittedSystem
-from fdtpipe.models.model import Model
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.quoting import printable
 from fdtpipe.report import assumptions, hierarchy_words, trust_words, verdict_words, wording
 from fdtpipe.report.drawings import draw_tree, plot_importance
 from fdtpipe.report.hierarchy_drawing import draw_hierarchy
+from fdtpipe.report.importance_sheets import families
 from fdtpipe.report.inline import inline_script
 from fdtpipe.report.picture import Picture, level_colour
 from fdtpipe.report.results import Provenance, Results
@@ -31,32 +30,27 @@ from fdtpipe.report.wording import Sheet, percent
 from fdtpipe.system import System
 from fdtpipe.trust.records import DoubtfulRow
 
-_FAMILIES = {
-    "availability": "Each column is a level to be reached or bettered. A shortfall is any outcome below it.",
-    "level": "Each column is one exact level.",
-    "transition": "Each column is a fall from one level to another.",
-}
 _PAGES = Environment(loader=PackageLoader("fdtpipe.report"), autoescape=True, trim_blocks=True)
 _PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 _WHAT_IF_SCRIPTS = [f"what_if/{name}.js" for name in ("engine", "evidence", "words", "situation", "panel")]
-_LEAVES = 30
-_ALL_LEAVES = 1000
+_LEAVES = 30  # In the first drawing of a tree.
+_ALL_LEAVES = 1000  # In the drawing that the reader may unfold.
 _MOST_CARDS = 8
-_MOST_COMPONENTS = 20
-_MOST_COLUMNS = 10
 _MOST_CUTS = 8
 _MOST_ROWS = 500
+_MOST_NAMED = 8  # With more components, a situation names only those below their best state.
+_MOST_LOWERED = 12
+_MOST_CONTRADICTIONS = 30
 
 
 def render(template: str, provenance: Provenance, **content: Any) -> str:
     config = json.dumps(provenance.config, indent=1, ensure_ascii=False)
-    return printable(
-        _PAGES.get_template(template).render(title=provenance.name, provenance=provenance, config=config, **content)
-    )
+    page = _PAGES.get_template(template).render(title=provenance.name, provenance=provenance, config=config, **content)
+    return printable(page)
 
 
 def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> str:
-    """`model` is None for a known system."""
+    """The page of a run. `model` is None for a known system."""
     system = results.system
     ranking = results.ranking
     availability = results.availability
@@ -85,7 +79,7 @@ def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> s
         bars=plot_importance(ranking),
         intervals=trust.intervals,
         ranking=wording.ranking_sheet(ranking.head(_MOST_ROWS), results.importance.measures),
-        families=_families(system, results.importance.measures, ranking),
+        families=families(system, results.importance.measures, ranking),
         what_if=what_if,
         script=what_if.data and inline_script(_PAGES, *_WHAT_IF_SCRIPTS),
         cuts=_cuts(system, results.cuts, availability.of_states if availability else None),
@@ -98,7 +92,7 @@ def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> s
 
 
 def _cards(results: Results, availability: pd.DataFrame) -> list[dict[str, str]]:
-    """The best level first. Of many levels, the most probable."""
+    """A card for each level, the best first. Of many levels, only the most probable have one."""
     system = results.system
     spread = wording.interval_of(results.trust.intervals.table, "probability")
     cards = []
@@ -107,6 +101,7 @@ def _cards(results: Results, availability: pd.DataFrame) -> list[dict[str, str]]
         if "standard_error" in availability:
             value, error = availability.loc[level, ["probability", "standard_error"]]
             shown = wording.chance(value, error, results.sampled_cases)
+            # The standard error, or the remark in brackets, goes in smaller print.
             card["chance"], card["estimate"] = re.split(r" (?=[\u00b1(])|$", shown, maxsplit=1)
         if spread is not None:
             card["interval"] = f"{percent(spread['low'].iloc[level])} to {percent(spread['high'].iloc[level])}"
@@ -115,32 +110,42 @@ def _cards(results: Results, availability: pd.DataFrame) -> list[dict[str, str]]
 
 
 def _model(results: Results, fitted: FittedSystem | None) -> dict[str, Any]:
+    """What the page shows of the model, by the template's names."""
     if results.subsystems:
         return _hierarchy(results, fitted.trees if fitted else {})
-    return _one_model(results.own_system, fitted.models[fitted.hierarchy.top]) if fitted else {}
-
-
-def _one_model(system: System, model: Model) -> dict[str, Any]:
+    model = fitted.models[fitted.hierarchy.top] if fitted else None
     if isinstance(model, Tree):
-        whole = draw_tree(model, system, _ALL_LEAVES) if model.n_leaves > _LEAVES else None
-        title = (
-            f"All {model.n_leaves} rules" if model.n_leaves <= _ALL_LEAVES else "More rules (rules.txt has them all)"
-        )
-        return {"tree": draw_tree(model, system, _LEAVES), "whole_tree": whole, "whole_tree_title": title}
-    if not isinstance(model, CoherentModel):
-        return {}
-    shares = listed(f"{name} {share:.0%}" for name, share in sorted(model.shares.items(), key=lambda pair: -pair[1]))
-    found = (
-        f"These subsystems alone give {model.blocks_fit:.0%} of the rows their outcome. A block's state 0 is its worst."
-    )
-    sheets = []
-    for subsystem in subsystems(model.blocks, system):
-        grid = subsystem.grid()
-        header = [f"{grid.columns.name} is {state}" if grid.columns.name else str(state) for state in grid.columns]
-        rows = [[f"{grid.index.name} is {state}", *row] for state, row in zip(grid.index, grid.to_numpy().tolist())]
-        sheets.append((subsystem.summary, Sheet(["", *header], rows)))
-    blend = f"The model blends: {shares}. " if shares else ""
-    return {"blend": blend + (found if sheets else "The rows show no clear subsystems."), "subsystems": sheets}
+        return _tree(results.own_system, model)
+    if isinstance(model, CoherentModel):
+        return _coherent_model(results.own_system, model)
+    return {}
+
+
+def _tree(system: System, tree: Tree) -> dict[str, Any]:
+    whole = draw_tree(tree, system, _ALL_LEAVES) if tree.n_leaves > _LEAVES else None
+    title = f"All {tree.n_leaves} rules" if tree.n_leaves <= _ALL_LEAVES else "More rules (rules.txt has them all)"
+    return {"tree": draw_tree(tree, system, _LEAVES), "whole_tree": whole, "whole_tree_title": title}
+
+
+def _coherent_model(system: System, model: CoherentModel) -> dict[str, Any]:
+    sheets = [(subsystem.summary, _grid_sheet(subsystem.grid())) for subsystem in subsystems(model.blocks, system)]
+    sentences = []
+    if model.shares:
+        members = sorted(model.shares, key=model.shares.__getitem__, reverse=True)
+        shares = listed(f"{name} {model.shares[name]:.0%}" for name in members)
+        sentences.append(f"The model blends: {shares}.")
+    if sheets:
+        sentences.append(f"These subsystems alone give {model.blocks_fit:.0%} of the rows their outcome.")
+        sentences.append("A block's state 0 is its worst.")
+    else:
+        sentences.append("The rows show no clear subsystems.")
+    return {"blend": " ".join(sentences), "subsystems": sheets}
+
+
+def _grid_sheet(grid: pd.DataFrame) -> Sheet:
+    header = [f"{grid.columns.name} is {state}" if grid.columns.name else str(state) for state in grid.columns]
+    rows = [[f"{grid.index.name} is {state}", *row] for state, row in zip(grid.index, grid.to_numpy().tolist())]
+    return Sheet(["", *header], rows)
 
 
 def _hierarchy(results: Results, trees: Mapping[int, Tree]) -> dict[str, Any]:
@@ -158,40 +163,22 @@ def _hierarchy(results: Results, trees: Mapping[int, Tree]) -> dict[str, Any]:
     }
 
 
-def _families(system: System, importance: pd.DataFrame, ranking: pd.DataFrame) -> list[Any]:
-    leaders = {name: k for k, name in enumerate(ranking["component"][:_MOST_COMPONENTS])}
-    shown = importance[importance["component"].isin(leaders) | importance["component"].isna()]
-    components = dict(zip(system.names, system.components))
-    families = dict[str, list[Any]]()
-    for (family, name), rows in shown.groupby(["family", "measure"], sort=False):
-        columns = dict[str, None]()
-        cells = dict[tuple[int, int, str], dict[str, str]]()
-        for row in rows.itertuples():
-            column = system.levels[row.level] + (
-                "" if np.isnan(row.to_level) else f" \u2192 {system.levels[int(row.to_level)]}"
-            )
-            columns[column] = None
-            step = f"Any component, state {row.state} \u2192 {row.state - 1}"
-            if component := components.get(row.component):
-                step = f"{component.title}: {component.states[row.state]} \u2192 {component.states[row.state - 1]}"
-            cells.setdefault((leaders.get(row.component, 0), -row.state, step), {})[column] = (
-                wording.figure(row.value, getattr(row, "standard_error", None)) or "\u2013"
-            )
-        kept = list(columns)[:_MOST_COLUMNS]
-        sheet = Sheet(["Step", *kept], [[key[2], *(cells[key][column] for column in kept)] for key in sorted(cells)])
-        cut = len(kept) < len(columns) or (len(ranking) > len(leaders) and name != "diri")
-        note = "This is the leading part. importance.csv has it all." if cut else ""
-        families.setdefault(family, []).append((name, FAMILIES[family][name].meaning, sheet, note))
-    return [(family, _FAMILIES[family], measures) for family, measures in families.items()]
-
-
-def _situation(system: System, vector: np.ndarray, always_short: bool = False) -> str:
-    lowered = np.flatnonzero(vector < system.sizes - 1)
-    if len(vector) <= 8 and not always_short:
+def _situation(system: System, vector: np.ndarray) -> str:
+    """A state vector in words."""
+    if len(vector) <= _MOST_NAMED:
         return system.describe(vector)
-    more = f" and {len(lowered) - 12} more" if len(lowered) > 12 else ""
-    rest = "" if always_short else ", and all else is at its best"
-    return system.describe(vector, lowered[:12]) + more + rest if len(lowered) else "every component is at its best"
+    return _lowered(system, vector, ending=", and all else is at its best")
+
+
+def _lowered(system: System, vector: np.ndarray, ending: str = "") -> str:
+    """The components that are below their best state, in words. The `ending` follows, if there are any."""
+    lowered = np.flatnonzero(vector < system.sizes - 1)
+    if not len(lowered):
+        return "every component is at its best"
+    words = system.describe(vector, lowered[:_MOST_LOWERED])
+    if len(lowered) > _MOST_LOWERED:
+        words += f" and {len(lowered) - _MOST_LOWERED} more"
+    return words + ending
 
 
 def _questions(results: Results) -> list[str] | None:
@@ -200,9 +187,8 @@ def _questions(results: Results) -> list[str] | None:
         return None
     if results.subsystems:
         return [hierarchy_words.question(results.hierarchy, asked) for asked in questions]
-    return [
-        trust_words.as_question(_situation(results.own_system, np.array(asked.vector)), asked) for asked in questions
-    ]
+    system = results.own_system
+    return [trust_words.as_question(_situation(system, np.array(asked.vector)), asked) for asked in questions]
 
 
 def _second_look(results: Results, rows: list[DoubtfulRow]) -> list[str]:
@@ -221,11 +207,13 @@ def _second_look(results: Results, rows: list[DoubtfulRow]) -> list[str]:
 
 
 def _cuts(system: System, cuts: MinimalVectors, p: list[list[float]] | None) -> list[tuple[str, list[str]]]:
+    """A heading for each level, and a line for each of its likeliest cut vectors."""
     if cuts.table is None or cuts.counts is None:
         return []
     sections = []
     for level, rows in list(cuts.table.groupby("level"))[:_MOST_CARDS]:
-        lines = [_cut(system, vector[1:], p) for vector in rows.head(_MOST_CUTS).to_numpy(int)]
+        vectors = rows.head(_MOST_CUTS).to_numpy(int)[:, 1:]  # The first column is the level.
+        lines = [_cut(system, vector, p) for vector in vectors]
         count = cuts.counts[level - 1]
         part = f": {len(lines)} of {wording.big(count)}" if count > len(lines) else ""
         sections.append((f"Below \u201c{system.levels[level]}\u201d{part}", lines))
@@ -233,8 +221,11 @@ def _cuts(system: System, cuts: MinimalVectors, p: list[list[float]] | None) -> 
 
 
 def _cut(system: System, vector: np.ndarray, p: list[list[float]] | None) -> str:
-    chance = f" ({percent(prod(sum(row[: state + 1]) for row, state in zip(p, vector)))})" if p else ""
-    return _situation(system, vector, always_short=True) + chance
+    words = _lowered(system, vector)
+    if not p:
+        return words
+    chance = prod(sum(of_states[: state + 1]) for of_states, state in zip(p, vector))
+    return f"{words} ({percent(chance)})"
 
 
 def _curves(system: System, over_time: OverTime | None) -> list[Picture]:
@@ -249,6 +240,9 @@ def _curves(system: System, over_time: OverTime | None) -> list[Picture]:
 
 
 def _contradictions(pairs: pd.DataFrame) -> Sheet:
-    rows = [[f"{a}, row {i}", f"{b}, row {k}"] for a, i, b, k in pairs.head(30).itertuples(index=False)]
-    rows += [["and more, in contradictions.csv", ""]] if len(pairs) > len(rows) else []
+    rows = []
+    for file, row, other_file, other_row in pairs.head(_MOST_CONTRADICTIONS).itertuples(index=False):
+        rows.append([f"{file}, row {row}", f"{other_file}, row {other_row}"])
+    if len(pairs) > len(rows):
+        rows.append(["and more, in contradictions.csv", ""])
     return Sheet(["This row's states are no better", "than this row's, yet its outcome is"], rows, 2)

@@ -11,8 +11,10 @@ def as_question(text: str, asked: Question) -> str:
 
 
 def bounds(results: Results) -> list[str]:
+    """Sentences on what the bounds assume, and on any beta that was chosen."""
     trust = results.trust
-    if (found := trust.bounds) is None:
+    found = trust.bounds
+    if found is None:
         return []
     used = f"with memberships of at least {found.sure:g} and no contradiction: {found.rows_used:,} of {found.rows:,}."
     if found.certain:
@@ -30,6 +32,7 @@ def bounds(results: Results) -> list[str]:
 
 
 def intervals(trust: Trust) -> list[str]:
+    """Sentences on where the intervals come from, and what they cover."""
     count = trust.intervals.resamples
     source = trust.intervals.resampled
     monotone = trust.agreement is None or trust.agreement.monotone
@@ -59,18 +62,21 @@ def intervals(trust: Trust) -> list[str]:
 
 
 def _pass_the_bounds(trust: Trust) -> bool:
+    """Whether any interval of availability reaches beyond the certain bounds."""
     spread = interval_of(trust.intervals.table, "at_least")
     if spread is None or trust.bounds is None or trust.bounds.table is None or not trust.follows_rows:
         return False
     low, high = spread[["low", "high"]].to_numpy().T
-    return bool(((low < trust.bounds.table["lower"] - 1e-6) | (high > trust.bounds.table["upper"] + 1e-6)).any())
+    too_low = low < trust.bounds.table["lower"] - 1e-6
+    too_high = high > trust.bounds.table["upper"] + 1e-6
+    return bool((too_low | too_high).any())
 
 
 def experts_sheet(trust: Trust) -> Sheet | None:
     if trust.agreement is None or trust.agreement.experts is None:
         return None
-    rows = [
-        [row.expert, f"{row.rows:,}", f"{row.agreement:.0%}", f"{round(row.bias, 2) + 0:+.2f}"]
-        for row in trust.agreement.experts.sort_values("agreement", kind="stable").itertuples()
-    ]
+    rows = []
+    for row in trust.agreement.experts.sort_values("agreement", kind="stable").itertuples():
+        bias = round(row.bias, 2) + 0  # Adding 0 turns -0 into 0.
+        rows.append([row.expert, f"{row.rows:,}", f"{row.agreement:.0%}", f"{bias:+.2f}"])
     return Sheet(["Expert", "Rows", "Agreement", "Bias in levels"], rows)

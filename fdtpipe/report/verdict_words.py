@@ -35,19 +35,14 @@ def verdict(results: Results) -> list[str]:
             f"Nothing was inferred. The components are taken to fail independently{but}.",
             *_sampled(results),
         ]
-    check = None if grade == "settled" or rests_on_bounds(trust) else trust.cross_validation
-    tested = [_tested(check, bool(trust.tables))] if check else []
-    caveat = (
-        ["The intervals leave out the model's own error."] if trust.intervals.resampled in ("rows", "experts") else []
-    )
-    return [
-        _HEADLINES[grade],
-        *tested,
-        *_agreed(trust, trust.bounds),
-        _inferred(trust.bounds, trust.follows_rows),
-        *caveat,
-        *_sampled(results),
-    ]
+    sentences = [_HEADLINES[grade]]
+    if trust.cross_validation and grade != "settled" and not rests_on_bounds(trust):
+        sentences.append(_tested(trust.cross_validation, of_tables=bool(trust.tables)))
+    sentences += _agreed(trust, trust.bounds)
+    sentences.append(_inferred(trust.bounds, trust.follows_rows))
+    if trust.intervals.resampled in ("rows", "experts"):
+        sentences.append("The intervals leave out the model's own error.")
+    return sentences + _sampled(results)
 
 
 def _sampled(results: Results) -> list[str]:
@@ -58,10 +53,10 @@ def _sampled(results: Results) -> list[str]:
 
 def _tested(check: CrossValidation, of_tables: bool) -> str:
     subject = "they had not seen, the tables" if of_tables else "it had not seen, the model"
-    own = f"Tested on rows that {subject} got {check.error:.0%} wrong"
+    tested = f"Tested on rows that {subject} got {check.error:.0%} wrong"
     if check.guess_error is None:
-        return f"{own}."
-    return f"{own}; always guessing the commonest outcome gets {check.guess_error:.0%} wrong."
+        return f"{tested}."
+    return f"{tested}; always guessing the commonest outcome gets {check.guess_error:.0%} wrong."
 
 
 def _agreed(trust: Trust, bounds: RowBounds) -> list[str]:
@@ -69,8 +64,9 @@ def _agreed(trust: Trust, bounds: RowBounds) -> list[str]:
     if agreement is None or (bounds.certain and agreement.share > 0.995):
         if not bounds.certain:
             return ["Some rows contradict each other."]
-        departs = agreement and not trust.follows_rows
-        return [f"No row contradicts another{', but the model departs from what they say' if departs else ''}."]
+        if agreement and not trust.follows_rows:
+            return ["No row contradicts another, but the model departs from what they say."]
+        return ["No row contradicts another."]
     sentences = [f"The experts agree with their consensus in {min(agreement.share, 0.99):.0%} of the rows."]
     if agreement.experts is not None and len(agreement.experts) > 1:
         least, most = agreement.experts["agreement"].agg(["min", "max"])
@@ -83,9 +79,12 @@ def _inferred(bounds: RowBounds, followed: bool) -> str:
         return "If the system is monotone, the rows settle every situation, but the model gives some another outcome."
     if bounds.inferred == 0:
         return "The rows cover every situation."
-    share = f"{'' if bounds.complete else 'up to '}{percent(bounds.inferred)}"
+    share = percent(bounds.inferred)
+    if not bounds.complete:
+        share = f"up to {share}"
     where = f"{share} of all situations" if bounds.table is None else f"situations that arise {share} of the time"
-    return f"The outcome is inferred, not settled by {'the' if bounds.certain else 'undisputed'} rows, in {where}."
+    rows = "the rows" if bounds.certain else "undisputed rows"
+    return f"The outcome is inferred, not settled by {rows}, in {where}."
 
 
 def advice(results: Results) -> list[str]:
@@ -94,13 +93,15 @@ def advice(results: Results) -> list[str]:
     found = results.verdict
     if found.grade == "guesswork":
         return ["The rows cannot tell what to improve.", "Check the order of the states, and get more rows."]
-    if (orders := results.trust.orders) and orders.upsetting:
+    orders = results.trust.orders
+    if orders and orders.upsetting:
         names = listed(f"`{name}`" for name in orders.suspect or [results.system.name])
         why = "The rows speak against it" if orders.suspect else "It is still a guess"
         return [f"There is no advice until the order of {names} is checked.", f"{why}: see the first warnings."]
     leaders = ranking[ranking["rank"] == 1]
     top = ranking.iloc[0]
-    if len(close := _too_close_to_tell(ranking)) > 1:
+    close = _too_close_to_tell(ranking)
+    if len(close) > 1:
         return ["The sample cannot tell which component matters most.", f"It is among {listed(close['label'], 6)}."]
     if top["score"] <= 0:
         return ["No one component, held in its best state, would improve the outcome."]
@@ -108,15 +109,25 @@ def advice(results: Results) -> list[str]:
         return _toss_up(ranking)
     if found.grade in ("unproven", "incomplete"):
         return ["It is too early to say what to improve.", f"So far, the rows point to {listed(leaders['label'], 4)}."]
+    return _improve_first(results, leaders)
+
+
+def _improve_first(results: Results, leaders: pd.DataFrame) -> list[str]:
+    """The advice where the first rank is clear: its components, what they would gain, and any doubt that is left."""
+    top = leaders.iloc[0]
     alone = len(leaders) == 1
-    sentences = [f"Improve first{'' if alone else ', equally'}: {listed(leaders['label'], 4)}."]
+    opening = "Improve first" if alone else "Improve first, equally"
+    sentences = [f"{opening}: {listed(leaders['label'], 4)}."]
     if results.availability is None:
         sentences.append("This ranks by structure alone. Give the components' probabilities to get availability.")
     else:
         sentences.append(_gain("it" if alone else top["label"], results.availability, results.system.levels))
-    if orders and (guessed := leaders["label"][leaders["component"].isin(orders.unconfirmed)].tolist()):
+    orders = results.trust.orders
+    unconfirmed = orders.unconfirmed if orders else []
+    guessed = leaders["label"][leaders["component"].isin(unconfirmed)].tolist()
+    if guessed:
         sentences.append(f"But which state of {listed(guessed, 4)} is the best is still a guess.")
-    if "first" in ranking and alone and top["first"] < 0.995:
+    if "first" in leaders and alone and top["first"] < 0.995:
         sentences.append(f"The chance that it really matters most is about {top['first']:.0%}.")
     return sentences
 
@@ -127,29 +138,42 @@ def _too_close_to_tell(ranking: pd.DataFrame) -> pd.DataFrame:
         return ranking[:1]
     scores = ranking["score"]
     errors = ranking["standard_error"]
-    return ranking[scores[0] - scores <= 2 * np.hypot(errors, errors[0])]
+    gaps = scores[0] - scores
+    errors_of_gaps = np.hypot(errors, errors[0])
+    return ranking[gaps <= 2 * errors_of_gaps]
 
 
 def _toss_up(ranking: pd.DataFrame) -> list[str]:
     likely = ranking[(ranking["first"] >= 0.1) | (ranking.index == 0)].nlargest(4, "first")
-    likely = likely if len(likely) > 1 else ranking.nlargest(3, "first")
+    if len(likely) <= 1:
+        likely = ranking.nlargest(3, "first")
     chances = listed(f"{label} {share:.0%}" for label, share in zip(likely["label"], likely["first"]))
     return ["Which component matters most is a toss-up.", f"The chance of being the one to improve: {chances}."]
 
 
 def _gain(what: str, availability: Availability, levels: tuple[str, ...]) -> str:
-    """The best and the worst level, where they change; failing that, the level that gains most."""
+    """A sentence on what would be gained.
+
+    It tells of the best and the worst level, where they change; failing that, of the level that gains most.
+    """
     now = availability.of_levels
     then = availability.best_case
-    ends = [-1, 0] if len(levels) > 2 or now[-1] > 0.99 else [-1]
+    about = "about " if "standard_error" in availability.table else ""
 
     def changes(shown: list[int]) -> list[str]:
-        pairs = [(levels[j], percent(now[j]), percent(then[j])) for j in shown]
-        about = "about " if "standard_error" in availability.table else ""
-        return [
-            f"“{level}” from {about}{before} to {about}{after}" for level, before, after in pairs if before != after
-        ]
+        phrases = []
+        for level in shown:
+            before = percent(now[level])
+            after = percent(then[level])
+            if before != after:
+                phrases.append(f"“{levels[level]}” from {about}{before} to {about}{after}")
+        return phrases
 
-    if found := changes(ends) or changes([int(np.argmax(np.subtract(then, now)))]):
+    ends = [len(levels) - 1]
+    if len(levels) > 2 or now[-1] > 0.99:
+        ends.append(0)
+    gains_most = int(np.argmax(np.subtract(then, now)))
+    found = changes(ends) or changes([gains_most])
+    if found:
         return f"Keeping {what} in its best state would take the chance of {', and that of '.join(found)}."
     return f"Keeping {what} in its best state would change each chance by less than 0.1 percentage points."

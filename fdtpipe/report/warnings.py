@@ -6,7 +6,7 @@ from fdtpipe.analysis.importance import Importance, tell_skipped
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.mission import Mission
-from fdtpipe.analysis.monotonicity import Monotonicity
+from fdtpipe.analysis.monotonicity import Monotonicity, Violation
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import counted, listed
 from fdtpipe.hierarchy import Hierarchy
@@ -19,6 +19,7 @@ from fdtpipe.trust.orders import Mend
 from fdtpipe.trust.records import TableStatus, Trust
 
 _MOST_EXAMPLES = 12
+_MOST_NAMED = 8  # With more other components, only those below their best state are named.
 
 
 def warn_of_mission(mission: Mission, times_are_given: bool) -> None:
@@ -34,23 +35,32 @@ def warn_of_mission(mission: Mission, times_are_given: bool) -> None:
 def warn_of_monotonicity(monotonicity: Monotonicity, system: System, learned: bool) -> None:
     if monotonicity.too_large is not None:
         notice(f"Skipped the check for monotonicity: {monotonicity.too_large}")
-    if violation := monotonicity.violation:
-        i = system.index(violation.component)
-        component = system.components[i]
-        state = violation.better[i]
-        others = [k for k in range(len(system.sizes)) if k != i]
-        lowered = [k for k in others if violation.better[k] < system.sizes[k] - 1]
-        where = system.describe(violation.better, others if len(others) <= 8 else lowered)
-        where += "" if len(others) <= 8 else f"{' and ' if lowered else ''}all else is at its best"
-        before = system.levels[violation.worse_level]
-        after = system.levels[violation.better_level]
-        notice(
-            f"The function is not monotone. For example, {f'where {where}, ' if where else ''}"
-            f"improving {component.title} from {component.states[state - 1]} to {component.states[state]} "
-            f"lowers the outcome from {before} to {after}."
-            + (' If that cannot be so, set kind = "coherent" in [model].' if learned else ""),
-            serious=learned,
-        )
+    if monotonicity.violation:
+        message = f"The function is not monotone. For example, {_in_words(monotonicity.violation, system)}."
+        if learned:
+            message += ' If that cannot be so, set kind = "coherent" in [model].'
+        notice(message, serious=learned)
+
+
+def _in_words(violation: Violation, system: System) -> str:
+    i = system.index(violation.component)
+    component = system.components[i]
+    state = violation.better[i]
+    before = system.levels[violation.worse_level]
+    after = system.levels[violation.better_level]
+    change = (
+        f"improving {component.title} from {component.states[state - 1]} to {component.states[state]} "
+        f"lowers the outcome from {before} to {after}"
+    )
+    others = [k for k in range(len(system.sizes)) if k != i]
+    lowered = [k for k in others if violation.better[k] < system.sizes[k] - 1]
+    if not others:
+        return change
+    if len(others) <= _MOST_NAMED:
+        return f"where {system.describe(violation.better, others)}, {change}"
+    if lowered:
+        return f"where {system.describe(violation.better, lowered)} and all else is at its best, {change}"
+    return f"where all else is at its best, {change}"
 
 
 def warn_of_importance(importance: Importance, logic: SystemLogic) -> None:
@@ -63,9 +73,8 @@ def warn_of_vectors(cuts: MinimalVectors, paths: MinimalVectors) -> None:
     costly = "they are costly on a system of this size. To get them, set vectors = true in [analysis]."
     for kind, found in (("cut", cuts), ("path", paths)):
         if found.too_large is not None:
-            notice(
-                f"Skipped the minimal {kind} vectors: {costly if found.over_budget else found.too_large}", routine=True
-            )
+            why = costly if found.over_budget else found.too_large
+            notice(f"Skipped the minimal {kind} vectors: {why}", routine=True)
 
 
 def warn_of_time(over_time: OverTime) -> None:
@@ -79,25 +88,18 @@ def warn_of_time(over_time: OverTime) -> None:
 
 
 def warn_of_orders(parts: Sequence[Component], unconfirmed: list[str], mend: Mend | None, holds_back: bool) -> None:
-    """The last part is the outcome. `holds_back` is whether the mend keeps the run from giving advice."""
+    """Warn of orders of states that may be wrong.
+
+    The last part is the outcome. `holds_back` is whether the mend keeps the run from giving advice.
+    """
     if mend:
-        names = " and ".join(f"`{parts[k].name}`" for k in mend.columns[:12])
-        change = f"reversing {names}"
-        if mend.swapped is not None:
-            first, second = parts[mend.columns[0]].states[mend.swapped :][:2]
-            change = f"swapping {first!r} and {second!r} in {names}"
-        gain = f"removes {mend.removed:,} of {counted(mend.total, 'contradiction')}"
-        gain += " in a sample of the rows" * mend.sampled
-        way_out = " If it is right as it stands, set confirmed = true beside it." * holds_back
-        message = (
-            f"An order may be wrong: {change} {gain if mend.total else 'would make the outcome rise with the states'}. "
-            f"The worst state must come first.{way_out}"
-        )
+        message = f"An order may be wrong: {_change(mend, parts)} {_gain(mend)}. The worst state must come first."
+        if holds_back:
+            message += " If it is right as it stands, set confirmed = true beside it."
         notice(Notice.of(message, GRAVE))
     if unconfirmed:
-        orders = "; ".join(
-            f"{part.name}: {listed(part.states)}" for part in parts if part.name in unconfirmed[:12] + unconfirmed[-1:]
-        )
+        shown = unconfirmed[:_MOST_EXAMPLES] + unconfirmed[-1:]  # The last may be the outcome.
+        orders = "; ".join(f"{part.name}: {listed(part.states)}" for part in parts if part.name in shown)
         message = (
             f"The order of {counted(len(unconfirmed), 'column')} is a guess that is not confirmed ({orders}). "
             "See that the worst comes first, and then delete `confirmed = false` from the config."
@@ -105,8 +107,23 @@ def warn_of_orders(parts: Sequence[Component], unconfirmed: list[str], mend: Men
         notice(Notice.of(message, GRAVE))
 
 
+def _change(mend: Mend, parts: Sequence[Component]) -> str:
+    names = " and ".join(f"`{parts[k].name}`" for k in mend.columns[:_MOST_EXAMPLES])
+    if mend.swapped is None:
+        return f"reversing {names}"
+    states = parts[mend.columns[0]].states
+    return f"swapping {states[mend.swapped]!r} and {states[mend.swapped + 1]!r} in {names}"
+
+
+def _gain(mend: Mend) -> str:
+    if not mend.total:
+        return "would make the outcome rise with the states"
+    gain = f"removes {mend.removed:,} of {counted(mend.total, 'contradiction')}"
+    return f"{gain} in a sample of the rows" if mend.sampled else gain
+
+
 def warn_of_trust(results: Results, repository: Repository | None) -> None:
-    """`repository` is None for a known system."""
+    """Warn of weak tables and rows, and of what was skipped. `repository` is None for a known system."""
     trust = results.trust
     _warn_of_tables(results.hierarchy, trust.tables or [])
     if repository:
@@ -127,17 +144,22 @@ def _warn_of_rows(trust: Trust, repository: Repository) -> None:
             serious=True,
         )
     if count := conflicts.n_pairs:
-        examples = [f"{a} against {b}" for a, b in zip(*map(repository.places, conflicts.pairs[:_MOST_EXAMPLES].T))]
+        firsts, seconds = conflicts.pairs[:_MOST_EXAMPLES].T
+        pairs = zip(repository.places(firsts), repository.places(seconds))
+        examples = "; ".join(f"{first} against {second}" for first, second in pairs)
+        if count > len(firsts):
+            examples += " and more"
         notice(
             f"The rows hold {counted(count, 'contradiction')}, where states that are no better give a better outcome: "
-            f"{'; '.join(examples)}{' and more' if count > len(examples) else ''} (see contradictions.csv). "
+            f"{examples} (see contradictions.csv). "
             "These rows were left out of the bounds. Others may be wrong too, so the bounds are no proof.",
             serious=True,
         )
-    if len(rows := conflicts.missed_rows):
-        places = listed(dict.fromkeys(repository.places(rows[:_MOST_EXAMPLES]))) + (
-            " and more" if len(rows) > _MOST_EXAMPLES else ""
-        )
+    rows = conflicts.missed_rows
+    if len(rows):
+        places = listed(dict.fromkeys(repository.places(rows[:_MOST_EXAMPLES])))
+        if len(rows) > _MOST_EXAMPLES:
+            places += " and more"
         notice(f"The learned function differs from {counted(repository.count(rows), 'sure row')}: {places}.")
     if not trust.bounds.complete:
         notice("The bounds' diagrams had no room for every row, so the bounds may be wider than need be.", routine=True)

@@ -16,8 +16,9 @@ from fdtpipe.system import Component, System
 
 @dataclass(frozen=True)
 class Hierarchy:
-    """Its parts are numbered: the components, the subsystems, each after its inputs, and last the outcome.
+    """A system's parts, and the inputs of each.
 
+    The parts are numbered: the components, the subsystems, each after its inputs, and last the outcome.
     Each part but the components has a table, which gives its state from those of its `inputs`.
     """
 
@@ -29,19 +30,25 @@ class Hierarchy:
     @classmethod
     def of_one_table(cls, system: System) -> "Hierarchy":
         n = len(system.components)
-        return cls(system, (), ((),) * n + (tuple(range(n)),), is_one_table=True)
+        no_inputs = [()] * n
+        return cls(system, (), (*no_inputs, tuple(range(n))), is_one_table=True)
 
     @classmethod
     def of(
         cls, system: System, subsystems: Sequence[Component], inputs: Mapping[str, Sequence[str] | None]
     ) -> "Hierarchy":
-        """`inputs` names those of each subsystem, and the system's own, by default all that no subsystem takes."""
+        """Check a hierarchy that is given by names, and number its parts.
+
+        `inputs` names those of each subsystem, and the system's own, by default all that no subsystem takes.
+        """
         check_names(system, subsystems)
         offered = dict.fromkeys([*system.names, *(each.name for each in subsystems)])
         named = {each.name: list(inputs[each.name] or ()) for each in subsystems}
         taken = set(chain.from_iterable(named.values()))
-        own = inputs.get(system.name)
-        named[system.name] = [name for name in offered if name not in taken] if own is None else list(own)
+        top_inputs = inputs.get(system.name)
+        if top_inputs is None:
+            top_inputs = [name for name in offered if name not in taken]
+        named[system.name] = list(top_inputs)
         for name in named:
             _check_inputs(name, named[name], offered, system.name)
         order = _inputs_first(named)
@@ -56,8 +63,10 @@ class Hierarchy:
         by_name = {each.name: each for each in subsystems}
         order = [name for name in order if name in by_name]
         number = {name: k for k, name in enumerate([*system.names, *order])}
-        tables = (tuple(number[each] for each in named[name]) for name in [*order, system.name])
-        return cls(system, tuple(by_name[name] for name in order), ((),) * len(system.names) + tuple(tables))
+        numbered: list[tuple[int, ...]] = [()] * len(system.names)
+        for name in [*order, system.name]:
+            numbered.append(tuple(number[each] for each in named[name]))
+        return cls(system, tuple(by_name[name] for name in order), tuple(numbered))
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], system: System) -> "Hierarchy":
@@ -81,7 +90,7 @@ class Hierarchy:
 
     @property
     def tables(self) -> range:
-        """The parts that have one."""
+        """The parts that have a table."""
         return range(len(self.system.components), len(self.inputs))
 
     @property
@@ -90,15 +99,16 @@ class Hierarchy:
 
     @cached_property
     def columns(self) -> System:
-        """With the subsystems as further components, as a file of rows has them."""
+        """The system with its subsystems as further components, as a file of rows has them."""
         return System(self.parts[:-1], self.system.levels, self.system.name)
 
     def local(self, part: int) -> System:
         """One table, as a small system of its own."""
         if self.is_one_table:
             return self.system
-        own = self.parts[part]
-        return System(tuple(self.parts[k] for k in self.inputs[part]), own.states, own.name)
+        inputs = tuple(self.parts[k] for k in self.inputs[part])
+        outcome = self.parts[part]
+        return System(inputs, outcome.states, outcome.name)
 
     def unordered_inputs(self, part: int) -> tuple[int, ...]:
         """The places, among the table's inputs, of those that have no order."""
@@ -146,7 +156,8 @@ def _inputs_first(named: dict[str, list[str]]) -> list[str]:
     try:
         TopologicalSorter(named).prepare()
     except CycleError as error:
-        raise InputError(f"the subsystems feed each other in a cycle: {' -> '.join(error.args[1][:30])}.") from None
+        _, cycle = error.args
+        raise InputError(f"the subsystems feed each other in a cycle: {' -> '.join(cycle[:30])}.") from None
     done = dict[str, None]()
     waiting = list(named)[::-1]
     while waiting:

@@ -14,6 +14,8 @@ from fdtpipe.trust.inquiry import Inquiry
 
 
 class Said(NamedTuple):
+    """An answer, and where it stands."""
+
     answer: Answer
     row: int
     file: str | None = None  # None for the expert's own answer, the only kind that they may change.
@@ -28,7 +30,7 @@ class Contradiction:
 def pending_contradiction(
     own: Mapping[int, Answer], file: str, repository: Repository, inquiry: Inquiry
 ) -> Contradiction | None:
-    """The latest that the expert has not kept. `own` are their answers, by row of `file`.
+    """The latest contradiction that the expert has not kept. `own` are their answers, by row of `file`.
 
     Other people's rows count only if they are sure, and agree among themselves.
     """
@@ -36,49 +38,59 @@ def pending_contradiction(
     by_part: dict[int, list[Said]] = {}
     for row, answer in own.items():
         if answer.percents:
-            by_part.setdefault(answer.situation[0], []).append(Said(answer, row))
-    is_own = ((repository.origin["file"] == file) & repository.origin["row"].isin(list(own))).to_numpy()
+            part, _ = answer.situation
+            by_part.setdefault(part, []).append(Said(answer, row))
+    origin = repository.origin
+    is_own = ((origin["file"] == file) & origin["row"].isin(list(own))).to_numpy()
     found = []
     for part, answers in by_part.items():
         index = inquiry.by_table.direct(part)
         rows = inquiry.by_table.local_rows(part)
-        others = _sound_rows(part, repository, index[~is_own[index]], rows.take(np.flatnonzero(~is_own[index])), sure)
+        of_others = np.flatnonzero(~is_own[index])
+        others = _sound_rows(part, repository, index[of_others], rows.take(of_others), sure)
         found.append(_latest(answers, others, file, rows.unordered, sure))
     return max(filter(None, found), key=lambda each: each.later.row, default=None)
 
 
 def _sound_rows(part: int, repository: Repository, index: np.ndarray, rows: Rows, sure: float) -> list[Said]:
-    """One for each distinct vector and level."""
+    """The sure rows that are in no contradiction, as answers: one for each distinct vector and level."""
     if not len(rows):
         return []
     certainty = Certainty.of(rows, sure)
     origin = repository.origin.iloc[index[certainty.first_rows()]].itertuples()
     judged = zip(certainty.points.vectors.tolist(), certainty.points.levels.tolist(), origin, certainty.contradicted)
-    return [
-        Said(Answer((part, tuple(vector)), whole_belief(level, rows.n_levels), place.expert, ""), place.row, place.file)
-        for vector, level, place, contradicted in judged
-        if not contradicted
-    ]
+    sound = []
+    for vector, level, place, contradicted in judged:
+        if not contradicted:
+            answer = Answer((part, tuple(vector)), whole_belief(level, rows.n_levels), place.expert, time="")
+            sound.append(Said(answer, place.row, place.file))
+    return sound
 
 
 def _latest(
     answers: list[Said], others: list[Said], file: str, unordered: tuple[int, ...], sure: float
 ) -> Contradiction | None:
-    """Within one table."""
+    """The latest contradiction within one table."""
     everything = [*answers, *others]
-    vectors = np.array([said.answer.situation[1] for said in everything])
+    situations = [said.answer.situation for said in everything]
+    vectors = np.array([vector for _, vector in situations])
     percents = np.array([said.answer.percents for said in everything])
-    rows = np.array([said.row if said.file in (None, file) else 0 for said in everything])
+    rows = np.array([said.row if said.file in (None, file) else 0 for said in everything])  # Other files come first.
+    is_own = np.arange(len(everything)) < len(answers)
     low, high = _ranges(percents, sure)
     for k in reversed(range(len(answers))):
         if answers[k].answer.kept:
             continue
         steps = vectors - vectors[k]
         comparable = ~steps[:, unordered].any(axis=1)
-        clashes = ((steps <= 0).all(axis=1) & (low > high[k])) | ((steps >= 0).all(axis=1) & (high < low[k]))
-        clashes[: len(answers)] |= ~steps[: len(answers)].any(axis=1)  # The same question, answered in two tabs.
-        if len(earlier := np.flatnonzero(clashes & comparable & (rows < rows[k]))):
-            nearest = earlier[np.lexsort((np.abs(steps[earlier]).sum(axis=1), earlier >= len(answers)))]
+        no_better_yet_higher = (steps <= 0).all(axis=1) & (low > high[k])
+        no_worse_yet_lower = (steps >= 0).all(axis=1) & (high < low[k])
+        repeated = is_own & ~steps.any(axis=1)  # The same question, answered in two tabs.
+        clashes = no_better_yet_higher | no_worse_yet_lower | repeated
+        earlier = np.flatnonzero(clashes & comparable & (rows < rows[k]))
+        if len(earlier):
+            distance = np.abs(steps[earlier]).sum(axis=1)
+            nearest = earlier[np.lexsort((distance, ~is_own[earlier]))]  # The expert's own come first.
             return Contradiction(answers[k], [everything[i] for i in nearest])
     return None
 
@@ -87,4 +99,6 @@ def _ranges(percents: np.ndarray, sure: float) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest level that each answer allows. A sure one allows just its likeliest."""
     is_sure = percents >= 100 * sure - 1e-7
     allowed = np.where(is_sure.any(axis=1, keepdims=True), is_sure, percents > 0)
-    return allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
+    least = allowed.argmax(axis=1)
+    greatest = allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
+    return least, greatest

@@ -19,7 +19,7 @@ class Narrowing(NamedTuple):
 
 
 def narrowing(history: Mapping[int, StoppingAdvice]) -> Narrowing | None:
-    """The chart of the outlooks, which are given by the number of rows. One stopping makes no chart."""
+    """The chart of the advice as it stood at each number of rows. One point makes no chart."""
     if len(history) < 2:
         return None
     rows = np.array(list(history))

@@ -25,7 +25,8 @@ from fdtpipe.trust.stopping import StoppingAdvice
 
 _MOST_LEADERS = 5
 _MOST_LEVELS = 10
-_DIGITS, _LETTERS = "1234567890", "acdeghij"  # The other letters are commands.
+_DIGITS = "1234567890"
+_LETTERS = "acdeghij"  # The other letters are commands.
 
 
 class Fact(NamedTuple):
@@ -46,10 +47,11 @@ def page(interview: Interview) -> str:
 
 def step(interview: Interview, now: Step) -> str:
     hierarchy = interview.project.hierarchy
+    asked = (now.question.part, tuple(now.question.vector)) if now.question else None
     return _render(
         "step.html",
         step=now,
-        asked=now.question and (now.question.part, tuple(now.question.vector)),
+        asked=asked,
         skipped=[said for said in now.own if said.answer.percents is None],
         warnings=in_order(now.warnings),
         file=interview.file.path.name,
@@ -59,20 +61,33 @@ def step(interview: Interview, now: Step) -> str:
 
 
 def facts(hierarchy: Hierarchy, situation: Situation, other: Situation | None) -> list[Fact]:
-    before = dict(zip(hierarchy.inputs[other[0]], other[1])) if other else {}
+    """Each input of the situation, and where its state differs from that in the `other`."""
+    compared = _states_by_input(hierarchy, other) if other else {}
     found = []
-    for k, state in zip(hierarchy.inputs[situation[0]], situation[1]):
+    for k, state in _states_by_input(hierarchy, situation).items():
         part = hierarchy.parts[k]
-        was = part.states[before[k]] if before.get(k, state) != state else None
-        found.append(Fact(part.title, part.states[state], part.ordered and state < len(part.states) - 1, was))
+        lowered = part.ordered and state < len(part.states) - 1
+        other_state = compared.get(k, state)
+        differing = part.states[other_state] if other_state != state else None
+        found.append(Fact(part.title, part.states[state], lowered, differing))
     return found
 
 
+def _states_by_input(hierarchy: Hierarchy, situation: Situation) -> dict[int, int]:
+    part, vector = situation
+    return dict(zip(hierarchy.inputs[part], vector))
+
+
 def keys_for(levels: Sequence[str]) -> list[str]:
-    """A digit's key never gives another level than the one of that name. Past the keys, a level has none."""
-    digits = [len(name) == 1 and name in _DIGITS for name in levels]
-    keys = list(levels if all(digits) else _LETTERS if any(digits) else _DIGITS)
-    return (keys + [""] * len(levels))[: len(levels)]
+    """The key that answers each level. Past the keys, a level has none.
+
+    A digit's key never gives another level than the one of that name.
+    """
+    is_digit = [len(name) == 1 and name in _DIGITS for name in levels]
+    if all(is_digit):
+        return list(levels)
+    keys = _LETTERS if any(is_digit) else _DIGITS
+    return [keys[level] if level < len(keys) else "" for level in range(len(levels))]
 
 
 def figures(interview: Interview, now: Figures) -> str:
@@ -95,7 +110,9 @@ def figures(interview: Interview, now: Figures) -> str:
 
 def _chances(stopping: StoppingAdvice, levels: Sequence[str]) -> list[tuple[Any, ...]]:
     """Each level's name, colour and figures, the best first. Of many levels, the most probable."""
-    shown = sorted(np.argsort(-stopping.chances[:, 1], kind="stable")[:_MOST_LEVELS], reverse=True)
+    _, estimates, _ = stopping.chances.T
+    likeliest = np.argsort(-estimates, kind="stable")[:_MOST_LEVELS]
+    shown = sorted(likeliest, reverse=True)
     return [(levels[level], level_colour(level, len(levels)), *stopping.chances[level]) for level in shown]
 
 

@@ -13,7 +13,7 @@ from fdtpipe.repository import roles
 from fdtpipe.repository.measured import Peaks
 from fdtpipe.repository.reading import Files, Part, joined, not_empty, read_part, tell_of_gaps
 from fdtpipe.repository.repository import Repository
-from fdtpipe.repository.rows import Rows
+from fdtpipe.repository.rows import NOT_CRISP, Rows
 from fdtpipe.repository.rows_by_table import ANY, RowsByTable
 from fdtpipe.repository.sums import OnBadSum
 from fdtpipe.sheets.finding import (
@@ -37,6 +37,7 @@ ABOUT = "about"
 def read_hierarchy_rows(
     files: Files, declared: Declared, on_bad_sum: OnBadSum = "error", peaks: Mapping[str, Peaks] | None = None
 ) -> Repository:
+    """Read the files as one repository, in which the subsystems count as components."""
     books = []
     _wanted(declared.hierarchy, Reading())  # So that a clash of names is told before any rows are gathered.
     for path, how in not_empty(files):
@@ -51,14 +52,12 @@ def tables_in(path: Path, grids: Sequence[Grid], hierarchy: Hierarchy, reading: 
     tables = []
     for grid in grids:
         header = header_of(grid, wanted, hierarchy.top)
-        if header and (
-            reading.outcomes
-            or not header.found.keys() & {*hierarchy.tables}
-            or {*hierarchy.inputs[-1]} <= header.found.keys()
-        ):
+        if not header:
+            continue
+        if reading.outcomes or _may_hold_opinions(header, hierarchy):
             find_opinions(grid, header, hierarchy.system.outcome, hierarchy.top, reading)
-        parts = _present(header, hierarchy) if header else set()
-        if header and len(parts) > 1 and (len(grids) == 1 or max(parts) in hierarchy.tables):
+        parts = _present(header, hierarchy)
+        if len(parts) > 1 and (len(grids) == 1 or max(parts) in hierarchy.tables):
             tables.append(Table(path, grid, header, wanted, 0, reading))
     if not tables:
         check_upright(path, grids, hierarchy.parts)
@@ -72,21 +71,30 @@ def tables_in(path: Path, grids: Sequence[Grid], hierarchy: Hierarchy, reading: 
 def read_tables(
     books: Sequence[tuple[Path, list[Table]]], declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks]
 ) -> Repository:
-    """`books` has each file's tables."""
-    parts = [
-        _read(table, declared, on_bad_sum, peaks, of_sheet)
-        for path, tables in books
-        for table, of_sheet in zip(tables, roles.sheets_of_experts(path, tables))
-    ]
+    """The tables as one repository. `books` has each file's tables."""
+    parts = []
+    for path, tables in books:
+        for table, of_sheet in zip(tables, roles.sheets_of_experts(path, tables)):
+            parts.append(_read(table, declared, on_bad_sum, peaks, of_sheet))
     roles.check_together([table for _, tables in books for table in tables])
     repository = joined(parts, declared.hierarchy.columns, peaks)
     _tell_of_known_tables(RowsByTable.of(declared, repository), repository)
     return repository
 
 
+def _may_hold_opinions(header: Header, hierarchy: Hierarchy) -> bool:
+    """Whether further columns may be experts' outcomes: it names no table, or all the inputs of the outcome."""
+    names_a_table = any(part in header.found for part in hierarchy.tables)
+    has_top_inputs = all(part in header.found for part in hierarchy.inputs[hierarchy.top])
+    return has_top_inputs or not names_a_table
+
+
 def _present(header: Header, hierarchy: Hierarchy) -> set[int]:
     """The parts that have columns."""
-    return {k for k in header.found if k <= hierarchy.top} | ({hierarchy.top} if header.opinions else set())
+    parts = {k for k in header.found if k <= hierarchy.top}
+    if header.opinions:
+        parts.add(hierarchy.top)
+    return parts
 
 
 def _wanted(hierarchy: Hierarchy, reading: Reading) -> list[Component]:
@@ -97,52 +105,68 @@ def _wanted(hierarchy: Hierarchy, reading: Reading) -> list[Component]:
 
 
 def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks], of_sheet: bool) -> Part:
+    """The rows of one sheet that teach some table. Notices tell what is left out."""
     hierarchy = declared.hierarchy
-    about = _about(table, declared.hierarchy)
+    about = _about(table, hierarchy)
     part = read_part(table, hierarchy.columns, on_bad_sum, peaks, hierarchy.tables, of_sheet)
     with located(table.place):
+        present = _present(table.header, hierarchy)
         for k in np.unique(about[about != ANY]):
-            table.require(
-                hierarchy.parts[i] for i in sorted({*hierarchy.inputs[k], k} - _present(table.header, hierarchy))
-            )
+            missing = {*hierarchy.inputs[k], k} - present
+            table.require(hierarchy.parts[i] for i in sorted(missing))
         if (about == ANY).any() or table.optional(ABOUT) is None:
             about[about == ANY] = _implied(table, hierarchy)
     numbers = part.origin["row"].to_numpy()
-    part.origin[ABOUT] = about = about[np.searchsorted(table.row_numbers, numbers)]
+    about = about[np.searchsorted(table.row_numbers, numbers)]  # A row may come once for each expert.
+    part.origin[ABOUT] = about
 
-    # Only which cells are filled decides what a row teaches, so any state may stand in.
     filled = np.column_stack([~part.is_unknown(k) for k in range(len(hierarchy.parts))])
-    targets = np.eye(hierarchy.sizes[-1])[0] * filled[:, -1:]
-    outline = RowsByTable(declared, Rows.crisp(hierarchy.sizes[:-1], filled[:, :-1] - 1, targets), about)
+    outline = _outline(declared, filled, about)
     useful = np.asarray(outline.teaches.any(axis=1))
-    answered = filled[:, hierarchy.tables].any(axis=1)
-    answered = np.where(about == ANY, answered, filled[np.arange(len(about)), about])
-    if (bare := answered & ~useful).any():
+    fills_a_table = filled[:, hierarchy.tables].any(axis=1)
+    fills_its_table = filled[np.arange(len(about)), about]
+    answered = np.where(about == ANY, fills_a_table, fills_its_table)
+    bare = answered & ~useful
+    if bare.any():
         notice(f"{table.name}: left out for want of any input to its table: row {listed(numbers[bare])}.")
-    tell_of_gaps(table, part, answered, (outline.needs & ~filled & ~outline.derived).sum(axis=1))
+    unknown = outline.needs & ~filled & ~outline.derived
+    tell_of_gaps(table, part, answered, unknown.sum(axis=1))
+
     idle = filled & useful[:, None] & ~outline.needs & ~outline.teaches
-    if idle.any():
-        names = listed(hierarchy.parts[k].name for k in np.flatnonzero(idle.any(axis=0)))
+    idle_parts = np.flatnonzero(idle.any(axis=0)).tolist()
+    if idle_parts:
+        names = listed(hierarchy.parts[k].name for k in idle_parts)
         rows = listed(np.unique(numbers[idle.any(axis=1)]))
         notice(f"{table.name}: not used, as the row teaches no table that takes them: {names} in row {rows}.")
-    for k in np.flatnonzero(idle.any(axis=0)).tolist():
+    for k in idle_parts:
         part.forget(k, idle[:, k] & (about != ANY))
     for k in hierarchy.tables:
         part.as_answers(k, hierarchy.sizes[k], outline.teaches[:, k])
     return part.take(useful)
 
 
+def _outline(declared: Declared, filled: np.ndarray, about: np.ndarray) -> RowsByTable:
+    """Rows that have state 0 wherever filled[row, part]. What a row teaches depends only on which cells it fills."""
+    sizes = declared.hierarchy.sizes
+    vectors = np.where(filled[:, :-1], 0, NOT_CRISP)
+    targets = np.zeros((len(filled), sizes[-1]))
+    targets[:, 0] = filled[:, -1]
+    return RowsByTable(declared, Rows.crisp(sizes[:-1], vectors, targets), about)
+
+
 def _about(table: Table, hierarchy: Hierarchy) -> np.ndarray:
-    if (position := table.optional(ABOUT)) is None:
+    """The part that each row names in the column `about`, or ANY."""
+    position = table.optional(ABOUT)
+    if position is None:
         return np.full(len(table.cells), ANY)
-    own = {k: hierarchy.parts[k] for k in hierarchy.tables}
-    names = Names((part.name, k) for k, part in own.items())
-    labels = Names((p.title, k) for k, p in own.items())
-    found = {text: names.find(text) or labels.find(text) or ANY for text in table.cells[position].unique()}
-    about = np.array(table.cells[position].map(found), np.int64)
-    choices = [part.name for part in own.values()]
+    cells = table.cells[position]
+    names = Names((hierarchy.parts[k].name, k) for k in hierarchy.tables)
+    labels = Names((hierarchy.parts[k].title, k) for k in hierarchy.tables)
+    found = {text: names.find(text) or labels.find(text) or ANY for text in cells.unique()}
+    about = np.array(cells.map(found), np.int64)
+    choices = [hierarchy.parts[k].name for k in hierarchy.tables]
     table.complain(
-        (about == ANY) & (table.cells[position] != "").to_numpy(),
+        (about == ANY) & (cells != "").to_numpy(),
         position,
         lambda text: f"is not a subsystem, or the system.{suggestion(text, choices)} There are {listed(choices)}.",
     )
@@ -150,13 +174,12 @@ def _about(table: Table, hierarchy: Hierarchy) -> np.ndarray:
 
 
 def _implied(table: Table, hierarchy: Hierarchy) -> int:
-    """The part that a sheet with just one table's columns is about. A sheet must have all that its topmost need."""
+    """The part that a sheet with just one table's columns is about, or else ANY.
+
+    A sheet is refused unless it has all the columns that its topmost tables need.
+    """
     present = _present(table.header, hierarchy)
-    lacks: list[list[int]] = [[k] for k in range(hierarchy.tables.start)]  # Of the inputs to each part's table.
-    for k in hierarchy.tables:
-        missing = [i for i in hierarchy.inputs[k] if i not in present and lacks[i]]
-        begun = {i for i in missing if i in hierarchy.tables and present & hierarchy.under(i)}
-        lacks.append(list(dict.fromkeys(each for i in missing for each in (lacks[i] if i in begun else [i]))))
+    lacks = _lacking(present, hierarchy)
     under = set[int]()
     for k in sorted(present & set(hierarchy.tables), reverse=True):
         if k not in under:
@@ -164,15 +187,38 @@ def _implied(table: Table, hierarchy: Hierarchy) -> int:
             under |= hierarchy.under(k)
     if not under:
         table.require([hierarchy.system.outcome])
-    return max(present) if present == {max(present), *hierarchy.inputs[max(present)]} else ANY
+    topmost = max(present)
+    return topmost if present == {topmost, *hierarchy.inputs[topmost]} else ANY
+
+
+def _lacking(present: set[int], hierarchy: Hierarchy) -> list[list[int]]:
+    """For each part, the columns that must join those present before its state follows from them.
+
+    Where some of a missing subsystem's own inputs are present, the rest of those are wanted in its place.
+    """
+    lacks = [[k] for k in range(hierarchy.tables.start)]
+    for k in hierarchy.tables:
+        wanted = []
+        for i in hierarchy.inputs[k]:
+            if i in present or not lacks[i]:
+                continue
+            is_begun = i in hierarchy.tables and present & hierarchy.under(i)
+            wanted += lacks[i] if is_begun else [i]
+        lacks.append(list(dict.fromkeys(wanted)))
+    return lacks
 
 
 def _tell_of_known_tables(by_table: RowsByTable, repository: Repository) -> None:
+    """Give notice of sure rows that speak against a table that is known."""
     for part, table in by_table.declared.known.items():
-        if len(by_table.direct(part)):
-            sure, vectors, states = by_table.local_rows(part).sure(SURE)
-            if len(against := by_table.direct(part)[sure[table.evaluate(vectors) != states]]):
-                notice(
-                    f"The table of {by_table.hierarchy.parts[part].name} is known, and stands, but these rows give it "
-                    f"another state: {listed(repository.places(against[:1000]))}."
-                )
+        direct = by_table.direct(part)
+        if not len(direct):
+            continue
+        sure, vectors, states = by_table.local_rows(part).sure(SURE)
+        differs = table.evaluate(vectors) != states
+        against = direct[sure[differs]]
+        if len(against):
+            notice(
+                f"The table of {by_table.hierarchy.parts[part].name} is known, and stands, but these rows give it "
+                f"another state: {listed(repository.places(against[:1000]))}."
+            )

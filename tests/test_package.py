@@ -1,10 +1,11 @@
-"""The layers, the start-up, and the package as a wheel."""
+"""The layers, the plain source, the start-up, and the package as a wheel."""
 
 import ast
 import os
 import subprocess
 import sys
 import zipfile
+from graphlib import CycleError, TopologicalSorter
 
 import pytest
 
@@ -39,6 +40,98 @@ def test_imports_only_go_down():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("fdtpipe.") and not own.startswith("__"):
                 assert depth[node.module.split(".")[1]] >= depth[own], f"{path} imports {node.module}"
+
+
+def package_sources():
+    """Each module's source, by the module's name."""
+    sources = {}
+    for path in sorted((ROOT / "fdtpipe").rglob("*.py")):
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        sources[name.removesuffix(".__init__")] = path.read_text("utf-8")
+    return sources
+
+
+def imported_modules(source, modules):
+    """Those of the modules that the source imports anywhere, also inside a function or only for types."""
+    imported = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            imported.update(each.name for each in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "Imports are absolute."
+            for each in node.names:
+                submodule = f"{node.module}.{each.name}"
+                imported.add(submodule if submodule in modules else node.module)
+    return imported & set(modules)
+
+
+def import_circle(sources):
+    """The modules of one circle of imports, or none."""
+    imports = {name: imported_modules(source, sources) for name, source in sources.items()}
+    try:
+        TopologicalSorter(imports).prepare()
+    except CycleError as error:
+        _, circle = error.args
+        return circle
+    return []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    sources = package_sources()
+    assert "fdtpipe.errors" in imported_modules(sources["fdtpipe.limits"], sources)
+    # The package lists its public names for type checkers, and loads none of them until it is asked for one.
+    statements = ast.parse(sources["fdtpipe"]).body
+    at_run_time = [each for each in statements if not ast.unparse(each).startswith("if TYPE_CHECKING:")]
+    sources["fdtpipe"] = "\n".join(map(ast.unparse, at_run_time))
+    assert import_circle(sources) == []
+
+
+@pytest.mark.parametrize(
+    "closing",
+    ["import p.a", "from p import a", "def late():\n    from p.a import x", "if TYPE_CHECKING:\n    from p.a import X"],
+)
+def test_a_circle_of_imports_is_seen(closing):
+    sources = {"p": "", "p.a": "from p.b import x", "p.b": "from p.c import y", "p.c": "from p import version"}
+    assert import_circle(sources) == []
+    assert set(import_circle(sources | {"p.c": closing})) == {"p.a", "p.b", "p.c"}
+
+
+def packs_steps(target, value):
+    """Whether the target takes several values that are written out side by side, other than in a swap."""
+    if not isinstance(target, ast.Tuple | ast.List):
+        return False
+    if isinstance(value, ast.IfExp):
+        return packs_steps(target, value.body) or packs_steps(target, value.orelse)
+    if not isinstance(value, ast.Tuple | ast.List):
+        return False
+    return sorted(map(ast.unparse, target.elts)) != sorted(map(ast.unparse, value.elts))
+
+
+def packed_lines(source):
+    assignments = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Assign)]
+    return [node.lineno for node in assignments if any(packs_steps(target, node.value) for target in node.targets)]
+
+
+def test_no_assignment_packs_several_steps():
+    packed = [f"{name}:{line}" for name, source in package_sources().items() for line in packed_lines(source)]
+    assert packed == []
+
+
+@pytest.mark.parametrize(
+    ("line", "packed"),
+    [
+        ("a, b = f(), g()", True),
+        ("a, (b, c) = x.a, f()", True),
+        ("a, b = b, a + b", True),
+        ("a, b = f() if x else (g(), h())", True),
+        ("a, b = b, a", False),
+        ("x[i], x[k] = x[k], x[i]", False),
+        ("a, b = f()", False),
+        ("pair = (f(), g())", False),
+    ],
+)
+def test_a_packed_assignment_is_seen(line, packed):
+    assert packed_lines(line) == ([1] if packed else [])
 
 
 def private_names(source):

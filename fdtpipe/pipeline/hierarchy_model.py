@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
+import joblib
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -28,6 +29,7 @@ from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.sheets.grid import Grid
 from fdtpipe.sheets.table import Reading
 from fdtpipe.structure.function import StructureFunction, components_of, declare_all, distribution_of
+from fdtpipe.structure.pickled import declared_to_state
 from fdtpipe.structure.subsystems import Declared, Subsystem
 from fdtpipe.system import Component, Probabilities, States
 from fdtpipe.trust.inquiry import Inquiry
@@ -295,7 +297,16 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
             beta = 1.0 if self.beta == "auto" else self.beta
             tree = TreeLearner(self.alpha, beta, self.min_weight, self.max_depth, self.ordered)
             grow = BetaSearch(tree, seed) if self.beta == "auto" else tree
-        return SystemLearner.of(declared, grow, seed, self.effort)
+        learner = SystemLearner.of(declared, grow, seed, self.effort)
+        if self._draws_alike(declared, seed):  # Then only the tables whose rows have changed are drawn again.
+            return replace(learner, coherent=self._learner.coherent)
+        return learner
+
+    def _draws_alike(self, declared: Declared, seed: int) -> bool:
+        """Whether the last fit would have drawn the same tables from the same rows."""
+        if not self.__sklearn_is_fitted__() or (self._learner.seed, self._learner.effort) != (seed, self.effort):
+            return False
+        return joblib.hash(declared_to_state(self._by_table.declared)) == joblib.hash(declared_to_state(declared))
 
     def _fitted(self) -> FittedSystem:
         if not self.__sklearn_is_fitted__():

@@ -133,6 +133,15 @@ def test_the_trees_rules_give_their_tables_and_are_drawn(here):
     assert (here / "out/report.html").read_text("utf-8").count("<svg") > len(SYSTEM.tables)
 
 
+@pytest.mark.parametrize("change", [{}, {"random_state": 1}, {"monotonic_cst": [0] + [1] * 6}], ids=str)
+def test_a_second_fit_gives_what_a_first_would(change):
+    rows = rules(SYSTEM, 0.4)
+    vectors = grid(SYSTEM.sizes[: SYSTEM.n])[::20]
+    model = HierarchyModel(*declared(SYSTEM, known=False)).fit(rows[:-1])
+    model.set_params(**change).fit(rows)
+    assert (model.predict_proba(vectors) == clone(model).fit(rows).predict_proba(vectors)).all()
+
+
 def test_the_model_is_cloned_and_cross_validated():
     model = HierarchyModel(*declared(SYSTEM, known=False), kind="fdt", max_depth=2)
     assert clone(model.fit(rules(SYSTEM))).get_params()["max_depth"] == 2

@@ -57,7 +57,9 @@ def intervals(trust: Trust) -> list[str]:
     else:
         sentences.append("They cover the model's own error, if the system is monotone and the experts share no bias.")
         if _pass_the_bounds(trust):
-            sentences.append("They may pass the bounds, since they count a membership below 1 as doubt.")
+            sentences.append(
+                "They may pass the bounds, since they count the doubt in the memberships and the probabilities."
+            )
     return sentences
 
 

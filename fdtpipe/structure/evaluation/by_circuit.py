@@ -83,8 +83,12 @@ class ByCircuit(Evaluation):
         return figures_of_versions(self, versions, self._monotone, rng)
 
     def chances(self, figure: Figure, part: int) -> Estimate:
-        """The chances of the part's states. One that its table gives, but that was not drawn, counts as half a case."""
-        chances, errors = self.estimate(figure)
+        """The chances of the part's states."""
+        return self._with_unseen_states(self.estimate(figure), part)
+
+    def _with_unseen_states(self, estimate: Estimate, part: int) -> Estimate:
+        """A state that the part's table gives, but that was not drawn, counts as half a case."""
+        chances, errors = estimate
         if errors is None:
             return Estimate(chances)
         possible = np.isin(np.arange(len(chances)), self.graph.composition.tables[part].values)
@@ -122,19 +126,25 @@ class ByCircuit(Evaluation):
         affordable = _SAMPLED_CELLS // (len(sizes) * sizes.max())
         return _BATCHES * int(np.clip(affordable, _FEWEST_CASES, _MOST_CASES))
 
+    def _cases_by_batch(self) -> Iterator[np.ndarray]:
+        rng = np.random.default_rng(self.seed)
+        for _ in range(_BATCHES):
+            yield random_vectors(self.distribution.p, self._sample_size // _BATCHES, rng)
+
     @cached_property
     def _batches(self) -> list[Effects]:
-        rng = np.random.default_rng(self.seed)
         circuit = self.graph.circuit
-        batches = []
-        for _ in range(_BATCHES):
-            vectors = random_vectors(self.distribution.p, self._sample_size // _BATCHES, rng)
-            batches.append(sampled_effects(circuit, vectors, circuit.parts[:-1], with_birnbaum=not self._monotone))
-        return batches
+        return [
+            sampled_effects(circuit, vectors, circuit.parts[:-1], with_birnbaum=not self._monotone)
+            for vectors in self._cases_by_batch()
+        ]
 
     def _sampled(self, figure: Figure, unit: float = 1.0) -> Estimate:
+        return self._mean_of_batches([figure(batch) for batch in self._batches], unit)
+
+    def _mean_of_batches(self, of_batches: list[np.ndarray], unit: float = 1.0) -> Estimate:
         """What no case showed may still be there, so no error is less than one case's worth."""
-        values = np.array([figure(batch) for batch in self._batches])
+        values = np.array(of_batches)
         errors = values.std(axis=0, ddof=1) / np.sqrt(_BATCHES)
         return Estimate(values.mean(axis=0), np.maximum(errors, unit / self._sample_size))
 
@@ -152,6 +162,18 @@ class ByElimination(ByCircuit):
 class BySampling(ByCircuit):
     def estimate(self, figure: Figure, unit: float = 1.0) -> Estimate:
         return self._sampled(figure, unit)
+
+    @property
+    def cases(self) -> int:
+        return self._sample_size
+
+    @cached_property
+    def level(self) -> Estimate:
+        """From the same cases as the rest, but with no part held in other states, which is many times quicker."""
+        circuit = self.graph.circuit
+        levels = (circuit.states(vectors)[:, -1] for vectors in self._cases_by_batch())
+        shares = [np.bincount(each, minlength=circuit.sizes[-1]) / len(each) for each in levels]
+        return self._with_unseen_states(self._mean_of_batches(shares), self.graph.hierarchy.top)
 
 
 class _Subsystems(SubsystemFigures):

@@ -31,8 +31,7 @@ _FLAWLESS_FLOOR = 0.1
 # (_EVEN_ERROR_RATE / error rate) ** _STEEPNESS.
 _EVEN_ERROR_RATE = 0.14
 _STEEPNESS = 8
-_CONSENSUS_NATS = 8.0  # The consensus sees more rows than a fold does, so it must gain this much more.
-# Last powers of the odds. Below 1, since the rows that measured a blend also chose it.
+# Last powers of the odds. They are below 1, since the rows that measured a blend also chose it.
 _CAUTION = 0.93
 _CAUTION_WITHOUT_SEARCH = 0.83
 _SMOOTH_BOLDNESS = 2.0  # Under the smooth hypothesis, much of the vote's doubt is the experts' and not the system's.
@@ -155,7 +154,7 @@ def _weights_of_detail(
     by_consensus = noise.log_row_chances(at_least_of(consensus.leave_one_out))
     lead_of_blend = noise.effective_weights @ (by_blend - by_vote)
     # Only the consensus can profit from many rows on one vector, so there they all count in full.
-    lead_of_consensus = weights @ (by_consensus - by_vote) - _CONSENSUS_NATS
+    lead_of_consensus = weights @ (by_consensus - by_vote)
     log_prior_odds = _STEEPNESS * np.log(_EVEN_ERROR_RATE / max(noise.error_rate, 1e-9))
     weight = float(logistic(max(lead_of_blend, lead_of_consensus) + log_prior_odds))
     # Even where the detail is true, the experts may blur close calls. Each hypothesis starts with one row won.

@@ -37,11 +37,16 @@ def logistic(margin: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(margin / 2)
 
 
+def never_certain(at_least: np.ndarray) -> np.ndarray:
+    """The beliefs, kept a little way from 0 and 1."""
+    return np.clip(at_least, _EDGE, 1 - _EDGE)
+
+
 def sharpened(at_least: np.ndarray, power: float) -> np.ndarray:
     """The beliefs with their odds raised to a power. The median stays, and no belief is quite certain."""
     clipped = np.clip(at_least, _EDGE / 10, 1 - _EDGE / 10)
     log_odds = np.log(clipped / (1 - clipped))
-    return np.clip(logistic(power * log_odds), _EDGE, 1 - _EDGE)
+    return never_certain(logistic(power * log_odds))
 
 
 def within(at_least: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

@@ -10,7 +10,14 @@ from fdtpipe.models.coherent import consensus
 from fdtpipe.models.coherent.consensus import Anchors
 from fdtpipe.models.coherent.evidence import Evidence
 from fdtpipe.models.coherent.judgements import Judgements, sums
-from fdtpipe.models.coherent.levels import at_least_of, chances_of, lead_of_best, sharpened, uniform_belief
+from fdtpipe.models.coherent.levels import (
+    at_least_of,
+    chances_of,
+    lead_of_best,
+    never_certain,
+    sharpened,
+    uniform_belief,
+)
 from fdtpipe.models.coherent.panel import Panel
 
 _BELIEF_POWERS = 2 ** np.arange(-1.5, 2.6, 0.25)
@@ -21,7 +28,6 @@ _MEMBERSHIP_FLOOR = 0.2  # High, or hedges would get the credit for covering the
 _UNIFORM_SHARE = 0.3  # Mixed into the beliefs that the experts are held against, which may be wrong themselves.
 _INFORMATIVE_NATS = 1.0  # A vector with less evidence is left to the models.
 _DECISIVE_NATS = 8.0  # With this lead for one level, a vector's own rows overrule any model.
-_CONSENSUS_CAUTION = 0.9  # A power of its odds. The model's beliefs at neighbouring vectors are not independent.
 _MOST_READINGS = 8_000  # The members learn from a sample. The consensus takes every row.
 _FLOOR = 1e-3  # Added to a row's chance before its logarithm is taken.
 _INFORMATIVE_RATIO = 0.9  # A reading under which no level is less likely than this says nothing.
@@ -121,8 +127,8 @@ class NoiseModel:
         A model's misses may be its own fault, but contradictions are the experts'. The consensus tells them apart.
         """
         if self.flawless:
-            return self._with_best_membership_power(sharpened(held_out, 1.0))
-        noise = self._refitted_once(sharpened(held_out, 1.0), rng)
+            return self._with_best_membership_power(never_certain(held_out))
+        noise = self._refitted_once(never_certain(held_out), rng)
         return noise._refitted_once(sharpened(held_out, noise.belief_power(held_out)), rng)
 
     def _refitted_once(self, beliefs: np.ndarray, rng: np.random.Generator) -> "NoiseModel":
@@ -154,7 +160,7 @@ class NoiseModel:
         leave_one_out = posterior[judgements.vector] / likelihood ** np.minimum(weights, 1)[:, None]
         leave_one_out /= leave_one_out.sum(axis=1, keepdims=True)
 
-        at_least = sharpened(at_least_of(posterior), _CONSENSUS_CAUTION)
+        at_least = never_certain(at_least_of(posterior))
         at_least[judgements.vector[certain]] = at_least_of(judgements.outcomes[judgements.row[certain]])
         decisive = lead_of_best(log_likelihood) > _DECISIVE_NATS
         anchors = Anchors.of(judgements.sizes, judgements.vectors[informative], at_least[informative])

@@ -21,6 +21,7 @@ from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.learners.pickled import fitted_from_state, fitted_to_state, rows_from_state, rows_to_state
 from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.models.tree.induction import TreeLearner
+from fdtpipe.notices import notice
 from fdtpipe.pickling import State, Versioned
 from fdtpipe.pipeline.elicitation import questions_in_words
 from fdtpipe.repository.hierarchy_rows import read_tables, tables_in
@@ -33,6 +34,8 @@ from fdtpipe.structure.pickled import declared_to_state
 from fdtpipe.structure.subsystems import Declared, Subsystem
 from fdtpipe.system import Component, Probabilities, States
 from fdtpipe.trust.inquiry import Inquiry
+
+_DEFAULTS_OF_TREES = {"alpha": 0.0, "beta": 1.0, "min_weight": 1.0, "max_depth": None, "ordered": False}
 
 
 class _NotFittedError(InputError, NotFittedError):
@@ -293,6 +296,9 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
         is_seed = isinstance(self.random_state, int | np.integer)
         seed = int(self.random_state if is_seed else check_random_state(self.random_state).randint(2**31))
         grow: TreeLearner | BetaSearch | None = None
+        of_trees = [name for name, default in _DEFAULTS_OF_TREES.items() if getattr(self, name) != default]
+        if of_trees and self.kind != "fdt":
+            notice(f"{listed(of_trees)}: not used by the kind {self.kind!r}.")
         if self.kind == "fdt":
             beta = 1.0 if self.beta == "auto" else self.beta
             tree = TreeLearner(self.alpha, beta, self.min_weight, self.max_depth, self.ordered)

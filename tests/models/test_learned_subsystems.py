@@ -142,6 +142,12 @@ def test_a_second_fit_gives_what_a_first_would(change):
     assert (model.predict_proba(vectors) == clone(model).fit(rows).predict_proba(vectors)).all()
 
 
+def test_a_trees_parameter_is_not_ignored_in_silence():
+    model = HierarchyModel(*declared(SYSTEM, known=False), beta=0.7)
+    with pytest.warns(UserWarning, match="beta: not used by the kind 'coherent'"):
+        model.fit(rules(SYSTEM))
+
+
 def test_the_model_is_cloned_and_cross_validated():
     model = HierarchyModel(*declared(SYSTEM, known=False), kind="fdt", max_depth=2)
     assert clone(model.fit(rules(SYSTEM))).get_params()["max_depth"] == 2

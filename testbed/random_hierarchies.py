@@ -22,6 +22,7 @@ class Generated(NamedTuple):
     sizes: list[int]
     inputs: list[list[int]]
     tables: list[np.ndarray]
+    chances: list[np.ndarray] | None = None
 
     @property
     def names(self) -> list[str]:
@@ -29,8 +30,8 @@ class Generated(NamedTuple):
 
     @property
     def p(self) -> list[np.ndarray]:
-        """State s has a chance in proportion to s + 1."""
-        return [np.arange(1, size + 1) / (size * (size + 1) / 2) for size in self.sizes[: self.n]]
+        """Unless `chances` are given, state s has a chance in proportion to s + 1."""
+        return self.chances or [np.arange(1, size + 1) / (size * (size + 1) / 2) for size in self.sizes[: self.n]]
 
     def cases(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return np.column_stack([rng.choice(len(row), count, p=row) for row in self.p])

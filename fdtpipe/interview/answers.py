@@ -17,7 +17,7 @@ from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.sheets.cells import CellReader, shares_text
 from fdtpipe.sheets.finding import grids_of
 from fdtpipe.sheets.header import Names, StateNames, find_header
-from fdtpipe.sheets.interview_columns import EXPERT, KEPT, NOTES, REMARK, SKIPPED, STATUS, TIME
+from fdtpipe.sheets.interview_columns import CHANGED, EXPERT, KEPT, NOTES, REMARK, SKIPPED, STATUS, TIME
 from fdtpipe.sheets.table import Reading
 from fdtpipe.sheets.text import folded
 from fdtpipe.system import Component
@@ -32,6 +32,7 @@ class Answer:
     time: str
     remark: str = ""
     kept: bool = False  # The expert has seen that it contradicts earlier rows, and stands by it.
+    changed: bool = False  # The expert first gave another answer, and changed it on seeing a contradiction.
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,8 +127,10 @@ class AnswerSheet:
         cells[REMARK] = answer.remark
         if answer.percents is None:
             cells[STATUS] = SKIPPED
+        elif answer.kept:
+            cells[STATUS] = KEPT
         else:
-            cells[STATUS] = KEPT if answer.kept else ""
+            cells[STATUS] = CHANGED if answer.changed else ""
         return cells
 
     def _with_all_columns(self) -> "AnswerSheet":
@@ -166,7 +169,8 @@ class AnswerSheet:
             return None
         expert = cells[self._expert_title]
         kept = cells[STATUS] == KEPT
-        return Answer((part, vector), percents, expert, cells[TIME], cells[REMARK], kept)
+        changed = cells[STATUS] == CHANGED
+        return Answer((part, vector), percents, expert, cells[TIME], cells[REMARK], kept, changed)
 
     def _percents(self, part: int, said: str) -> tuple[int, ...] | None:
         component = self.hierarchy.parts[part]

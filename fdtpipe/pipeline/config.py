@@ -99,6 +99,8 @@ class SystemSection(Section):
     utility: list[float] | None = None
     inputs: list[Name] | None = None
     confirmed: bool | None = None
+    question: Name | None = None
+    descriptions: dict[Name, Name] = Field(default_factory=dict)
 
     @field_validator("levels")
     @classmethod
@@ -122,6 +124,7 @@ class ComponentSection(Section):
     label: str = ""
     states: States = None
     confirmed: bool | None = None
+    descriptions: dict[Name, Name] = Field(default_factory=dict)
     ordered: bool = True
     peaks: Peaks = None
     probabilities: list[float] | None = None
@@ -264,6 +267,8 @@ class SubsystemSection(SourceSection):
     states: States = None
     confirmed: bool | None = None
     inputs: list[Name] | None = None
+    question: Name | None = None
+    descriptions: dict[Name, Name] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

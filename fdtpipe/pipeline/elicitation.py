@@ -18,6 +18,7 @@ from fdtpipe.pipeline.project import Project
 from fdtpipe.report import hierarchy_words
 from fdtpipe.report.stopping_words import when_to_stop
 from fdtpipe.report.trust_words import as_question
+from fdtpipe.repository.experts import expert_number
 from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows_by_table import RowsByTable
@@ -61,9 +62,17 @@ def ask(project: Project, n: int, out: Path) -> Asked:
     return Asked("", questions, f"that `{ABOUT}` names, in each row", advice, sheet)
 
 
-def inquiry_of(project: Project, repository: Repository, distribution: Distribution) -> Inquiry:
+def inquiry_of(
+    project: Project, repository: Repository, distribution: Distribution, expert: str | None = None
+) -> Inquiry:
     by_table = RowsByTable.of(project.declared, repository)
-    return Inquiry(project.learner, by_table, distribution, project.config.analysis.sure)
+    return Inquiry(
+        project.learner,
+        by_table,
+        distribution,
+        project.config.analysis.sure,
+        expert_number(repository.expert_names, expert),
+    )
 
 
 def questions_in_words(hierarchy: Hierarchy, asked: list[Question]) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Who gave each row."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,14 @@ def numbered_experts(written: pd.Series) -> tuple[np.ndarray, list[str]]:
     keys = [folded(name) for name in names]
     _, first_spellings, expert_of_spelling = np.unique(keys, return_index=True, return_inverse=True)
     return expert_of_spelling[spelling_of_row], [names[k] for k in first_spellings]
+
+
+def expert_number(names: Sequence[str], name: str | None) -> int | None:
+    """The number of the expert of this name. A newcomer gets one that no row has; without names, all rows have 0."""
+    if name is None:
+        return None
+    keys = [folded(each) for each in names]
+    return keys.index(folded(name)) if folded(name) in keys else max(len(keys), 1)
 
 
 def _name(spelling: object) -> str:

@@ -7,6 +7,9 @@ from functools import cached_property
 import numpy as np
 
 NOT_CRISP = -1
+# How a row stands. An ordinary one may be a slip, and an exact one cannot. A corrected one was first given otherwise,
+# which shows a slip. A discounted one is a copy of another, or by an expert who always says the same.
+ORDINARY, EXACT, CORRECTED, DISCOUNTED = range(4)
 _MOST_PER_RULE = 1e9  # Beside a greater weight, a single row would be lost in rounding.
 
 
@@ -29,6 +32,7 @@ class Rows:
     experts: np.ndarray | None = None
     rules: Mapping[int, np.ndarray] = field(default_factory=dict)
     unordered: tuple[int, ...] = ()  # The components whose states have no order.
+    standing: np.ndarray | None = None  # None if every row is ORDINARY.
 
     @classmethod
     def of(
@@ -90,7 +94,19 @@ class Rows:
             weights=self.weights[index],
             experts=None if self.experts is None else self.experts[index],
             rules={i: named[index] for i, named in self.rules.items()},
+            standing=None if self.standing is None else self.standing[index],
         )
+
+    def stand_as(self, standing: int) -> np.ndarray:
+        """Which rows have this standing."""
+        if self.standing is None:
+            return np.full(len(self), standing == ORDINARY)
+        return self.standing == standing
+
+    def credited(self) -> "Rows":
+        """These rows, with no weight on those that are discounted."""
+        discounted = self.stand_as(DISCOUNTED)
+        return self.weighted(self.weights * ~discounted) if discounted.any() else self
 
     def spread_out(self) -> "Rows":
         """These rows, with each rule counting as those that it stands for, through its memberships and its weight."""
@@ -105,7 +121,7 @@ class Rows:
             n_vectors = np.minimum(n_vectors * n_states[:, 0], _MOST_PER_RULE)
         weights = self.weights * np.where(n_vectors > 1, n_vectors / 2, 1)  # A rule's two rows share its weight.
         spread = Rows.of(self.sizes, columns, self.targets, weights)
-        return replace(spread, experts=self.experts, unordered=self.unordered)
+        return replace(spread, experts=self.experts, unordered=self.unordered, standing=self.standing)
 
     def weighted(self, weights: np.ndarray) -> "Rows":
         return replace(self, weights=np.array(weights, float))

@@ -152,7 +152,8 @@ class RowsByTable:
         sizes = np.array([column.shape[1] for column in columns])
         rows = Rows.of(sizes, list(map(_states_if_crisp, columns)), self.said(part, index), self.rows.weights[index])
         experts = None if self.rows.experts is None else self.rows.experts[index]
-        return replace(rows, experts=experts, unordered=self.hierarchy.unordered_inputs(part))
+        standing = None if self.rows.standing is None else self.rows.standing[index]
+        return replace(rows, experts=experts, unordered=self.hierarchy.unordered_inputs(part), standing=standing)
 
     @cached_property
     def _teaching(self) -> dict[int, np.ndarray]:

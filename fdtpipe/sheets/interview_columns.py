@@ -9,3 +9,4 @@ NOTES = (TIME, REMARK, STATUS)
 # What the status column may say.
 SKIPPED = "skipped"
 KEPT = "kept despite a contradiction"
+CHANGED = "changed after a contradiction"

@@ -26,6 +26,7 @@ class Inquiry:
     by_table: RowsByTable
     distribution: Distribution
     sure: float
+    expert: int | None = None  # The number of the one who is asked. A newcomer has a number that no row has.
 
     @cached_property
     def bounds(self) -> Bounds:

@@ -34,6 +34,7 @@ class StoppingAdvice:
     chances: np.ndarray  # [level]: the probability of just that level, as (low, estimate, high).
     ranking: pd.DataFrame
     inferred: float | None  # The probability that the bounds leave open, if they are certain.
+    second_opinions: int = 0  # How many more answers are wanted from the one who is asked, however sound the result.
 
 
 def stopping_advice(

@@ -9,6 +9,7 @@ import numpy as np
 from fdtpipe.interview.answers import Answer, whole_belief
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import Rows
+from fdtpipe.sheets.text import folded
 from fdtpipe.trust.certainty import Certainty
 from fdtpipe.trust.inquiry import Inquiry
 
@@ -32,7 +33,8 @@ def pending_contradiction(
 ) -> Contradiction | None:
     """The latest contradiction that the expert has not kept. `own` are their answers, by row of `file`.
 
-    Other people's rows count only if they are sure, and agree among themselves.
+    Other people's rows count only if they are sure, and agree among themselves. On the very same situation they are
+    a second opinion, and no contradiction.
     """
     sure = inquiry.sure
     by_part: dict[int, list[Said]] = {}
@@ -77,17 +79,25 @@ def _latest(
     percents = np.array([said.answer.percents for said in everything])
     rows = np.array([said.row if said.file in (None, file) else 0 for said in everything])  # Other files come first.
     is_own = np.arange(len(everything)) < len(answers)
+    expert = folded(answers[0].answer.expert)
+    same_person = np.array([folded(said.answer.expert) == expert for said in everything])
     low, high = _ranges(percents, sure)
+    likeliest = percents == percents.max(axis=1, keepdims=True)
     for k in reversed(range(len(answers))):
         if answers[k].answer.kept:
             continue
         steps = vectors - vectors[k]
-        comparable = ~steps[:, unordered].any(axis=1)
-        no_better_yet_higher = (steps <= 0).all(axis=1) & (low > high[k])
-        no_worse_yet_lower = (steps >= 0).all(axis=1) & (high < low[k])
-        repeated = is_own & ~steps.any(axis=1)  # The same question, answered in two tabs.
-        clashes = no_better_yet_higher | no_worse_yet_lower | repeated
-        earlier = np.flatnonzero(clashes & comparable & (rows < rows[k]))
+        before = rows < rows[k]
+        same_situation = ~steps.any(axis=1)
+        repeated = same_situation & same_person
+        agrees = (likeliest & likeliest[k]).any(axis=1)
+        if (before & repeated & agrees & (low == low[k]) & (high == high[k])).any():
+            continue  # Whatever it goes against, its twin did too.
+        comparable = ~steps[:, unordered].any(axis=1) & ~same_situation
+        no_better_yet_higher = comparable & (steps <= 0).all(axis=1) & (low > high[k])
+        no_worse_yet_lower = comparable & (steps >= 0).all(axis=1) & (high < low[k])
+        clashes = no_better_yet_higher | no_worse_yet_lower | (repeated & ~agrees)
+        earlier = np.flatnonzero(clashes & before)
         if len(earlier):
             distance = np.abs(steps[earlier]).sum(axis=1)
             nearest = earlier[np.lexsort((distance, ~is_own[earlier]))]  # The expert's own come first.

@@ -14,7 +14,7 @@ from fdtpipe.interview.answer_file import AnswerFile
 from fdtpipe.interview.answers import Answer, AnswerSheet
 from fdtpipe.interview.contradictions import Contradiction, Said, pending_contradiction
 from fdtpipe.notices import collecting, notice
-from fdtpipe.pipeline.elicitation import check_learns, inquiry_of
+from fdtpipe.pipeline.elicitation import check_learns, inquiry_of, questions_for
 from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project, answers_beside
 from fdtpipe.pipeline.runs import run_stages
@@ -48,6 +48,10 @@ class Step:
     inquiry: Inquiry
     n_rows: int  # Of the whole repository.
     warnings: list[str]
+
+    def rows_on(self, situation: Situation) -> int:
+        """How many of the expert's answers and skips are about this situation."""
+        return sum(said.answer.situation == situation for said in self.own)
 
 
 class Figures(NamedTuple):
@@ -108,9 +112,10 @@ class Interview:
                     return self._step
                 own = self._own(sheet)
                 repository = self._repository()
-            inquiry = inquiry_of(self.project, repository, self._distribution)
+            inquiry = inquiry_of(self.project, repository, self._distribution, self.expert)
             contradiction = pending_contradiction(own, self.file.path.name, repository, inquiry)
-            asked = [] if contradiction else inquiry.questions(1, frozenset(each.situation for each in own.values()))
+            skipped = frozenset(answer.situation for answer in own.values() if answer.percents is None)
+            asked = [] if contradiction else questions_for(inquiry, 1, skipped)
             said = [Said(answer, row) for row, answer in own.items()]
             question = asked[0] if asked else None
             self._step = Step(self.file.version, said, contradiction, question, inquiry, repository.n_rows, warnings)
@@ -128,16 +133,30 @@ class Interview:
                 self.history = before | ({step.n_rows: stopping} if stopping else {})
             return self._figures[1]
 
-    def answer(self, situation: Situation, percents: tuple[int, ...] | None, remark: str) -> None:
-        """It names its situation, so it is good from any tab, and to send it twice does no harm. None skips."""
+    def answer(
+        self, situation: Situation, percents: tuple[int, ...] | None, remark: str, rows_before: int | None = None
+    ) -> None:
+        """Save an answer, or with None a skip. It is good from any tab, and to send it twice does no harm.
+
+        `rows_before` is how many rows the expert had on the situation when it was asked. It tells a check's answer
+        from one that is sent again. Without it, only the expert's last row can have been sent again.
+        """
+        answer = Answer(situation, percents, self.expert, _now(), one_line(remark))
         with self._holding() as sheet:
-            self._save(self._with(sheet, Answer(situation, percents, self.expert, _now(), one_line(remark))))
+            own = self._own(sheet)
+            twins = [row for row in own if own[row].situation == situation]
+            since = [row for row in twins if row == max(own)] if rows_before is None else twins[rows_before:]
+            self._save(_with_answer_once(sheet, answer, since))
 
     def change(self, version: str, row: int, situation: Situation, percents: tuple[int, ...]) -> None:
+        """Correct an answer, or give one that was skipped. Other rows on the same situation stay."""
         with self._holding(version) as sheet:
-            if (old := self._own_at(sheet, row)).situation != situation:
+            old = self._own_at(sheet, row)
+            if old.situation != situation:
                 raise InputError(f"row {row} is about another situation.")
-            self._save(self._with(sheet, replace(old, percents=percents, time=_now(), kept=False), row))
+            changed = old.changed or old.percents not in (None, percents)
+            new = replace(old, percents=percents, time=_now(), kept=False, changed=changed)
+            self._save(sheet.with_answer(new, row))
 
     def remark(self, version: str, row: int, text: str) -> None:
         with self._holding(version) as sheet:
@@ -190,23 +209,22 @@ class Interview:
             raise InputError(f"row {row} is not an answer by {self.expert}.")
         return answer
 
-    def _with(self, sheet: AnswerSheet, answer: Answer, old: int | None = None) -> AnswerSheet:
-        """With the answer in place of the `old` row. No row is doubled: a twin takes in the other's remark."""
-        for row, twin in self._own(sheet).items():
-            if row == old or twin.situation != answer.situation:
-                continue
-            remark = _joined(twin.remark, answer.remark)
-            if answer.percents in (None, twin.percents):
-                sheet = sheet.with_cell(row, REMARK, remark)
-                return sheet.without(old) if old else sheet
-            if twin.percents is None and old is None:
-                return sheet.with_answer(replace(answer, remark=remark), row)
-        return sheet.with_answer(answer, old)
-
     def _save(self, sheet: AnswerSheet) -> None:
         if (before := self.file.sheet).rows != sheet.rows:
             self.file.save(sheet)
             self._earlier.append((self.file.version, before))
+
+
+def _with_answer_once(sheet: AnswerSheet, answer: Answer, since: list[int]) -> AnswerSheet:
+    """`since` are the rows that the same question has had already. One that says the same takes in the remark."""
+    for row in since:
+        twin = sheet.answers[row]
+        remark = _joined(twin.remark, answer.remark)
+        if answer.percents in (None, twin.percents):
+            return sheet.with_cell(row, REMARK, remark)
+        if twin.percents is None:
+            return sheet.with_answer(replace(answer, remark=remark), row)
+    return sheet.with_answer(answer)
 
 
 def one_line(text: str) -> str:

@@ -41,6 +41,13 @@ def remark_in(form: Form) -> str:
     return remark
 
 
+def rows_before_in(form: Form) -> int | None:
+    """How many rows the expert had on the situation when the page asked it."""
+    if "rows_before" not in form:
+        return None
+    return _whole(form["rows_before"], "the number of earlier rows", range(10**9))
+
+
 def row_in(form: Form) -> tuple[str, int]:
     """The version of the answers that the page shows, and a row of it."""
     row = _whole(form.get("row", ""), "the row", range(1, 10**9))

@@ -57,13 +57,15 @@ def application(interview: Interview, port: int, token: str, compiling: Compilin
     @app.post("/answer")
     def answer() -> tuple[str, int]:
         situation = forms.situation_in(request.form, hierarchy)
-        interview.answer(situation, sent_percents(situation), forms.remark_in(request.form))
+        rows_before = forms.rows_before_in(request.form)
+        interview.answer(situation, sent_percents(situation), forms.remark_in(request.form), rows_before)
         return _DONE
 
     @app.post("/skip")
     def skip() -> tuple[str, int]:
         situation = forms.situation_in(request.form, hierarchy)
-        interview.answer(situation, None, forms.remark_in(request.form))
+        rows_before = forms.rows_before_in(request.form)
+        interview.answer(situation, None, forms.remark_in(request.form), rows_before)
         return _DONE
 
     @app.post("/change")

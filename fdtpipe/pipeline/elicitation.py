@@ -24,7 +24,7 @@ from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.system import TEXT
 from fdtpipe.trust.inquiry import Inquiry
-from fdtpipe.trust.records import Question
+from fdtpipe.trust.records import Question, Situation
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +73,22 @@ def inquiry_of(
         project.config.analysis.sure,
         expert_number(repository.expert_names, expert),
     )
+
+
+def questions_for(inquiry: Inquiry, n: int, skipped: frozenset[Situation] = frozenset()) -> list[Question]:
+    """The next questions. A check of the expert's own answer must look like any other, so it is not marked."""
+    questions = inquiry.questions(n, skipped)
+    if inquiry.expert is None:
+        return questions
+    return [question._replace(again=_is_second_opinion(inquiry, question)) for question in questions]
+
+
+def _is_second_opinion(inquiry: Inquiry, question: Question) -> bool:
+    """Whether others have answered it, and the one who is asked has not."""
+    rows = inquiry.by_table.local_rows(question.part)
+    same = (rows.states == question.vector).all(axis=1)
+    experts = np.zeros(len(rows), int) if rows.experts is None else rows.experts
+    return bool(same.any()) and inquiry.expert not in experts[same]
 
 
 def questions_in_words(hierarchy: Hierarchy, asked: list[Question]) -> pd.DataFrame:

@@ -22,6 +22,9 @@ from fdtpipe.interview.views import keys_for
 from fdtpipe.interview.warm_up import Compiling
 from fdtpipe.notices import collecting
 from fdtpipe.pipeline.project import Project, answers_beside
+from fdtpipe.sheets.interview_columns import CHANGED
+from fdtpipe.trust.inquiry import Inquiry
+from fdtpipe.trust.records import Question
 from testbed.random_hierarchies import random_hierarchy
 from tests.support.commands import fdtpipe, refusal
 from tests.support.hierarchies import by_listing
@@ -169,7 +172,76 @@ def test_what_is_sent_twice_or_from_a_second_tab_is_kept_once(config):
     other.say([2, 0], 2)
     assert "They are about the same situation" in tab.text()
     tab.post("change", level=1, **tab.forms("change")[0])
-    assert tab.rows("x1", "phi") == [["0", "fair"], ["2", "fair"]]
+    assert tab.rows("x1", "phi") == [["0", "fair"], ["2", "fair"], ["2", "fair"]]
+
+
+def put_next(monkeypatch, vector):
+    """Has the inquiry ask this of the one table, unless it was skipped."""
+
+    def questions(inquiry, count, passed):
+        return [] if (2, vector) in passed else [Question(2, list(vector), True)]
+
+    monkeypatch.setattr(Inquiry, "questions", questions)
+
+
+def test_a_check_is_a_new_row_once_and_looks_like_any_question(config, monkeypatch):
+    put_next(monkeypatch, (1, 1))
+    tab = Tab(config)
+    first = tab.forms("answer")[0]
+    tab.post("answer", level=1, remark="telltale", **first)
+    tab.say([2, 2], 2)
+    check = tab.forms("answer")[0]
+    assert check == first | {"rows_before": "1"}
+    assert "second opinion" not in tab.text() and "telltale" not in tab.get("step")
+    tab.post("answer", level=1, **first)  # From a stale tab.
+    assert len(tab.rows()) == 2
+    for form in (check, check, first):
+        tab.post("answer", level=1, **form)
+        tab.post("skip", **form)
+    assert tab.rows("x1", "phi") == [["1", "fair"], ["2", "good"], ["1", "fair"]] and not tab.forms("keep")
+    tab.post("skip", **tab.forms("answer")[0])
+    assert len(tab.rows()) == 4 and tab.question() is None
+
+
+def test_without_the_count_only_the_last_row_can_be_sent_again(config):
+    tab = Tab(config)
+    for vector in ([1, 1], [1, 1], [2, 2], [1, 1], [1, 1]):
+        tab.say(vector, 1)
+    assert tab.rows("x1") == [["1"], ["2"], ["1"]]
+
+
+def test_a_check_that_differs_is_changed_as_a_slip_and_its_twin_stays(config):
+    tab = Tab(config)
+    tab.say([1, 1], 1)
+    tab.say([1, 1], 2, rows_before=1)
+    assert "They are about the same situation" in tab.text()
+    for form in tab.forms("change"):
+        level = {"2": 2, "3": 1}[form["row"]]
+        tab.post("change", level=level, **form)
+        assert tab.rows("phi", "interview status") == [[LEVELS[level], ""], [LEVELS[level], CHANGED]]
+        assert not tab.forms("keep")
+        tab.post("undo", **tab.forms("undo")[0])
+
+
+def test_a_check_that_agrees_reopens_nothing(config):
+    tab = Tab(config)
+    tab.say([1, 1], 1)
+    tab.say([2, 1], 0)
+    tab.post("keep", **tab.forms("keep")[0])
+    for vector, level in [([1, 1], 1), ([2, 1], 0)]:
+        tab.say(vector, level, rows_before=1)
+        assert tab.interview.step().contradiction is None
+    assert len(tab.rows()) == 4
+
+
+def test_another_persons_answer_is_a_second_opinion(config, monkeypatch):
+    put_next(monkeypatch, (1, 1))
+    tab = Tab(config, "B")
+    assert "second opinion" not in tab.text()
+    Tab(config).say([1, 1], 1)
+    assert "a second opinion" in tab.text() and tab.interview.step().inquiry.expert == 1
+    tab.say([1, 1], 2)
+    assert not tab.forms("keep") and "second opinion" not in tab.text()
 
 
 def test_interviews_at_the_same_time_lose_nothing(config):
@@ -198,17 +270,19 @@ def test_undo_takes_back_one_step_of_ones_own(config):
 
 
 @pytest.mark.parametrize("hierarchy", [False, True])
-def test_what_was_skipped_or_split_is_not_asked_again(here, hierarchy):
+def test_what_was_skipped_is_not_asked_again(here, hierarchy):
     subsystem = '[[subsystems]]\nname = "s"\nstates = 2\ninputs = ["x1", "x2"]\n' * hierarchy
-    config, asked = write_config(here, [2, 2, 2], 2, subsystem + COHERENT), []
-    while question := (tab := Tab(config)).question():
+    config = write_config(here, [2, 2, 2], 2, subsystem + COHERENT)
+    tab = Tab(config)
+    asked = []
+    while question := tab.question():
+        assert question not in asked
         asked.append(question)
-        split = {"percent0": 50, "percent1": 50} if len(asked) % 4 == 0 else {"percent0": 40, "percent1": 60}
-        tab.say(question[1], part=question[0], **({"action": "skip"} if len(asked) % 2 else split))
-    assert len(asked) == len(set(asked)) == 8 and "you skipped 4" in tab.text()
+        tab.post("skip", **tab.forms("answer")[0])
+    assert len(asked) == 8 and "you skipped 8" in Tab(config).text()
     assert "enough" not in tab.text("figures")
     tab.post("change", level=0, **tab.forms("change")[0])
-    assert "you skipped 3" in tab.text() and len(tab.rows()) == 8
+    assert tab.rows()["interview status"].tolist() == ["skipped"] * 7 + [""]
     assert run(config).summary["data_problems"] == []
 
 
@@ -310,7 +384,8 @@ def test_a_file_that_was_edited_in_a_spreadsheet_keeps_all_its_cells(config):
     tab.post("change", level=0, **tab.forms("change")[1])
     *kept, changed = tab.path.read_text("utf-8-sig").splitlines()
     assert kept[:4] == [*lines[:3], lines[4]] and kept[4].startswith("bad;2;2;A;")
-    assert re.fullmatch("bad;1;1;A;.*;déjà vu, déjà dit;yes;", changed) and tab.path.stat().st_mode & 0o777 == 0o640
+    assert re.fullmatch(f"bad;1;1;A;.*;déjà vu, déjà dit;yes;{CHANGED}", changed)
+    assert tab.path.stat().st_mode & 0o777 == 0o640
 
 
 def test_a_config_may_gain_subsystems(config):

@@ -57,8 +57,10 @@ async function exclusively(what, work) {
 }
 
 // A remark is kept in the tab as it is typed, so that a reload or an undo brings it back.
+// A check of the same situation has a draft of its own, since the earlier remark would give it away.
 function draftName(form) {
-  return [location.search, form.elements.part.value, form.elements.vector.value].join(" ");
+  const { part, vector, rows_before } = form.elements;
+  return [location.search, part.value, vector.value, rows_before.value].join(" ");
 }
 
 function keepDraft(form) {

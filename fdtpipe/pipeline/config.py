@@ -72,6 +72,14 @@ Ends = Annotated[
 Beta = Annotated[Any, _either('from 0 to 1, or "auto"', _share, lambda v: v == "auto")]
 Resamples = Annotated[Any, _either('a count, or "auto"', lambda v: _whole(v) or v is False, lambda v: v == "auto")]
 Switch = Annotated[Any, _either('true, false or "auto"', lambda v: isinstance(v, bool) or v == "auto")]
+Exact = Annotated[
+    Any,
+    _either(
+        "true, false or a list of experts' names",
+        lambda v: isinstance(v, bool),
+        lambda v: isinstance(v, list) and all(isinstance(name, str) and name.strip() for name in v),
+    ),
+]
 Peaks = Annotated[
     Any,
     _either(
@@ -207,6 +215,7 @@ class RepositorySection(FileSection):
     confidence_scale: Positive | None = None
     outcomes: list[Name] = Field(default_factory=list)
     words: dict[Name, Word] = Field(default_factory=dict)
+    exact: Exact = False
 
     @property
     def reading(self) -> Reading:

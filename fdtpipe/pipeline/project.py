@@ -139,8 +139,8 @@ class Project:
         files = [(path, section.reading) for path in (self.sources if sources is None else sources)]
         peaks = {component.name: component.peaks for component in self.config.components if component.peaks}
         if self.hierarchy.is_one_table:
-            return read_repository(files, self.system, section.on_bad_sum, peaks)
-        return read_hierarchy_rows(files, self.declared, section.on_bad_sum, peaks)
+            return read_repository(files, self.system, section.on_bad_sum, peaks, section.exact)
+        return read_hierarchy_rows(files, self.declared, section.on_bad_sum, peaks, section.exact)
 
     def utility(self, system: System) -> np.ndarray:
         with located(self.path):

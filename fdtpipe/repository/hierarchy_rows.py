@@ -15,6 +15,7 @@ from fdtpipe.repository.reading import Files, Part, joined, not_empty, read_part
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 from fdtpipe.repository.rows_by_table import ANY, RowsByTable
+from fdtpipe.repository.standing import Exact, with_standing
 from fdtpipe.repository.sums import OnBadSum
 from fdtpipe.sheets.finding import (
     check_upright,
@@ -35,7 +36,11 @@ ABOUT = "about"
 
 
 def read_hierarchy_rows(
-    files: Files, declared: Declared, on_bad_sum: OnBadSum = "error", peaks: Mapping[str, Peaks] | None = None
+    files: Files,
+    declared: Declared,
+    on_bad_sum: OnBadSum = "error",
+    peaks: Mapping[str, Peaks] | None = None,
+    exact: Exact = False,
 ) -> Repository:
     """Read the files as one repository, in which the subsystems count as components."""
     books = []
@@ -43,7 +48,7 @@ def read_hierarchy_rows(
     for path, how in not_empty(files):
         grids = grids_of(path, _wanted(declared.hierarchy, how), how)
         books.append((path, tables_in(path, grids, declared.hierarchy, how)))
-    return read_tables(books, declared, on_bad_sum, peaks or {})
+    return read_tables(books, declared, on_bad_sum, peaks or {}, exact)
 
 
 def tables_in(path: Path, grids: Sequence[Grid], hierarchy: Hierarchy, reading: Reading) -> list[Table]:
@@ -69,7 +74,11 @@ def tables_in(path: Path, grids: Sequence[Grid], hierarchy: Hierarchy, reading: 
 
 
 def read_tables(
-    books: Sequence[tuple[Path, list[Table]]], declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping[str, Peaks]
+    books: Sequence[tuple[Path, list[Table]]],
+    declared: Declared,
+    on_bad_sum: OnBadSum,
+    peaks: Mapping[str, Peaks],
+    exact: Exact = False,
 ) -> Repository:
     """The tables as one repository. `books` has each file's tables."""
     parts = []
@@ -79,7 +88,7 @@ def read_tables(
     roles.check_together([table for _, tables in books for table in tables])
     repository = joined(parts, declared.hierarchy.columns, peaks)
     _tell_of_known_tables(RowsByTable.of(declared, repository), repository)
-    return repository
+    return with_standing(repository, declared, exact)
 
 
 def _may_hold_opinions(header: Header, hierarchy: Hierarchy) -> bool:

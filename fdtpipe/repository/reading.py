@@ -9,18 +9,24 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.errors import counted, listed, quoted
+from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
 from fdtpipe.repository import roles
+from fdtpipe.repository.copies import find_copies, other_cells, row_hashes
+from fdtpipe.repository.experts import UNNAMED, numbered_experts
 from fdtpipe.repository.measured import Peaks, find_peaks
 from fdtpipe.repository.partitions import fuzzify
 from fdtpipe.repository.repository import Repository, origin_of
 from fdtpipe.repository.roles import Source
-from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships, unknown_cells
+from fdtpipe.repository.rows import CORRECTED, DISCOUNTED, NOT_CRISP, ORDINARY, Rows, as_memberships, unknown_cells
 from fdtpipe.repository.rules import rules_as_rows
+from fdtpipe.repository.standing import Exact, with_standing
 from fdtpipe.repository.sums import OnBadSum, settle_sums
 from fdtpipe.sheets.finding import whole_tables
+from fdtpipe.sheets.interview_columns import CHANGED
 from fdtpipe.sheets.table import Column, Reading, Table
 from fdtpipe.sheets.typos import is_typo
+from fdtpipe.structure.subsystems import Declared
 from fdtpipe.system import TEXT, Component, System
 
 Files = Sequence[tuple[Path, Reading]]
@@ -37,6 +43,8 @@ class Part:
     confidences: np.ndarray
     origin: pd.DataFrame
     source: Source
+    corrected: np.ndarray
+    other_cells: np.ndarray  # A hash of each row's cells that are not read.
 
     def is_unknown(self, i: int) -> np.ndarray:
         return unknown_cells(self.columns[i]) & np.isnan(self.measurements.get(i, np.nan))
@@ -66,11 +74,17 @@ class Part:
             confidences=self.confidences[rows],
             origin=self.origin.iloc[rows],
             source=self.source,
+            corrected=self.corrected[rows],
+            other_cells=self.other_cells[rows],
         )
 
 
 def read_repository(
-    files: Files, system: System, on_bad_sum: OnBadSum = "error", peaks: Mapping[str, Peaks] | None = None
+    files: Files,
+    system: System,
+    on_bad_sum: OnBadSum = "error",
+    peaks: Mapping[str, Peaks] | None = None,
+    exact: Exact = False,
 ) -> Repository:
     """Read the files as one repository. `peaks` names the components whose column holds a measurement."""
     parts = []
@@ -87,7 +101,8 @@ def read_repository(
             part.as_answers(outcome, len(system.levels), answered)
             parts.append(part.take(answered))
     roles.check_together(tables)
-    return joined(parts, system, peaks or {})
+    repository = joined(parts, system, peaks or {})
+    return with_standing(repository, Declared(Hierarchy.of_one_table(system), {}), exact)
 
 
 def not_empty(files: Files) -> Files:
@@ -126,7 +141,17 @@ def read_part(
     rules = {i: column.rules for i, column in enumerate(read[:-1]) if column.rules is not None}
     origin = origin_of(table.name, table.row_numbers, experts)
     source = Source(table.name, 0, weight_source, expert_source, confidence_source)
-    part = Part(columns, measurements, rules, weights, confidences, origin, source)
+    part = Part(
+        columns,
+        measurements,
+        rules,
+        weights,
+        confidences,
+        origin,
+        source,
+        table.has_status(CHANGED),
+        other_cells(table),
+    )
     if not opinions:
         return part
     return _by_expert(part, table, dict(zip(titles, opinions)), system.outcome)
@@ -196,14 +221,35 @@ def joined(parts: list[Part], system: System, peaks: Mapping[str, Peaks]) -> Rep
     for i, found in find_peaks(system, peaks, measured, columns, weights, outcomes).items():
         memberships = fuzzify(measured[i], found)
         columns[i] = np.where(np.isnan(memberships), _spread(columns[i], len(found)), memberships)
+    origin = pd.concat([part.origin for part in parts], ignore_index=True)
+    standing = np.where(np.concatenate([part.corrected for part in parts]), CORRECTED, ORDINARY).astype(np.int8)
+    unread = np.concatenate([part.other_cells for part in parts])
+    standing[_copies(columns, outcomes, [weights, unread], origin)] = DISCOUNTED
     index, rules = rules_as_rows(_rule_marks(parts), columns, system.unordered)
     targets = as_memberships(outcomes, len(system.levels))
     rows = Rows.of(system.sizes, columns, targets[index], weights[index])
-    origin = pd.concat([part.origin for part in parts], ignore_index=True)
     origin = origin.iloc[index].reset_index(drop=True)
-    repository = Repository.of(system, replace(rows, rules=rules), origin, read)
+    repository = Repository.of(system, replace(rows, rules=rules, standing=standing[index]), origin, read)
     _tell_of_like_names(repository.expert_names)
     return repository
+
+
+def _copies(
+    columns: list[np.ndarray], outcomes: np.ndarray, more: list[np.ndarray], origin: pd.DataFrame
+) -> np.ndarray:
+    """Which rows were pasted twice. `more` is all else that they hold."""
+    count = len(origin)
+    about = np.array(origin.get("about", np.full(count, len(columns))))
+    situations = row_hashes([about, *more], count)
+    answers = row_hashes([outcomes], count)
+    for i, column in enumerate(columns):
+        cells = row_hashes([column], count)
+        is_answer = about == i
+        situations = row_hashes([situations, cells * ~is_answer], count)
+        answers += cells * is_answer
+    experts, names = numbered_experts(origin["expert"])
+    is_named = np.array([name != UNNAMED for name in names])
+    return find_copies(situations, answers, experts, is_named[experts])
 
 
 def _rule_marks(parts: list[Part]) -> dict[int, np.ndarray]:

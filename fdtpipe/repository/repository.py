@@ -98,6 +98,8 @@ class Repository:
             columns["level"] = levels
         for i, named in rows.rules.items():
             columns |= _by_state(f"rule{i}", named)
+        if rows.standing is not None:
+            columns["standing"] = rows.standing
         return pd.concat([self.origin, pd.DataFrame(columns)], axis=1)
 
     @classmethod
@@ -113,7 +115,8 @@ class Repository:
         rows = Rows.of(system.sizes, columns, targets, frame["weight"].to_numpy())
         rules = {i: column(f"rule{i}", size) for i, size in enumerate(system.sizes) if f"rule{i}:0" in frame}
         origin = frame.filter(["file", "row", "expert", "about"])
-        return cls.of(system, replace(rows, rules=rules), origin, read)
+        standing = frame["standing"].to_numpy() if "standing" in frame else None
+        return cls.of(system, replace(rows, rules=rules, standing=standing), origin, read)
 
 
 def _by_state(name: str, values: np.ndarray) -> dict[str, np.ndarray]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.errors import located
+from fdtpipe.sheets import interview_columns
 from fdtpipe.sheets.column_guess import (
     Guess,
     guess_column,
@@ -53,7 +54,8 @@ def _columns(layout: Layout) -> Guessed:
     body = layout.body
     guessed = Guessed(sheet=layout.sheet)
     by_position = _membership_groups(titles, body)
-    ungrouped = [k for k, title in enumerate(titles) if title and k not in by_position]
+    titled = [k for k, title in enumerate(titles) if title and folded(title) not in interview_columns.NOTES]
+    ungrouped = [k for k in titled if k not in by_position]
     in_survey = any(plain(title) in ("timestamp", "start date", "start time") for title in titles)
     guessed.roles = guess_roles({titles[k]: body[k] for k in ungrouped}, in_survey)
     for k in ungrouped:

@@ -4,7 +4,8 @@ EXPERT = "interview expert"  # In place of "expert", where the system has taken 
 TIME = "interview time"
 REMARK = "interview remark"
 STATUS = "interview status"
-NOTES = (TIME, REMARK, STATUS)
+STAMP = "interview table"  # What the row was asked about, as `stamps.stamp_of` gives it.
+NOTES = (TIME, REMARK, STATUS, STAMP)
 
 # What the status column may say.
 SKIPPED = "skipped"

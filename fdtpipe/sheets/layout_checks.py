@@ -19,6 +19,15 @@ CONFIDENCE_TITLE = re.compile(r"confiden|certain|\bsure", re.IGNORECASE)
 _MOST_NOTES_SHOWN = 12
 
 
+def rows_in_words(row_numbers: np.ndarray) -> str:
+    """Such as 'row 4' or 'rows 2 to 9, 12'."""
+    distinct = np.unique(row_numbers)
+    firsts = distinct[np.diff(distinct, prepend=-1) > 1]
+    lasts = distinct[np.diff(distinct, append=distinct[-1] + 2) > 1]
+    spans = [str(first) if first == last else f"{first} to {last}" for first, last in zip(firsts, lasts)]
+    return f"{'row' if len(distinct) == 1 else 'rows'} {listed(spans)}"
+
+
 def tell_of_rows_above(name: str, above: pd.DataFrame) -> None:
     """`above` holds the cells above the header, in the columns that are used."""
     if len(above) == 0:

@@ -103,11 +103,14 @@ class Table:
     @property
     def skipped_rows(self) -> np.ndarray:
         """The numbers of the rows whose question was skipped in an interview."""
+        return self.row_numbers[self.has_status(interview_columns.SKIPPED)]
+
+    def has_status(self, status: str) -> np.ndarray:
+        """Which rows an interview has marked so."""
         titles = list(map(folded, self.header.titles))
         if interview_columns.STATUS not in titles:
-            return self.row_numbers[:0]
-        status = self.cells[titles.index(interview_columns.STATUS)]
-        return self.row_numbers[(status == interview_columns.SKIPPED).to_numpy()]
+            return np.zeros(len(self.cells), bool)
+        return (self.cells[titles.index(interview_columns.STATUS)] == status).to_numpy()
 
     def optional(self, title: str | None) -> int | None:
         """The position of an optional column, if the file has it."""

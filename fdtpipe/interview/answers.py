@@ -17,7 +17,8 @@ from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.sheets.cells import CellReader, shares_text
 from fdtpipe.sheets.finding import grids_of
 from fdtpipe.sheets.header import Names, StateNames, find_header
-from fdtpipe.sheets.interview_columns import CHANGED, EXPERT, KEPT, NOTES, REMARK, SKIPPED, STATUS, TIME
+from fdtpipe.sheets.interview_columns import CHANGED, EXPERT, KEPT, NOTES, REMARK, SKIPPED, STAMP, STATUS, TIME
+from fdtpipe.sheets.stamps import stamp_of
 from fdtpipe.sheets.table import Reading
 from fdtpipe.sheets.text import folded
 from fdtpipe.system import Component
@@ -125,6 +126,7 @@ class AnswerSheet:
         cells[self._expert_title] = answer.expert
         cells[TIME] = answer.time
         cells[REMARK] = answer.remark
+        cells[STAMP] = stamp_of(self.hierarchy, part)
         if answer.percents is None:
             cells[STATUS] = SKIPPED
         elif answer.kept:

@@ -25,7 +25,7 @@ class Said(NamedTuple):
 @dataclass(frozen=True)
 class Contradiction:
     later: Said
-    earlier: list[Said]  # The most alike first.
+    earlier: list[Said]  # The most alike first. The page shows only that one.
 
 
 def pending_contradiction(

@@ -15,6 +15,7 @@ from fdtpipe.interview.answers import Answer, AnswerSheet
 from fdtpipe.interview.contradictions import Contradiction, Said, pending_contradiction
 from fdtpipe.notices import collecting, notice
 from fdtpipe.pipeline.elicitation import check_learns, inquiry_of, questions_for
+from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project, answers_beside
 from fdtpipe.pipeline.runs import run_stages
@@ -45,6 +46,7 @@ class Step:
     own: list[Said]  # The expert's answers and skips, in their order.
     contradiction: Contradiction | None
     question: Question | None
+    only_skipped_left: bool  # There would be a question, had the expert skipped none.
     inquiry: Inquiry
     n_rows: int  # Of the whole repository.
     warnings: list[str]
@@ -75,6 +77,7 @@ class Interview:
         self.project = project
         self.expert = name
         self.out = out
+        self.phrasing = Phrasing.of(project.config, project.hierarchy)
         self.file = AnswerFile(answers, project.hierarchy)
         self.history: dict[int, StoppingAdvice] = {}  # By the number of rows.
         self._distribution = declared_distribution(project)
@@ -116,9 +119,17 @@ class Interview:
             contradiction = pending_contradiction(own, self.file.path.name, repository, inquiry)
             skipped = frozenset(answer.situation for answer in own.values() if answer.percents is None)
             asked = [] if contradiction else questions_for(inquiry, 1, skipped)
-            said = [Said(answer, row) for row, answer in own.items()]
-            question = asked[0] if asked else None
-            self._step = Step(self.file.version, said, contradiction, question, inquiry, repository.n_rows, warnings)
+            only_skipped_left = bool(skipped and not asked and not contradiction and inquiry.questions(1))
+            self._step = Step(
+                version=self.file.version,
+                own=[Said(answer, row) for row, answer in own.items()],
+                contradiction=contradiction,
+                question=asked[0] if asked else None,
+                only_skipped_left=only_skipped_left,
+                inquiry=inquiry,
+                n_rows=repository.n_rows,
+                warnings=warnings,
+            )
             return self._step
 
     def figures(self) -> Figures:

@@ -14,6 +14,7 @@ from fdtpipe.interview import forms
 from fdtpipe.interview.conversation import TREE_ADVICE, Figures, Interview, Step
 from fdtpipe.interview.narrowing import narrowing
 from fdtpipe.notices import in_order
+from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.quoting import printable
 from fdtpipe.report.inline import inline_script
 from fdtpipe.report.picture import level_colour
@@ -34,6 +35,7 @@ class Fact(NamedTuple):
 
     title: str
     state: str
+    description: str  # Of that state.
     lowered: bool  # It is below its best state.
     other: str | None  # Its state in the situation that this is compared with, if that differs.
 
@@ -56,12 +58,14 @@ def step(interview: Interview, now: Step) -> str:
         warnings=in_order(now.warnings),
         file=interview.file.path.name,
         hierarchy=hierarchy,
-        facts=lambda situation, other=None: facts(hierarchy, situation, other),
+        phrasing=interview.phrasing,
+        facts=lambda situation, other=None: facts(interview.phrasing, situation, other),
     )
 
 
-def facts(hierarchy: Hierarchy, situation: Situation, other: Situation | None) -> list[Fact]:
+def facts(phrasing: Phrasing, situation: Situation, other: Situation | None) -> list[Fact]:
     """Each input of the situation, and where its state differs from that in the `other`."""
+    hierarchy = phrasing.hierarchy
     compared = _states_by_input(hierarchy, other) if other else {}
     found = []
     for k, state in _states_by_input(hierarchy, situation).items():
@@ -69,7 +73,7 @@ def facts(hierarchy: Hierarchy, situation: Situation, other: Situation | None) -
         lowered = part.ordered and state < len(part.states) - 1
         other_state = compared.get(k, state)
         differing = part.states[other_state] if other_state != state else None
-        found.append(Fact(part.title, part.states[state], lowered, differing))
+        found.append(Fact(part.title, part.states[state], phrasing.descriptions[k][state], lowered, differing))
     return found
 
 

@@ -4,6 +4,7 @@ import re
 import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import datetime
 from html import unescape
 from pathlib import Path
@@ -16,7 +17,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from fdtpipe import run
-from fdtpipe.interview.conversation import Interview
+from fdtpipe.interview import views
+from fdtpipe.interview.conversation import Figures, Interview
 from fdtpipe.interview.server import application
 from fdtpipe.interview.views import keys_for
 from fdtpipe.interview.warm_up import Compiling
@@ -115,7 +117,8 @@ def test_a_table_that_cannot_matter_needs_no_answers(here):
 
 def test_an_answer_is_on_disk_with_its_expert_and_time_and_the_next_run_names_it(config):
     Tab(config, "  Expert  B ").say([1, 2], 1, remark="=on a\ngood day, perhaps")
-    ((*said, time, remark, status),) = Tab(config).rows().to_numpy().tolist()
+    columns = ["x1", "x2", "phi", "expert", "interview time", "interview remark", "interview status"]
+    ((*said, time, remark, status),) = Tab(config).rows(*columns)
     assert (said, remark, status) == (["1", "2", "fair", "Expert B"], "'=on a good day, perhaps", "")
     assert abs((datetime.now().astimezone() - datetime.fromisoformat(time)).total_seconds()) < 3600
     assert "system.interview.csv" in fdtpipe("run", config).stdout
@@ -178,7 +181,7 @@ def test_what_is_sent_twice_or_from_a_second_tab_is_kept_once(config):
 def put_next(monkeypatch, vector):
     """Has the inquiry ask this of the one table, unless it was skipped."""
 
-    def questions(inquiry, count, passed):
+    def questions(inquiry, count, passed=()):
         return [] if (2, vector) in passed else [Question(2, list(vector), True)]
 
     monkeypatch.setattr(Inquiry, "questions", questions)
@@ -279,7 +282,8 @@ def test_what_was_skipped_is_not_asked_again(here, hierarchy):
         assert question not in asked
         asked.append(question)
         tab.post("skip", **tab.forms("answer")[0])
-    assert len(asked) == 8 and "you skipped 8" in Tab(config).text()
+    assert len(asked) == 8 and "You skipped 8, so some doubt remains" in Tab(config).text()
+    assert "Nothing is left" not in tab.text()
     assert "enough" not in tab.text("figures")
     tab.post("change", level=0, **tab.forms("change")[0])
     assert tab.rows()["interview status"].tolist() == ["skipped"] * 7 + [""]
@@ -300,7 +304,44 @@ def test_a_contradiction_shows_both_and_either_may_be_changed_or_kept(config):
         tab.post("undo", **tab.forms("undo")[0])
     tab.post("keep", **tab.forms("keep")[0])
     assert Tab(config).question() and tab.rows()["phi"].tolist() == ["fair", "good", "bad"]
-    assert "Some rows contradict each other" in tab.text("figures")
+
+
+def test_contradictions_come_one_pair_at_a_time_and_end(config):
+    tab = Tab(config)
+    for vector, level in [([0, 1], 2), ([1, 1], 2), ([2, 1], 0)]:
+        tab.say(vector, level)
+
+    def shown():
+        return [form["vector"] for form in tab.forms("change")]
+
+    assert shown() == ["2,1", "1,1"]
+    tab.post("change", level=1, **tab.forms("change")[1])  # Not far enough, and now it goes against the first too.
+    assert shown() == ["1,1", "0,1"]
+    tab.post("keep", **tab.forms("keep")[0])
+    assert shown() == ["2,1", "0,1"]
+    tab.post("keep", **tab.forms("keep")[0])
+    assert shown() == [] and len(tab.rows()) == 3
+
+
+def test_the_config_words_the_question_and_describes_the_states(config, monkeypatch):
+    edit(config, "[system]", '[system]\nquestion = "How <b>well</b>?"\ndescriptions = {bad = "It stops."}')
+    edit(config, 'name = "x2"', 'name = "x2"\ndescriptions = {0 = "Not there.", 1 = "At half speed."}')
+    put_next(monkeypatch, (0, 1))
+    text = Tab(config).text()
+    assert "How <b>well</b>? x1 0 below its best x2 1 At half speed. below its best" in text
+    assert "bad It stops. 1 fair 2 good 3" in text and "Not there" not in text
+
+
+@pytest.mark.parametrize(
+    ("wanted", "said"),
+    [(0, "That is enough"), (1, "1 more of your answers is wanted"), (7, "7 more of your answers are wanted")],
+)
+def test_it_is_not_enough_while_second_opinions_are_wanted(config, wanted, said):
+    tab = Tab(config)
+    tab.say([1, 1], 1)
+    stopping = replace(tab.interview.figures().stopping, enough=True, second_opinions=wanted)
+    shown = views.figures(tab.interview, Figures(1, stopping))
+    assert said in shown and ("That is enough" in shown) == (wanted == 0)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -334,7 +375,11 @@ def test_other_peoples_rows_are_shown_but_never_changed(here):
     tab.say([1, 2], 1)  # It goes against only a row that is in a contradiction already.
     assert tab.question()
     tab.say([2, 1], 0)
-    assert all(each in tab.text() for each in ("From rows.csv, row 2, by C", "From system.interview.csv, row 2, by B"))
+    assert "From rows.csv, row 2, by C" in tab.text() and "also goes against 1 more" in tab.text()
+    assert [(each.file, each.row) for each in tab.interview.step().contradiction.earlier] == [
+        ("rows.csv", 2),
+        ("system.interview.csv", 2),
+    ]
     own = tab.forms("change")[0]
     assert "not an answer by A" in tab.post("change", 400, **own | {"row": 2, "vector": "2,0", "level": 0})
 
@@ -369,11 +414,11 @@ def test_a_table_may_be_named_like_a_total(here):
 
 def test_a_file_that_was_edited_in_a_spreadsheet_keeps_all_its_cells(config):
     lines = [
-        "Our interview;;;;;;;",
-        ";;;;;;;",
-        "Phi;x2;x1;expert;Interview Time;interview remark;checked;interview status",
-        "fair;1;1;A;21.12.2026 10:00;déjà vu, déjà dit;yes;",
-        "bad;0;any;A;;;no;",
+        "Our interview;;;;;;;;",
+        ";;;;;;;;",
+        "Phi;x2;x1;expert;Interview Time;interview remark;checked;interview status;interview table",
+        "fair;1;1;A;21.12.2026 10:00;déjà vu, déjà dit;yes;;",
+        "bad;0;any;A;;;no;;",
     ]
     answers_beside(config).write_text("\r\n".join(lines), "cp1252", newline="")
     assert 'save it as "CSV UTF-8"' in refusal("interview", config)
@@ -384,7 +429,7 @@ def test_a_file_that_was_edited_in_a_spreadsheet_keeps_all_its_cells(config):
     tab.post("change", level=0, **tab.forms("change")[1])
     *kept, changed = tab.path.read_text("utf-8-sig").splitlines()
     assert kept[:4] == [*lines[:3], lines[4]] and kept[4].startswith("bad;2;2;A;")
-    assert re.fullmatch(f"bad;1;1;A;.*;déjà vu, déjà dit;yes;{CHANGED}", changed)
+    assert re.fullmatch(f"bad;1;1;A;.*;déjà vu, déjà dit;yes;{CHANGED};.*", changed)
     assert tab.path.stat().st_mode & 0o777 == 0o640
 
 

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -13,7 +14,14 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from werkzeug.serving import make_server
 
+from fdtpipe.interview.conversation import Interview
+from fdtpipe.interview.server import application
+from fdtpipe.interview.warm_up import Compiling
+from fdtpipe.pipeline.project import Project, answers_beside
+from fdtpipe.trust.inquiry import Inquiry
+from fdtpipe.trust.records import Question
 from tests.support.commands import COMMAND, refusal
 from tests.support.inputs import NASTY, write_config
 
@@ -44,6 +52,27 @@ def start():
     for server in servers:
         server.kill()
         server.communicate()
+
+
+@pytest.fixture
+def serve():
+    """The same page from this process, which saves the seconds that the command takes to start."""
+    servers = []
+
+    def served(config):
+        interview = Interview(Project.load(config), answers_beside(config), "A", config.parent / "results" / "system")
+        warm = threading.Event()
+        warm.set()
+        server = make_server("127.0.0.1", 0, None, threaded=True)
+        server.app = application(interview, server.port, "secret", Compiling(), warm)
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        servers.append((server, interview))
+        return f"http://127.0.0.1:{server.port}/?token=secret"
+
+    yield served
+    for server, interview in servers:
+        server.shutdown()
+        interview.figures()  # Waits for any that are being worked out.
 
 
 @pytest.fixture
@@ -161,8 +190,8 @@ def test_a_kill_a_reload_a_double_click_and_a_second_tab(config, start, visit):
     assert len(saved()) == 3 and situation(other) == waiting
 
 
-def test_by_keyboard_alone(config, start, visit):
-    page = visit(start(config)[1])
+def test_by_keyboard_alone(config, serve, visit):
+    page = visit(serve(config))
     first = situation(page)
     press(page, "Enter", "Space", "Control+1", "r")
     page.keyboard.type("1 or 2, as usual")
@@ -187,13 +216,77 @@ def test_by_keyboard_alone(config, start, visit):
     assert page.evaluate("document.activeElement.textContent") == "Open the report"
 
 
-def test_on_a_phone_with_users_text_and_a_contradiction(here, start, visit):
+def strike(page, key, code, modifiers=0):
+    """A key of any layout: `key` is what it types, and `code` is its place."""
+    session = page.context.new_cdp_session(page)
+    event = {"key": key, "code": code, "modifiers": modifiers}
+    session.send("Input.dispatchKeyEvent", event | {"type": "keyDown", "text": key if len(key) == 1 else ""})
+    session.send("Input.dispatchKeyEvent", event | {"type": "keyUp"})
+    ready(page)
+
+
+def test_keys_of_slovak_french_and_cyrillic_keyboards(config, serve, visit):
+    page = visit(serve(config))
+    shift = 8
+    for key, code, modifiers, expected in [
+        ("+", "Digit1", 0, "none"),
+        ("ľ", "Digit2", 0, "partial"),
+        ("&", "Digit1", 0, "none"),
+        ('"', "Digit3", 0, "full"),
+        ("2", "Digit2", shift, "partial"),
+        ("3", "Numpad3", 0, "full"),
+        ("ы", "KeyS", 0, ""),
+    ]:
+        strike(page, key, code, modifiers)
+        assert saved() == [[expected]]
+        strike(page, "г", "KeyU")
+    strike(page, "!", "Digit1", shift)
+    strike(page, "ArrowDown", "Numpad2")  # Without Num Lock, it scrolls.
+    assert saved() == []
+    strike(page, "и", "KeyB")
+    strike(page, "ž", "Digit6")
+    strike(page, "é", "Digit0")
+    for key, code in [("Tab", "Tab"), ("'", "Digit4"), ("0", "Numpad0"), ("Enter", "Enter")]:
+        press(page, key) if key == code else strike(page, key, code)
+    assert saved() == [["none 60%; partial 40%"]]
+    strike(page, "к", "KeyR")
+    strike(page, "é", "Digit2")
+    assert page.get_by_role("textbox", name="Remark").input_value() == "é"
+
+
+def test_a_latin_letter_counts_as_it_is_printed(here, serve, visit):
+    page = visit(serve(write_config(here, [2, 2], ["none", "1"], COHERENT)))
+    strike(page, "q", "KeyA")  # On a French keyboard, A and Q have changed places.
+    assert not Path("system.interview.csv").exists()
+    strike(page, "a", "KeyQ")
+    assert saved() == [["none"]]
+
+
+def test_levels_are_in_one_row_or_one_column_and_in_order(here, serve, visit):
+    page = visit(serve(write_config(here, [2, 2], list("vwxyz"), COHERENT)))
+    for width, along, across in [(1200, "x", "y"), (600, "y", "x"), (412, "y", "x"), (320, "y", "x")]:
+        page.set_viewport_size({"width": width, "height": 700})
+        boxes = pd.DataFrame(page.get_by_role("button", name=name, exact=True).bounding_box() for name in "vwxyz")
+        assert boxes[across].nunique() == 1 and (np.diff(boxes[along]) > 0).all()
+
+
+def test_a_check_does_not_bring_back_the_earlier_remark(config, serve, visit, monkeypatch):
+    monkeypatch.setattr(Inquiry, "questions", lambda *_: [Question(3, [2, 1, 2], False)])
+    page = visit(serve(config))
+    page.get_by_role("textbox", name="Remark").fill("telltale")
+    answer(page)
+    assert page.get_by_role("textbox", name="Remark").input_value() == ""
+    answer(page)
+    assert saved("phi", "interview remark") == [["full", "telltale"], ["full", ""]]
+
+
+def test_on_a_phone_with_users_text_and_a_contradiction(here, serve, visit):
     long = "averyveryverylongnamewithoutanyspaceinitatallanywhere"
     config = write_config(here, {NASTY[0]: [NASTY[3], long], long: NASTY[1:3]}, NASTY[:3], COHERENT)
     rows = pd.DataFrame([[1, 1, 1, NASTY[0]]], columns=[NASTY[0], long, "phi", "expert"])
     rows.assign(**{NASTY[3]: ""}).to_csv("rows.csv", index=False)
     config.write_text(config.read_text("utf-8") + '[repository]\npath = "rows.csv"', "utf-8")
-    page = visit(start(config)[1])
+    page = visit(serve(config))
     page.set_viewport_size({"width": 360, "height": 640})
 
     def check(*texts):

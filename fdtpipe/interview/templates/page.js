@@ -131,10 +131,19 @@ document.addEventListener("input", ({ target }) => {
   byId("sum").textContent = sum === 100 ? "They add up to 100." : `They add up to ${sum}, and must add up to 100.`;
 });
 
+// Slovak and French keyboards give their digits only with Shift, so the digit row counts by its place.
+// So do the letters of another script, such as Cyrillic. A Latin letter counts as it is printed.
+function keyOf({ key, code, shiftKey }) {
+  if (/^[0-9a-z]$/i.test(key)) return key.toLowerCase();
+  if (/^Digit[0-9]$/.test(code) && !shiftKey) return code.at(-1);
+  if (/^Key[A-Z]$/.test(code) && /^(?!\p{Script=Latin})\p{Letter}$/u.test(key)) return code.at(-1).toLowerCase();
+  return "";
+}
+
 document.addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.getModifierState("AltGraph") || event.isComposing) return;
   if (event.target.matches("input")) return keyInField(event);
-  const control = document.querySelector(`[data-key="${CSS.escape(event.key.toLowerCase())}"]`);
+  const control = document.querySelector(`[data-key="${keyOf(event)}"]`);
   if (!control) return;
   event.preventDefault();
   if (event.repeat) return;
@@ -150,6 +159,9 @@ function keyInField(event) {
     event.preventDefault();
     if (event.key === "Enter" && event.target.closest("#split")) byId("save-split").click();
     else byId("step").querySelector("h2").focus();
+  } else if (event.target.type === "number" && /[0-9]/.test(keyOf(event)) && keyOf(event) !== event.key) {
+    event.preventDefault();
+    document.execCommand("insertText", false, keyOf(event));
   }
 }
 

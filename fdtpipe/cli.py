@@ -117,9 +117,10 @@ def interview(config: Path, expert: str, answers: Path | None, port: int, no_bro
 @main.command()
 @_config
 @click.option("-n", "count", type=click.IntRange(1, 5000), default=10, show_default=True, help="How many questions.")
+@click.option("--expert", metavar="NAME", help="Choose the questions for this expert, and fill in the name.")
 @_out
 @_data
-def ask(config: Path, count: int, out: Path | None, data: tuple[Path, ...]) -> None:
+def ask(config: Path, count: int, expert: str | None, out: Path | None, data: tuple[Path, ...]) -> None:
     """List the situations most worth asking an expert about, and tell when to stop."""
     from fdtpipe import terminal
     from fdtpipe.pipeline import elicitation
@@ -128,7 +129,7 @@ def ask(config: Path, count: int, out: Path | None, data: tuple[Path, ...]) -> N
 
     terminal.announce_compiling()
     project = Project.load(config, data)
-    asked = elicitation.ask(project, count, out_folder(config, out))
+    asked = elicitation.ask(project, count, out_folder(config, out), expert)
     terminal.print_questions(asked)
 
 

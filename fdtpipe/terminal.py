@@ -80,16 +80,24 @@ def print_written(folder: Path, names: Sequence[str]) -> None:
 
 
 def print_questions(asked: "Asked") -> None:
-    if asked.sheet is None:
-        _say("There is nothing left to ask: if the system is monotone, the rows leave no situation in doubt.")
-        return
+    if asked.files is None:
+        _say("There is nothing left to ask: if the system is monotone, further answers would add little.")
+    else:
+        _list_questions(asked)
+        sheet, workbook = asked.files
+        _say(f"\nFill in the column {asked.column} of {sheet}, and add that file to [repository] path.")
+        _say(f"Or send {workbook}, which has the questions in words, and add that instead.")
+    if asked.when_to_stop:
+        _say("\n".join(["", *asked.when_to_stop]))
+
+
+def _list_questions(asked: "Asked") -> None:
     if asked.heading:
         _say(asked.heading)
     for number, question in enumerate(asked.questions, 1):
         _say(f"{number:>3}. {question}")
-    _say(f"\nFill in the column {asked.column} of {asked.sheet}, and add that file to [repository] path.")
-    if asked.when_to_stop:
-        _say("\n".join(["", *asked.when_to_stop]))
+    if asked.descriptions:
+        _say("\n  ".join(["\nWhat the states mean:", *asked.descriptions]))
 
 
 def print_interview(address: str, answers: Path) -> None:

@@ -14,7 +14,7 @@ from fdtpipe.interview.answer_file import AnswerFile
 from fdtpipe.interview.answers import Answer, AnswerSheet
 from fdtpipe.interview.contradictions import Contradiction, Said, pending_contradiction
 from fdtpipe.notices import collecting, notice
-from fdtpipe.pipeline.elicitation import check_learns, inquiry_of, questions_for
+from fdtpipe.pipeline.elicitation import check_learns, expert_name, inquiry_of, questions_for
 from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project, answers_beside
@@ -72,10 +72,8 @@ class Interview:
         check_learns(project)
         if answers.suffix.lower() != ".csv" or not answers.parent.is_dir():
             raise InputError(f"{answers}: the answers need a file whose name ends in .csv, in a folder that exists.")
-        if not (name := one_line(expert)):
-            raise InputError("the expert's name is empty.")
         self.project = project
-        self.expert = name
+        self.expert = expert_name(expert)
         self.out = out
         self.phrasing = Phrasing.of(project.config, project.hierarchy)
         self.file = AnswerFile(answers, project.hierarchy)

@@ -1,7 +1,6 @@
 """Sheets for the experts: the next questions, and a blank workbook."""
 
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +11,12 @@ from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.errors import InputError, listed
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
-from fdtpipe.pipeline.folder import Folder, drafting
+from fdtpipe.pipeline.folder import drafting
+from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project
+from fdtpipe.pipeline.question_sheets import Round, sheet_titles
+from fdtpipe.quoting import printable
 from fdtpipe.report import hierarchy_words
 from fdtpipe.report.stopping_words import when_to_stop
 from fdtpipe.report.trust_words import as_question
@@ -26,40 +28,52 @@ from fdtpipe.system import TEXT
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.records import Question, Situation
 
+_LEAST_RUN = 4  # Fewer questions that come again in the same order are never taken for a pasted sheet.
+
 
 @dataclass(frozen=True, eq=False)
 class Asked:
     heading: str
     questions: list[str]
+    descriptions: list[str]  # Of the states that the questions name.
     column: str  # Where the answers go.
     when_to_stop: list[str]
-    sheet: Path | None  # None if nothing is left to ask.
+    files: tuple[Path, Path] | None  # The sheet and the workbook, or None if nothing is left to ask.
 
 
-def ask(project: Project, n: int, out: Path) -> Asked:
-    """Write questions.csv, and a sheet in the user's words with room for the answers."""
+def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked:
+    """Write questions.csv, and a sheet and a workbook in the user's words with room for the answers."""
     check_learns(project)
+    name = None if expert is None else expert_name(expert)
     hierarchy = project.hierarchy
     system = project.system
+    phrasing = Phrasing.of(project.config, hierarchy)
     repository = project.repository()
     distribution = declared_distribution(project)
-    utility = project.utility(system)
-    inquiry = inquiry_of(project, repository, distribution)
+    inquiry = inquiry_of(project, repository, distribution, name)
     _tell_of_contradictions(repository, inquiry.bounds.contradicted())
-    asked = inquiry.questions(n)
-    stopping = inquiry.stopping_advice(utility) if asked else None
-    words = questions_in_words(hierarchy, asked)
-    if repository.expert_names:
-        words = words.assign(expert="")
+    asked = questions_for(inquiry, n)
+    stopping = inquiry.stopping_advice(project.utility(system))
+    has_names = bool(repository.expert_names)
+    this_round = Round(project, phrasing, asked, name, repository.n_rows, has_names, _is_repeat(inquiry, asked))
     with drafting(out, [project.path, *project.inputs]) as folder:
         folder.write_table("questions.csv", _questions_by_number(hierarchy, asked))
-        sheet = _write_sheet(folder, words) if asked else None
-    advice = when_to_stop(stopping, system.levels, not distribution.structural) if stopping else []
-    if hierarchy.is_one_table:
-        heading = f"What is the outcome ({listed(system.levels)}) when:"
-        return Asked(heading, [as_question(system.describe(q.vector), q) for q in asked], system.name, advice, sheet)
-    questions = [hierarchy_words.question(hierarchy, question) for question in asked]
-    return Asked("", questions, f"that `{ABOUT}` names, in each row", advice, sheet)
+        files = this_round.write(folder, questions_in_words(hierarchy, asked)) if asked else None
+    return Asked(
+        heading=_heading(phrasing),
+        questions=[_as_line(phrasing, question) for question in asked],
+        descriptions=_descriptions(phrasing, asked),
+        column=system.name if hierarchy.is_one_table else f"that `{ABOUT}` names, in each row",
+        when_to_stop=when_to_stop(stopping, system.levels, not distribution.structural) if stopping else [],
+        files=files,
+    )
+
+
+def expert_name(text: str) -> str:
+    name = printable(" ".join(text.split()))
+    if not name:
+        raise InputError("the expert's name is empty.")
+    return name
 
 
 def inquiry_of(
@@ -85,10 +99,61 @@ def questions_for(inquiry: Inquiry, n: int, skipped: frozenset[Situation] = froz
 
 def _is_second_opinion(inquiry: Inquiry, question: Question) -> bool:
     """Whether others have answered it, and the one who is asked has not."""
-    rows = inquiry.by_table.local_rows(question.part)
-    same = (rows.states == question.vector).all(axis=1)
-    experts = np.zeros(len(rows), int) if rows.experts is None else rows.experts
-    return bool(same.any()) and inquiry.expert not in experts[same]
+    rows = _rows_on(inquiry, question)
+    experts = inquiry.by_table.rows.experts
+    answered_by = np.zeros(len(rows), int) if experts is None else experts[rows]
+    return len(rows) > 0 and inquiry.expert not in answered_by
+
+
+def _is_repeat(inquiry: Inquiry, asked: list[Question]) -> bool:
+    """Whether the rows hold these very questions, one after another."""
+    if len(asked) < _LEAST_RUN:
+        return False
+    starts = _rows_on(inquiry, asked[0])
+    for offset, question in enumerate(asked):
+        if not len(starts):
+            break
+        starts = np.intersect1d(starts, _rows_on(inquiry, question) - offset)
+    return len(starts) > 0
+
+
+def _rows_on(inquiry: Inquiry, question: Question) -> np.ndarray:
+    """The rows that answer this very question."""
+    same = (inquiry.by_table.local_rows(question.part).states == question.vector).all(axis=1)
+    return inquiry.by_table.direct(question.part)[same]
+
+
+def _heading(phrasing: Phrasing) -> str:
+    """What all the questions about a system of one table share."""
+    hierarchy = phrasing.hierarchy
+    if not hierarchy.is_one_table:
+        return ""
+    levels = listed(hierarchy.system.levels)
+    worded = phrasing.questions.get(hierarchy.top)
+    return f"{worded} ({levels}) When:" if worded else f"What is the outcome ({levels}) when:"
+
+
+def _as_line(phrasing: Phrasing, question: Question) -> str:
+    hierarchy = phrasing.hierarchy
+    situation = as_question(hierarchy.local(question.part).describe(question.vector), question)
+    if hierarchy.is_one_table:
+        return situation
+    if question.part not in phrasing.questions:
+        return hierarchy_words.question(hierarchy, question)
+    return f"{phrasing.questions[question.part]} ({listed(hierarchy.parts[question.part].states)}) When {situation}"
+
+
+def _descriptions(phrasing: Phrasing, asked: list[Question]) -> list[str]:
+    hierarchy = phrasing.hierarchy
+    named = set[tuple[int, int]]()
+    for question in asked:
+        named.update(zip(hierarchy.inputs[question.part], question.vector))
+        named.update((question.part, state) for state in range(hierarchy.sizes[question.part]))
+    lines = []
+    for k, state in sorted(named):
+        if description := phrasing.descriptions[k][state]:
+            lines.append(f"{phrasing.subject(k)} is {hierarchy.parts[k].states[state]}: {description}")
+    return lines
 
 
 def questions_in_words(hierarchy: Hierarchy, asked: list[Question]) -> pd.DataFrame:
@@ -123,20 +188,7 @@ def _states(hierarchy: Hierarchy, asked: list[Question]) -> np.ndarray:
 def _tell_of_contradictions(repository: Repository, rows: np.ndarray) -> None:
     if len(rows):
         places = ", ".join(repository.places(rows[:12]))
-        notice(f"Some rows contradict each other, so any row may be wrong, and may be asked again: {places}.")
-
-
-def _write_sheet(folder: Folder, words: pd.DataFrame) -> Path:
-    """Under the first name that is free, since an earlier sheet may hold answers."""
-    folder.write_table("sheet", words, "utf-8-sig")  # Excel needs the mark.
-    draft = folder.draft / "sheet"
-    paths = (folder.path / f"answers{f'-{k}' if k > 1 else ''}.csv" for k in count(1))
-    path = next(path for path in paths if not path.exists() or path.read_bytes() == draft.read_bytes())
-    if path.exists():
-        draft.unlink()
-    else:
-        draft.rename(folder.draft / path.name)
-    return path
+        notice(f"Some rows contradict each other, and may be asked again: {places}.")
 
 
 def write_template(project: Project, path: Path) -> None:
@@ -148,16 +200,12 @@ def write_template(project: Project, path: Path) -> None:
         raise InputError(f"{path}: the workbook's name must end in .xlsx.")
     if path.exists():
         raise InputError(f"{path} exists, and may hold answers. Choose another name.")
-    sheet = project.config.repository.sheet if project.config.repository else None
     measured = {component.name for component in project.config.components if component.peaks}
     hierarchy = project.hierarchy
-    if sheet is not None and not hierarchy.is_one_table:
-        notice("[repository] sheet reads just one sheet of each workbook. Remove it, so that all of this one is read.")
-    only_title = sheet if isinstance(sheet, str) else "Rows"
+    titles = sheet_titles(project)
     tables = []
     for part in project.declared.learned:
-        title = only_title if hierarchy.is_one_table else hierarchy.parts[part].name
-        tables.append((title, [hierarchy.parts[k] for k in (*hierarchy.inputs[part], part)]))
+        tables.append((titles[part], [hierarchy.parts[k] for k in (*hierarchy.inputs[part], part)]))
     with drafting(path.parent) as folder:
         blank_workbook(tables, measured).save(folder.draft / path.name)
 

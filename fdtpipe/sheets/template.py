@@ -25,14 +25,14 @@ def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: 
     listed_at = dict[Component, str]()
     lists = book.active
     lists.title = LISTS
-    titles = {LISTS, "history"}  # Excel keeps the second for itself.
+    titles = set[str]()
     for title, columns in tables:
-        page = book.create_sheet(_free_title(title, titles), -1)
+        page = book.create_sheet(free_title(title, titles), -1)
         page.freeze_panes = "A2"
         for position, column in enumerate(columns):
             limits.check(len(listed_at) + 2, _EXCEL_COLUMNS, "columns for a workbook")
             if column not in listed_at:
-                listed_at[column] = _list(lists, column_letter(len(listed_at)), column.states)
+                listed_at[column] = write_list(lists, column_letter(len(listed_at)), column.states)
             letter = column_letter(position)
             heading = f"{column.label} ({column.name})" if column.label else column.name
             _heading(page, letter, heading, max(map(len, column.states)))
@@ -49,35 +49,35 @@ def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: 
     return book
 
 
-def _free_title(wanted: str, taken: set[str]) -> str:
+def free_title(wanted: str, taken: set[str]) -> str:
     """A sheet's title, as near to the wanted one as Excel allows. It is added to those taken."""
     allowed = re.sub(r"[\\/?*\[\]:\x00-\x1f]", " ", printable(wanted))
     plain = allowed[:31].strip(" '") or "Rows"
     title = plain
     number = 2
-    while title.lower() in taken:
+    while title.lower() in (*taken, LISTS, "history"):  # Excel keeps the last for itself.
         title = f"{plain[:25]} {number}"
         number += 1
     taken.add(title.lower())
     return title
 
 
-def _list(lists: Any, letter: str, states: Sequence[str]) -> str:
+def write_list(lists: Any, letter: str, states: Sequence[str]) -> str:
     """Write the states down a column of the hidden sheet. Returns the reference to those cells."""
     for row, state in enumerate(states, 1):
-        _write(lists[f"{letter}{row}"], state)
+        write_text(lists[f"{letter}{row}"], state)
     return f"'{LISTS}'!${letter}$1:${letter}${len(states)}"
 
 
 def _heading(page: Any, letter: str, title: str, widest: int) -> None:
-    cell = _write(page[f"{letter}1"], title)
+    cell = write_text(page[f"{letter}1"], title)
     cell.font = Font(bold=True)
     cell.fill = PatternFill("solid", fgColor="E8EEF4")
     page.column_dimensions[letter].width = min(max(len(title), widest) + 4, 60)
     page.column_dimensions[letter].number_format = "@"  # Or Excel turns a state such as 1-2 into a date.
 
 
-def _write(cell: Any, text: str) -> Any:
+def write_text(cell: Any, text: str) -> Any:
     cell.value = printable(text)
     cell.data_type = "s"  # Never a formula.
     cell.number_format = "@"

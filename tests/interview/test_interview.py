@@ -34,6 +34,7 @@ from tests.support.inputs import NASTY, edit, grid, rows_for, write_config, writ
 from tests.support.paths import CONFIGS, ROOT
 
 COHERENT, TOKEN, ORIGIN = '[model]\nkind = "coherent"\n', "secret", "http://127.0.0.1:8000"
+EXACT = "[repository]\nexact = true\n" + COHERENT  # No answer is checked, so an interview is short.
 LEVELS = ["bad", "fair", "good"]
 
 
@@ -82,12 +83,12 @@ class Tab:
 
 @pytest.fixture
 def config(here):
-    return write_config(here, [3, 3], LEVELS, COHERENT, [[0.1, 0.2, 0.7], [0.2, 0.3, 0.5]])
+    return write_config(here, [3, 3], LEVELS, COHERENT + "effort = 0", [[0.1, 0.2, 0.7], [0.2, 0.3, 0.5]])
 
 
 def test_a_hierarchy_from_no_rows_to_its_function(here):
     system = random_hierarchy(5, 1001)
-    tab, asked = Tab(config := system.write_config(here / "system.toml", False, COHERENT)), []
+    tab, asked = Tab(config := system.write_config(here / "system.toml", False, EXACT)), []
     assert "none before the first answer" in tab.text("figures")
     while question := tab.question():
         asked.append(question)
@@ -102,14 +103,14 @@ def test_a_hierarchy_from_no_rows_to_its_function(here):
 
 def test_the_figures_count_a_common_cause(here):
     cause = '[[common_causes]]\nname = "flood"\nmembers = ["x1", "x2"]\nbeta = 0.3\n'
-    tab = Tab(write_config(here, [2, 2], 2, COHERENT + cause, [[0.1, 0.9]] * 2))
+    tab = Tab(write_config(here, [2, 2], 2, EXACT + cause, [[0.1, 0.9]] * 2))
     for vector in grid([2, 2]):
         tab.say(vector, vector.max())
     assert f"{0.03 + 0.97 * 0.07**2:.1%}" in tab.text("figures")
 
 
 def test_a_table_that_cannot_matter_needs_no_answers(here):
-    tab = Tab(write_config(here, [2, 2], 2, '[[subsystems]]\nname = "s"\nstates = 2\ninputs = ["x1"]\n' + COHERENT))
+    tab = Tab(write_config(here, [2, 2], 2, '[[subsystems]]\nname = "s"\nstates = 2\ninputs = ["x1"]\n' + EXACT))
     for x2, s in grid([2, 2]):
         tab.say([x2, s], x2)
     assert "Nothing is left to ask" in tab.text() and "That is enough" in tab.text("figures")

@@ -23,12 +23,12 @@ from fdtpipe.pipeline.project import Project, answers_beside
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.records import Question
 from tests.support.commands import COMMAND, refusal
-from tests.support.inputs import NASTY, write_config
+from tests.support.inputs import NASTY, edit, write_config
 
 LEVELS = ["none", "partial", "full"]
 STATES = {"pump": ["failed", "weak", "good"], "valve": ["stuck", "free"], "operator": ["poor", "fair", "good"]}
 TRUTH = np.array([[[0, 0, 0], [0, 0, 1]], [[0, 0, 0], [0, 1, 1]], [[0, 0, 1], [1, 2, 2]]])
-COHERENT = '[model]\nkind = "coherent"\n'
+COHERENT = '[model]\nkind = "coherent"\neffort = 0\n'
 READY = "#step:not([disabled]) h2"
 
 
@@ -125,9 +125,9 @@ def saved(*columns):
     return table[list(columns or ["phi"])].to_numpy().tolist()
 
 
-def test_a_whole_interview_from_no_rows_to_the_right_function(config, start, visit):
-    server, address = start(config)
-    page, asked = visit(address), []
+def test_a_whole_interview_from_no_rows_to_the_right_function(config, serve, visit):
+    edit(config, "[model]", "[repository]\nexact = true\n[model]")  # No answer is checked, so it ends early.
+    page, asked = visit(serve(config)), []
     while page.locator("#question").count():
         now = situation(page)
         marked = [set(page.locator(f"#question .{mark} th").all_inner_texts()) for mark in ("lowered", "changed")]
@@ -147,8 +147,6 @@ def test_a_whole_interview_from_no_rows_to_the_right_function(config, start, vis
     assert "the outcome is “full”" in opened.value.inner_text("body")
     assert pd.read_csv("results/system/structure.csv")["level"].tolist() == TRUTH.ravel().tolist()
     assert len(asked) < TRUTH.size
-    server.send_signal(signal.SIGINT)
-    assert server.wait(60) == 0
 
 
 def test_a_kill_a_reload_a_double_click_and_a_second_tab(config, start, visit):
@@ -161,7 +159,8 @@ def test_a_kill_a_reload_a_double_click_and_a_second_tab(config, start, visit):
     answer(page)
     assert "does not answer" in page.inner_text("#trouble") and situation(page) == waiting and len(saved()) == 2
 
-    page = visit(again := start(config)[1])
+    server, again = start(config)
+    page = visit(again)
     assert urlsplit(again).query != urlsplit(address).query and situation(page) == waiting
     page.get_by_role("textbox", name="Remark").fill("half typed")
     page.reload()
@@ -188,6 +187,8 @@ def test_a_kill_a_reload_a_double_click_and_a_second_tab(config, start, visit):
     assert saved("interview remark")[2:] == [["half typed"], ["afterwards"]]
     press(other, "u", "u")
     assert len(saved()) == 3 and situation(other) == waiting
+    server.send_signal(signal.SIGINT)
+    assert server.wait(60) == 0
 
 
 def test_by_keyboard_alone(config, serve, visit):
@@ -280,7 +281,8 @@ def test_a_check_does_not_bring_back_the_earlier_remark(config, serve, visit, mo
     assert saved("phi", "interview remark") == [["full", "telltale"], ["full", ""]]
 
 
-def test_on_a_phone_with_users_text_and_a_contradiction(here, serve, visit):
+def test_on_a_phone_with_users_text_and_a_contradiction(here, serve, visit, monkeypatch):
+    monkeypatch.setattr(Inquiry, "questions", lambda *_: [Question(2, [0, 1], False)])
     long = "averyveryverylongnamewithoutanyspaceinitatallanywhere"
     config = write_config(here, {NASTY[0]: [NASTY[3], long], long: NASTY[1:3]}, NASTY[:3], COHERENT)
     rows = pd.DataFrame([[1, 1, 1, NASTY[0]]], columns=[NASTY[0], long, "phi", "expert"])

@@ -1,7 +1,7 @@
 """How a system divides into subsystems, whatever their tables say."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain
@@ -12,6 +12,15 @@ import numpy as np
 from fdtpipe import limits
 from fdtpipe.errors import InputError, listed, quoted, suggestion
 from fdtpipe.system import Component, System
+
+
+@dataclass(frozen=True)
+class Past:
+    """What the analyst says of a part, so that rows which were given before it changed can be read."""
+
+    names: tuple[str, ...] = ()  # Its former ones.
+    renamed: Mapping[str, str] = field(default_factory=dict)  # The present name of each former state.
+    assumed: int | None = None  # Its state in the rows that were not asked about it.
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Hierarchy:
     subsystems: tuple[Component, ...]
     inputs: tuple[tuple[int, ...], ...]  # For each part. A component has none.
     is_one_table: bool = False  # The system was not declared as a hierarchy. Its outcome takes the components in order.
+    past: Mapping[int, Past] = field(default_factory=dict, compare=False)  # By part. Only for reading rows; not stored.
 
     @classmethod
     def of_one_table(cls, system: System) -> "Hierarchy":
@@ -101,6 +111,9 @@ class Hierarchy:
     def columns(self) -> System:
         """The system with its subsystems as further components, as a file of rows has them."""
         return System(self.parts[:-1], self.system.levels, self.system.name)
+
+    def past_of(self, part: int) -> Past:
+        return self.past.get(part, Past())
 
     def local(self, part: int) -> System:
         """One table, as a small system of its own."""

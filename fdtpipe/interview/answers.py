@@ -8,16 +8,18 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fdtpipe.errors import InputError, located
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import collecting
 from fdtpipe.quoting import for_csv
-from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.sheets.cells import CellReader, shares_text
 from fdtpipe.sheets.finding import grids_of
-from fdtpipe.sheets.header import Names, StateNames, find_header
-from fdtpipe.sheets.interview_columns import CHANGED, EXPERT, KEPT, NOTES, REMARK, SKIPPED, STAMP, STATUS, TIME
+from fdtpipe.sheets.former_names import aliases_of
+from fdtpipe.sheets.header import Header, Names, StateNames, find_header
+from fdtpipe.sheets.interview_columns import ABOUT, CHANGED, EXPERT, KEPT, NOTES, REMARK, SKIPPED, STAMP, STATUS, TIME
+from fdtpipe.sheets.revision import Revision
 from fdtpipe.sheets.stamps import stamp_of
 from fdtpipe.sheets.table import Reading
 from fdtpipe.sheets.text import folded
@@ -90,18 +92,23 @@ class AnswerSheet:
 
     @cached_property
     def answers(self) -> dict[int, Answer]:
-        """The answers by row. One that a user has made into something else, such as a rule, is left out."""
-        found = {number: self._answer(row) for number, row in enumerate(self.rows, 1) if number > self.header}
+        """The answers by row. One that is set aside, or that a user has made into a rule or the like, is left out."""
+        revision = self._revision
+        kept = revision.cells[~revision.set_aside]
+        found = {number: self._answer(row) for number, row in zip(kept.index.tolist(), kept.to_numpy().tolist())}
         return {number: answer for number, answer in found.items() if answer}
 
     def with_answer(self, answer: Answer, old: int | None = None) -> "AnswerSheet":
         """The sheet with the answer as its last row. The `old` row goes, and hands on any other columns' cells."""
+        stamped = self._with_stamps()
         if old:
             row = list(self.rows[old - 1])
-            others = self.without(old).rows
+            for position in self._header.taken:  # Among them are those under former names.
+                row[position] = ""
+            others = stamped.without(old).rows
         else:
             row = [""] * len(self.rows[0])
-            others = self.rows
+            others = stamped.rows
         for title, text in self._cells(answer).items():
             row[self.columns[title]] = text
         return replace(self, rows=[*others, row])
@@ -135,6 +142,27 @@ class AnswerSheet:
             cells[STATUS] = CHANGED if answer.changed else ""
         return cells
 
+    def _with_stamps(self) -> "AnswerSheet":
+        """The sheet with a stamp on each answer of an earlier release that is written just as it would be now."""
+        of_stamp = self.columns[STAMP]
+        own = set(self.columns.values())
+        before_expert = range(self.columns[self._expert_title])  # A column there may be an input that was removed.
+        others = [position for position in before_expert if position not in own]
+        rows = list(self.rows)
+        for number, answer in self.answers.items():
+            row = list(rows[number - 1])
+            part, _ = answer.situation
+            if row[of_stamp] or any(row[position] for position in others):
+                continue
+            if part == self.hierarchy.top and self._revision.levels_never_given:
+                continue
+            cells = self._cells(answer)
+            names = [self.hierarchy.parts[k].name for k in (*self.hierarchy.inputs[part], part)]
+            if all(row[self.columns[name]] == cells[name] for name in names):
+                row[of_stamp] = cells[STAMP]
+                rows[number - 1] = row
+        return replace(self, rows=rows)
+
     def _with_all_columns(self) -> "AnswerSheet":
         """The sheet with any columns that it lacks. The config may have gained subsystems since it was begun."""
         missing = [column.name for column in _wanted(self.hierarchy) if column.name not in self.columns]
@@ -144,6 +172,19 @@ class AnswerSheet:
             rows.append([*row, *new_cells])
         added = {title: position for position, title in enumerate(missing, len(self.rows[0]))}
         return replace(self, rows=rows, columns=self.columns | added)
+
+    @cached_property
+    def _header(self) -> Header:
+        """With the columns of the parts, under their present names and their former ones."""
+        header = find_header([list(self.rows[self.header - 1])], self.hierarchy.parts, aliases_of(self.hierarchy))
+        assert header is not None
+        return header
+
+    @cached_property
+    def _revision(self) -> Revision:
+        numbers = range(self.header + 1, len(self.rows) + 1)
+        cells = pd.DataFrame(self.rows[self.header :], numbers, range(len(self.rows[0])), dtype=object)
+        return Revision(cells, self._header, self.hierarchy, {})
 
     @cached_property
     def _expert_title(self) -> str:
@@ -163,7 +204,7 @@ class AnswerSheet:
         part = self._tables.find(cells[ABOUT]) if hierarchy.subsystems else hierarchy.top
         if part is None or not cells[TIME]:
             return None
-        states = [self._states[k].find(cells[hierarchy.parts[k].name]) for k in hierarchy.inputs[part]]
+        states = [self._state(k, cells[hierarchy.parts[k].name]) for k in hierarchy.inputs[part]]
         vector = tuple(state for state in states if state is not None)
         said = cells[hierarchy.parts[part].name]
         percents = self._percents(part, said) if said else None
@@ -173,6 +214,9 @@ class AnswerSheet:
         kept = cells[STATUS] == KEPT
         changed = cells[STATUS] == CHANGED
         return Answer((part, vector), percents, expert, cells[TIME], cells[REMARK], kept, changed)
+
+    def _state(self, part: int, text: str) -> int | None:
+        return self._states[part].find(text) if text else self.hierarchy.past_of(part).assumed
 
     def _percents(self, part: int, said: str) -> tuple[int, ...] | None:
         component = self.hierarchy.parts[part]

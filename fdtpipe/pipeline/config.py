@@ -49,7 +49,7 @@ Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Name = Annotated[str, Field(min_length=1)]
-Paths = Annotated[list[Name], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+Names = Annotated[list[Name], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 States = Annotated[
     Any, _either("a list of two or more names, or a count from 2", _names, lambda v: _whole(v) and v > 1)
 ]
@@ -109,6 +109,8 @@ class SystemSection(Section):
     confirmed: bool | None = None
     question: Name | None = None
     descriptions: dict[Name, Name] = Field(default_factory=dict)
+    formerly: Names = Field(default_factory=list)
+    renamed: dict[Name, Name] = Field(default_factory=dict)
 
     @field_validator("levels")
     @classmethod
@@ -133,6 +135,9 @@ class ComponentSection(Section):
     states: States = None
     confirmed: bool | None = None
     descriptions: dict[Name, Name] = Field(default_factory=dict)
+    formerly: Names = Field(default_factory=list)
+    renamed: dict[Name, Name] = Field(default_factory=dict)
+    assumed: NameOrNumber = None
     ordered: bool = True
     peaks: Peaks = None
     probabilities: list[float] | None = None
@@ -195,7 +200,7 @@ class CommonCauseSection(Section):
 
 
 class FileSection(Section):
-    path: Paths = Field(default_factory=list)
+    path: Names = Field(default_factory=list)
     sheet: NameOrNumber = None
     encoding: Name | None = None
     decimal: Literal[".", ","] | None = None
@@ -278,6 +283,9 @@ class SubsystemSection(SourceSection):
     inputs: list[Name] | None = None
     question: Name | None = None
     descriptions: dict[Name, Name] = Field(default_factory=dict)
+    formerly: Names = Field(default_factory=list)
+    renamed: dict[Name, Name] = Field(default_factory=dict)
+    assumed: NameOrNumber = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

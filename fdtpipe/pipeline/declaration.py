@@ -7,6 +7,7 @@ from fdtpipe.errors import InputError, located
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.config import NETWORK_KEYS, Config, SourceSection, SubsystemSection
+from fdtpipe.pipeline.parts_past import check_descriptions, past_in
 from fdtpipe.pipeline.settings import beside
 from fdtpipe.structure.embedding import as_they_are, can_rename
 from fdtpipe.structure.function import StructureFunction, graph_of
@@ -25,7 +26,10 @@ def declared_in(config: Config, path: Path) -> Declared:
     declared = _declared(config, path)
     if not declared.hierarchy.system.has_order.any():
         raise InputError(f"{path}: every component has ordered = false, so there is nothing to improve.")
-    return declared
+    with located(path):
+        check_descriptions(config, declared.hierarchy)
+        past = past_in(config, declared.hierarchy)
+    return replace(declared, hierarchy=replace(declared.hierarchy, past=past))
 
 
 def _declared(config: Config, path: Path) -> Declared:

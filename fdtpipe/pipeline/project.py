@@ -32,6 +32,9 @@ from fdtpipe.structure.open_psa import included_files
 from fdtpipe.structure.subsystems import Declared
 from fdtpipe.system import System
 
+_PAST_KEYS = {"formerly", "renamed", "assumed"}
+_WORDING_KEYS = {"question", "descriptions"}
+
 
 @dataclass(frozen=True)
 class Project:
@@ -110,7 +113,7 @@ class Project:
 
     def fingerprint(self, stage: str) -> dict[str, str]:
         """What a stage's result depends on. Only the keys as written count, so a new default breaks no file."""
-        raw = self.raw
+        raw = _without_wording(self.raw)
         shape = ("name", "label", "states", "peaks")
         settings = {
             "name": raw.get("name"),
@@ -122,6 +125,8 @@ class Project:
         }
         if unordered := [each.name for each in self.config.components if not each.ordered]:
             settings |= {"unordered": unordered}
+        if past := {each["name"]: keys for each in raw.get("components", []) if (keys := _only(each, _PAST_KEYS))}:
+            settings |= {"past": past}
         if "subsystems" in raw:
             settings |= {"subsystems": raw["subsystems"], "structure": raw.get("structure")}
             settings |= {"source": {k: v for k, v in raw.get("repository", {}).items() if k != "path"}}
@@ -139,7 +144,7 @@ class Project:
         files = [(path, section.reading) for path in (self.sources if sources is None else sources)]
         peaks = {component.name: component.peaks for component in self.config.components if component.peaks}
         if self.hierarchy.is_one_table:
-            return read_repository(files, self.system, section.on_bad_sum, peaks, section.exact)
+            return read_repository(files, self.system, section.on_bad_sum, peaks, section.exact, self.hierarchy.past)
         return read_hierarchy_rows(files, self.declared, section.on_bad_sum, peaks, section.exact)
 
     def utility(self, system: System) -> np.ndarray:
@@ -154,6 +159,22 @@ class Project:
             notice(f"[model] {listed(idle)}: not used by the kind {model.kind!r}.")
         grow = tree_learner(model, self.config.seed) if model.kind == "fdt" else None
         return SystemLearner.of(self.declared, grow, self.config.seed, model.effort)
+
+
+def _only(section: dict[str, Any], keys: set[str]) -> dict[str, Any]:
+    return {key: value for key, value in section.items() if key in keys}
+
+
+def _without_wording(raw: dict[str, Any]) -> dict[str, Any]:
+    """The config without the keys that only word the questions, which no stage reads."""
+
+    def plain(section: dict[str, Any]) -> dict[str, Any]:
+        return _only(section, section.keys() - _WORDING_KEYS)
+
+    changed: dict[str, Any] = {key: list(map(plain, raw[key])) for key in ("components", "subsystems") if key in raw}
+    if "system" in raw:
+        changed["system"] = plain(raw["system"])
+    return raw | changed
 
 
 def answers_beside(config: Path) -> Path:

@@ -109,10 +109,12 @@ def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str
     with drafting(out, [project.path, *project.inputs]) as folder:
         shared = Run(project, folder)
         for stage in stages:
-            with collecting() as warnings:
-                STAGES[stage](shared, warnings)
-            for warning in warnings:
-                notice(warning)
+            try:
+                with collecting() as warnings:
+                    STAGES[stage](shared, warnings)
+            finally:  # They may tell why the stage failed, as when all the rows were set aside.
+                for warning in warnings:
+                    notice(warning)
         written = sorted(path.name for path in folder.draft.iterdir())
         if "analyze" not in stages:
             return written, None

@@ -11,7 +11,7 @@ from fdtpipe.models.dominance import SURE
 from fdtpipe.notices import notice
 from fdtpipe.repository import roles
 from fdtpipe.repository.measured import Peaks
-from fdtpipe.repository.reading import Files, Part, joined, not_empty, read_part, tell_of_gaps
+from fdtpipe.repository.reading import Files, Part, fill_in_assumed, joined, not_empty, read_part, tell_of_gaps
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 from fdtpipe.repository.rows_by_table import ANY, RowsByTable
@@ -25,14 +25,15 @@ from fdtpipe.sheets.finding import (
     tell_of_other_sheets,
     wanted_columns,
 )
+from fdtpipe.sheets.former_names import with_former_states
 from fdtpipe.sheets.grid import Grid
 from fdtpipe.sheets.header import Header, Names
+from fdtpipe.sheets.interview_columns import ABOUT
+from fdtpipe.sheets.revision import revised
 from fdtpipe.sheets.table import Reading, Table
 from fdtpipe.sheets.text import folded
 from fdtpipe.structure.subsystems import Declared
 from fdtpipe.system import Component
-
-ABOUT = "about"
 
 
 def read_hierarchy_rows(
@@ -46,7 +47,8 @@ def read_hierarchy_rows(
     books = []
     _wanted(declared.hierarchy, Reading())  # So that a clash of names is told before any rows are gathered.
     for path, how in not_empty(files):
-        grids = grids_of(path, _wanted(declared.hierarchy, how), how)
+        sought = with_former_states(_wanted(declared.hierarchy, how), declared.hierarchy)
+        grids = grids_of(path, sought, how)
         books.append((path, tables_in(path, grids, declared.hierarchy, how)))
     return read_tables(books, declared, on_bad_sum, peaks or {}, exact)
 
@@ -54,22 +56,29 @@ def read_hierarchy_rows(
 def tables_in(path: Path, grids: Sequence[Grid], hierarchy: Hierarchy, reading: Reading) -> list[Table]:
     """Each grid whose header names the outcome or a subsystem, and one more of the system's columns."""
     wanted = _wanted(hierarchy, reading)
+    sought = with_former_states(wanted, hierarchy)
     tables = []
+    read = []
     for grid in grids:
-        header = header_of(grid, wanted, hierarchy.top)
+        header = header_of(grid, sought, hierarchy)
         if not header:
             continue
         if reading.outcomes or _may_hold_opinions(header, hierarchy):
-            find_opinions(grid, header, hierarchy.system.outcome, hierarchy.top, reading)
+            find_opinions(grid, header, sought[hierarchy.top], hierarchy.top, reading)
+        present = revised(path, grid, header, hierarchy, reading.words)
+        if present is None:
+            read.append(grid.sheet)
+            continue
         parts = _present(header, hierarchy)
         if len(parts) > 1 and (len(grids) == 1 or max(parts) in hierarchy.tables):
-            tables.append(Table(path, grid, header, wanted, 0, reading))
-    if not tables:
+            tables.append(Table(path, *present, wanted, 0, reading))
+            read.append(grid.sheet)
+    if not read:
         check_upright(path, grids, hierarchy.parts)
         rows = [row for grid in grids for row in grid.top()[:1]]
         seen = f"The first row is {quoted(listed(filter(None, rows[0])))}." if rows else "It is empty."
         raise InputError(f"{path}: no row names the inputs and the state of a subsystem, or of the system. {seen}")
-    tell_of_other_sheets(path, grids, tables, reading)
+    tell_of_other_sheets(path, grids, read, reading)
     return tables
 
 
@@ -129,7 +138,10 @@ def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping
     about = about[np.searchsorted(table.row_numbers, numbers)]  # A row may come once for each expert.
     part.origin[ABOUT] = about
 
-    filled = np.column_stack([~part.is_unknown(k) for k in range(len(hierarchy.parts))])
+    if table.header.assumed:
+        as_written = _outline(declared, _filled(part), about)
+        fill_in_assumed(table, part, hierarchy, as_written.needs & ~as_written.derived)
+    filled = _filled(part)
     outline = _outline(declared, filled, about)
     useful = np.asarray(outline.teaches.any(axis=1))
     fills_a_table = filled[:, hierarchy.tables].any(axis=1)
@@ -152,6 +164,11 @@ def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping
     for k in hierarchy.tables:
         part.as_answers(k, hierarchy.sizes[k], outline.teaches[:, k])
     return part.take(useful)
+
+
+def _filled(part: Part) -> np.ndarray:
+    """[row, part]: whether the state is given."""
+    return np.column_stack([~part.is_unknown(k) for k in range(len(part.columns))])
 
 
 def _outline(declared: Declared, filled: np.ndarray, about: np.ndarray) -> RowsByTable:
@@ -197,7 +214,8 @@ def _implied(table: Table, hierarchy: Hierarchy) -> int:
     if not under:
         table.require([hierarchy.system.outcome])
     topmost = max(present)
-    return topmost if present == {topmost, *hierarchy.inputs[topmost]} else ANY
+    own = {topmost, *hierarchy.inputs[topmost]}
+    return topmost if present <= own <= present | table.header.assumed else ANY
 
 
 def _lacking(present: set[int], hierarchy: Hierarchy) -> list[list[int]]:

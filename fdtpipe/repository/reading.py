@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.errors import counted, listed, quoted
-from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.hierarchy import Hierarchy, Past
 from fdtpipe.notices import notice
 from fdtpipe.repository import roles
 from fdtpipe.repository.copies import find_copies, other_cells, row_hashes
@@ -24,6 +24,7 @@ from fdtpipe.repository.standing import Exact, with_standing
 from fdtpipe.repository.sums import OnBadSum, settle_sums
 from fdtpipe.sheets.finding import whole_tables
 from fdtpipe.sheets.interview_columns import CHANGED
+from fdtpipe.sheets.layout_checks import rows_in_words
 from fdtpipe.sheets.table import Column, Reading, Table
 from fdtpipe.sheets.typos import is_typo
 from fdtpipe.structure.subsystems import Declared
@@ -85,24 +86,27 @@ def read_repository(
     on_bad_sum: OnBadSum = "error",
     peaks: Mapping[str, Peaks] | None = None,
     exact: Exact = False,
+    past: Mapping[int, Past] | None = None,
 ) -> Repository:
     """Read the files as one repository. `peaks` names the components whose column holds a measurement."""
+    hierarchy = replace(Hierarchy.of_one_table(system), past=past or {})
     parts = []
     outcome = len(system.components)
     tables = list[Table]()
     for path, how in not_empty(files):
-        in_file = whole_tables(path, system, how)
+        in_file = whole_tables(path, hierarchy, how)
         tables += in_file
         for table, of_sheet in zip(in_file, roles.sheets_of_experts(path, in_file)):
             part = read_part(table, system, on_bad_sum, peaks or {}, [outcome], of_sheet)
             answered = ~part.is_unknown(outcome)
+            fill_in_assumed(table, part, hierarchy, np.broadcast_to(answered[:, None], (len(answered), outcome)))
             n_unknown = np.sum([part.is_unknown(i) for i in range(outcome)], axis=0)
             tell_of_gaps(table, part, answered, n_unknown)
             part.as_answers(outcome, len(system.levels), answered)
             parts.append(part.take(answered))
     roles.check_together(tables)
     repository = joined(parts, system, peaks or {})
-    return with_standing(repository, Declared(Hierarchy.of_one_table(system), {}), exact)
+    return with_standing(repository, Declared(hierarchy, {}), exact)
 
 
 def not_empty(files: Files) -> Files:
@@ -191,6 +195,24 @@ def _by_expert(part: Part, table: Table, opinions: dict[str, np.ndarray], outcom
     part.origin = part.origin.assign(expert=pd.array(list(opinions), TEXT).take(expert))
     part.source = part.source._replace(expert="the titles of the outcome columns")
     return part
+
+
+def fill_in_assumed(table: Table, part: Part, hierarchy: Hierarchy, needs: np.ndarray) -> None:
+    """Put a new input's assumed state into its empty cells. `needs` is [row, part]."""
+    numbers = part.origin["row"].to_numpy()
+    places = np.searchsorted(table.row_numbers, numbers)  # A row may come once for each expert.
+    for k, past in hierarchy.past.items():
+        if past.assumed is None:
+            continue
+        component = hierarchy.parts[k]
+        rows = needs[:, k] & table.is_empty(component)[places]
+        if rows.any():
+            column = part.columns[k]
+            column[rows] = past.assumed if column.ndim == 1 else np.eye(len(component.states))[past.assumed]
+            state = quoted(component.states[past.assumed])
+            notice(
+                f"{table.name}: {component.name} is assumed {state} in {rows_in_words(numbers[rows])}.", routine=True
+            )
 
 
 def tell_of_gaps(table: Table, part: Part, answered: np.ndarray, unknown: np.ndarray) -> None:

@@ -8,10 +8,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from fdtpipe.errors import InputError, listed, located, quoted
+from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
 from fdtpipe.sheets.formats import read_grids
+from fdtpipe.sheets.former_names import aliases_of, with_former_states
 from fdtpipe.sheets.grid import Grid
 from fdtpipe.sheets.header import Header, StateNames, find_header
+from fdtpipe.sheets.revision import revised
 from fdtpipe.sheets.table import Reading, Table
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.typos import is_typo
@@ -50,16 +53,17 @@ def columns_in(path: Path, offered: Sequence[Component], reading: Reading) -> li
     return [offered[k] for k in found]
 
 
-def header_of(grid: Grid, wanted: Sequence[Component], outcome: int) -> Header | None:
+def header_of(grid: Grid, wanted: Sequence[Component], hierarchy: Hierarchy) -> Header | None:
     top = grid.top()
-    header = find_header(top, wanted, {})
-    if header and outcome not in header.found:  # structure.csv calls the outcome so.
-        header = find_header(top, wanted, {"level": outcome})
+    aliases = aliases_of(hierarchy)
+    header = find_header(top, wanted, aliases)
+    if header and hierarchy.top not in header.found:  # structure.csv calls the outcome so.
+        header = find_header(top, wanted, {"level": hierarchy.top} | aliases)
     return header
 
 
 def one_table(path: Path, system: System, reading: Reading) -> Table:
-    tables = whole_tables(path, system, reading, with_experts=False)
+    tables = whole_tables(path, Hierarchy.of_one_table(system), reading, with_experts=False)
     if len(tables) > 1:
         sheets = listed(quoted(table.grid.sheet) for table in tables)
         raise InputError(
@@ -68,34 +72,43 @@ def one_table(path: Path, system: System, reading: Reading) -> Table:
     return tables[0]
 
 
-def whole_tables(path: Path, system: System, reading: Reading, with_experts: bool = True) -> list[Table]:
+def whole_tables(path: Path, hierarchy: Hierarchy, reading: Reading, with_experts: bool = True) -> list[Table]:
     """Each sheet that has a column for every component, and for the outcome or for each expert's."""
+    system = hierarchy.system
     wanted = wanted_columns(system, reading.optional if with_experts else ())
+    sought = with_former_states(wanted, hierarchy)
     outcome = len(system.components)
 
     def n_required(header: Header) -> int:
         return outcome if header.opinions else outcome + 1
 
-    grids = grids_of(path, wanted, reading)
+    grids = grids_of(path, sought, reading)
     found = []
     complete = []
+    spent = []
     for grid in grids:
-        header = header_of(grid, wanted, outcome)
+        header = header_of(grid, sought, hierarchy)
         if header is None:
             continue
+        sheet = _Sheet(grid, header)
         if with_experts:
-            find_opinions(grid, header, wanted[outcome], outcome, reading)
-        found.append(_Sheet(grid, header))
-        if all(k in header.found for k in range(n_required(header))):
-            complete.append(_Sheet(grid, header))
-    if not complete:
+            find_opinions(grid, header, sought[outcome], outcome, reading)
+            present = revised(path, grid, header, hierarchy, reading.words)
+            if present is None:
+                spent.append(grid.sheet)
+                continue
+            sheet = _Sheet(*present)
+        found.append(sheet)
+        if all(k in header.found or k in sheet.header.assumed for k in range(n_required(header))):
+            complete.append(sheet)
+    if not complete and not spent:
         check_upright(path, grids, wanted[: outcome + 1])
         if not found:
             columns = listed([*system.names, system.name])
             raise InputError(f"{path}: no row names the columns {columns}. {_first_row_in_words(grids)}")
         complete = [max(found, key=lambda sheet: len(sheet.header.found))]  # It will say what it lacks.
     tables = [Table(path, grid, header, wanted, n_required(header), reading) for grid, header in complete]
-    tell_of_other_sheets(path, grids, tables, reading)
+    tell_of_other_sheets(path, grids, [*spent, *(table.grid.sheet for table in tables)], reading)
     return tables
 
 
@@ -152,8 +165,7 @@ def check_upright(path: Path, grids: Sequence[Grid], wanted: Sequence[Component]
             raise InputError(f"{path}: {ON_ITS_SIDE}")
 
 
-def tell_of_other_sheets(path: Path, grids: Sequence[Grid], tables: Sequence[Table], reading: Reading) -> None:
-    read = {table.grid.sheet for table in tables}
+def tell_of_other_sheets(path: Path, grids: Sequence[Grid], read: Sequence[str], reading: Reading) -> None:
     if others := [grid.sheet for grid in grids if grid.sheet not in read and len(grid.cells)]:
         notice(f"{path.name}: passed over as holding no whole table: the sheet {listed(map(quoted, others))}.")
     if unread := grids[0].unread_sheets:

@@ -21,6 +21,7 @@ from fdtpipe.sheets.column_guess import (
 )
 from fdtpipe.sheets.layout_guess import Layout, guess_layout
 from fdtpipe.sheets.role_guess import guess_opinions, guess_outcome, guess_roles
+from fdtpipe.sheets.stamps import read_stamp
 from fdtpipe.sheets.table import Reading
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.typos import is_typo
@@ -58,10 +59,13 @@ def _columns(layout: Layout) -> Guessed:
     ungrouped = [k for k in titled if k not in by_position]
     in_survey = any(plain(title) in ("timestamp", "start date", "start time") for title in titles)
     guessed.roles = guess_roles({titles[k]: body[k] for k in ungrouped}, in_survey)
+    stamped = _stamped_columns(titles, body)
     for k in ungrouped:
         if titles[k] in guessed.roles.values():
             continue
-        if is_bookkeeping(titles[k], body[k], in_survey):
+        if folded(titles[k]) in stamped:
+            guess: Guess | None = stamped[folded(titles[k])]
+        elif is_bookkeeping(titles[k], body[k], in_survey):
             guess = None
         else:
             guess = guess_column(titles[k], body[k], layout.labels[k])
@@ -85,6 +89,17 @@ def _columns(layout: Layout) -> Guessed:
     names = [column.name for column in guessed.columns[:200]]
     guessed.alike = [(first, second) for first, second in combinations(names, 2) if _are_alike(first, second)]
     return guessed
+
+
+def _stamped_columns(titles: list[str], body: pd.DataFrame) -> dict[str, Guess]:
+    """By folded name, the columns whose states need no guess, as a stamp lists them. The latest stamp counts."""
+    columns = {}
+    for k, title in enumerate(titles):
+        if folded(title) == interview_columns.STAMP:
+            for stamp in filter(None, map(read_stamp, body[k].drop_duplicates(keep="last"))):
+                for part in (*stamp.inputs, stamp.outcome):
+                    columns[folded(part.name)] = Guess(part.name, part.states, "words")
+    return columns
 
 
 def _are_alike(first: str, second: str) -> bool:

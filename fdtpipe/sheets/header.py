@@ -85,6 +85,7 @@ class Header:
     found: dict[int, list[Match]] = field(default_factory=dict)  # By the number of the wanted column.
     loose: dict[int, int] = field(default_factory=dict)  # The wanted columns whose titles have something added.
     opinions: list[int] = field(default_factory=list)  # Outcome columns, one for each expert.
+    assumed: set[int] = field(default_factory=set)  # The wanted columns that have a state where they are missing.
 
     @property
     def end(self) -> int:

@@ -1,5 +1,6 @@
 """The titles and the marks that an interview adds to an ordinary file of rows."""
 
+ABOUT = "about"  # With subsystems, the table that a row is about.
 EXPERT = "interview expert"  # In place of "expert", where the system has taken that name.
 TIME = "interview time"
 REMARK = "interview remark"

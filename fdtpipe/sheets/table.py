@@ -28,6 +28,7 @@ _MOST_BAD_TEXTS = 900  # With more distinct ones, it is some other column, and t
 _NO_MEMBERSHIP = "is not a membership. Write a number from 0 to 1, or a percentage with its % sign."
 _MIXED_MARKS = "stands beside a number, or another kind of mark. Use one kind."
 _PARTLY_UNKNOWN = "stands beside numbers. Write 0, or empty the whole group."
+_OLDER_ROWS = " If the config has changed since, keep the rows with the key `formerly`, or `assumed` for a new input."
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,11 @@ class Table:
             return np.zeros(len(self.cells), bool)
         return (self.cells[titles.index(interview_columns.STATUS)] == status).to_numpy()
 
+    def is_empty(self, component: Component) -> np.ndarray:
+        """Which rows have nothing in the component's columns, not even a question mark."""
+        positions = self.columns.get(component, [])
+        return (self.cells[positions] == "").all(axis=1).to_numpy(bool)
+
     def optional(self, title: str | None) -> int | None:
         """The position of an optional column, if the file has it."""
         if not title:
@@ -122,10 +128,12 @@ class Table:
         return None
 
     def require(self, columns: Iterable[Component]) -> None:
-        present = {self.wanted[k] for k in self.header.found}
+        present = {self.wanted[k] for k in (*self.header.found, *self.header.assumed)}
         missing = [column.name for column in columns if column not in present]
         if not missing:
             return
+        of_experts = any(not column.states for column in self.wanted)  # A complete table has no optional columns.
+        advice = _OLDER_ROWS if of_experts else ""
         taken = self.header.taken
         others = [title for k, title in enumerate(self.header.titles) if title and k not in taken]
         hint = suggestion(missing[0], others)
@@ -133,7 +141,7 @@ class Table:
             hint = " If each expert has an outcome column, list those as `outcomes` in [repository]."
         raise InputError(
             f"the header in row {self.grid.cells.index[self.header.first]} has no column for "
-            f"{listed(missing)}.{hint} Its other columns: {listed(map(quoted, others)) or 'none'}."
+            f"{listed(missing)}.{hint} Its other columns: {listed(map(quoted, others)) or 'none'}.{advice}"
         )
 
     def read(self, component: Component) -> Column:

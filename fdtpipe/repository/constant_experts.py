@@ -69,7 +69,9 @@ def constant_experts(by_table: RowsByTable, is_named: np.ndarray) -> list[Consta
             counts[expert].append(_compared(own, others, rows))
     found = []
     for expert, by_tables in counts.items():
-        total = _Counts(*np.reshape(by_tables, (-1, len(_Counts._fields))).sum(axis=0))
+        if not by_tables:
+            continue
+        total = _Counts(*np.sum(by_tables, axis=0))
         if _is_refuted(total) or _is_doubtful(total):
             found.append(ConstantExpert(expert, answers[expert], _is_refuted(total)))
     return found

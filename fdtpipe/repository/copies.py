@@ -29,9 +29,10 @@ def other_cells(table: Table) -> np.ndarray:
     hashes = np.zeros(len(table.cells), np.uint64)
     for position, title in enumerate(table.header.titles):
         if position not in table.used:
-            cells = table.cells[position]
-            titled = (folded(title) + ":" + cells).to_numpy(object)
-            hashes += pd.util.hash_array(titled) * (cells != "").to_numpy()
+            codes, texts = pd.factorize(table.cells[position])
+            titled = (folded(title) + ":" + texts).to_numpy(object)
+            by_text = pd.util.hash_array(titled, categorize=False) * (texts != "")
+            hashes += by_text[codes]
     return hashes
 
 

@@ -262,13 +262,13 @@ def _copies(
     """Which rows were pasted twice. `more` is all else that they hold."""
     count = len(origin)
     about = np.array(origin.get("about", np.full(count, len(columns))))
-    situations = row_hashes([about, *more], count)
     answers = row_hashes([outcomes], count)
-    for i, column in enumerate(columns):
-        cells = row_hashes([column], count)
-        is_answer = about == i
-        situations = row_hashes([situations, cells * ~is_answer], count)
-        answers += cells * is_answer
+    inputs = list(columns)
+    for i in np.intersect1d(np.arange(len(columns)), pd.unique(about)):
+        cells = row_hashes([columns[i]], count)
+        inputs[i] = cells * (about != i)
+        answers += cells * (about == i)
+    situations = row_hashes([about, *more, *inputs], count)
     experts, names = numbered_experts(origin["expert"])
     is_named = np.array([name != UNNAMED for name in names])
     return find_copies(situations, answers, experts, is_named[experts])

@@ -64,6 +64,9 @@ def print_results(results: Results) -> None:
         if sheet:
             _say(title)
             _print(sheet)
+    if to_check := trust_words.answers_to_check(results):
+        _say("The answers on which the result hangs most")
+        _say("\n".join(f"{number:>3}. {line}" for number, line in enumerate(to_check, 1)) + "\n")
     trust = results.trust
     for sentence in [*wording.key_figures(results), *trust_words.bounds(results), *trust_words.intervals(trust)]:
         _say(sentence)

@@ -1,9 +1,9 @@
-"""Whether a hierarchy's intervals hold the truth, and whether the advice to stop asking is sound.
+"""Whether a hierarchy's intervals hold the truth.
 
     python scripts/hierarchy_coverage.py [FIRST_SEED] [SYSTEMS]
 
-Each random system has 10 components that are mostly in their best state. It answers guided questions in rounds of
-three, or gives whole rows with its subsystems' states hidden.
+Each random system has 10 components that are mostly in their best state. It answers guided questions exactly, in
+rounds of three, or gives whole rows with its subsystems' states hidden.
 """
 
 import sys
@@ -24,7 +24,7 @@ from fdtpipe.structure.subsystems import Declared
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.bounds import Bounds
 from fdtpipe.trust.inquiry import Inquiry
-from fdtpipe.trust.intervals import RESAMPLES, intervals_around
+from fdtpipe.trust.intervals import intervals_around
 from fdtpipe.trust.plausible_sets import set_of_model
 from fdtpipe.trust.stopping import stopping_advice
 from testbed.random_hierarchies import STYLES, random_hierarchy
@@ -38,22 +38,18 @@ def trial(learner: SystemLearner, by_table: RowsByTable, truth: Evaluation) -> d
     utility = np.linspace(0, 1, len(truth.graph.system.levels))
     plausible = set_of_model(learner, Bounds(by_table, SURE), distribution)
     estimate = evaluate(SystemGraph.of(plausible.consensus(), budgets=()), distribution)
-    draws = plausible.figures(estimate, RESAMPLES, np.random.default_rng(0))
-    intervals = intervals_around(estimate, utility, draws, "plausible functions")
+    intervals = stopping_advice(plausible, estimate, utility).intervals
     own = intervals.table
     true = intervals_around(truth, utility, [truth.figures(with_birnbaum=True)], None).table["estimate"]
     held = true.between(own["low"] - 1e-9, own["high"] + 1e-9)
     chances = own.eval("quantity == 'at_least' and level > 0").fillna(False)
     scores = own["quantity"] == "score"
-    enough = stopping_advice(intervals, None).enough
     error = (own["estimate"] - true).abs()[chances].max()
     return {
         "availability held": held[chances].mean(),
         "score held": held[scores].mean(),
         "width": (own["high"] - own["low"])[chances].mean(),
         "error": error,
-        "told to stop": enough,
-        "then off by over 0.01": error > 0.01 if enough else np.nan,
     }
 
 
@@ -75,7 +71,7 @@ def trials(seed: int):
     learner = SystemLearner.of(declared)
     asked = []
     for count in range(3, ANSWERS[-1] + 1, 3):
-        asked += Inquiry(learner, answers(declared, known, asked), distribution, SURE).questions(3)
+        asked += Inquiry.of(learner, answers(declared, known, asked), distribution, SURE).questions(3)
         if count in ANSWERS:
             yield {"given": f"{count} answers"} | trial(learner, answers(declared, known, asked), truth)
     states = known.states(distribution.sample(WHOLE_ROWS, rng))

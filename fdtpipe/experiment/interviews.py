@@ -14,7 +14,7 @@ from fdtpipe.experiment.trials import entropy
 from fdtpipe.models.dominance import SURE
 from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.notices import collecting
-from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships
+from fdtpipe.repository.rows import EXACT, NOT_CRISP, Rows, as_memberships
 from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.subsystems import Declared
@@ -48,10 +48,10 @@ def interview(study: ExperimentSection, system: KnownSystem, strategy: str, repe
     asked = list[Question]()
     curve = list[list[float]]()
     while True:
-        inquiry = Inquiry(learner, answers(declared, truth, asked), distribution, SURE)
+        inquiry = Inquiry.of(learner, answers(declared, truth, asked), distribution, SURE)
         open_share = inquiry.bounds.is_open(cases).mean()
         following = []
-        if len(asked) != study.questions and (open_share or not inquiry.bounds.certain):
+        if len(asked) != study.questions and (open_share or not inquiry.bounds.consistent):
             following = inquiry.questions(1) if strategy == "guided" else _any_open(inquiry.bounds, cells, rng)
         if not following or (asked and is_checkpoint(len(asked))):
             with collecting():
@@ -70,7 +70,8 @@ def answers(declared: Declared, truth: Composition, asked: Sequence[Question]) -
         row[question.part] = truth.tables[question.part].evaluate(np.array([question.vector]))[0]
     rows = Rows.crisp(hierarchy.sizes[:-1], states[:, :-1], as_memberships(states[:, -1], hierarchy.sizes[-1]))
     about = np.array([question.part for question in asked], np.int64)
-    return RowsByTable.of_rows(declared, replace(rows, unordered=hierarchy.system.unordered), about)
+    rows = replace(rows, unordered=hierarchy.system.unordered, standing=np.full(len(rows), EXACT, np.int8))
+    return RowsByTable.of_rows(declared, rows, about)
 
 
 def _cells_that_occur(truth: Composition, rng: np.random.Generator) -> dict[int, np.ndarray]:

@@ -80,7 +80,7 @@ class Interview:
         self.history: dict[int, StoppingAdvice] = {}  # By the number of rows.
         self._distribution = declared_distribution(project)
         self.has_probabilities = not self._distribution.structural
-        self._utility = project.utility(project.system)
+        project.utility(project.system)  # A wrong one is refused before the first question.
         self._others = [path for path in project.sources if path.resolve() != answers.resolve()]
         self._lock = threading.RLock()
         self._figures_lock = threading.Lock()
@@ -115,7 +115,7 @@ class Interview:
                 repository = self._repository()
             inquiry = inquiry_of(self.project, repository, self._distribution, self.expert)
             contradiction = pending_contradiction(own, self.file.path.name, repository, inquiry)
-            skipped = frozenset(answer.situation for answer in own.values() if answer.percents is None)
+            skipped = frozenset(answer.situation for answer in own.values() if not self._is_sure(answer))
             asked = [] if contradiction else questions_for(inquiry, 1, skipped)
             only_skipped_left = bool(skipped and not asked and not contradiction and inquiry.questions(1))
             self._step = Step(
@@ -136,7 +136,7 @@ class Interview:
             step = self.step()
             if self._figures is None or self._figures[0] is not step.inquiry:
                 with collecting():
-                    stopping = step.inquiry.stopping_advice(self._utility) if step.n_rows else None
+                    stopping = step.inquiry.stopping_advice if step.n_rows else None
                 self._figures = step.inquiry, Figures(step.n_rows, stopping)
                 before = {n_rows: each for n_rows, each in self.history.items() if n_rows < step.n_rows}
                 self.history = before | ({step.n_rows: stopping} if stopping else {})
@@ -212,6 +212,10 @@ class Interview:
 
     def _own(self, sheet: AnswerSheet) -> dict[int, Answer]:
         return {row: answer for row, answer in sheet.answers.items() if folded(answer.expert) == folded(self.expert)}
+
+    def _is_sure(self, answer: Answer) -> bool:
+        """To ask again what was skipped or split would not help. That takes another expert."""
+        return answer.percents is not None and max(answer.percents) >= 100 * self.project.config.analysis.sure
 
     def _own_at(self, sheet: AnswerSheet, row: int) -> Answer:
         if (answer := self._own(sheet).get(row)) is None:

@@ -39,7 +39,7 @@ def warm_up(interview: Interview) -> None:
     elif step.n_rows:
         interview.figures()  # They are kept for the page.
     else:
-        step.inquiry.stopping_advice(project.utility(project.system))
+        _ = step.inquiry.stopping_advice
 
 
 def _rehearse(effort: float, sure: float) -> None:
@@ -49,6 +49,6 @@ def _rehearse(effort: float, sure: float) -> None:
     rows = Rows.crisp(system.sizes, vectors, np.eye(3)[vectors.sum(axis=1) // 3])
     by_table = RowsByTable.of_rows(declared, rows, np.full(len(rows), ANY))
     learner = SystemLearner.of(declared, effort=min(effort, 1))
-    inquiry = Inquiry(learner, by_table, Distribution.equal(Causes(system)), sure)
+    inquiry = Inquiry.of(learner, by_table, Distribution.equal(Causes(system)), sure)
     inquiry.questions(1)
-    inquiry.stopping_advice(np.linspace(0, 1, 3))
+    _ = inquiry.stopping_advice

@@ -78,7 +78,7 @@ def _fitted(old: Any) -> State:
     fields = vars(old)
     draws = None
     if fields["plausible"] is not None:
-        draws = named_fields(fields["plausible"], ["fits", "flawless"])
+        draws = named_fields(fields["plausible"], ["fits"])
         draws["versions"] = named_fields(
             vars(fields["plausible"])["versions"], ["n", "sizes", "inputs", "parts", "cells"]
         )

@@ -36,8 +36,16 @@ def with_mirrors(vectors: np.ndarray, sizes: np.ndarray, unordered: tuple[int, .
 
 def at_most_of(vectors: np.ndarray, sizes: np.ndarray, unordered: tuple[int, ...] = ()) -> np.ndarray:
     """A matrix whose cell [a, b] is 1 if vector a is at most vector b, and otherwise 0."""
-    bits = thermometer(*with_mirrors(vectors, sizes, unordered)).astype(np.float32)
-    return (bits @ (1 - bits).T == 0).astype(np.float32)
+    return at_most_between(vectors, vectors, sizes, unordered).astype(np.float32)
+
+
+def at_most_between(
+    vectors: np.ndarray, others: np.ndarray, sizes: np.ndarray, unordered: tuple[int, ...]
+) -> np.ndarray:
+    """[vector, other]: whether the vector is at most the other."""
+    has = thermometer(*with_mirrors(vectors, sizes, unordered))
+    lacks = ~thermometer(*with_mirrors(others, sizes, unordered))
+    return has.astype(np.float32) @ lacks.astype(np.float32).T == 0
 
 
 def packed(bits: np.ndarray) -> np.ndarray:

@@ -53,7 +53,7 @@ def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked
     inquiry = inquiry_of(project, repository, distribution, name)
     _tell_of_contradictions(repository, inquiry.bounds.contradicted())
     asked = questions_for(inquiry, n)
-    stopping = inquiry.stopping_advice(project.utility(system))
+    stopping = inquiry.stopping_advice if repository.n_rows else None
     has_names = bool(repository.expert_names)
     this_round = Round(project, phrasing, asked, name, repository.n_rows, has_names, _is_repeat(inquiry, asked))
     with drafting(out, [project.path, *project.inputs]) as folder:
@@ -80,11 +80,12 @@ def inquiry_of(
     project: Project, repository: Repository, distribution: Distribution, expert: str | None = None
 ) -> Inquiry:
     by_table = RowsByTable.of(project.declared, repository)
-    return Inquiry(
+    return Inquiry.of(
         project.learner,
         by_table,
         distribution,
         project.config.analysis.sure,
+        project.utility(project.system).tolist(),
         expert_number(repository.expert_names, expert),
     )
 

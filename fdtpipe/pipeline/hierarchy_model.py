@@ -249,7 +249,7 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
             declared = self._declare()
             by_table = RowsByTable.of(declared, Repository.empty(declared.hierarchy.columns))
             learner = self._learner_of(declared)
-        asked = Inquiry(learner, by_table, _distribution(by_table.declared, p), SURE).questions(n)
+        asked = Inquiry.of(learner, by_table, _distribution(by_table.declared, p), SURE).questions(n)
         return questions_in_words(by_table.hierarchy, asked)
 
     def __sklearn_is_fitted__(self) -> bool:

@@ -44,7 +44,8 @@ class Run:
         if not project.learns:
             return None
         model = self.store.model
-        return Learned(self.store.repository, self.by_table, project.learner, model, project.config.analysis.sure)
+        by_table = self.by_table.credited
+        return Learned(self.store.repository, by_table, project.learner, model, project.config.analysis.sure)
 
     @cached_property
     def graph(self) -> SystemGraph:
@@ -123,7 +124,7 @@ def report(run: Run, warnings: list[str]) -> None:
     if what_if.data and results.trust.bounds:
         has_rows = run.folder.find(FILES["ingest"]) is not None  # The rest of the report does without them.
         evidence = evidence_of(run.learned) if has_rows and run.learned else {}
-        what_if.data["evidence"] = evidence | {"certain": results.trust.bounds.certain}
+        what_if.data["evidence"] = evidence | {"consistent": results.trust.bounds.consistent}
     run.folder.write_text("report.html", run_page(results, what_if, model))
 
 

@@ -24,8 +24,10 @@ from fdtpipe.trust.records import (
     Agreement,
     CrossValidation,
     DoubtfulRow,
+    Hinge,
     Intervals,
     Orders,
+    Precision,
     Question,
     RowBounds,
     TableStatus,
@@ -186,6 +188,9 @@ def _trust_keys(results: Results) -> Summary:
         orders=trust.orders and asdict(trust.orders),
         bounds=trust.bounds and _bounds_keys(trust.bounds) | {"followed": trust.follows_rows},
         agreement=trust.agreement and _agreement_keys(trust.agreement, results.hierarchy),
+        precision=trust.precision and asdict(trust.precision),
+        answers_to_check=trust.hinges and [each._asdict() for each in trust.hinges],
+        one_expert=trust.one_expert if trust.bounds else None,
         resamples=trust.intervals.resamples,
         resampled=trust.intervals.resampled,
         cross_validation=trust.cross_validation and asdict(trust.cross_validation),
@@ -207,6 +212,10 @@ def _read_trust(summary: Summary, tables: Tables, hierarchy: Hierarchy) -> Trust
         agreement=_read_agreement(summary["agreement"], tables, hierarchy) if "agreement" in summary else None,
         follows_rows=summary.get("bounds", {}).get("followed", False),
         orders=Orders(**summary["orders"]) if "orders" in summary else None,
+        precision=Precision(**summary["precision"]) if "precision" in summary else None,
+        hinges=[Hinge(**each) for each in summary.get("answers_to_check", [])],
+        one_expert=summary.get("one_expert", False),
+        stored_grade=None if "one_expert" in summary else summary.get("verdict", {}).get("grade"),
         tables=summary.get("learned_tables") and [TableStatus(**each) for each in summary["learned_tables"]],
         cells=tables.get("subsystem_tables.csv"),
     )
@@ -268,6 +277,7 @@ def _bounds_keys(bounds: RowBounds) -> Summary:
         "rows_used": bounds.rows_used,
         _inferred_key(bounds.table): bounds.inferred,
         "complete": bounds.complete,
+        "consistent": bounds.consistent,
         "certain": bounds.certain,
     }
 
@@ -282,7 +292,8 @@ def _read_bounds(keys: Summary, tables: Tables) -> RowBounds:
         complete=keys["complete"],
         table=table,
         contradictions=tables.get("contradictions.csv"),
-        disputed=not keys.get("certain", True),
+        disputed=not keys.get("consistent", keys.get("certain", True)),  # Earlier, the two were one.
+        exact="consistent" in keys and keys["certain"],
     )
 
 

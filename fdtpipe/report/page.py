@@ -25,6 +25,7 @@ from fdtpipe.report.importance_sheets import families
 from fdtpipe.report.inline import inline_script
 from fdtpipe.report.picture import Picture, level_colour
 from fdtpipe.report.results import Provenance, Results
+from fdtpipe.report.situation_words import below_best, situation
 from fdtpipe.report.what_if.function import WhatIf
 from fdtpipe.report.wording import Sheet, percent
 from fdtpipe.system import System
@@ -38,8 +39,6 @@ _ALL_LEAVES = 1000  # In the drawing that the reader may unfold.
 _MOST_CARDS = 8
 _MOST_CUTS = 8
 _MOST_ROWS = 500
-_MOST_NAMED = 8  # With more components, a situation names only those below their best state.
-_MOST_LOWERED = 12
 _MOST_CONTRADICTIONS = 30
 
 
@@ -70,6 +69,7 @@ def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> s
         about_bounds=trust_words.bounds(results),
         about_intervals=trust_words.intervals(trust),
         experts=trust_words.experts_sheet(trust),
+        to_check=trust_words.answers_to_check(results),
         second_look=_second_look(results, trust.agreement.second_look if trust.agreement else []),
         warnings=results.warnings,
         assumed_orders=assumptions.orders_sheet(results),
@@ -163,24 +163,6 @@ def _hierarchy(results: Results, trees: Mapping[int, Tree]) -> dict[str, Any]:
     }
 
 
-def _situation(system: System, vector: np.ndarray) -> str:
-    """A state vector in words."""
-    if len(vector) <= _MOST_NAMED:
-        return system.describe(vector)
-    return _lowered(system, vector, ending=", and all else is at its best")
-
-
-def _lowered(system: System, vector: np.ndarray, ending: str = "") -> str:
-    """The components that are below their best state, in words. The `ending` follows, if there are any."""
-    lowered = np.flatnonzero(vector < system.sizes - 1)
-    if not len(lowered):
-        return "every component is at its best"
-    words = system.describe(vector, lowered[:_MOST_LOWERED])
-    if len(lowered) > _MOST_LOWERED:
-        words += f" and {len(lowered) - _MOST_LOWERED} more"
-    return words + ending
-
-
 def _questions(results: Results) -> list[str] | None:
     questions = results.trust.questions
     if questions is None:
@@ -188,7 +170,7 @@ def _questions(results: Results) -> list[str] | None:
     if results.subsystems:
         return [hierarchy_words.question(results.hierarchy, asked) for asked in questions]
     system = results.own_system
-    return [trust_words.as_question(_situation(system, np.array(asked.vector)), asked) for asked in questions]
+    return [trust_words.as_question(situation(system, np.array(asked.vector)), asked) for asked in questions]
 
 
 def _second_look(results: Results, rows: list[DoubtfulRow]) -> list[str]:
@@ -198,7 +180,7 @@ def _second_look(results: Results, rows: list[DoubtfulRow]) -> list[str]:
         table = hierarchy.local(row.part)
         expert = f" ({row.expert})" if row.expert else ""
         subject = "" if hierarchy.is_one_table else f" of {hierarchy.parts[row.part].title}"
-        when = f" when {_situation(table, np.array(row.vector))}" if row.vector else ""
+        when = f" when {situation(table, np.array(row.vector))}" if row.vector else ""
         lines.append(
             f"{row.file}, row {row.row}{expert} says “{table.levels[row.level]}”{subject}{when}. "
             f"The consensus is “{table.levels[row.consensus]}”, {min(row.confidence, 0.99):.0%} sure."
@@ -221,7 +203,7 @@ def _cuts(system: System, cuts: MinimalVectors, p: list[list[float]] | None) -> 
 
 
 def _cut(system: System, vector: np.ndarray, p: list[list[float]] | None) -> str:
-    words = _lowered(system, vector)
+    words = below_best(system, vector)
     if not p:
         return words
     chance = prod(sum(of_states[: state + 1]) for of_states, state in zip(p, vector))

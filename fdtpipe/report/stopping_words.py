@@ -2,36 +2,52 @@
 
 from fdtpipe.errors import listed
 from fdtpipe.report.wording import percent
+from fdtpipe.trust.records import Precision
 from fdtpipe.trust.stopping import StoppingAdvice
+from fdtpipe.trust.tolerance import MOST_ERROR, MOST_SHARE
 
 
 def when_to_stop(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabilities: bool) -> list[str]:
+    if stopping.second_opinions:
+        headline = f"Do not stop yet: a second opinion takes {stopping.second_opinions} more of this expert's answers."
+    elif stopping.enough:
+        headline = "That is enough: the remaining questions are unlikely to change the result, so you can stop."
+    else:
+        headline = "Do not stop yet: the remaining questions could still change the result."
     rivals = f" {listed(stopping.rivals, 4)} could take its place." if stopping.rivals else ""
-    gap = stopping.certain_gap
     return [
-        "That is enough: the remaining questions are unlikely to change the result, so you can stop."
-        if stopping.enough
-        else "Do not stop yet: the remaining questions could still change the result.",
-        f"Availability: they could move {_move(stopping, levels, with_probabilities)}",
-        *([] if gap is None else [f"For certain, none can move by more than {100 * gap:.3g} percentage points."]),
+        headline,
+        f"Availability: {' '.join(what_is_left(stopping, levels, with_probabilities))}",
         f"Ranking: {stopping.leader} stays first with a chance of {stopping.stays_first:.0%}.{rivals}",
     ]
 
 
 def what_is_left(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabilities: bool) -> list[str]:
-    if stopping.inferred == 0:
-        return ["Nothing: the answers settle every situation that can occur."]
-    move = f"More answers could move {_move(stopping, levels, with_probabilities)}"
-    if stopping.inferred is None:
-        return ["Some rows contradict each other, so none is taken as certain.", move]
-    weighed = ", counted by probability" * with_probabilities
-    return [f"{percent(stopping.inferred)} of the situations are still open{weighed}.", move]
+    precision = stopping.precision
+    if precision.enough:
+        return [risk_in_words(precision)]
+    return [risk_in_words(precision), least_sure(precision, levels, with_probabilities)]
 
 
-def _move(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabilities: bool) -> str:
-    level = f"“{levels[stopping.level]}”{' or better' if stopping.level < len(levels) - 1 else ''}"
-    what = f"the chance of {level}" if with_probabilities else f"the share of situations that give {level}"
+def risk_in_words(precision: Precision) -> str:
+    risk = "under 1%" if precision.risk < 0.01 else f"about {min(precision.risk, 0.99):.0%}"
     return (
-        f"{what} from {percent(stopping.estimate)} to between {percent(stopping.low)} and {percent(stopping.high)}, "
-        "and no other level's by more."
+        f"The risk that a chance is off by more than {100 * MOST_ERROR:g} percentage points, "
+        f"or a small one by {MOST_SHARE:.0%} of itself, is {risk}."
     )
+
+
+def least_sure(precision: Precision, levels: tuple[str, ...], with_probabilities: bool) -> str:
+    """It speaks of the rarer side, whose digits show."""
+    level = precision.level
+    ends = [precision.low, precision.estimate, precision.high]
+    if precision.estimate > 0.5:
+        outcome = f"“{levels[level - 1]}”{' or worse' if level > 1 else ''}"
+        ends = [1 - end for end in reversed(ends)]
+    else:
+        outcome = f"“{levels[level]}”{' or better' if level < len(levels) - 1 else ''}"
+    what = f"the chance of {outcome}" if with_probabilities else f"the share of situations that give {outcome}"
+    low, estimate, high = map(percent, ends)
+    if low == high:
+        return f"Least sure is {what}, {estimate}, which a slip could move."
+    return f"Least sure is {what}: {estimate}, within {low} to {high}."

@@ -1,8 +1,11 @@
 """The small print: what the bounds and the intervals cover, and the table of experts."""
 
+import numpy as np
+
 from fdtpipe.errors import listed
 from fdtpipe.report.results import Results
-from fdtpipe.report.wording import Sheet, interval_of
+from fdtpipe.report.situation_words import situation
+from fdtpipe.report.wording import Sheet, interval_of, percent
 from fdtpipe.trust.records import Question, Trust
 
 
@@ -18,7 +21,9 @@ def bounds(results: Results) -> list[str]:
         return []
     used = f"with memberships of at least {found.sure:g} and no contradiction: {found.rows_used:,} of {found.rows:,}."
     if found.certain:
-        sentences = [f"The certain bounds assume a monotone system and right rows. They use the rows {used}"]
+        sentences = [f"The certain bounds assume a monotone system and exact rows. They use the rows {used}"]
+    elif found.consistent:
+        sentences = [f"The bounds hold only if the system is monotone and no row is a slip. They use the rows {used}"]
     else:
         sentences = [f"Some rows are wrong, so others may be, and the bounds prove nothing. They use the rows {used}"]
     if trust.chosen_betas:
@@ -51,20 +56,19 @@ def intervals(trust: Trust) -> list[str]:
     if not monotone:
         sentences.append("They cover the nearest monotone system, not the real one, which may lie far outside them.")
         sentences.append('Check the order of the states, or use kind = "fdt".')
-    elif trust.bounds and not trust.bounds.certain:
+    elif trust.bounds and not trust.bounds.consistent:
         sentences.append("They cover the model's own error, and take contradictions as the experts' slips.")
         sentences.append("They do not cover a system that really is not monotone, or a bias that all experts share.")
     else:
-        sentences.append("They cover the model's own error, if the system is monotone and the experts share no bias.")
+        slips = "" if trust.bounds and trust.bounds.exact else " and the experts' slips"
+        sentences.append(f"They cover the model's own error{slips}, if the system is monotone and no bias is shared.")
         if _pass_the_bounds(trust):
-            sentences.append(
-                "They may pass the bounds, since they count the doubt in the memberships and the probabilities."
-            )
+            sentences.append("They may pass the bounds, since they count any doubt in the rows and the probabilities.")
     return sentences
 
 
 def _pass_the_bounds(trust: Trust) -> bool:
-    """Whether any interval of availability reaches beyond the certain bounds."""
+    """Whether any interval of availability reaches beyond the bounds."""
     spread = interval_of(trust.intervals.table, "at_least")
     if spread is None or trust.bounds is None or trust.bounds.table is None or not trust.follows_rows:
         return False
@@ -72,6 +76,25 @@ def _pass_the_bounds(trust: Trust) -> bool:
     too_low = low < trust.bounds.table["lower"] - 1e-6
     too_high = high > trust.bounds.table["upper"] + 1e-6
     return bool((too_low | too_high).any())
+
+
+def answers_to_check(results: Results) -> list[str]:
+    """A line for each answer on which the result hangs."""
+    hierarchy = results.hierarchy
+    what = "the chance of" if results.availability else "the share of situations that give"
+    lines = []
+    for hinge in results.trust.hinges or []:
+        table = hierarchy.local(hinge.part)
+        expert = f" ({hinge.expert})" if hinge.expert else ""
+        subject = "" if hierarchy.is_one_table else f" of {hierarchy.parts[hinge.part].title}"
+        checked = "It was never checked." if hinge.answers == 1 else f"{hinge.answers:,} rows say so."
+        lines.append(
+            f"{hinge.file}, row {hinge.row}{expert} says “{table.levels[hinge.state]}”{subject} "
+            f"when {situation(table, np.array(hinge.vector))}. {checked} "
+            f"If it were “{table.levels[hinge.other]}”, {what} “{results.system.levels[hinge.level]}” "
+            f"could go from {percent(hinge.before)} to {percent(hinge.after)}."
+        )
+    return lines
 
 
 def experts_sheet(trust: Trust) -> Sheet | None:

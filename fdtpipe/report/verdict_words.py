@@ -6,13 +6,16 @@ import pandas as pd
 from fdtpipe.analysis.availability import Availability
 from fdtpipe.errors import listed
 from fdtpipe.report.results import Results
+from fdtpipe.report.stopping_words import least_sure, risk_in_words
 from fdtpipe.report.wording import percent
-from fdtpipe.trust.records import CrossValidation, RowBounds, Trust
-from fdtpipe.trust.verdict import Grade, rests_on_bounds
+from fdtpipe.trust.records import CrossValidation, Precision, RowBounds, Trust
+from fdtpipe.trust.tolerance import MOST_RISK
+from fdtpipe.trust.verdict import Grade, needs_testing
 
+_FAVOURITE = 2 / 3  # With a greater chance of being first, a component is in no toss-up.
 _HEADLINES: dict[Grade, str] = {
     "known": "These figures are as good as the structure and the probabilities that were given.",
-    "settled": "These figures can be trusted as far as the rows can: little or nothing had to be inferred.",
+    "settled": "These figures can be trusted: little or nothing had to be inferred.",
     "good": "These figures can be trusted, within their intervals.",
     "rough": "These figures are a rough guide only.",
     "untested": "These figures have not been tested against guessing, so treat them with care.",
@@ -36,13 +39,35 @@ def verdict(results: Results) -> list[str]:
             *_sampled(results),
         ]
     sentences = [_HEADLINES[grade]]
-    if trust.cross_validation and grade != "settled" and not rests_on_bounds(trust):
+    if trust.precision and grade in ("settled", "good", "rough"):
+        sentences += _precise(results, trust.precision)
+    if trust.cross_validation and grade not in ("settled", "good") and needs_testing(trust):
         sentences.append(_tested(trust.cross_validation, of_tables=bool(trust.tables)))
     sentences += _agreed(trust, trust.bounds)
     sentences.append(_inferred(trust.bounds, trust.follows_rows))
+    if trust.one_expert:
+        sentences.append(_one_expert(trust))
     if trust.intervals.resampled in ("rows", "experts"):
         sentences.append("The intervals leave out the model's own error.")
     return sentences + _sampled(results)
+
+
+def _precise(results: Results, precision: Precision) -> list[str]:
+    sentences = [risk_in_words(precision)]
+    if not precision.enough and precision.risk > MOST_RISK:
+        sentences.append(least_sure(precision, results.system.levels, results.availability is not None))
+    elif not precision.enough:
+        sentences.append("But the ranking, or the end of an interval, could still change.")
+    if not precision.enough and results.provenance.config.get("model", {}).get("kind") != "coherent":
+        sentences.append('The tree makes poor use of few rows: try kind = "coherent" under [model].')
+    return sentences
+
+
+def _one_expert(trust: Trust) -> str:
+    experts = trust.agreement.experts if trust.agreement else None
+    if experts is None:
+        return "No row names its expert, so all may rest on one person, whose bias no check can show."
+    return f"All rests on one person, {experts['expert'].iloc[0]}, whose bias no check can show."
 
 
 def _sampled(results: Results) -> list[str]:
@@ -61,8 +86,8 @@ def _tested(check: CrossValidation, of_tables: bool) -> str:
 
 def _agreed(trust: Trust, bounds: RowBounds) -> list[str]:
     agreement = trust.agreement
-    if agreement is None or (bounds.certain and agreement.share > 0.995):
-        if not bounds.certain:
+    if agreement is None or (bounds.consistent and agreement.share > 0.995):
+        if not bounds.consistent:
             return ["Some rows contradict each other."]
         if agreement and not trust.follows_rows:
             return ["No row contradicts another, but the model departs from what they say."]
@@ -83,7 +108,7 @@ def _inferred(bounds: RowBounds, followed: bool) -> str:
     if not bounds.complete:
         share = f"up to {share}"
     where = f"{share} of all situations" if bounds.table is None else f"situations that arise {share} of the time"
-    rows = "the rows" if bounds.certain else "undisputed rows"
+    rows = "the rows" if bounds.consistent else "undisputed rows"
     return f"The outcome is inferred, not settled by {rows}, in {where}."
 
 
@@ -103,6 +128,8 @@ def advice(results: Results) -> list[str]:
     close = _too_close_to_tell(ranking)
     if len(close) > 1:
         return ["The sample cannot tell which component matters most.", f"It is among {listed(close['label'], 6)}."]
+    if top["score"] <= 0 and ranking.get("high", ranking["score"]).max() > 0:
+        return ["It is too early to say what to improve."]
     if top["score"] <= 0:
         return ["No one component, held in its best state, would improve the outcome."]
     if found.toss_up:
@@ -144,6 +171,13 @@ def _too_close_to_tell(ranking: pd.DataFrame) -> pd.DataFrame:
 
 
 def _toss_up(ranking: pd.DataFrame) -> list[str]:
+    favourite = ranking.loc[ranking["first"].idxmax()]
+    if favourite["rank"] > 1 and favourite["first"] > _FAVOURITE:
+        return [
+            "The model's ranking is in doubt.",
+            f"It puts {ranking['label'].iloc[0]} first, but the rows point to {favourite['label']}, "
+            f"with a chance of {favourite['first']:.0%}.",
+        ]
     likely = ranking[(ranking["first"] >= 0.1) | (ranking.index == 0)].nlargest(4, "first")
     if len(likely) <= 1:
         likely = ranking.nlargest(3, "first")

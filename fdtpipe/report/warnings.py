@@ -163,7 +163,7 @@ def _warn_of_rows(trust: Trust, repository: Repository) -> None:
         notice(f"The learned function differs from {counted(repository.count(rows), 'sure row')}: {places}.")
     if not trust.bounds.complete:
         notice("The bounds' diagrams had no room for every row, so the bounds may be wider than need be.", routine=True)
-    if conflicts.outside_bounds and trust.bounds.certain:
+    if conflicts.outside_bounds and trust.bounds.consistent:
         notice(
             "The model's availability lies outside the bounds that the sure rows give a monotone system.", serious=True
         )

@@ -108,7 +108,8 @@ def availability_sheet(results: Results) -> Sheet | None:
     if results.independence and results.independence.availability:
         columns["Probability if independent"] = list(map(probability, results.independence.availability))
     if bounds and bounds.table is not None:
-        title = "Its certain bounds" if bounds.certain else "Its bounds, if the other rows are right"
+        which = "the rows" if bounds.consistent else "the other rows"
+        title = "Its certain bounds" if bounds.certain else f"Its bounds, if {which} are right"
         columns[title] = _ranges(bounds.table["lower"], bounds.table["upper"])
     shown = sorted(availability["probability"].nlargest(_MOST_LEVELS).index, reverse=True)
     rows = [[column[level] for column in columns.values()] for level in shown]

@@ -103,6 +103,11 @@ class Rows:
             return np.full(len(self), standing == ORDINARY)
         return self.standing == standing
 
+    @property
+    def expert_numbers(self) -> np.ndarray:
+        """Each row's expert. Without names, all rows have the same."""
+        return np.zeros(len(self), np.int64) if self.experts is None else self.experts
+
     def credited(self) -> "Rows":
         """These rows, with no weight on those that are discounted."""
         discounted = self.stand_as(DISCOUNTED)

@@ -55,6 +55,12 @@ class RowsByTable:
     def hierarchy(self) -> Hierarchy:
         return self.declared.hierarchy
 
+    @cached_property
+    def credited(self) -> Self:
+        """With no weight on the rows that are discounted."""
+        rows = self.rows.credited()
+        return self if rows is self.rows else replace(self, rows=rows)
+
     def take(self, index: np.ndarray) -> Self:
         return replace(self, rows=self.rows.take(index), about=self.about[index], sources=self.sources_of(index))
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.models.coherent.review import Review, experts_table
+from fdtpipe.models.hierarchical.inference import contradict
 from fdtpipe.models.learners.cross_validation import Score, Validation, score_of_learner
 from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.repository.rows import Rows
@@ -24,7 +25,7 @@ def check_agreement(plausible: PlausibleSet, learned: Learned, validation: Valid
     review = Review(*map(np.concatenate, zip(*reviews.values())))
     index = np.concatenate([by_table.teaching(part) for part in reviews])
     parts = np.repeat(list(reviews), [len(own.used) for own in reviews.values()])
-    monotone = plausible.flawless or all(
+    monotone = not contradict(by_table, 0) or all(
         _seems_monotone(learned, part, reviews[part], validation) for part in by_table.declared.learned
     )
     return Agreement(

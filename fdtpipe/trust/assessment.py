@@ -2,16 +2,21 @@
 
 import numpy as np
 
+from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.errors import TooLargeError
 from fdtpipe.models.learners.cross_validation import Validation
 from fdtpipe.notices import collecting
-from fdtpipe.structure.evaluation import Evaluation
+from fdtpipe.repository.rows import EXACT, Rows
+from fdtpipe.structure.evaluation import Evaluation, evaluate
 from fdtpipe.trust.agreement import check_agreement
-from fdtpipe.trust.intervals import RESAMPLES, intervals_around
+from fdtpipe.trust.hinges import hinges
+from fdtpipe.trust.inquiry import Inquiry
+from fdtpipe.trust.intervals import DRAWS, as_structural, intervals_around
 from fdtpipe.trust.learned import Learned
 from fdtpipe.trust.plausible_sets import PlausibleSet, set_of_model
-from fdtpipe.trust.records import Agreement, CrossValidation, Intervals, Trust
+from fdtpipe.trust.records import CrossValidation, Intervals, Trust
 from fdtpipe.trust.refits import affordable, refit_figures
+from fdtpipe.trust.stopping import StoppingAdvice, stopping_advice
 from fdtpipe.trust.sure_rows import check_sure_rows
 
 _QUESTIONS = 5
@@ -27,7 +32,17 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
         plausible = set_of_model(learned.learner, learned.bounds, estimate.distribution)
         validation, why_untested = _validation(estimate, learned, resamples)
         agreement = check_agreement(plausible, learned, validation) if plausible.exists else None
-        intervals = _intervals_of_learned(estimate, utility, learned, plausible, agreement, resamples)
+        # A tree can follow a system that is not monotone, and then the set says nothing about it.
+        set_applies = agreement is not None and (agreement.monotone or not learned.learner.trees)
+        advice = None
+        if resamples == 0:
+            intervals = Intervals()
+        elif set_applies:
+            advice = stopping_advice(plausible, _without_doubt(estimate), utility)
+            intervals = _intervals_of_set(estimate, utility, plausible, advice, resamples)
+        else:
+            intervals = _intervals_of_refits(estimate, utility, learned, resamples)
+        hanging = hinges(plausible, estimate, learned.repository) if advice else None
     tables, cells = plausible.table_review(learned.model)
     return Trust(
         intervals=intervals,
@@ -36,9 +51,12 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
         cross_validation=validation and _record_of(validation),
         why_untested=why_untested,
         chosen_betas=dict(learned.stored.betas),
-        questions=plausible.questions(_QUESTIONS),
+        questions=Inquiry(plausible, utility).questions(_QUESTIONS),
         agreement=agreement,
         follows_rows=not (conflicts.outside_bounds or len(conflicts.missed_rows)),
+        precision=advice.precision if advice else None,
+        hinges=hanging,
+        one_expert=_has_one_expert(learned.by_table.rows),
         tables=tables,
         cells=cells,
     )
@@ -55,25 +73,36 @@ def _intervals_of_known(estimate: Evaluation, utility: np.ndarray, resamples: in
     return intervals_around(estimate, utility, draws, None)
 
 
-def _intervals_of_learned(
+def _without_doubt(estimate: Evaluation) -> Evaluation:
+    """With the probabilities taken as given, even equal ones, since no answer can remove the doubt about them."""
+    given = estimate.distribution
+    if given.posterior is None and not given.structural:
+        return estimate
+    return evaluate(estimate.graph, Distribution(given.causes, given.p), estimate.seed)
+
+
+def _intervals_of_set(
     estimate: Evaluation,
     utility: np.ndarray,
-    learned: Learned,
     plausible: PlausibleSet,
-    agreement: Agreement | None,
+    advice: StoppingAdvice | None,
     resamples: int | None,
 ) -> Intervals:
-    if resamples == 0:
-        return Intervals()
-    rng = np.random.default_rng(estimate.seed)
-    # A tree can follow a system that is not monotone, and then the set says nothing about it.
-    if agreement and (agreement.monotone or not learned.learner.trees):
-        draws = plausible.figures(estimate, resamples or RESAMPLES, rng)
-        return intervals_around(estimate, utility, draws, "plausible functions")
+    """They are the advice's own, unless the probabilities are drawn too or the config asks for another number."""
+    count = resamples or DRAWS
+    if advice and count == DRAWS and estimate.distribution.posterior is None:
+        return as_structural(advice.intervals) if estimate.distribution.structural else advice.intervals
+    draws = plausible.figures(estimate, count, np.random.default_rng(estimate.seed))
+    return intervals_around(estimate, utility, draws, "plausible functions")
+
+
+def _intervals_of_refits(
+    estimate: Evaluation, utility: np.ndarray, learned: Learned, resamples: int | None
+) -> Intervals:
     count = resamples or affordable(estimate.graph, learned)
     if not count:
         return Intervals(too_slow=True)
-    draws = refit_figures(learned, estimate, count, rng)
+    draws = refit_figures(learned, estimate, count, np.random.default_rng(estimate.seed))
     return intervals_around(estimate, utility, draws, "experts" if learned.repository.has_panel else "rows")
 
 
@@ -88,6 +117,11 @@ def _validation(estimate: Evaluation, learned: Learned, resamples: int | None) -
     except TooLargeError as error:
         return None, str(error)
     return validation, None if validation else "there are too few rows to hold any out."
+
+
+def _has_one_expert(rows: Rows) -> bool:
+    used = rows.weights > 0
+    return len(np.unique(rows.expert_numbers[used])) == 1 and not rows.stand_as(EXACT).any()
 
 
 def _record_of(validation: Validation) -> CrossValidation:

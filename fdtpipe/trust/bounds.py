@@ -1,4 +1,4 @@
-"""What the sure rows make certain in a monotone system: each table's bounds, carried up through those above it."""
+"""What right rows would settle in a monotone system: each table's bounds, carried up through those above it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +12,7 @@ from fdtpipe.analysis.causes import Causes
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.models.dominance import Points, is_among
+from fdtpipe.repository.rows import EXACT
 from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import evaluate
@@ -86,7 +87,14 @@ class Bounds:
         return self.by_table.whole_rows.places[self.of_whole.rows(ruled_out)]
 
     @property
-    def certain(self) -> bool:
+    def are_exact(self) -> bool:
+        """Whether there are rows, and all of them are marked exact."""
+        rows = self.by_table.rows
+        used = rows.weights > 0
+        return bool(used.any() and rows.stand_as(EXACT)[used].all())
+
+    @property
+    def consistent(self) -> bool:
         return not (len(self.disputed) or len(self.contradicted()))
 
     def levels(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -135,9 +143,9 @@ class Bounds:
         return AvailabilityBounds(np.minimum(lower, upper), upper, inferred, complete, exact)
 
     def meet(self) -> bool:
-        """Whether the level of every vector is certain. Some cells may stay open, if no vector reaches them."""
+        """Whether the level of every vector is settled. Some cells may stay open, if no vector reaches them."""
         anywhere = Distribution.equal(Causes(self.by_table.hierarchy.system))
-        if not self.certain or self.is_open(anywhere.sample(_PROBES, np.random.default_rng(0))).any():
+        if not self.consistent or self.is_open(anywhere.sample(_PROBES, np.random.default_rng(0))).any():
             return False
         return self.on_availability(anywhere, 0).inferred == 0
 

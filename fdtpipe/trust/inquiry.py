@@ -1,63 +1,124 @@
 """An inquiry: given the rows so far, what to ask next, and whether to go on."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
+from fdtpipe.analysis.availability import utilities
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.notices import collecting
+from fdtpipe.repository.rows import EXACT
 from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.evaluation import evaluate
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.bounds import Bounds
-from fdtpipe.trust.intervals import RESAMPLES, intervals_around
 from fdtpipe.trust.plausible_sets import PlausibleSet, set_for_questions
+from fdtpipe.trust.questions import Ranked, ranked_questions
 from fdtpipe.trust.records import Question, Situation
 from fdtpipe.trust.stopping import StoppingAdvice, stopping_advice
+
+SECOND_OPINIONS = 10  # The answers that are wanted from each further expert, however sound the result is.
+_SPACING = 4  # So many other answers lie between an answer and its check, where the system has that many situations.
 
 
 @dataclass(frozen=True, eq=False)
 class Inquiry:
-    """It rests on the plausible set, whichever kind of model a run would learn."""
-
-    learner: SystemLearner
-    by_table: RowsByTable
-    distribution: Distribution
-    sure: float
+    plausible: PlausibleSet
+    utility: np.ndarray
     expert: int | None = None  # The number of the one who is asked. A newcomer has a number that no row has.
 
-    @cached_property
-    def bounds(self) -> Bounds:
-        return Bounds(self.by_table, self.sure)
+    @classmethod
+    def of(
+        cls,
+        learner: SystemLearner,
+        by_table: RowsByTable,
+        distribution: Distribution,
+        sure: float,
+        utility: Sequence[float] | None = None,
+        expert: int | None = None,
+    ) -> "Inquiry":
+        """It rests on the coherent model, whichever kind a run would learn."""
+        plausible = set_for_questions(learner, Bounds(by_table.credited, sure), distribution)
+        return cls(plausible, utilities(utility, by_table.rows.n_levels), expert)
 
-    @cached_property
-    def _plausible(self) -> PlausibleSet:
-        with collecting():  # A run tells of the model's limits.
-            return set_for_questions(self.learner, self.bounds, self.distribution)
+    @property
+    def bounds(self) -> Bounds:
+        return self.plausible.bounds
+
+    @property
+    def by_table(self) -> RowsByTable:
+        return self.bounds.by_table
+
+    @property
+    def sure(self) -> float:
+        return self.bounds.sure
 
     def questions(self, count: int, passed: frozenset[Situation] = frozenset()) -> list[Question]:
-        """Up to `count`, best first, and none of the `passed` situations."""
-        return self._plausible.questions(count, passed)
+        """Up to `count`, best first, and none of the `passed` situations.
 
-    def stopping_advice(self, utility: np.ndarray) -> StoppingAdvice | None:
+        Unless some were passed, there are none only if the result is sound.
+        """
+        if self.bounds.are_exact and self.bounds.meet():
+            return []
+        recent = self._latest_situations()
+        ranked = self._ranked(count, passed.union(recent)) or self._ranked(count, passed.union(recent[-1:]))
+        if ranked and not ranked[0].is_worthwhile and self._is_over(passed):
+            return []
+        return [each.question for each in ranked]
+
+    @cached_property
+    def stopping_advice(self) -> StoppingAdvice | None:
         """None if there is nothing to go by yet, or the system passes a limit."""
-        plausible = self._plausible
-        if not plausible.exists:
-            return None
-        seed = self.learner.seed
+        plausible = self.plausible
         # No answer can remove the doubt about the probabilities, so they are taken as given, even equal ones.
-        distribution = Distribution(self.distribution.causes, self.distribution.p)
-        with collecting():
+        distribution = Distribution(plausible.distribution.causes, plausible.distribution.p)
+        with collecting():  # A run tells of the model's limits.
+            if not plausible.exists:
+                return None
             composition = plausible.consensus()
             graph = SystemGraph(composition, composition.diagram_within(()), distribution.causes)
-            estimate = evaluate(graph, distribution, seed)
-            draws = plausible.figures(estimate, RESAMPLES, np.random.default_rng(seed))
-            intervals = intervals_around(estimate, utility, draws, "plausible functions")
-            certain = self.bounds.on_availability(distribution, seed) if self.bounds.certain else None
-        if not intervals.resamples:
-            return None
-        learned = self.by_table.declared.learned
-        taught = all(len(self.by_table.teaching(part)) or part in plausible.jointly_learned for part in learned)
-        return stopping_advice(intervals, certain, taught)
+            advice = stopping_advice(plausible, evaluate(graph, distribution, plausible.seed), self.utility)
+        return advice and replace(advice, second_opinions=self._second_opinions)
+
+    @cached_property
+    def _own(self) -> np.ndarray:
+        """Which rows are by the one who is asked. If nobody is named, any may be."""
+        experts = self.by_table.rows.expert_numbers
+        return np.ones(len(experts), bool) if self.expert is None else experts == self.expert
+
+    @property
+    def _second_opinions(self) -> int:
+        rows = self.by_table.rows
+        may_be_wrong = (rows.weights > 0) & ~rows.stand_as(EXACT)
+        if self.bounds.are_exact or not may_be_wrong[~self._own].any():
+            return 0
+        return max(SECOND_OPINIONS - int(self._own.sum()), 0)
+
+    def _is_over(self, passed: frozenset[Situation]) -> bool:
+        """Whether to end where no question is worth much: the result is sound, or waits on what was passed."""
+        if self._second_opinions or self.bounds.are_exact:  # Exact rows can settle everything.
+            return False
+        if passed and any(each.is_worthwhile for each in self._ranked(1, frozenset())):
+            return True
+        advice = self.stopping_advice
+        return advice is not None and advice.enough
+
+    def _ranked(self, count: int, passed: frozenset[Situation]) -> list[Ranked]:
+        with collecting():
+            return list(islice(ranked_questions(self.plausible, self._own, count, passed), count))
+
+    def _latest_situations(self) -> list[Situation]:
+        """Those of the expert's latest rows, in their order."""
+        by_table = self.by_table
+        hierarchy = by_table.hierarchy
+        latest = by_table.take(np.flatnonzero(self._own)[-_SPACING:])
+        return [
+            (part, tuple(states[list(hierarchy.inputs[part])].tolist()))
+            for states, teaches in zip(latest.rows.states, latest.teaches)
+            for part in np.flatnonzero(teaches).tolist()
+            if min(states[list(hierarchy.inputs[part])]) >= 0
+        ]

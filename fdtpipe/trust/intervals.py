@@ -1,6 +1,7 @@
 """95% intervals for availability and importance, from the figures of many functions that could be the true one."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,10 @@ from fdtpipe.errors import TooLargeError
 from fdtpipe.structure.evaluation import Evaluation, Figures
 from fdtpipe.system import TEXT, System, has_state
 from fdtpipe.trust.records import Intervals, Source
+from fdtpipe.trust.tolerance import allowed_errors
 
 RESAMPLES = 200
+DRAWS = 400  # From the plausible set. More are needed there, since a slip shows in few of them.
 _TAIL = 0.025
 _COLUMNS = ["quantity", "component", "state", "level", "estimate"]
 
@@ -33,16 +36,34 @@ def intervals_around(
     table = quantities.table(own)
     values = np.array([quantities.values(each) for each in drawn])
     low, high = np.quantile(values, (_TAIL, 1 - _TAIL), axis=0, method="weibull")  # Unbiased in the share it holds.
-    table["low"] = np.minimum(low, table["estimate"])
-    table["high"] = np.maximum(high, table["estimate"])
+    near = _near_values(table, values) if source == "plausible functions" else table["estimate"].to_numpy()[None]
+    table["low"] = np.minimum(low, near.min(axis=0))
+    table["high"] = np.maximum(high, near.max(axis=0))
 
     is_score = (table["quantity"] == "score").to_numpy()
     scores = table.loc[is_score, ["component", "low", "high"]].astype({"component": TEXT})
     scores["first"] = _ranks_first(values[:, is_score])
     ranking = ranked(system, quantities.scores(own)).merge(scores)
-    if estimate.distribution.structural:
-        table = table[table["quantity"].isin(["score", "birnbaum"])].replace({"quantity": {"birnbaum": "structural"}})
-    return Intervals(len(drawn), source, table, ranking)
+    intervals = Intervals(len(drawn), source, table, ranking)
+    return as_structural(intervals) if estimate.distribution.structural else intervals
+
+
+def _near_values(table: pd.DataFrame, values: np.ndarray) -> np.ndarray:
+    """The estimates, and the drawn chances that lie within the allowed error of them.
+
+    No question is spent on an error that small, so many such remain. An interval holds them all.
+    """
+    estimates = table["estimate"].to_numpy()
+    is_chance = table["quantity"].isin(["probability", "at_least"]).to_numpy()
+    is_near = is_chance & (np.abs(values - estimates) <= allowed_errors(estimates))
+    return np.vstack([estimates, np.where(is_near, values, estimates)])
+
+
+def as_structural(intervals: Intervals) -> Intervals:
+    """Without the availability, which means nothing where equal probabilities only stand in."""
+    assert intervals.table is not None
+    table = intervals.table[intervals.table["quantity"].isin(["score", "birnbaum"])]
+    return replace(intervals, table=table.replace({"quantity": {"birnbaum": "structural"}}))
 
 
 class _Quantities:

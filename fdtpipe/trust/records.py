@@ -23,11 +23,16 @@ class RowBounds:
     contradictions: pd.DataFrame | None
     disputed: bool = False  # In a hierarchy: some rows of the whole go against those of its tables.
     sampled: bool = False
+    exact: bool = False  # Every row is marked so.
+
+    @property
+    def consistent(self) -> bool:
+        return self.contradictions is None and not self.disputed
 
     @property
     def certain(self) -> bool:
-        """Once some rows contradict each other, the rest may be wrong too."""
-        return self.contradictions is None and not self.disputed
+        """Any other row may be a slip, even if it contradicts none."""
+        return self.consistent and self.exact
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +56,19 @@ class Intervals:
     ranking: pd.DataFrame | None = None  # With each score's interval, and how often it is the first.
     too_slow: bool = False
     too_large: str | None = None
+
+
+@dataclass(frozen=True)
+class Precision:
+    """How closely the draws keep to the estimate, for the doubt about the tables alone."""
+
+    enough: bool
+    risk: float  # The share of them in which some chance is off by more than is allowed.
+    level: int  # The level j for which Pr{phi >= j} is off most often.
+    low: float  # With `high`, its 95% interval.
+    estimate: float
+    high: float
+    widest: float  # The width of the widest such interval.
 
 
 @dataclass(frozen=True)
@@ -83,6 +101,23 @@ class DoubtfulRow(NamedTuple):
     consensus: int
     confidence: float  # In the consensus.
     part: int  # The table.
+
+
+class Hinge(NamedTuple):
+    """An answer on which the result hangs."""
+
+    file: str
+    row: int
+    expert: str
+    part: int  # The table.
+    vector: list[int]  # The states of its inputs.
+    state: int
+    answers: int  # How many rows give it.
+    other: int  # The state that is one off.
+    chance: float  # That the true state is that one, or further off.
+    level: int  # Whose chance would then move most, for its size,
+    before: float  # from this
+    after: float  # to this.
 
 
 class TableStatus(NamedTuple):
@@ -130,6 +165,10 @@ class Trust:
     agreement: Agreement | None = None
     follows_rows: bool = True  # Whether the function keeps within the bounds.
     orders: Orders | None = None
+    precision: Precision | None = None  # None unless the intervals come from the plausible set.
+    hinges: list[Hinge] | None = None
+    one_expert: bool = False  # All the rows that may be slips are by one person, or name nobody.
+    stored_grade: str | None = None  # That of a summary from before `precision`, which cannot be judged again.
     # The status and the cells of each learned table, if there are subsystems:
     tables: list[TableStatus] | None = None
     cells: pd.DataFrame | None = None

@@ -31,6 +31,7 @@ def check_sure_rows(learned: Learned, estimate: Evaluation) -> tuple[RowBounds, 
         contradictions=_contradictions_table(repository, pairs) if n_pairs else None,
         disputed=bool(len(bounds.disputed)),
         sampled=not found.exact,
+        exact=bounds.are_exact,
     )
     outside = not structural and _lies_outside(estimate, found)
     return settled, Conflicts(pairs, n_pairs, bounds.disputed, _missed_rows(learned), outside)

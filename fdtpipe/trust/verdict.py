@@ -1,7 +1,7 @@
 """How far to trust a result, in one word, and whether its first rank is clear."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -22,9 +22,9 @@ Grade = Literal[
 ]
 
 _SETTLED_GAP = 0.1  # Between the bounds on a chance, as a share of that chance or of its opposite.
-_MOSTLY_SETTLED = 0.2  # Rows settle most of a system if at most this share is inferred.
-_GOOD_ERROR = 0.15  # The greatest held-out error of a good result.
-_GOOD_WIDTH = 0.1  # The widest interval of availability of a good result.
+# Questions are chosen for being hard, so a model may fail held-out ones and yet be right. The held-out error counts
+_LEAST_AGREEMENT = 0.85  # only if fewer rows than this give the consensus,
+_MOST_WIDTH = 0.4  # or some chance has a wider interval than this.
 
 
 @dataclass(frozen=True)
@@ -44,42 +44,36 @@ def judge(trust: Trust) -> Verdict:
 
 
 def _grade(trust: Trust) -> Grade:
+    """Only rows that are enough, by the draws, give `settled` or `good`. Any other grade says what is most amiss."""
     bounds = trust.bounds
     check = trust.cross_validation
+    precision = trust.precision
     if bounds is None:
         return "known"
-    if bounds.certain and _settle_the_figures(bounds):
-        return "settled" if trust.follows_rows else "rough"
+    if trust.stored_grade:
+        return cast(Grade, trust.stored_grade)
+    monotone = trust.agreement is None or trust.agreement.monotone
+    settles = bounds.consistent and trust.follows_rows and _settle_the_figures(bounds)
+    if precision is None and settles and bounds.certain:
+        return "settled"
+    if precision and precision.enough and monotone:
+        return "settled" if settles else "good"
     if any(not (table.rows or table.jointly) for table in trust.tables or ()):
         return "incomplete"
-    if check is None or check.guess_error is None:
-        return "untested"
-    # Rows that settle most of a system are each needed, so none can be told from the others.
-    mostly_settled = bounds.certain and bounds.inferred <= _MOSTLY_SETTLED
-    if not (check.beats_guessing or mostly_settled):
-        return "unproven" if check.error < check.guess_error - 1e-9 else "guesswork"
-    if trust.agreement and not trust.agreement.monotone:
-        return "not monotone"
-    covers_model_error = trust.intervals.resampled == "plausible functions"  # Refits leave that error out.
-    accurate = check.error <= _GOOD_ERROR or rests_on_bounds(trust)
-    return "good" if covers_model_error and accurate and _are_narrow(trust.intervals.table) else "rough"
+    if needs_testing(trust):
+        if check is None or check.guess_error is None:
+            return "untested"
+        if not check.beats_guessing:
+            return "unproven" if check.error < check.guess_error - 1e-9 else "guesswork"
+    return "rough" if monotone else "not monotone"
 
 
-def _are_narrow(intervals: pd.DataFrame | None) -> bool:
-    if intervals is None:
-        return False
-    availability = intervals[intervals["quantity"].isin(["at_least", "score"])]
-    widths = availability["high"] - availability["low"]
-    return bool(widths.max() <= _GOOD_WIDTH)
-
-
-def rests_on_bounds(trust: Trust) -> bool:
-    """Whether a hierarchy's rows leave so little open that its held-out error does not matter.
-
-    That error is of single tables, and mostly on questions that were chosen for being hard.
-    """
-    bounds = trust.bounds
-    return bool(trust.tables and trust.follows_rows and bounds and bounds.certain and bounds.inferred <= _GOOD_ERROR)
+def needs_testing(trust: Trust) -> bool:
+    """Whether the draws say so little, or the rows agree so poorly, that the grade goes by the held-out error."""
+    if trust.precision is None or trust.agreement is None:
+        return True
+    rows_settle_little = trust.bounds is not None and trust.bounds.inferred > _MOST_WIDTH
+    return trust.agreement.share < _LEAST_AGREEMENT or (trust.precision.widest > _MOST_WIDTH and rows_settle_little)
 
 
 def _settle_the_figures(bounds: RowBounds) -> bool:

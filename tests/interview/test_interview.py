@@ -530,8 +530,8 @@ def test_what_cannot_work_is_refused_before_the_start(config):
     assert "name is empty" in refusal("interview", config, "--expert", " ")
     assert "nothing to ask" in refusal("interview", CONFIGS / "system1.toml")
     Tab(config).say([1, 1], 1)
-    edit(config, '"fair"', '"middling"')
-    assert "system.interview.csv, row 2, column C (phi): 'fair' is not a state" in refusal("interview", config)
+    edit(answers_beside(config), ",fair,", ",middling,")
+    assert "system.interview.csv, row 2, column C (phi): 'middling' is not a state" in refusal("interview", config)
 
 
 def test_the_tree_is_advised_against(here):

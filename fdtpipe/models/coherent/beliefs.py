@@ -30,10 +30,16 @@ class Hypothesis:
 
     def at_least(self, vectors: np.ndarray, limits: Limits) -> np.ndarray:
         """[vector, j - 1]: the belief that phi >= j."""
-        beliefs = sharpened(self.blend.at_least(vectors), self.power)
-        beliefs = self.anchors.clip(np.clip(beliefs, *limits), vectors)
+        beliefs = self.anchors.clip(self._of_blend(vectors, limits), vectors)
         certain = (beliefs == 0) | (beliefs == 1)
         return np.where(certain, beliefs, sharpened(beliefs, self.last_power))
+
+    def unanchored(self, vectors: np.ndarray, limits: Limits) -> np.ndarray:
+        """The same belief, before the judged vectors have bounded it."""
+        return sharpened(self._of_blend(vectors, limits), self.last_power)
+
+    def _of_blend(self, vectors: np.ndarray, limits: Limits) -> np.ndarray:
+        return np.clip(sharpened(self.blend.at_least(vectors), self.power), *limits)
 
     def judged(self, vectors: np.ndarray, limits: Limits) -> np.ndarray:
         """[vector, level]: the chance of each level in a fresh judgement."""
@@ -48,7 +54,7 @@ class Beliefs:
     hypotheses: list[Hypothesis]  # The first has every member.
     modelled: np.ndarray  # The system's levels that the hypotheses count.
     seen: np.ndarray  # The levels that some row gives.
-    binding: Points  # The sure rows if none contradicts another, and otherwise none.
+    binding: Points  # The sure rows if none contradicts another, and otherwise the exact ones.
 
     @property
     def n_levels(self) -> int:
@@ -73,7 +79,7 @@ class Beliefs:
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, j - 1]: the belief that phi >= j. It never falls when a component improves."""
-        limits = self._limits(vectors)
+        limits = self.limits(vectors)
         mirrored = self.mirrored(vectors)
         beliefs = sum(each.weight * each.at_least(mirrored, limits) for each in self.hypotheses)
         # The lowest modelled level is always reached, and none above the highest ever is.
@@ -83,7 +89,7 @@ class Beliefs:
     def judged(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, level]: the chance of each level in a fresh judgement."""
         chances = np.zeros((len(vectors), self.n_levels))
-        limits = self._limits(vectors)
+        limits = self.limits(vectors)
         mirrored = self.mirrored(vectors)
         for each in self.hypotheses:
             chances[:, self.modelled] += each.judged_weight * each.judged(mirrored, limits)
@@ -99,7 +105,7 @@ class Beliefs:
         """The consensus level of each vector."""
         return self.consensus(vectors, self.at_least(vectors))
 
-    def _limits(self, vectors: np.ndarray) -> Limits:
+    def limits(self, vectors: np.ndarray) -> Limits:
         """A best or worst level that no row shows was declared for a reason, so it is likely near that end."""
         unordered = list(self.binding.unordered)
         sizes = np.delete(self.binding.sizes, unordered)

@@ -12,6 +12,9 @@ from fdtpipe.models.dominance import Points, at_most_of, packed
 _MOST_SAMPLED = 3_000  # Past this, the vectors that are least in doubt keep their first level.
 _WARM_UP = 30
 _SWEEPS = 120
+_SPACING = 2  # Sweeps between draws.
+_DRAWS_PER_HEAT = 25
+_COOLING = np.linspace(0.2, 1, 20)  # Powers of the odds, for one sweep each.
 _UNIT = 1000  # An anchor's belief is kept as a whole number of these parts.
 
 
@@ -19,32 +22,69 @@ def infer(
     sizes: np.ndarray, vectors: np.ndarray, prior: np.ndarray, log_likelihood: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """[vector, level]: the posterior by Gibbs sampling, from each vector's prior and the likelihood of its rows."""
-    logs = log_likelihood + np.log(prior + 1e-9)
-    odds = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -200))
-    start = _monotone_start(sizes, vectors, prior, odds)
-    each_level = np.arange(prior.shape[1])
-    chances = np.eye(len(each_level))[start.levels]
+    odds = odds_of(log_likelihood + np.log(prior + 1e-9))
+    chain = Chain(sizes, vectors, prior, odds, rng)
+    chain.chances(odds, _WARM_UP)
+    return chain.chances(odds, _SWEEPS)
 
-    sureness = (odds * chances).sum(axis=1) / odds.sum(axis=1)
-    sampled, fixed = np.split(np.argsort(sureness, kind="stable"), [_MOST_SAMPLED])
-    chosen = vectors[sampled]
-    levels = start.levels[sampled]
-    odds = odds[sampled]
-    if len(fixed):
-        rest = start.take(fixed)
-        odds *= rest.lower(chosen)[:, None] <= each_level
-        odds *= rest.upper(chosen)[:, None] >= each_level
 
-    under = at_most_of(chosen, sizes) > np.eye(len(chosen), dtype=bool)  # [a, b]: whether a < b
-    below = packed(under.T)
-    above = packed(under)
-    reached = packed(levels >= each_level[:, None])
-    for count in (_WARM_UP, _SWEEPS):
+def odds_of(logs: np.ndarray) -> np.ndarray:
+    """[vector, level]: the odds against each vector's likeliest level, from their logarithms. None is quite 0."""
+    return np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -200))
+
+
+class Chain:
+    """A Markov chain over the monotone levels of distinct vectors."""
+
+    def __init__(
+        self, sizes: np.ndarray, vectors: np.ndarray, prior: np.ndarray, odds: np.ndarray, rng: np.random.Generator
+    ):
+        start = _monotone_start(sizes, vectors, prior, odds)
+        each_level = np.arange(prior.shape[1])
+        sureness = odds[np.arange(len(odds)), start.levels] / odds.sum(axis=1)
+        sampled, fixed = np.split(np.argsort(sureness, kind="stable"), [_MOST_SAMPLED])
+        chosen = vectors[sampled]
+        self._rng = rng
+        self._start = start.levels
+        self._sampled = sampled
+        self._levels = start.levels[sampled]
+        self._allowed = np.ones((len(chosen), len(each_level)), bool)
+        if len(fixed):
+            rest = start.take(fixed)
+            self._allowed &= rest.lower(chosen)[:, None] <= each_level
+            self._allowed &= rest.upper(chosen)[:, None] >= each_level
+        under = at_most_of(chosen, sizes) > np.eye(len(chosen), dtype=bool)  # [a, b]: whether a < b
+        self._below = packed(under.T)
+        self._above = packed(under)
+        self._reached = packed(self._levels >= each_level[:, None])
+
+    def chances(self, odds: np.ndarray, sweeps: int) -> np.ndarray:
+        """[vector, level]: each level's share of the next so many sweeps."""
+        chances = np.eye(odds.shape[1])[self._start]
+        chances[self._sampled] = self._sweep(odds[self._sampled] * self._allowed, sweeps) / sweeps
+        return chances
+
+    def draws(self, odds: np.ndarray, count: int) -> np.ndarray:
+        """[draw, vector]: levels from the posterior.
+
+        Where repeated rows contradict each other, no single step leads from the one side to the other. So now and
+        then the odds are flattened, and brought back by degrees.
+        """
+        drawn = np.tile(self._start.astype(np.int16), (count, 1))
+        own = odds[self._sampled] * self._allowed
+        for number, levels in enumerate(drawn):
+            if number % _DRAWS_PER_HEAT == 0:
+                for power in _COOLING:
+                    self._sweep(own**power, 1)
+            self._sweep(own, _SPACING)
+            levels[self._sampled] = self._levels
+        return drawn
+
+    def _sweep(self, odds: np.ndarray, count: int) -> np.ndarray:
         tally = np.zeros(odds.shape)
-        uniforms = rng.random((count, len(levels)))
-        kernels.sweep(below, above, odds, uniforms, levels, reached, tally)
-    chances[sampled] = tally / _SWEEPS
-    return chances
+        uniforms = self._rng.random((count, len(odds)))
+        kernels.sweep(self._below, self._above, odds, uniforms, self._levels, self._reached, tally)
+        return tally
 
 
 def _monotone_start(sizes: np.ndarray, vectors: np.ndarray, prior: np.ndarray, odds: np.ndarray) -> Points:

@@ -1,17 +1,134 @@
-"""Single functions from the plausible set, by a Gaussian copula with one overall factor and one for each component.
+"""Single functions from the plausible set.
+
+A draw first takes the true levels of the judged vectors, so any row may be a slip in it. Those bound the other vectors.
+Within the bounds it follows the model, by a Gaussian copula with one overall factor and one for each component.
 
 A model errs in a pattern: it is too hopeful throughout, or it makes too much of a component. So a draw leans one
 way overall, and one way with each component: those are its factors. At any one vector, the draws fall as the beliefs
 there say.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import NormalDist
 
 import numpy as np
 
+from fdtpipe.models.coherent.levels import logistic, sharpened
+from fdtpipe.models.coherent.panel import Panel
+from fdtpipe.models.coherent.plausible import Plausible
+from fdtpipe.models.dominance import SURE, Points, packed, thermometer, with_mirrors
+from fdtpipe.models.error_rates import rates_of_rows
+from fdtpipe.models.exact import clear_points
+from fdtpipe.repository.rows import Rows
+from fdtpipe.system import all_vectors, count_vectors
+
 _OVERALL = 0.17  # The variance of the overall lean. The components' leans have 1 between them.
 _GRID = np.linspace(-5, 5, 401)
 _BELOW = np.array([NormalDist().cdf(value) for value in _GRID])
+_GUESS_STEEPNESS = 6.0
+_CELLS_AT_ONCE = 32_000_000
+_MOST_KEPT = 4_096  # Up to so many vectors, the levels of all are worked out once.
+
+Belief = Callable[[np.ndarray], np.ndarray]  # From vectors, at_least[vector, j - 1] among the modelled levels.
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """So many functions, which answer for any vectors."""
+
+    sizes: np.ndarray
+    unordered: tuple[int, ...]
+    modelled: np.ndarray  # The system's levels that the draws can give. The fields below number them from 0.
+    judged: np.ndarray  # Vectors, with their mirrors.
+    judged_levels: np.ndarray  # [draw, judged vector]
+    leans: np.ndarray
+    detailed: Belief
+    smooth: Belief | None = None  # That of the hypothesis that the experts blur close calls, which no row bounds.
+    n_smooth: int = 0  # The first so many draws follow it.
+
+    @classmethod
+    def of(cls, plausible: Plausible, error_rates: np.ndarray, count: int, rng: np.random.Generator) -> "Draws":
+        """The experts err at the rates[expert, kind]."""
+        detailed, *others = plausible.hypotheses
+        judgements = plausible.noise.judgements
+        rates = rates_of_rows(judgements.experts, error_rates, judgements.exact)
+        noise = replace(plausible.noise, panel=Panel(rates, judgements.n_levels))
+        judged, judged_levels = noise.drawn_levels(sharpened(plausible.held_out, detailed.power), count, rng)
+        sizes = plausible.binding.sizes
+        return cls(
+            sizes=sizes,
+            unordered=plausible.binding.unordered,
+            modelled=plausible.modelled,
+            judged=judged,
+            judged_levels=judged_levels,
+            leans=rng.permutation(leans(len(sizes), count, rng)),
+            detailed=lambda vectors: detailed.unanchored(plausible.mirrored(vectors), plausible.limits(vectors)),
+            smooth=lambda vectors: others[0].at_least(plausible.mirrored(vectors), plausible.limits(vectors)),
+            n_smooth=round(count * (1 - detailed.weight)),
+        )
+
+    @classmethod
+    def guessed(cls, rows: Rows, count: int, rng: np.random.Generator) -> "Draws":
+        """Without a model: the level rises with the mean state, within what the undisputed rows allow."""
+        points = clear_points(rows, SURE)
+        sound = points.take(~points.contradicted())
+        cuts = np.arange(1, rows.n_levels) / rows.n_levels
+
+        def guess(vectors: np.ndarray) -> np.ndarray:
+            mean = (vectors / np.maximum(rows.sizes - 1, 1)).mean(axis=1, keepdims=True)
+            return logistic(_GUESS_STEEPNESS * (mean - cuts))
+
+        judged, _ = with_mirrors(sound.vectors, rows.sizes, rows.unordered)
+        judged_levels = np.tile(sound.levels, (count, 1))
+        drawn_leans = leans(len(rows.sizes), count, rng)
+        return cls(rows.sizes, rows.unordered, np.arange(rows.n_levels), judged, judged_levels, drawn_leans, guess)
+
+    def levels(self, vectors: np.ndarray) -> np.ndarray:
+        """[draw, vector]: each function's level."""
+        if count_vectors(self.sizes) <= _MOST_KEPT:
+            return self._table[:, np.ravel_multi_index(tuple(vectors.T), tuple(self.sizes))]
+        n_pieces = 1 + len(vectors) * len(self.leans) * len(self.modelled) // _CELLS_AT_ONCE
+        return np.hstack([self._levels(piece) for piece in np.array_split(vectors, n_pieces)])
+
+    @cached_property
+    def _table(self) -> np.ndarray:
+        return self._levels(all_vectors(self.sizes))
+
+    def _levels(self, vectors: np.ndarray) -> np.ndarray:
+        mirrored, sizes = with_mirrors(vectors, self.sizes, self.unordered)
+        top = len(self.modelled) - 1
+        steps = np.arange(1, top + 1)
+        middle = np.sort(self.judged_levels, axis=0)[len(self.leans) // 2]
+        usual = Points(sizes, top + 1, self.judged, middle.astype(np.int64))
+        settled = (steps <= usual.lower(mirrored)[:, None]) | (steps > usual.upper(mirrored)[:, None])
+        # The model has learned from every row, so it cannot tell what would hold if one were a slip. In a draw where
+        # it is, all that only that row had settled is a toss-up.
+        beliefs = np.where(settled, 0.5, self.detailed(vectors))
+        leaning = self.leans @ directions(self.sizes, vectors).T
+        lower = _lower(sizes, top, self.judged, self.judged_levels, mirrored)
+        upper = top - _lower(sizes, top, sizes - 1 - self.judged, top - self.judged_levels, sizes - 1 - mirrored)
+        drawn = levels(margins(beliefs), leaning, lower, upper)
+        if self.smooth and self.n_smooth:
+            drawn[: self.n_smooth] = levels(margins(self.smooth(vectors)), leaning[: self.n_smooth], 0, top)
+        return self.modelled.astype(np.int16)[drawn]
+
+
+def _lower(sizes: np.ndarray, top: int, judged: np.ndarray, drawn: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """[draw, vector]: the greatest of the drawn[draw, judged vector] levels at or below each vector."""
+    least = drawn.min(axis=0)
+    in_all = Points(sizes, top + 1, judged, least.astype(np.int64)).lower(vectors)
+    # Few judged vectors vary, so each of those is taken in turn, with the draws as bits.
+    varying = np.flatnonzero(least < drawn.max(axis=0))
+    lacks = ~packed(thermometer(vectors, sizes))
+    needs = packed(thermometer(judged[varying], sizes))
+    gives = packed(drawn[:, varying].T[:, None] >= np.arange(1, top + 1)[:, None])  # [varying, j - 1, word]
+    reached = np.zeros((len(vectors), *gives.shape[1:]), np.int64)
+    for own_needs, own_gives in zip(needs, gives):
+        reached[~(lacks & own_needs).any(axis=1)] |= own_gives
+    bits = np.unpackbits(reached.view(np.uint8), axis=2, count=len(drawn), bitorder="little")
+    return np.maximum(bits.sum(axis=1, dtype=np.int16).T, in_all.astype(np.int16))
 
 
 def margins(at_least: np.ndarray) -> np.ndarray:
@@ -34,6 +151,9 @@ def leans(n_components: int, count: int, rng: np.random.Generator) -> np.ndarray
     return np.concatenate([half, -half])[:count]
 
 
-def levels(margins: np.ndarray, directions: np.ndarray, lean: np.ndarray) -> np.ndarray:
-    """One draw's level at each vector."""
-    return ((directions @ lean)[:, None] < margins).sum(axis=1)
+def levels(margins: np.ndarray, leaning: np.ndarray, lower: np.ndarray | int, upper: np.ndarray | int) -> np.ndarray:
+    """[draw, vector]: the level, from how far each draw leans at each vector. Only those between the bounds count."""
+    found = np.zeros(leaning.shape, np.int16)
+    for level, margin in enumerate(margins.T, 1):
+        found += (level <= lower) | ((level <= upper) & (leaning < margin))
+    return found

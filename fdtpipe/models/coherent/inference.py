@@ -17,7 +17,8 @@ from fdtpipe.models.coherent.noise import NoiseModel
 from fdtpipe.models.coherent.panel import Panel
 from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.models.coherent.search import can_search
-from fdtpipe.models.dominance import SURE, Points, distinct_rows
+from fdtpipe.models.dominance import SURE
+from fdtpipe.models.exact import clear_points, exact_rows
 from fdtpipe.repository.rows import Rows
 
 _FOLDS = 4
@@ -47,7 +48,7 @@ def plausible_functions(rows: Rows, effort: float, rng: np.random.Generator) -> 
     binding = clear_points(rows, SURE)
     if binding.contradicted().any():
         flawless = False
-        binding = binding.take(np.zeros(0, int))
+        binding = clear_points(rows.take(np.flatnonzero(exact_rows(rows))), SURE)
     else:
         flawless = not clear_points(rows, 0).contradicted().any()
     judgements = Judgements.of(replace(rows, targets=rows.targets[:, modelled]))
@@ -55,14 +56,7 @@ def plausible_functions(rows: Rows, effort: float, rng: np.random.Generator) -> 
     blend, held_out = _blended(noise, fitted)
     noise = noise.refitted(held_out, rng)
     hypotheses = _hypotheses(noise, blend, held_out, fitted.held_out[VOTE], rng)
-    return Plausible(hypotheses, modelled, seen, binding, noise)
-
-
-def clear_points(rows: Rows, sure: float) -> Points:
-    """The distinct rows that have one most likely vector and level, with memberships of at least `sure`."""
-    _, vectors, levels = rows.sure(sure)
-    first, _ = distinct_rows(np.column_stack([vectors, levels]))
-    return Points(rows.sizes, rows.n_levels, vectors[first], levels[first], rows.unordered)
+    return Plausible(hypotheses, modelled, seen, binding, noise, held_out)
 
 
 def _fit(

@@ -7,6 +7,7 @@ import numpy as np
 
 from fdtpipe.models.coherent.readings import readings
 from fdtpipe.models.dominance import distinct_rows, with_mirrors
+from fdtpipe.models.exact import exact_rows
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 
 _MOST_READINGS = 32
@@ -28,6 +29,7 @@ class Judgements:
     outcomes: np.ndarray  # [row, level], with sum 1
     weights: np.ndarray
     experts: np.ndarray
+    exact: np.ndarray
     # For each reading:
     row: np.ndarray
     vector: np.ndarray
@@ -40,8 +42,9 @@ class Judgements:
         used = np.flatnonzero((rows.weights > 0) & rows.targets.any(axis=1))
         number = np.full(len(rows), -1)
         given = rows.take(used)
-        experts = np.zeros(len(given), np.int64) if given.experts is None else given.experts
-        first, group = _distinct(given, experts)
+        experts = given.expert_numbers
+        exact = exact_rows(given)
+        first, group = _distinct(given, 2 * experts + exact)
         number[used] = group
         weights = np.bincount(group, given.weights)
         distinct = given.take(first)
@@ -57,6 +60,7 @@ class Judgements:
             outcomes=distinct.targets / distinct.targets.sum(axis=1, keepdims=True),
             weights=weights / min(1, weights.mean()),  # Small weights compare the rows; they do not make them few.
             experts=experts[first],
+            exact=exact[first],
             row=found.row,
             vector=vector,
             share=found.share,
@@ -120,9 +124,9 @@ def sums(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     return np.column_stack([np.bincount(groups, column, count) for column in values.T])
 
 
-def _distinct(rows: Rows, experts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _distinct(rows: Rows, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first place of each distinct row, in an order that does not depend on the rows', and each row's group."""
-    parts = [rows.states, rows.targets + 0.0, experts[:, None]]  # Adding 0.0 gives -0.0 the bits of 0.0.
+    parts = [rows.states, rows.targets + 0.0, sources[:, None]]  # Adding 0.0 gives -0.0 the bits of 0.0.
     if len(rows.memberships):
         parts.append(rows.memberships)
     return distinct_rows(np.hstack([np.ascontiguousarray(part).view(np.uint16) for part in parts]))

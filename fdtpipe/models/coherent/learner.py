@@ -9,7 +9,7 @@ from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.models.coherent import annealing
 from fdtpipe.models.coherent.blend import SOFT, SUBSYSTEMS
-from fdtpipe.models.coherent.inference import clear_points, plausible_functions
+from fdtpipe.models.coherent.inference import plausible_functions
 from fdtpipe.models.coherent.levels import chances_of, led_by
 from fdtpipe.models.coherent.listing import Listing, consensus_diagram, table_diagram
 from fdtpipe.models.coherent.model import CoherentModel
@@ -18,6 +18,7 @@ from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.models.coherent.subsystems import blocks_of
 from fdtpipe.models.coherent.surrogate import Surrogate
 from fdtpipe.models.dominance import SURE
+from fdtpipe.models.exact import clear_points
 from fdtpipe.notices import notice
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors, count_vectors

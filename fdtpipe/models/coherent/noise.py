@@ -26,6 +26,7 @@ _MEMBERSHIP_POWERS = (1, 2, 4, 8, 16)
 _AS_WRITTEN_NATS = 1.0  # What a higher power of the memberships must gain.
 _MEMBERSHIP_FLOOR = 0.2  # High, or hedges would get the credit for covering the model's own misses.
 _UNIFORM_SHARE = 0.3  # Mixed into the beliefs that the experts are held against, which may be wrong themselves.
+_UNIFORM_SHARE_IN_DRAWS = 0.45  # More, since the questions that follow a slip tend to fit it.
 _INFORMATIVE_NATS = 1.0  # A vector with less evidence is left to the models.
 _DECISIVE_NATS = 8.0  # With this lead for one level, a vector's own rows overrule any model.
 _MOST_READINGS = 8_000  # The members learn from a sample. The consensus takes every row.
@@ -53,7 +54,7 @@ class NoiseModel:
     written: Judgements  # With the memberships as they were given.
     effective_weights: np.ndarray  # Each row's weight for the models, to which repeats of one vector add little.
     panel: Panel
-    flawless: bool  # Whether no rows contradict each other.
+    flawless: bool  # No rows contradict each other, so the estimate takes them at their word. The draws never do.
     membership_power: float = 1.0
 
     @cached_property
@@ -133,24 +134,22 @@ class NoiseModel:
 
     def _refitted_once(self, beliefs: np.ndarray, rng: np.random.Generator) -> "NoiseModel":
         noise = self._with_best_membership_power(beliefs)
-        flattened = (1 - _UNIFORM_SHARE) * beliefs + _UNIFORM_SHARE * uniform_belief(self.written.n_levels)
-        true_level = noise.judgements.by_row(noise.consensus(flattened, rng).leave_one_out)
+        true_level = noise.judgements.by_row(
+            noise.consensus(self._flattened(beliefs, _UNIFORM_SHARE), rng).leave_one_out
+        )
         return replace(noise, panel=noise.panel.refitted(noise.judgements, true_level))
 
     def consensus(self, beliefs: np.ndarray, rng: np.random.Generator) -> Consensus:
         """The posterior over monotone levels at the judged vectors. Its prior is a model's at_least[reading, j - 1]."""
         judgements = self.judgements
         chances = chances_of(beliefs)
-        n_vectors = len(judgements.vectors)
         weights = judgements.weights[judgements.row]
         likelihood = judgements.likelihood(self._row_likelihood, chances)
-        log_likelihood = sums(judgements.vector, weights[:, None] * np.log(likelihood), n_vectors)
+        posterior, log_likelihood = self._by_vector(chances, likelihood)
 
         # A vector that the rows say little about keeps its prior.
-        posterior = sums(judgements.vector, (judgements.share[:, None] + 1e-12) * chances, n_vectors)
-        posterior /= posterior.sum(axis=1, keepdims=True)
         informative = np.ptp(log_likelihood, axis=1) > _INFORMATIVE_NATS
-        certain = self.flawless & self.written.is_crisp[judgements.row]
+        certain = ((self.flawless | judgements.exact) & self.written.is_crisp)[judgements.row]
         informative[judgements.vector[certain]] = True
         if informative.any() and not certain.all():
             vectors = judgements.vectors[informative]
@@ -166,6 +165,29 @@ class NoiseModel:
         anchors = Anchors.of(judgements.sizes, judgements.vectors[informative], at_least[informative])
         decided = Anchors.of(judgements.sizes, judgements.vectors[decisive], at_least[decisive])
         return Consensus(anchors, decided, leave_one_out)
+
+    def drawn_levels(self, held_out: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The vectors that the rows say much about, and their true levels[draw, vector], drawn together."""
+        judgements = self.judgements
+        chances = chances_of(self._flattened(held_out, _UNIFORM_SHARE_IN_DRAWS))
+        prior, log_likelihood = self._by_vector(chances, judgements.likelihood(self._row_likelihood, chances))
+        informative = np.ptp(log_likelihood, axis=1) > _INFORMATIVE_NATS
+        vectors = judgements.vectors[informative]
+        if not len(vectors):
+            return vectors, np.zeros((count, 0), np.int16)
+        odds = consensus.odds_of(log_likelihood + np.log(prior))[informative]
+        return vectors, consensus.Chain(judgements.sizes, vectors, prior[informative], odds, rng).draws(odds, count)
+
+    def _by_vector(self, chances: np.ndarray, likelihood: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each judged vector's prior and log-likelihood by level, from those of its readings."""
+        judgements = self.judgements
+        n_vectors = len(judgements.vectors)
+        prior = sums(judgements.vector, (judgements.share[:, None] + 1e-12) * chances, n_vectors)
+        logs = judgements.weights[judgements.row, None] * np.log(likelihood)
+        return prior / prior.sum(axis=1, keepdims=True), sums(judgements.vector, logs, n_vectors)
+
+    def _flattened(self, beliefs: np.ndarray, share: float) -> np.ndarray:
+        return (1 - share) * beliefs + share * uniform_belief(self.written.n_levels)
 
     def _with_best_membership_power(self, held_out: np.ndarray) -> "NoiseModel":
         """Some experts hedge more than they need to. Then their greater memberships deserve more belief."""

@@ -28,7 +28,8 @@ class Panel:
     @classmethod
     def alike(cls, judgements: Judgements, rate: float) -> "Panel":
         """Experts who all err at this rate."""
-        return cls(first_error_rates(judgements.experts, rate), judgements.n_levels)
+        rates = first_error_rates(judgements.experts, rate)
+        return cls(but_for_exact(rates, judgements.exact), judgements.n_levels)
 
     def likelihood(self, judgements: Judgements) -> np.ndarray:
         """[row, level]: the chance of the row's outcome, if that is the true level."""
@@ -37,13 +38,14 @@ class Panel:
     def refitted(self, judgements: Judgements, beliefs: np.ndarray) -> "Panel":
         """The panel that best explains the rows. beliefs[row, true level] must not rest on the row itself."""
         by_kind = chances_by_kind(beliefs, judgements.outcomes)
-        error_rates = best_error_rates(self.error_rates, by_kind, judgements.weights, judgements.experts)
-        return replace(self, error_rates=error_rates)
+        weights = judgements.weights * ~judgements.exact
+        error_rates = _best_error_rates(self.error_rates, by_kind, weights, judgements.experts)
+        return replace(self, error_rates=but_for_exact(error_rates, judgements.exact))
 
     def confusion(self, judgements: Judgements) -> np.ndarray:
         """[true level, level given], for an expert drawn in proportion to the rows."""
         mean_rates = np.average(self.error_rates, axis=0, weights=judgements.weights)
-        return np.tensordot(mean_rates, _confusions(self.n_levels), 1)
+        return confusion_of(mean_rates, self.n_levels)
 
     def error_rate(self, judgements: Judgements) -> float:
         """How often the median row's expert is wrong. So a few poor experts do not discredit the others."""
@@ -68,6 +70,11 @@ def first_error_rates(experts: np.ndarray, rate: float) -> np.ndarray:
     return np.tile(rates, (len(experts), 1))
 
 
+def but_for_exact(error_rates: np.ndarray, exact: np.ndarray) -> np.ndarray:
+    """The rates[row, kind], with those of the exact rows always right."""
+    return np.where(exact[:, None], np.arange(error_rates.shape[1]) == RIGHT, error_rates)
+
+
 def likelihood(error_rates: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
     """[row, level]: the chance of the row's outcome, if that is the true level."""
     chances = np.zeros(outcomes.shape)
@@ -82,7 +89,7 @@ def chances_by_kind(beliefs: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
     return np.column_stack([((beliefs @ confusion) * outcomes).sum(axis=1) for confusion in confusions])
 
 
-def best_error_rates(rates: np.ndarray, by_kind: np.ndarray, weights: np.ndarray, experts: np.ndarray) -> np.ndarray:
+def _best_error_rates(rates: np.ndarray, by_kind: np.ndarray, weights: np.ndarray, experts: np.ndarray) -> np.ndarray:
     """The rates[row, kind] that best explain the other rows, by expectation maximisation from the given ones."""
     prior = _prior(experts)
     weights = weights[:, None]
@@ -104,6 +111,11 @@ def _prior(experts: np.ndarray) -> np.ndarray:
     if (experts == experts[0]).all():
         counts[[HIGH, LOW]] = 0
     return counts
+
+
+def confusion_of(error_rates: np.ndarray, n_levels: int) -> np.ndarray:
+    """[true level, level given], for one expert's rates."""
+    return np.tensordot(error_rates, _confusions(n_levels), 1)
 
 
 @cache

@@ -13,18 +13,7 @@ class Plausible(Beliefs):
     """The beliefs, with the rows that they came from and what was learned of the experts."""
 
     noise: NoiseModel
-
-    @property
-    def confusion(self) -> np.ndarray:
-        """[true level, level given], for an expert of the panel."""
-        confusion = np.eye(self.n_levels)
-        confusion[np.ix_(self.modelled, self.modelled)] = self.noise.panel.confusion(self.noise.judgements)
-        return confusion
-
-    @property
-    def has_contradictions(self) -> bool:
-        """Whether rows contradict each other, and no sure rows are left to rely on."""
-        return not (self.noise.flawless or len(self.binding))
+    held_out: np.ndarray  # The blend's at_least[reading, j - 1], from fits without the reading's row.
 
     @property
     def judged_vectors(self) -> np.ndarray:

@@ -6,9 +6,9 @@ import numpy as np
 
 from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.diagram.substitution import from_values
-from fdtpipe.models.coherent.inference import clear_points
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.dominance import SURE
+from fdtpipe.models.exact import clear_points
 from fdtpipe.models.hierarchical.inference import contradict
 from fdtpipe.models.hierarchical.plausible import PlausibleTables, shares
 from fdtpipe.repository.rows import Rows

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from os import cpu_count
+from threading import Lock
+from typing import ClassVar
 
 import numpy as np
 
 from fdtpipe.models.coherent import panel
-from fdtpipe.models.coherent.inference import clear_points
+from fdtpipe.models.error_rates import error_rates_of, rates_of_rows
+from fdtpipe.models.exact import clear_points, exact_in
 from fdtpipe.models.hierarchical.layout import Layout
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.models.hierarchical.sampler import Schedule, Task, draw_tables
@@ -22,9 +25,6 @@ DRAWS = 200
 _ALONE = Schedule(chains=16, warm_up=30, spacing=2)
 _TOGETHER = Schedule(chains=8, warm_up=300, spacing=2, first_inverse_temperature=0.03)
 _KEPT_PER_NODE = 8  # Groups whose draws are remembered, for each node of the circuit.
-_FIRST_ERROR_RATE = 0.1
-_HEARINGS = 2
-_HEARING_DRAWS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +38,25 @@ class Inference:
     seed: int = 0
     effort: float = 1.0  # Scales the search where states are hidden.
     _drawn: dict[bytes, Drawn] = field(default_factory=dict)
+    _lock: ClassVar[Lock] = Lock()  # An interview's question and its figures are worked out side by side.
 
-    def plausible(self, by_table: RowsByTable, count: int = DRAWS) -> PlausibleTables:
-        said = {part: by_table.said(part, by_table.teaching(part)) for part in by_table.hierarchy.tables}
-        if not contradict(by_table, 0):
-            return self._draw(by_table, said, count, flawless=True)
-        experts = _Experts(by_table, said)
-        for _ in range(_HEARINGS):
-            experts.learn_from(self._draw(by_table, experts.likelihoods(), min(count, _HEARING_DRAWS)))
-        return self._draw(by_table, experts.likelihoods(), count)
+    def plausible(self, by_table: RowsByTable, error_rates: np.ndarray, count: int) -> PlausibleTables:
+        """The draws if the experts err at these rates[expert, kind]."""
+        # The rates are rounded, so that one more answer seldom changes the other tables' evidence.
+        of_rows = rates_of_rows(by_table.rows.expert_numbers, _rounded(error_rates), exact_in(by_table))
+        likelihoods = {}
+        for part, said in _said(by_table).items():
+            shares = said / said.sum(axis=1, keepdims=True)
+            likelihoods[part] = panel.likelihood(of_rows[by_table.teaching(part)], shares)
+        return self._draw(by_table, likelihoods, count)
 
-    def _draw(
-        self, by_table: RowsByTable, likelihoods: Mapping[int, np.ndarray], count: int, flawless: bool = False
-    ) -> PlausibleTables:
+    def for_estimate(self, by_table: RowsByTable, count: int = DRAWS) -> PlausibleTables:
+        """The draws behind the estimate, which takes the rows at their word unless they contradict each other."""
+        if contradict(by_table, 0):
+            return self.plausible(by_table, error_rates_of(by_table), count)
+        return self._draw(by_table, _said(by_table), count)
+
+    def _draw(self, by_table: RowsByTable, likelihoods: Mapping[int, np.ndarray], count: int) -> PlausibleTables:
         circuit = self.layout.circuit
         groups = self.layout.groups(by_table)
         tasks = [task_of(self.layout, by_table, group, likelihoods, self._rng(group)) for group in groups]
@@ -60,7 +66,7 @@ class Inference:
             cells[:, self.layout.cells_of(group)] = versions
             if len(group) > 1:
                 fits[tuple(group)] = fit
-        return PlausibleTables(self.layout, by_table, circuit.with_cells(cells), fits, flawless)
+        return PlausibleTables(self.layout, by_table, circuit.with_cells(cells), fits)
 
     def _remembered(self, tasks: list[Task], groups: list[list[int]], count: int) -> list[Drawn]:
         """Each group's draws, from memory where its evidence is unchanged.
@@ -75,18 +81,23 @@ class Inference:
         def draw(key: bytes) -> Drawn:
             return self._draw_group(task_by_key[key], group_by_key[key], count)
 
-        quick = [key for key in keys if key not in self._drawn and self._is_single(group_by_key[key])]
+        with self._lock:
+            found = {key: self._drawn[key] for key in keys if key in self._drawn}
+        quick = [key for key in keys if key not in found and self._is_single(group_by_key[key])]
         with ThreadPoolExecutor(cpu_count()) as threads:
-            self._drawn.update(zip(quick, threads.map(draw, quick)))
-        for key in keys:
-            if key in self._drawn:
-                self._drawn[key] = self._drawn.pop(key)  # The latest go last.
-            else:
-                self._drawn[key] = draw(key)
-        while len(self._drawn) > _KEPT_PER_NODE * len(self.layout.circuit.sizes):
-            oldest = next(iter(self._drawn))
-            del self._drawn[oldest]
-        return [self._drawn[key] for key in keys]
+            found.update(zip(quick, threads.map(draw, quick)))
+        found |= {key: draw(key) for key in keys if key not in found}
+        self._remember(found)
+        return [found[key] for key in keys]
+
+    def _remember(self, latest: Mapping[bytes, Drawn]) -> None:
+        with self._lock:
+            for key, drawn in latest.items():
+                self._drawn.pop(key, None)  # The latest go last.
+                self._drawn[key] = drawn
+            while len(self._drawn) > _KEPT_PER_NODE * len(self.layout.circuit.sizes):
+                oldest = next(iter(self._drawn))
+                del self._drawn[oldest]
 
     def _draw_group(self, task: Task, group: list[int], count: int) -> Drawn:
         if self._is_single(group):
@@ -94,6 +105,8 @@ class Inference:
         else:
             warm_up = max(_ALONE.warm_up, round(_TOGETHER.warm_up * self.effort))
             schedule = _TOGETHER._replace(warm_up=warm_up)
+        if count > DRAWS:  # More draws come from the same sweeps.
+            schedule = schedule._replace(spacing=1)
         return draw_tables(task, schedule, count, self._rng(group))
 
     def _is_single(self, group: list[int]) -> bool:
@@ -102,6 +115,19 @@ class Inference:
 
     def _rng(self, group: list[int]) -> np.random.Generator:
         return np.random.default_rng([self.seed, *group])
+
+
+def _said(by_table: RowsByTable) -> dict[int, np.ndarray]:
+    return {part: by_table.said(part, by_table.teaching(part)) for part in by_table.hierarchy.tables}
+
+
+def _rounded(error_rates: np.ndarray) -> np.ndarray:
+    """Each expert's odds of an error to a power of 2, and then each kind's share in that."""
+    errors = error_rates[:, 1:] / error_rates[:, :1]
+    odds = errors.sum(axis=1, keepdims=True)
+    shares = 4 ** np.round(np.log2(errors / odds + 1e-9) / 2)
+    rounded = 2 ** np.round(np.log2(odds)) * shares / shares.sum(axis=1, keepdims=True)
+    return np.column_stack([np.ones(len(odds)), rounded])
 
 
 def _key(task: Task, group: list[int], count: int) -> bytes:
@@ -118,33 +144,3 @@ def contradict(by_table: RowsByTable, sure: float) -> bool:
     if not by_table.declared.not_monotone:
         rows.append(by_table.whole_rows.rows)
     return any(clear_points(each, sure).contradicted().any() for each in rows if len(each))
-
-
-class _Experts:
-    """Their error rates, which are the same in every table."""
-
-    def __init__(self, by_table: RowsByTable, said: Mapping[int, np.ndarray]):
-        self.by_table = by_table
-        self.said = {part: each / each.sum(axis=1, keepdims=True) for part, each in said.items()}
-        index = np.concatenate([by_table.teaching(part) for part in said])
-        self.ends = np.cumsum([len(each) for each in said.values()])[:-1]  # Where each table's rows end.
-        weights = by_table.rows.weights[index]
-        self.weights = weights / min(1, weights.mean())
-        self.experts = np.zeros(len(index), np.int64) if by_table.rows.experts is None else by_table.rows.experts[index]
-        self.error_rates = panel.first_error_rates(self.experts, _FIRST_ERROR_RATE)
-
-    def likelihoods(self) -> dict[int, np.ndarray]:
-        """The rates are rounded, so that one more answer seldom changes the other tables' evidence."""
-        rounded = 2 ** np.round(np.log2(np.maximum(self.error_rates / self.error_rates[:, :1], 1e-9)))
-        pieces = zip(self.said.items(), np.split(rounded, self.ends))
-        return {part: panel.likelihood(rates, said) for (part, said), rates in pieces}
-
-    def learn_from(self, plausible: PlausibleTables) -> None:
-        """Judge the experts anew. Each row is held against what would be believed without it."""
-        fits = []
-        weights_by_table = np.split(np.minimum(self.weights, 1), self.ends)
-        for (part, likelihood), weights in zip(self.likelihoods().items(), weights_by_table):
-            without_row = plausible.row_beliefs(self.by_table, part) / likelihood ** weights[:, None]
-            beliefs = without_row / without_row.sum(axis=1, keepdims=True)
-            fits.append(panel.chances_by_kind(beliefs, self.said[part]))
-        self.error_rates = panel.best_error_rates(self.error_rates, np.concatenate(fits), self.weights, self.experts)

@@ -19,7 +19,6 @@ class PlausibleTables:
     by_table: RowsByTable
     versions: Circuit
     fits: dict[tuple[int, ...], np.ndarray]  # For each group with hidden states, each version's fit to its rows.
-    flawless: bool  # No rows contradict each other, so all are taken as right.
 
     def __len__(self) -> int:
         return len(self.versions.cells)

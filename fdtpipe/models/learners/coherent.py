@@ -26,10 +26,10 @@ class BlendLearner:
     _latest: dict[Rows, Plausible] = field(default_factory=dict)
 
     def plausible(self, rows: Rows) -> Plausible:
-        if rows not in self._latest:
-            self._latest.clear()
-            self._latest[rows] = self.learner.plausible(rows)
-        return self._latest[rows]
+        found = self._latest.get(rows) or self.learner.plausible(rows)
+        self._latest.clear()
+        self._latest[rows] = found
+        return found
 
     def fit(self, by_table: RowsByTable) -> FittedSystem:
         model = self.learner.model_of(self.plausible(by_table.rows), by_table.rows)
@@ -48,7 +48,7 @@ class TablesLearner:
     inference: Inference
 
     def fit(self, by_table: RowsByTable) -> FittedSystem:
-        draws = self.inference.plausible(by_table)
+        draws = self.inference.for_estimate(by_table)
         return FittedSystem(by_table.hierarchy, self.consensus(draws).tables, draws=draws)
 
     def consensus(self, draws: PlausibleTables) -> Composition:
@@ -57,7 +57,7 @@ class TablesLearner:
 
     def held_out(self, given: RowsByTable, held: RowsByTable) -> dict[int, HeldOut]:
         """A known table counts too where its rows have hidden states, since they test the tables under it."""
-        draws = self.inference.plausible(given, _DRAWS_PER_FOLD)
+        draws = self.inference.for_estimate(given, _DRAWS_PER_FOLD)
         found = {}
         for part in held.hierarchy.tables:
             index = held.teaching(part)

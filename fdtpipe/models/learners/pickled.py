@@ -45,9 +45,9 @@ def fitted_from_state(state: State, by_table: RowsByTable) -> FittedSystem:
 
 
 def _draws_to_state(draws: PlausibleTables) -> State:
-    return {"versions": asdict(draws.versions), "fits": draws.fits, "flawless": draws.flawless}
+    return {"versions": asdict(draws.versions), "fits": draws.fits}
 
 
 def _draws_from_state(state: State, by_table: RowsByTable) -> PlausibleTables:
     versions = Circuit(**state["versions"])
-    return PlausibleTables(Layout(by_table.declared), by_table, versions, state["fits"], state["flawless"])
+    return PlausibleTables(Layout(by_table.declared), by_table, versions, state["fits"])

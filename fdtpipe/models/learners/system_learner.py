@@ -36,13 +36,14 @@ class SystemLearner:
         return cls(TablesLearner(Inference(Layout(declared), seed, effort)), trees, seed, effort)
 
     def fit(self, by_table: RowsByTable) -> FittedSystem:
-        return (self.trees or self.coherent).fit(by_table)
+        """The published tree counts every row as it was written."""
+        return self.trees.fit(by_table) if self.trees else self.coherent.fit(by_table.credited)
 
     def restored(self, stored: FittedSystem, by_table: RowsByTable) -> FittedSystem:
         """With the draws that were not stored. They follow from the rows and the seed, or are remembered."""
         if stored.models or not isinstance(self.coherent, TablesLearner):
             return stored
-        return replace(stored, draws=self.coherent.inference.plausible(by_table))
+        return replace(stored, draws=self.coherent.inference.for_estimate(by_table.credited))
 
     def cross_validate(self, by_table: RowsByTable) -> Validation | None:
         learner = self.trees or self.coherent

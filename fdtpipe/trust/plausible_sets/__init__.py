@@ -14,19 +14,30 @@ from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import Evaluation, Figures
 from fdtpipe.trust.bounds import Bounds
+from fdtpipe.trust.plausible_sets.cell_importance import CellImportance
 from fdtpipe.trust.plausible_sets.functions import SetOfFunctions
 from fdtpipe.trust.plausible_sets.tables import SetOfTables
-from fdtpipe.trust.records import Question, Situation, TableStatus
+from fdtpipe.trust.records import TableStatus
 
 
 class PlausibleSet(Protocol):
     @property
     def exists(self) -> bool:
-        """False if there are no rows yet, or the system passes a limit. Then there are only the questions."""
+        """False if there are no rows yet, or the system passes a limit. Then the draws only guide the questions."""
 
     @property
-    def flawless(self) -> bool:
-        """Whether no rows contradict each other, so that all are taken as right."""
+    def bounds(self) -> Bounds:
+        """Those of the rows that it rests on."""
+
+    @property
+    def distribution(self) -> Distribution: ...
+
+    @property
+    def seed(self) -> int: ...
+
+    @property
+    def importance(self) -> dict[int, CellImportance]:
+        """How much the cells of each learned table matter."""
 
     @property
     def jointly_learned(self) -> set[int]:
@@ -41,8 +52,8 @@ class PlausibleSet(Protocol):
     def figures(self, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Figures]:
         """Those of so many functions, each under its own draw of the estimate's probabilities."""
 
-    def questions(self, count: int, passed: frozenset[Situation] = frozenset()) -> list[Question]:
-        """Up to `count`, best first, and none of the `passed` situations."""
+    def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
+        """[draw, vector]: the state that the table gives, in each of the `DRAWS`."""
 
     def table_review(self, model: FittedSystem) -> tuple[list[TableStatus] | None, pd.DataFrame | None]:
         """Each learned table's status, and all their cells. Both are None where the one table is the whole system."""
@@ -60,4 +71,4 @@ def set_of_model(learner: SystemLearner, bounds: Bounds, distribution: Distribut
 def set_for_questions(learner: SystemLearner, bounds: Bounds, distribution: Distribution) -> PlausibleSet:
     if isinstance(learner.coherent, TablesLearner):
         return SetOfTables(learner.coherent, bounds, distribution)
-    return SetOfFunctions.for_questions(learner.coherent.learner, bounds, distribution)
+    return SetOfFunctions.for_questions(learner.coherent, bounds, distribution)

@@ -10,12 +10,15 @@ from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.models.coherent.judgements import sums
 from fdtpipe.models.dominance import distinct_rows
 from fdtpipe.system import all_vectors, count_vectors, random_vectors
+from fdtpipe.trust.tolerance import MOST_ERROR, allowed_errors
 
 _CASES = 12_000
 _FLAT_SHARE = 0.25  # Of the cases follow flatter probabilities, so that rare failures are met too.
 _MOST_LISTED = 4_096
 _TABLES_AT_ONCE = 64
 _TINY = 1e-300
+_RAREST = 1e-7  # A level that no case showed counts as if it had this chance.
+_LEAST_STAKE = 1e-3  # Of a cell that decided nothing, as a share of its probability.
 
 
 class CellImportance(NamedTuple):
@@ -24,6 +27,12 @@ class CellImportance(NamedTuple):
     vectors: np.ndarray
     probability: np.ndarray  # That the table's inputs are in those states.
     decides: np.ndarray  # [cell, s - 1]: that chance, and that the outcome depends on whether the cell reaches s.
+    stakes: np.ndarray  # [cell, s - 1]: how far that moves the levels' chances, in units of their allowed errors.
+
+
+def stakes_of_levels(at_least: np.ndarray) -> np.ndarray:
+    """For each level from 1, what a whole chance of reaching it counts, from the chances that there are."""
+    return 1 / allowed_errors(np.clip(at_least, _RAREST, 1 - _RAREST))
 
 
 def cell_importance(
@@ -33,15 +42,20 @@ def cell_importance(
     vectors, weights = _cases(distribution, rng)
     version = np.arange(len(vectors)) * len(versions.cells) // len(vectors)
     states = versions.states(vectors, version)
+    at_least = weights @ (states[:, -1:] >= np.arange(1, hierarchy.sizes[-1]))
+    height = np.cumsum([0, *stakes_of_levels(at_least)])  # Of each level.
     found = {}
     for chunk in np.array_split(parts, 1 + len(parts) // _TABLES_AT_ONCE):
         levels = versions.levels_if_held(states, [versions.parts[part] for part in chunk], version)
         for place, part in enumerate(chunk.tolist()):
             inputs = list(hierarchy.inputs[part])
             cells, cell = _cells(states[:, [versions.parts[k] for k in inputs]], hierarchy.sizes[inputs])
-            changes = np.diff(levels[:, place, : hierarchy.sizes[part]], axis=1) != 0
-            decides = sums(cell, weights[:, None] * changes, len(cells))
-            found[part] = CellImportance(cells, np.bincount(cell, weights, len(cells)), decides)
+            moves = np.abs(np.diff(height[levels[:, place, : hierarchy.sizes[part]]], axis=1))
+            probability = np.bincount(cell, weights, len(cells))
+            decides = sums(cell, weights[:, None] * (moves > 0), len(cells))
+            stakes = sums(cell, weights[:, None] * moves, len(cells))
+            stakes += (_LEAST_STAKE * probability[:, None] + 1e-12) / MOST_ERROR
+            found[part] = CellImportance(cells, probability, decides, stakes)
     return found
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from fdtpipe.analysis.availability import below
 from fdtpipe.analysis.distribution import with_rare_states
 from fdtpipe.analysis.quantification import Quantification
-from fdtpipe.models.coherent import draws
-from fdtpipe.models.coherent.plausible import Plausible
+from fdtpipe.models.coherent.draws import Draws
 from fdtpipe.structure.evaluation import ByDiagram, Figures
 from fdtpipe.system import all_vectors, count_vectors, has_state, random_vectors
 
@@ -19,21 +18,15 @@ _FEWEST_SAMPLED = 20
 _MOST_SAMPLED = 2_000
 
 
-def plausible_figures(
-    plausible: Plausible, estimate: ByDiagram, count: int, rng: np.random.Generator
-) -> Iterator[Figures]:
-    """The figures of `count` plausible functions, each under its own draw of any probabilities that are uncertain."""
+def plausible_figures(draws: Draws, estimate: ByDiagram, rng: np.random.Generator) -> Iterator[Figures]:
+    """The figures of each function, under its own draw of any probabilities that are uncertain."""
     quantified = estimate.quantified
     causes = estimate.graph.causes
     sizes = causes.system.sizes
     probe = _Listing.of(quantified) if count_vectors(sizes) <= MOST_LISTED else _Sample.of(quantified, rng)
-    vectors = causes.acting(probe.vectors)
-    margins = draws.margins(plausible.at_least(vectors))
-    directions = draws.directions(causes.own.sizes, vectors)
-    for lean in draws.leans(len(causes.own.sizes), count, rng):
+    for levels in draws.levels(causes.acting(probe.vectors)):
         posterior = estimate.distribution.posterior
         p = posterior(rng) if posterior else quantified.p
-        levels = draws.levels(margins, directions, lean)
         level_given = probe.level_given(levels, p, rng)
         by_component = (p[:, :, None] * level_given).sum(axis=1)  # Each gives an estimate of the levels' chances.
         level = np.maximum(by_component.mean(axis=0), 0)

@@ -26,7 +26,7 @@ def review_tables(
 def _review(
     model: FittedSystem, draws: PlausibleTables, bounds: Bounds, part: int, importance: CellImportance
 ) -> tuple[TableStatus, pd.DataFrame]:
-    vectors, probability, decides = importance
+    vectors, probability, decides, _ = importance
     local = bounds.by_table.hierarchy.local(part)
     states = model.composition.tables[part].evaluate(vectors)
     marks = with_conflicts(bounds.of_tables[part].marks(vectors), states)

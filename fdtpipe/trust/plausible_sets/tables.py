@@ -10,6 +10,7 @@ import pandas as pd
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.models.coherent.levels import at_least_of, median
 from fdtpipe.models.coherent.review import Review
+from fdtpipe.models.error_rates import error_rates_of
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.models.learners.coherent import TablesLearner
 from fdtpipe.models.learners.fitted import FittedSystem
@@ -17,10 +18,10 @@ from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import Evaluation, Figures
 from fdtpipe.structure.evaluation.versions import figures_of_versions
 from fdtpipe.trust.bounds import Bounds
+from fdtpipe.trust.intervals import DRAWS
 from fdtpipe.trust.plausible_sets.cell_importance import CellImportance, cell_importance
-from fdtpipe.trust.plausible_sets.table_questions import next_questions
 from fdtpipe.trust.plausible_sets.table_review import review_tables
-from fdtpipe.trust.records import Question, Situation, TableStatus
+from fdtpipe.trust.records import TableStatus
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +33,23 @@ class SetOfTables:
     exists = True  # With no rows, the draws are from the prior.
 
     @property
-    def flawless(self) -> bool:
-        return self._draws.flawless
+    def seed(self) -> int:
+        return self.learner.inference.seed
+
+    @cached_property
+    def _error_rates(self) -> np.ndarray:
+        return error_rates_of(self.bounds.by_table)
 
     @property
     def jointly_learned(self) -> set[int]:
         return self._draws.jointly_learned
 
     def consensus(self) -> Composition:
-        return self.learner.consensus(self._draws)
+        return self.learner.consensus(self._for_estimate)
 
     def review(self, part: int) -> Review:
         by_table = self.bounds.by_table
-        beliefs = self._draws.row_beliefs(by_table, part)
+        beliefs = self._for_estimate.row_beliefs(by_table, part)
         said = by_table.said(part, by_table.teaching(part)).argmax(axis=1)
         consensus = median(at_least_of(beliefs))
         confidence = beliefs[np.arange(len(said)), consensus]
@@ -53,24 +58,29 @@ class SetOfTables:
 
     def figures(self, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Figures]:
         by_table = self.bounds.by_table
-        draws = self._draws if count == len(self._draws) else self.learner.inference.plausible(by_table, count)
+        draws = self._draws if count == DRAWS else self._drawn(count)
         return figures_of_versions(estimate, draws.versions, not by_table.declared.not_monotone, rng)
 
-    def questions(self, count: int, passed: frozenset[Situation] = frozenset()) -> list[Question]:
-        if self.bounds.meet():
-            return []
-        return next_questions(self._draws, self._cell_importance, self.bounds.sure, count, passed)
+    def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
+        return self._draws.states(part, vectors)
 
     def table_review(self, model: FittedSystem) -> tuple[list[TableStatus], pd.DataFrame]:
-        return review_tables(model, self._draws, self.bounds, self._cell_importance)
+        return review_tables(model, self._draws, self.bounds, self.importance)
 
     @cached_property
     def _draws(self) -> PlausibleTables:
-        return self.learner.inference.plausible(self.bounds.by_table)
+        return self._drawn(DRAWS)
+
+    def _drawn(self, count: int) -> PlausibleTables:
+        return self.learner.inference.plausible(self.bounds.by_table, self._error_rates, count)
 
     @cached_property
-    def _cell_importance(self) -> dict[int, CellImportance]:
+    def _for_estimate(self) -> PlausibleTables:
+        return self.learner.inference.for_estimate(self.bounds.by_table)
+
+    @cached_property
+    def importance(self) -> dict[int, CellImportance]:
         by_table = self.bounds.by_table
-        rng = np.random.default_rng([self.learner.inference.seed, len(by_table.rows)])
+        rng = np.random.default_rng([self.seed, len(by_table.rows)])
         learned = by_table.declared.learned
         return cell_importance(by_table.hierarchy, self._draws.versions, learned, self.distribution, rng)

@@ -24,7 +24,7 @@ function describeSituation(system, vector, pinned, choose) {
 }
 
 function howSure(system, vector, level) {
-  const { belief, rows, certain } = system.evidence, said = [];
+  const { belief, rows, consistent } = system.evidence, said = [];
   if (belief) {
     const confidence = confidenceIn(system, vector, level);
     said.push(element("p", { data: { confidence } }, `The model's confidence in that is ${percent(confidence)}.`));
@@ -33,7 +33,7 @@ function howSure(system, vector, level) {
   }
   if (!rows) return [...said, element("p", {}, "This page does not hold the rows: they are too many, or were missing.")];
   const found = wholeBearing(system, vector), { lower, upper } = found, source = sourceOf(found, level);
-  const doubt = certain ? "" : " Some rows contradict each other, so any of them may be wrong.";
+  const doubt = consistent ? "" : " Some rows contradict each other, so any of them may be wrong.";
   said.push(element("p", { data: { source, lower, upper } }, sourceInWords(found, source, system.levels) + doubt));
   return [...said, listRows(found, vector, system.components, system.levels)];
 }

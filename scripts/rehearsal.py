@@ -1,0 +1,86 @@
+"""Whole interviews with simulated experts, each until the page first says "enough", and then a run of the answers.
+
+    python scripts/rehearsal.py TRIALS.csv [SEEDS] [EXPERTS ...]
+
+Each seed gives six systems: one table or subsystems, with common, uncommon or rare failures. The method was tuned on
+seeds below 100. Trials are added to the file as they end, and those that it has are not run again.
+`rehearsal_baseline.csv` has the answers that a flawless expert needed in the release c11f0ea, which allowed no slips
+and five times the error.
+"""
+
+import sys
+import tempfile
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from fdtpipe import run
+from testbed.rehearsal import FAILURES, SHAPES, answering, generated, interview_of, optimist, slipping, true_figures
+
+FIRST_SEED = 1000
+MOST_ANSWERS = 600  # Of one expert.
+PANELS = {
+    "flawless": [slipping(0)],
+    "5% slips": [slipping(0.05)],
+    "10% slips": [slipping(0.1)],
+    "panel": [slipping(0), slipping(0.1), optimist],
+}
+KEYS = ["seed", "shape", "failures", "experts"]
+
+
+def trial(seed: int, shape: str, failures: str, experts: str) -> dict[str, object]:
+    system = generated(shape, failures, seed)
+    rng = np.random.default_rng([seed, SHAPES.index(shape), FAILURES.index(failures), list(PANELS).index(experts)])
+    answers = []
+    with tempfile.TemporaryDirectory() as name:
+        for expert_name, expert in zip("ABC", PANELS[experts]):
+            interview = interview_of(system, expert_name, Path(name))
+            count = 0
+            for count in answering(interview, system, expert, rng):
+                if count == MOST_ANSWERS or interview.figures().stopping.enough:
+                    break
+            answers.append(count)
+        enough = interview.figures().stopping.enough
+        result = run(interview.project.path, Path(name, "results"))
+    truth, scores = true_figures(system)
+    found = result.intervals.query("quantity == 'at_least'")
+    leader = system.names.index(result.ranking["component"][0])
+    trusted = result.summary["verdict"]["grade"] in ("settled", "good")
+    error = np.abs(found["estimate"] - truth).max()
+    return {
+        **dict(zip(KEYS, (seed, shape, failures, experts))),
+        "answers": answers[0],
+        "fewest of any expert": min(answers),
+        "trusted": trusted,
+        "grade agrees": trusted == enough,
+        "all intervals hold": ((found["low"] - 1e-11 <= truth) & (truth <= found["high"] + 1e-11)).all(),
+        "error": error,
+        "trusted and off": trusted and error > 0.002,
+        "leader within a tenth": scores[leader] >= scores.max() / 1.1,
+    }
+
+
+def summary(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    trials = trials.merge(pd.read_csv(Path(__file__).with_name("rehearsal_baseline.csv")))
+    ratio = trials["answers"] / trials["baseline"]
+    groups = trials.assign(**{"within 2 times": ratio <= 2, "within 3 times": ratio <= 3}).groupby(keys)
+    means = groups.mean(numeric_only=True).drop(columns="seed")
+    means["fewest of any expert"] = groups["fewest of any expert"].min()
+    return means.assign(worst=groups["error"].max(), interviews=groups.size()).round(4).T
+
+
+def main(path: Path, n_seeds: int, panels: list[str]) -> None:
+    done = set(pd.read_csv(path)[KEYS].itertuples(index=False, name=None)) if path.exists() else set()
+    wanted = product(range(FIRST_SEED, FIRST_SEED + n_seeds), SHAPES, FAILURES, panels)
+    jobs = [delayed(trial)(*each) for each in wanted if each not in done]
+    for found in Parallel(-1, return_as="generator_unordered")(jobs):
+        pd.DataFrame([found]).to_csv(path, mode="a", header=not path.exists(), index=False)
+    for keys in (["experts"], ["experts", "shape"]):
+        print(summary(pd.read_csv(path), keys).to_string(), end="\n\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 7, sys.argv[3:] or list(PANELS))

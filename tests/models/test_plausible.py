@@ -49,7 +49,7 @@ def test_draws_fall_as_the_beliefs_say():
     sizes, rng = np.array([2, 3]), np.random.default_rng(0)
     at_least = np.array([[0, 0], [0.3, 0], [0.6, 0.1], [0.5, 0.5], [0.97, 0.6], [1, 1]])
     margins, directions = draws.margins(at_least), draws.directions(sizes, grid(sizes))
-    levels = draws.levels(margins, draws.leans(2, 10_000, rng) @ directions.T, 0, at_least.shape[1])
+    levels = ((draws.leans(2, 10_000, rng) @ directions.T)[:, :, None] < margins).sum(axis=2)
     assert (levels[:, :, None] >= [1, 2]).mean(axis=0) == approx(at_least, abs=0.015)
     assert (levels[:, 0] == 0).all() and (levels[:, -1] == 2).all()
 

@@ -30,16 +30,10 @@ class Hypothesis:
 
     def at_least(self, vectors: np.ndarray, limits: Limits) -> np.ndarray:
         """[vector, j - 1]: the belief that phi >= j."""
-        beliefs = self.anchors.clip(self._of_blend(vectors, limits), vectors)
+        beliefs = sharpened(self.blend.at_least(vectors), self.power)
+        beliefs = self.anchors.clip(np.clip(beliefs, *limits), vectors)
         certain = (beliefs == 0) | (beliefs == 1)
         return np.where(certain, beliefs, sharpened(beliefs, self.last_power))
-
-    def unanchored(self, vectors: np.ndarray, limits: Limits) -> np.ndarray:
-        """The same belief, before the judged vectors have bounded it."""
-        return sharpened(self._of_blend(vectors, limits), self.last_power)
-
-    def _of_blend(self, vectors: np.ndarray, limits: Limits) -> np.ndarray:
-        return np.clip(sharpened(self.blend.at_least(vectors), self.power), *limits)
 
     def judged(self, vectors: np.ndarray, limits: Limits) -> np.ndarray:
         """[vector, level]: the chance of each level in a fresh judgement."""
@@ -79,7 +73,7 @@ class Beliefs:
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, j - 1]: the belief that phi >= j. It never falls when a component improves."""
-        limits = self.limits(vectors)
+        limits = self._limits(vectors)
         mirrored = self.mirrored(vectors)
         beliefs = sum(each.weight * each.at_least(mirrored, limits) for each in self.hypotheses)
         # The lowest modelled level is always reached, and none above the highest ever is.
@@ -89,7 +83,7 @@ class Beliefs:
     def judged(self, vectors: np.ndarray) -> np.ndarray:
         """[vector, level]: the chance of each level in a fresh judgement."""
         chances = np.zeros((len(vectors), self.n_levels))
-        limits = self.limits(vectors)
+        limits = self._limits(vectors)
         mirrored = self.mirrored(vectors)
         for each in self.hypotheses:
             chances[:, self.modelled] += each.judged_weight * each.judged(mirrored, limits)
@@ -105,7 +99,7 @@ class Beliefs:
         """The consensus level of each vector."""
         return self.consensus(vectors, self.at_least(vectors))
 
-    def limits(self, vectors: np.ndarray) -> Limits:
+    def _limits(self, vectors: np.ndarray) -> Limits:
         """A best or worst level that no row shows was declared for a reason, so it is likely near that end."""
         unordered = list(self.binding.unordered)
         sizes = np.delete(self.binding.sizes, unordered)

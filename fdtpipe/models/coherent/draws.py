@@ -1,7 +1,7 @@
 """Single functions from the plausible set.
 
-A draw first takes the true levels of the judged vectors, so any row may be a slip in it. Those bound the other vectors.
-Within the bounds it follows the model, by a Gaussian copula with one overall factor and one for each component.
+A draw follows the model's beliefs, by a Gaussian copula with one overall factor and one for each component. It also
+takes the true levels of the judged vectors anew, so any row may be a slip in it, each on its own.
 
 A model errs in a pattern: it is too hopeful throughout, or it makes too much of a component. So a draw leans one
 way overall, and one way with each component: those are its factors. At any one vector, the draws fall as the beliefs
@@ -28,6 +28,7 @@ _OVERALL = 0.17  # The variance of the overall lean. The components' leans have 
 _GRID = np.linspace(-5, 5, 401)
 _BELOW = np.array([NormalDist().cdf(value) for value in _GRID])
 _GUESS_STEEPNESS = 6.0
+_LEAST_DOUBT = 0.05  # Of the model, where rows settle a level. Any less stands for slips, which are drawn apart.
 _CELLS_AT_ONCE = 32_000_000
 _MOST_KEPT = 4_096  # Up to so many vectors, the levels of all are worked out once.
 
@@ -44,18 +45,16 @@ class Draws:
     judged: np.ndarray  # Vectors, with their mirrors.
     judged_levels: np.ndarray  # [draw, judged vector]
     leans: np.ndarray
-    detailed: Belief
-    smooth: Belief | None = None  # That of the hypothesis that the experts blur close calls, which no row bounds.
-    n_smooth: int = 0  # The first so many draws follow it.
+    belief: Belief
 
     @classmethod
     def of(cls, plausible: Plausible, error_rates: np.ndarray, count: int, rng: np.random.Generator) -> "Draws":
         """The experts err at the rates[expert, kind]."""
-        detailed, *others = plausible.hypotheses
         judgements = plausible.noise.judgements
         rates = rates_of_rows(judgements.experts, error_rates, judgements.exact)
         noise = replace(plausible.noise, panel=Panel(rates, judgements.n_levels))
-        judged, judged_levels = noise.drawn_levels(sharpened(plausible.held_out, detailed.power), count, rng)
+        held_out = sharpened(plausible.held_out, plausible.hypotheses[0].power)
+        judged, judged_levels = noise.drawn_levels(held_out, count, rng)
         sizes = plausible.binding.sizes
         return cls(
             sizes=sizes,
@@ -63,10 +62,8 @@ class Draws:
             modelled=plausible.modelled,
             judged=judged,
             judged_levels=judged_levels,
-            leans=rng.permutation(leans(len(sizes), count, rng)),
-            detailed=lambda vectors: detailed.unanchored(plausible.mirrored(vectors), plausible.limits(vectors)),
-            smooth=lambda vectors: others[0].at_least(plausible.mirrored(vectors), plausible.limits(vectors)),
-            n_smooth=round(count * (1 - detailed.weight)),
+            leans=leans(len(sizes), count, rng),
+            belief=lambda vectors: plausible.at_least(vectors)[:, plausible.modelled[1:] - 1],
         )
 
     @classmethod
@@ -99,19 +96,26 @@ class Draws:
     def _levels(self, vectors: np.ndarray) -> np.ndarray:
         mirrored, sizes = with_mirrors(vectors, self.sizes, self.unordered)
         top = len(self.modelled) - 1
-        steps = np.arange(1, top + 1)
         middle = np.sort(self.judged_levels, axis=0)[len(self.leans) // 2]
         usual = Points(sizes, top + 1, self.judged, middle.astype(np.int64))
-        settled = (steps <= usual.lower(mirrored)[:, None]) | (steps > usual.upper(mirrored)[:, None])
-        # The model has learned from every row, so it cannot tell what would hold if one were a slip. In a draw where
-        # it is, all that only that row had settled is a toss-up.
-        beliefs = np.where(settled, 0.5, self.detailed(vectors))
-        leaning = self.leans @ directions(self.sizes, vectors).T
+        usual_lower = usual.lower(mirrored)
+        usual_upper = usual.upper(mirrored)
         lower = _lower(sizes, top, self.judged, self.judged_levels, mirrored)
         upper = top - _lower(sizes, top, sizes - 1 - self.judged, top - self.judged_levels, sizes - 1 - mirrored)
-        drawn = levels(margins(beliefs), leaning, lower, upper)
-        if self.smooth and self.n_smooth:
-            drawn[: self.n_smooth] = levels(margins(self.smooth(vectors)), leaning[: self.n_smooth], 0, top)
+        leaning = self.leans @ directions(self.sizes, vectors).T
+        drawn = np.zeros(leaning.shape, np.int16)
+        for level, belief in enumerate(self.belief(vectors).T, 1):
+            is_held = level <= usual_lower
+            is_barred = level > usual_upper
+            is_sure = (is_held | is_barred) & (np.minimum(belief, 1 - belief) < _LEAST_DOUBT)
+            reached = leaning < margins(np.where(is_sure, is_held, belief))
+            # The model has learned from every row, so it cannot tell what would hold if one were a slip. In a draw
+            # where it is, all that only that row had settled is a toss-up.
+            is_freed = (is_held & (lower < level)) | (is_barred & (upper >= level))
+            reached = np.where(is_freed, leaning < 0, reached)
+            reached |= ~is_held & (lower >= level)
+            reached &= is_barred | (upper >= level)
+            drawn += reached
         return self.modelled.astype(np.int16)[drawn]
 
 
@@ -149,11 +153,3 @@ def leans(n_components: int, count: int, rng: np.random.Generator) -> np.ndarray
     """[draw, lean]: standard normal factors. They come in antithetic pairs, which steadies the intervals."""
     half = rng.standard_normal(((count + 1) // 2, n_components + 1), np.float32)
     return np.concatenate([half, -half])[:count]
-
-
-def levels(margins: np.ndarray, leaning: np.ndarray, lower: np.ndarray | int, upper: np.ndarray | int) -> np.ndarray:
-    """[draw, vector]: the level, from how far each draw leans at each vector. Only those between the bounds count."""
-    found = np.zeros(leaning.shape, np.int16)
-    for level, margin in enumerate(margins.T, 1):
-        found += (level <= lower) | ((level <= upper) & (leaning < margin))
-    return found

@@ -134,9 +134,8 @@ class NoiseModel:
 
     def _refitted_once(self, beliefs: np.ndarray, rng: np.random.Generator) -> "NoiseModel":
         noise = self._with_best_membership_power(beliefs)
-        true_level = noise.judgements.by_row(
-            noise.consensus(self._flattened(beliefs, _UNIFORM_SHARE), rng).leave_one_out
-        )
+        flattened = self._flattened(beliefs, _UNIFORM_SHARE)
+        true_level = noise.judgements.by_row(noise.consensus(flattened, rng).leave_one_out)
         return replace(noise, panel=noise.panel.refitted(noise.judgements, true_level))
 
     def consensus(self, beliefs: np.ndarray, rng: np.random.Generator) -> Consensus:

@@ -31,6 +31,7 @@ FEATURES = {
     "coherent": ["rows"],
     "tree": ["rows"],
     "experts": ["rows"],
+    "slips": ["rows"],
     "hidden states": ["rows", "subsystems"],
 }
 PAIRS = [pair for pair in combinations(FEATURES, 2) if pair != ("coherent", "tree")]  # Those two are one key's values.
@@ -169,7 +170,8 @@ def write_config(features, folder):
         lines += ["[structure]", f'formula = "{formula}"']
     if "rows" in features:
         every_row(features).to_csv(folder / "rows.csv", index=False)
-        lines += ["[repository]", 'path = "rows.csv"', "[model]"]
+        exact = "false" if "slips" in features else "true"
+        lines += ["[repository]", 'path = "rows.csv"', f"exact = {exact}", "[model]"]
         lines += ['kind = "fdt"'] if "tree" in features else ['kind = "coherent"', "effort = 0.2"]
     for name, members, state in (CAUSES[feature] for feature in CAUSES if feature in features):
         lines += ["[[common_causes]]", f'name = "{name}"', f"members = {json.dumps(members)}"]
@@ -224,7 +226,11 @@ def test_a_pair_of_features(here, monkeypatch, pair):
         assert (intervals["low"] <= levels + tolerance).all()
         assert (intervals["high"] >= levels - tolerance).all()
         widest = (intervals["high"] - intervals["low"]).max()
-        assert 0.002 < widest < 0.15 if "counts" in features else widest <= 2 * tolerance
+        if "slips" not in features:
+            assert 0.002 < widest < 0.15 if "counts" in features else widest <= 2 * tolerance
+    if "rows" in features:
+        assert result.summary["bounds"]["certain"] == ("slips" not in features)
+        assert bool(result.summary["answers_to_check"]) == ("slips" in features and "hidden states" not in features)
 
 
 DIAGRAM_WITHIN = Composition.diagram_within

@@ -14,7 +14,7 @@ from fdtpipe.experiment.trials import entropy
 from fdtpipe.models.dominance import SURE
 from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.notices import collecting
-from fdtpipe.repository.rows import EXACT, NOT_CRISP, Rows, as_memberships
+from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships
 from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.subsystems import Declared
@@ -70,7 +70,7 @@ def answers(declared: Declared, truth: Composition, asked: Sequence[Question]) -
         row[question.part] = truth.tables[question.part].evaluate(np.array([question.vector]))[0]
     rows = Rows.crisp(hierarchy.sizes[:-1], states[:, :-1], as_memberships(states[:, -1], hierarchy.sizes[-1]))
     about = np.array([question.part for question in asked], np.int64)
-    rows = replace(rows, unordered=hierarchy.system.unordered, standing=np.full(len(rows), EXACT, np.int8))
+    rows = replace(rows, unordered=hierarchy.system.unordered).as_exact()
     return RowsByTable.of_rows(declared, rows, about)
 
 

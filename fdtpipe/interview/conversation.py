@@ -14,7 +14,7 @@ from fdtpipe.interview.answer_file import AnswerFile
 from fdtpipe.interview.answers import Answer, AnswerSheet
 from fdtpipe.interview.contradictions import Contradiction, Said, pending_contradiction
 from fdtpipe.notices import collecting, notice
-from fdtpipe.pipeline.elicitation import check_learns, expert_name, inquiry_of, questions_for
+from fdtpipe.pipeline.elicitation import TREE_ADVICE, check_learns, expert_name, inquiry_of, questions_for
 from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project, answers_beside
@@ -27,11 +27,6 @@ from fdtpipe.sheets.text import folded
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.records import Question, Situation
 from fdtpipe.trust.stopping import StoppingAdvice
-
-TREE_ADVICE = (
-    "The questions and the figures assume that a better state never harms, but the report's model, the published tree, "
-    'does not use that. It will be far less accurate than with kind = "coherent" under [model].'
-)
 
 
 class OutdatedError(InputError):

@@ -11,9 +11,10 @@ from jinja2 import Environment, PackageLoader
 from fdtpipe.errors import counted
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.interview import forms
-from fdtpipe.interview.conversation import TREE_ADVICE, Figures, Interview, Step
+from fdtpipe.interview.conversation import Figures, Interview, Step
 from fdtpipe.interview.narrowing import narrowing
 from fdtpipe.notices import in_order
+from fdtpipe.pipeline.elicitation import TREE_ADVICE
 from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.quoting import printable
 from fdtpipe.report.inline import inline_script

@@ -29,6 +29,10 @@ from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.records import Question, Situation
 
 _LEAST_RUN = 4  # Fewer questions that come again in the same order are never taken for a pasted sheet.
+TREE_ADVICE = (
+    "The questions and the figures assume that a better state never harms, but the report's model, the published tree, "
+    'does not use that. It may still be rough when the answers are enough for kind = "coherent" under [model].'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,8 @@ def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked
     distribution = declared_distribution(project)
     inquiry = inquiry_of(project, repository, distribution, name)
     _tell_of_contradictions(repository, inquiry.bounds.contradicted())
+    if project.config.model.kind == "fdt":
+        notice(TREE_ADVICE)
     asked = questions_for(inquiry, n)
     stopping = inquiry.stopping_advice if repository.n_rows else None
     has_names = bool(repository.expert_names)

@@ -57,7 +57,7 @@ def _precise(results: Results, precision: Precision) -> list[str]:
     if not precision.enough and precision.risk > MOST_RISK:
         sentences.append(least_sure(precision, results.system.levels, results.availability is not None))
     elif not precision.enough:
-        sentences.append("But the ranking, or the end of an interval, could still change.")
+        sentences.append("But one slip could still move a chance far, or change the ranking.")
     if not precision.enough and results.provenance.config.get("model", {}).get("kind") != "coherent":
         sentences.append('The tree makes poor use of few rows: try kind = "coherent" under [model].')
     return sentences

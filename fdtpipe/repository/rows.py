@@ -108,6 +108,9 @@ class Rows:
         """Each row's expert. Without names, all rows have the same."""
         return np.zeros(len(self), np.int64) if self.experts is None else self.experts
 
+    def as_exact(self) -> "Rows":
+        return replace(self, standing=np.full(len(self), EXACT, np.int8))
+
     def credited(self) -> "Rows":
         """These rows, with no weight on those that are discounted."""
         discounted = self.stand_as(DISCOUNTED)

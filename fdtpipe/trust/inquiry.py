@@ -64,7 +64,7 @@ class Inquiry:
         """
         if self.bounds.are_exact and self.bounds.meet():
             return []
-        recent = self._latest_situations()
+        recent = [] if self.expert is None else self._latest_situations()
         ranked = self._ranked(count, passed.union(recent)) or self._ranked(count, passed.union(recent[-1:]))
         if ranked and not ranked[0].is_worthwhile and self._is_over(passed):
             return []
@@ -86,15 +86,15 @@ class Inquiry:
 
     @cached_property
     def _own(self) -> np.ndarray:
-        """Which rows are by the one who is asked. If nobody is named, any may be."""
+        """Which rows are by the one who is asked. If nobody is named, that is the only expert, or a newcomer."""
         experts = self.by_table.rows.expert_numbers
-        return np.ones(len(experts), bool) if self.expert is None else experts == self.expert
+        return np.full(len(experts), not experts.any()) if self.expert is None else experts == self.expert
 
     @property
     def _second_opinions(self) -> int:
         rows = self.by_table.rows
         may_be_wrong = (rows.weights > 0) & ~rows.stand_as(EXACT)
-        if self.bounds.are_exact or not may_be_wrong[~self._own].any():
+        if self.expert is None or not may_be_wrong[~self._own].any():
             return 0
         return max(SECOND_OPINIONS - int(self._own.sum()), 0)
 

@@ -11,11 +11,12 @@ from fdtpipe.structure.evaluation import Evaluation, Figures
 from fdtpipe.trust.intervals import DRAWS, intervals_around
 from fdtpipe.trust.plausible_sets import PlausibleSet
 from fdtpipe.trust.records import Intervals, Precision
-from fdtpipe.trust.tolerance import MOST_RISK, allowed_errors
+from fdtpipe.trust.tolerance import MOST_ERROR, MOST_RISK, allowed_errors
 
 _STAYS_FIRST = 0.9  # The leader is clear if it is this likely to stay first,
 _NEAR_TIE = 0.1  # or if no rival can beat it by more than this share.
 _LIKELY_RIVAL = 0.02
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +65,15 @@ def _precision(intervals: pd.DataFrame, drawn: list[Figures], leader_is_clear: b
     low, estimate, high = _ends(intervals, "at_least")[1:].T
     allowed = allowed_errors(estimate)
     reached = np.array([at_least(each.level)[1:] for each in drawn])
-    is_off = np.abs(reached - estimate) > allowed
+    errors = np.abs(reached - estimate)
+    is_off = errors > allowed
     risk = float(is_off.any(axis=1).mean())
     reach = np.maximum(high - estimate, estimate - low) / allowed
     worst = int(np.lexsort((reach, is_off.sum(axis=0)))[-1])
+    mean_error = errors.max(axis=1).mean()  # An unlikely slip that would overturn everything shows only here.
+    is_close = risk <= MOST_RISK and reach.max() <= 1 + _ROUNDING and mean_error <= MOST_ERROR
     return Precision(
-        enough=bool(risk <= MOST_RISK and (reach <= 1 + 1e-9).all() and leader_is_clear),
+        enough=bool(is_close and leader_is_clear),
         risk=risk,
         level=worst + 1,
         low=float(low[worst]),

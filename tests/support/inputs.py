@@ -42,9 +42,9 @@ def write_config(folder, states, levels, rest, p=None, name="system"):
     return path
 
 
-def rows_for(kind):
+def rows_for(kind, exact=False):
     """The end of a config that learns from what `write_rows` wrote."""
-    return f'[repository]\npath = "rows.csv"\n[model]\nkind = "{kind}"\n'
+    return f'[repository]\npath = "rows.csv"\n{"exact = true" if exact else ""}\n[model]\nkind = "{kind}"\n'
 
 
 def write_rows(folder, vectors, levels, name="rows.csv", **more):

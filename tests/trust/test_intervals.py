@@ -27,9 +27,9 @@ def test_they_hold_the_truth_without_being_wide(kind):
 
 
 @BOTH
-def test_rows_that_settle_everything_leave_no_width(here, kind):
+def test_exact_rows_that_settle_everything_leave_no_width(here, kind):
     write_rows(here, grid([3, 3]), grid([3, 3]).min(axis=1))
-    result = run(write_config(here, [3, 3], 3, rows_for(kind), [[0.1, 0.2, 0.7], [1e-12, 0, 1 - 1e-12]]))
+    result = run(write_config(here, [3, 3], 3, rows_for(kind, exact=True), [[0.1, 0.2, 0.7], [1e-12, 0, 1 - 1e-12]]))
     for end in ("low", "high"):
         assert result.intervals[end].to_numpy() == approx(result.intervals["estimate"], rel=1e-3, abs=1e-15)
     assert result.ranking["first"].tolist() == [1, 0]
@@ -39,7 +39,7 @@ def test_rows_that_settle_everything_leave_no_width(here, kind):
 def test_they_stay_within_the_certain_bounds(here, kind):
     table, p, states, levels = case("block_diagram", 500, 40, 0)
     write_rows(here, states, levels)
-    result = run(write_config(here, table.shape, int(table.max()) + 1, rows_for(kind), p))
+    result = run(write_config(here, table.shape, int(table.max()) + 1, rows_for(kind, exact=True), p))
     spread, bounds = result.intervals.query("quantity == 'at_least'").reset_index(), result.bounds
     assert (spread["low"] >= np.minimum(bounds["lower"], spread["estimate"]) - 1e-9).all()
     assert (spread["high"] <= np.maximum(bounds["upper"], spread["estimate"]) + 1e-9).all()
@@ -64,7 +64,7 @@ def test_many_opinions_on_one_vector_decide_it(here):
 def test_counts_and_rows_enter_together(here, monkeypatch, most_listed):
     monkeypatch.setattr(function_figures, "MOST_LISTED", most_listed)
     write_rows(here, [[0], [1]], [0, 1])
-    rest = "counts = [3, 17]\n" + rows_for("coherent") + "[analysis]\nresamples = 2000"
+    rest = "counts = [3, 17]\n" + rows_for("coherent", exact=True) + "[analysis]\nresamples = 2000"
     row = run(write_config(here, [2], 2, rest)).intervals.query("quantity == 'probability' and level == 1").iloc[0]
     assert [row["low"], row["high"]] == approx(beta(17.5, 3.5).ppf([0.025, 0.975]), abs=0.02)
 

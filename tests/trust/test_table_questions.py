@@ -23,7 +23,9 @@ def answered(generated, questions):
 
 def test_rounds_of_questions_end_with_the_true_function(here):
     generated, sheets, advice = random_hierarchy(5, 1001, shared=1), [], []
-    config = generated.write_config(here / "system.toml", False, '[model]\nkind = "coherent"')
+    config = generated.write_config(
+        here / "system.toml", False, '[repository]\nexact = true\n[model]\nkind = "coherent"'
+    )
     while "nothing left to ask" not in (shown := fdtpipe("ask", config, "-n", 6, "--out", "out", *sheets).stdout):
         sheet = max((here / "out").glob("answers*.csv"), key=lambda path: (len(path.name), path.name))
         assert list(pd.read_csv("out/questions.csv")) == ["about", *generated.names[:-1]]
@@ -33,7 +35,8 @@ def test_rounds_of_questions_end_with_the_true_function(here):
     result = run(config, "out", sheets[1::2])
     assert (result.structure.to_table().ravel() == by_listing(generated)[0][:, -1]).all()
     assert result.summary["bounds"]["rows"] < 0.8 * sum(table.size for table in generated.tables)
-    assert "Do not stop yet" in advice[0] and "Ranking: " in advice[0] and "For certain" in advice[0]
+    assert "Do not stop yet" in advice[0] and "Ranking: " in advice[0]
+    assert "you can stop" in shown and result.summary["verdict"]["grade"] == "settled"
 
 
 def test_questions_go_to_the_table_that_decides():
@@ -46,9 +49,9 @@ def test_questions_go_to_the_table_that_decides():
     generated.tables[2][:, :, 0] = np.minimum(cells[0], cells[1])[:, :, 0]
     model = HierarchyModel(*declared(generated, known=False)).fit(generated.rules(2))
     usual = [[0.3, 0.3, 0.4]] * 4
-    assert set(model.questions([*usual, [0.001, 0.999]], 4)["about"]) == {"s1"}
-    assert set(model.questions([*usual, [0.999, 0.001]], 6)["about"]) == {"s1", "s2"}
-    everything = model.questions(n=100)
+    assert set(model.questions([*usual, [0.001, 0.999]], 4, exact=True)["about"]) == {"s1"}
+    assert set(model.questions([*usual, [0.999, 0.001]], 6, exact=True)["about"]) == {"s1", "s2"}
+    everything = model.questions(n=100, exact=True)
     assert len(everything) == len(everything.drop_duplicates()) == 18
 
 
@@ -60,12 +63,10 @@ def test_where_answers_clash_a_second_opinion_is_asked(here):
     (here / "rows.csv").write_text("about,x1,x2,s,phi\n" + rows)
     shown = fdtpipe("ask", config, "-n", 1)
     assert "when x2 is 1, s is 0? (a second opinion)" in shown.stdout and "row 7, row 8" in shown.stderr
-    assert "For certain" not in shown.stdout
 
 
-def test_it_says_when_to_stop(here):
+def test_a_few_rows_are_not_enough(here):
     config = example("theatre", here)
-    assert "you can stop" in fdtpipe("ask", config).stdout
     pd.read_csv("theatre.csv")[:30].to_csv("few.csv", index=False)
     assert "Do not stop yet" in fdtpipe("ask", config, "--data", "few.csv").stdout
     assert "Do not stop yet" in fdtpipe("ask", example("laparoscopy", here)).stdout

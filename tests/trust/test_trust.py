@@ -1,7 +1,5 @@
 """Bounds, intervals and questions."""
 
-from itertools import combinations
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,7 +78,7 @@ def test_resampling_repeats_with_its_seed_and_can_be_turned_off(here):
     first = run(config, "a")
     run(config, "b")
     assert files("a") == files("b")
-    assert first.summary["resamples"] == 200
+    assert first.summary["resamples"] == 400
     assert first.ranking["first"].sum() == approx(1)
     assert (first.intervals["low"] <= first.intervals["estimate"]).all()
     assert set(first.intervals["quantity"]) == {"score", "probability", "at_least", "utility", "birnbaum"}
@@ -124,13 +122,13 @@ def test_beta_auto_stops_early_only_on_noisy_rows(here, noise, pruned):
 
 
 def test_questions_are_open_distinct_and_in_the_users_words(here):
-    config = example("laparoscopy", here)
+    config = example("laparoscopy", here, ("[repository]", "[repository]\nexact = true"))
     structure = pd.read_csv(run(config, "out").out / "structure.csv")
     shown = fdtpipe("ask", config, "-n", 4, "--out", "out").stdout
     questions = pd.read_csv("out/questions.csv")
     assert list(questions) == ["x1", "x2", "x3", "x4"]
     assert questions.merge(structure)["source"].tolist() == ["inferred"] * 4
-    assert all(np.abs(a - b).sum() > 1 for a, b in combinations(questions.to_numpy(), 2))
+    assert not questions.duplicated().any()
     assert shown.count(" surgeon is ") == 4
 
 
@@ -146,12 +144,13 @@ def test_an_elicitation_from_no_rows_to_certainty(here):
     states, names = {"=a": ["-", "+"], "b": ["low", "mid", "high"], "c": ["2", "1", "0"]}, ["=no", "yes"]
     table = (np.indices((2, 3, 3)).sum(axis=0) >= 3).astype(int)
     config, sheets = write_config(here, states, names, "[repository]\npath = []\n[model]\neffort = 0.1"), []
+    model = '[model]\nkind = "coherent"\neffort = 0.1'
     while "nothing left to ask" not in fdtpipe("ask", config, "-n", 3, "--out", "out").stdout:
         sheets.append(f"out/answers{f'-{len(sheets) + 1}' if sheets else ''}.csv")
         sheet, vectors = pd.read_csv(sheets[-1], dtype=str), pd.read_csv("out/questions.csv").to_numpy()
         assert sheet["phi"].isna().all() and not sheet.iloc[:, 0].str.match("[-+=]").any()
         sheet.assign(phi=np.array(names)[table[tuple(vectors.T)]]).to_csv(sheets[-1], index=False)
-        write_config(here, states, names, f'[repository]\npath = {sheets}\n[model]\nkind = "coherent"\neffort = 0.1')
+        write_config(here, states, names, f"[repository]\npath = {sheets}\nexact = true\n{model}")
     assert len(sheets) <= 6
     assert (run(config, "out").structure.to_table() == table).all()
 

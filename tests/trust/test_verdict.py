@@ -10,7 +10,7 @@ from pytest import approx
 
 from fdtpipe import run
 from tests.support.commands import fdtpipe, files
-from tests.support.inputs import grid, rows_for, write_config, write_rows
+from tests.support.inputs import edit, grid, rows_for, write_config, write_rows
 from tests.support.paths import CONFIGS
 
 BOTH = pytest.mark.parametrize("kind", ["fdt", "coherent"])
@@ -46,14 +46,18 @@ def test_good_rows_get_the_verdict_and_then_the_advice(here, kind):
     *texts, summary = openings(write_config(here, [3] * 4, 3, rows_for(kind), SKEWED))
     assert summary["verdict"] == {"grade": "good", "toss_up": False}
     for text in texts:
-        parts = ["can be trusted", "always guessing", "experts agree", "inferred", "Improve first: x1."]
+        parts = ["can be trusted", "The risk that", "experts agree", "inferred", "Improve first: x1."]
         assert [text.index(part) for part in parts] == sorted(text.index(part) for part in parts)
         assert not re.search("resample|state vector|certain", text)
 
 
 def test_rows_that_settle_everything_are_not_called_guesswork(here):
     write_rows(here, [[2, 0], [0, 1], [1, 1]], [0, 0, 1])
-    text, _, summary = openings(write_config(here, [3, 2], 2, rows_for("coherent"), [[0.3, 0.3, 0.4], [0.1, 0.9]]))
+    config = write_config(here, [3, 2], 2, rows_for("coherent"), [[0.3, 0.3, 0.4], [0.1, 0.9]])
+    text, _, summary = openings(config)
+    assert summary["verdict"]["grade"] == "rough" and "Its bounds, if the rows are right" in text
+    edit(config, "[repository]", "[repository]\nexact = true")
+    text, _, summary = openings(config)
     assert summary["verdict"]["grade"] == "settled" and summary["bounds"]["certain"]
     assert "Improve first: x1." in text and "Its certain bounds" in text
 

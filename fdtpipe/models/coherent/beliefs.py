@@ -100,19 +100,22 @@ class Beliefs:
         return self.consensus(vectors, self.at_least(vectors))
 
     def _limits(self, vectors: np.ndarray) -> Limits:
-        """A best or worst level that no row shows was declared for a reason, so it is likely near that end."""
+        near_best, near_worst = self.near_unseen_ends(vectors)
+        return _UNSEEN_BELIEF * near_best, 1 - _UNSEEN_BELIEF * near_worst
+
+    def near_unseen_ends(self, vectors: np.ndarray) -> Limits:
+        """How near each vector is to the best one and to the worst, up to 1, if no row shows the level at that end.
+
+        Such a level was declared for a reason, so it is likely there.
+        """
         unordered = list(self.binding.unordered)
         sizes = np.delete(self.binding.sizes, unordered)
         states = np.delete(vectors, unordered, axis=1)
-        least: np.ndarray | float = 0.0
-        most: np.ndarray | float = 1.0
-        if self.seen[-1] < self.modelled[-1]:
-            least = _belief_in_unseen_best(states, sizes)
-        if self.seen[0] > self.modelled[0]:
-            most = 1 - _belief_in_unseen_best(sizes - 1 - states, sizes)
-        return least, most
+        near_best = _nearness_to_best(states, sizes) if self.seen[-1] < self.modelled[-1] else 0.0
+        near_worst = _nearness_to_best(sizes - 1 - states, sizes) if self.seen[0] > self.modelled[0] else 0.0
+        return near_best, near_worst
 
 
-def _belief_in_unseen_best(states: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+def _nearness_to_best(states: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     share_at_or_below = np.prod((states + 1) / sizes, axis=1, keepdims=True)
-    return _UNSEEN_BELIEF * share_at_or_below**_UNSEEN_FALL
+    return share_at_or_below**_UNSEEN_FALL

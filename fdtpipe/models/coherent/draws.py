@@ -15,7 +15,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from fdtpipe.models.coherent.levels import logistic, sharpened
+from fdtpipe.models.coherent.levels import logistic
 from fdtpipe.models.coherent.panel import Panel
 from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.models.dominance import SURE, Points, packed, thermometer, with_mirrors
@@ -53,8 +53,7 @@ class Draws:
         judgements = plausible.noise.judgements
         rates = rates_of_rows(judgements.experts, error_rates, judgements.exact)
         noise = replace(plausible.noise, panel=Panel(rates, judgements.n_levels))
-        held_out = sharpened(plausible.held_out, plausible.hypotheses[0].power)
-        judged, judged_levels = noise.drawn_levels(held_out, count, rng)
+        judged, judged_levels = noise.drawn_levels(plausible.prior_of_readings(), count, rng)
         sizes = plausible.binding.sizes
         return cls(
             sizes=sizes,

@@ -26,7 +26,6 @@ _MEMBERSHIP_POWERS = (1, 2, 4, 8, 16)
 _AS_WRITTEN_NATS = 1.0  # What a higher power of the memberships must gain.
 _MEMBERSHIP_FLOOR = 0.2  # High, or hedges would get the credit for covering the model's own misses.
 _UNIFORM_SHARE = 0.3  # Mixed into the beliefs that the experts are held against, which may be wrong themselves.
-_UNIFORM_SHARE_IN_DRAWS = 0.45  # More, since the questions that follow a slip tend to fit it.
 _INFORMATIVE_NATS = 1.0  # A vector with less evidence is left to the models.
 _DECISIVE_NATS = 8.0  # With this lead for one level, a vector's own rows overrule any model.
 _MOST_READINGS = 8_000  # The members learn from a sample. The consensus takes every row.
@@ -134,7 +133,7 @@ class NoiseModel:
 
     def _refitted_once(self, beliefs: np.ndarray, rng: np.random.Generator) -> "NoiseModel":
         noise = self._with_best_membership_power(beliefs)
-        flattened = self._flattened(beliefs, _UNIFORM_SHARE)
+        flattened = (1 - _UNIFORM_SHARE) * beliefs + _UNIFORM_SHARE * uniform_belief(self.written.n_levels)
         true_level = noise.judgements.by_row(noise.consensus(flattened, rng).leave_one_out)
         return replace(noise, panel=noise.panel.refitted(noise.judgements, true_level))
 
@@ -165,10 +164,12 @@ class NoiseModel:
         decided = Anchors.of(judgements.sizes, judgements.vectors[decisive], at_least[decisive])
         return Consensus(anchors, decided, leave_one_out)
 
-    def drawn_levels(self, held_out: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """The vectors that the rows say much about, and their true levels[draw, vector], drawn together."""
+    def drawn_levels(self, chances: np.ndarray, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The vectors that the rows say much about, and their true levels[draw, vector], drawn together.
+
+        chances[reading, level] is the prior, which must not rest on the reading's row.
+        """
         judgements = self.judgements
-        chances = chances_of(self._flattened(held_out, _UNIFORM_SHARE_IN_DRAWS))
         prior, log_likelihood = self._by_vector(chances, judgements.likelihood(self._row_likelihood, chances))
         informative = np.ptp(log_likelihood, axis=1) > _INFORMATIVE_NATS
         vectors = judgements.vectors[informative]
@@ -184,9 +185,6 @@ class NoiseModel:
         prior = sums(judgements.vector, (judgements.share[:, None] + 1e-12) * chances, n_vectors)
         logs = judgements.weights[judgements.row, None] * np.log(likelihood)
         return prior / prior.sum(axis=1, keepdims=True), sums(judgements.vector, logs, n_vectors)
-
-    def _flattened(self, beliefs: np.ndarray, share: float) -> np.ndarray:
-        return (1 - share) * beliefs + share * uniform_belief(self.written.n_levels)
 
     def _with_best_membership_power(self, held_out: np.ndarray) -> "NoiseModel":
         """Some experts hedge more than they need to. Then their greater memberships deserve more belief."""

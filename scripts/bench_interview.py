@@ -1,6 +1,6 @@
 """How long an expert waits for the next question, in a real interview's server.
 
-python scripts/bench_interview.py [DATA]   # DATA holds dexi/; without it, a random hierarchy stands in for MASC
+python scripts/bench_interview.py [DATA] [ANSWERS]   # DATA holds dexi/; without it, a random hierarchy stands in for MASC
 """
 
 import re
@@ -22,7 +22,7 @@ from testbed.random_hierarchies import Generated, random_hierarchy
 ANSWERS = 600
 
 
-def interview(system: Generated, address: str, slips: float) -> list[float]:
+def interview(system: Generated, address: str, slips: float, count: int) -> list[float]:
     """The seconds from each answer to the next page. The expert answers at once, and keeps every contradiction.
 
     As in the browser, the figures are being worked out meanwhile.
@@ -39,7 +39,7 @@ def interview(system: Generated, address: str, slips: float) -> list[float]:
         page = send("step")
         figures = background.submit(send, "figures")
         answered = 0
-        while answered < ANSWERS and (form := re.search('<form action="(answer|keep)"(.*?)</form>', page, re.DOTALL)):
+        while answered < count and (form := re.search('<form action="(answer|keep)"(.*?)</form>', page, re.DOTALL)):
             fields = dict(re.findall(r'type="hidden" name="(\w+)" value="(.*?)"', form[2]))
             if form[1] == "answer":
                 part = int(fields["part"])
@@ -58,7 +58,7 @@ def interview(system: Generated, address: str, slips: float) -> list[float]:
     return waits
 
 
-def main(data: Path | None = None) -> None:
+def main(data: Path | None = None, count: int = ANSWERS) -> None:
     system = from_dexi(data / "dexi" / MASC) if data else random_hierarchy(39, 1000, "assessment")
     peer = extra_trees(system)
     for expert, slips in (("a flawless expert", 0), ("one who slips in 10%", 0.1)):
@@ -66,7 +66,7 @@ def main(data: Path | None = None) -> None:
             config = system.write_config(Path(folder) / "system.toml", False, '[model]\nkind = "coherent"')
             with subprocess.Popen([*COMMAND, "interview", config, "--no-browser"], stdout=subprocess.PIPE) as server:
                 try:
-                    waits = interview(system, server.stdout.readline().decode().strip(), slips)
+                    waits = interview(system, server.stdout.readline().decode().strip(), slips, count)
                 finally:
                     server.kill()
         for what, share in (("median", 0.5), ("95th percentile", 0.95), ("longest", 1)):
@@ -74,4 +74,4 @@ def main(data: Path | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    main(*map(Path, sys.argv[1:2]), *map(int, sys.argv[2:]))

@@ -292,8 +292,8 @@ def _read_bounds(keys: Summary, tables: Tables) -> RowBounds:
         complete=keys["complete"],
         table=table,
         contradictions=tables.get("contradictions.csv"),
-        disputed=not keys.get("consistent", keys.get("certain", True)),  # Earlier, the two were one.
-        exact="consistent" in keys and keys["certain"],
+        disputed=not keys.get("consistent", keys.get("certain", True)),  # In an older summary, the two are one.
+        exact=keys.get("certain", False),
     )
 
 

@@ -32,7 +32,7 @@ def put(monkeypatch):
             return [Question(part, list(vector), False) for part, vector in situations]
 
         monkeypatch.setattr(Inquiry, "questions", questions)
-        monkeypatch.setattr(Inquiry, "stopping_advice", lambda *_: None)
+        monkeypatch.setattr(Inquiry, "stopping_advice", None)
         return experts
 
     return putting

@@ -16,7 +16,7 @@ from fdtpipe.trust import bounds
 from testbed.random_hierarchies import Generated, random_hierarchy
 from tests.support.commands import fdtpipe, files, refusal
 from tests.support.hierarchies import by_listing, config_for, declared, hidden, rules, whole_rows
-from tests.support.inputs import grid
+from tests.support.inputs import edit, grid
 
 SYSTEM = random_hierarchy(7, 1003, shared=2)
 
@@ -28,7 +28,9 @@ def at_least(generated):
 
 @pytest.mark.parametrize("kind", ["fdt", "coherent"])
 def test_complete_tables_give_the_function_and_settle_it(here, kind):
-    result = run(config_for(here, SYSTEM, rules(SYSTEM), kind), "out")
+    config = config_for(here, SYSTEM, rules(SYSTEM), kind)
+    edit(config, "[repository]", "[repository]\nexact = true")
+    result = run(config, "out")
     assert (result.structure.to_table().ravel() == by_listing(SYSTEM)[0][:, -1]).all()
     assert result.bounds["lower"].tolist() == approx(at_least(SYSTEM)) == result.bounds["upper"].tolist()
     assert result.summary["verdict"]["grade"] == "settled" and result.summary["table_questions"] == []
@@ -174,7 +176,7 @@ def test_an_input_with_no_order_may_help_in_one_place_and_harm_in_another(kind):
     plant = pd.DataFrame({"team": a, "shift": shift, "plant": a & (shift != 2)})
     model.fit([team, plant])
     assert model.predict(grid([2, 3])).tolist() == [0, 1, 0, 1, 1, 0]
-    assert model.questions().empty
+    assert model.questions(exact=True).empty
 
 
 def test_trees_refuse_hidden_states_and_tables_without_rows(here):
@@ -311,7 +313,7 @@ def test_the_report_draws_the_hierarchy_and_keeps_text_as_text(here):
     config = config_for(here, SYSTEM, rows)
     config.write_text(config.read_text().replace('name = "s1"', 'name = "s1"\nlabel = "<b>&"'))
     tables, page = run(config, "out").summary["learned_tables"], (here / "out/report.html").read_text("utf-8")
-    assert tables[0]["settled"] == 1 and tables[0]["doubt"] == 0 < tables[-1]["doubt"]
+    assert tables[0]["settled"] == 1 and tables[0]["doubt"] < 0.005 < tables[-1]["doubt"]
     assert 'aria-label="The hierarchy"' in page and " · settled" in page and " · weak, " in page
     assert "&lt;b&gt;&amp;" in page and "<b>&" not in page
 

@@ -34,7 +34,9 @@ def config_for(folder, vectors, kind):
 
 @pytest.mark.parametrize("kind", ["coherent", "fdt"])
 def test_a_run_learns_each_site_and_ranks_only_what_can_improve(here, kind):
-    result = run(config_for(here, VECTORS, kind), "out")
+    config = config_for(here, VECTORS, kind)
+    edit(config, "[repository]", "[repository]\nexact = true")
+    result = run(config, "out")
     chances = np.prod([np.take(p, states) for p, states in zip(P, VECTORS.T)], axis=0)
     assert result.summary["availability"] == approx(np.bincount(truth(VECTORS), chances))
     gains = {

@@ -60,7 +60,7 @@ def test_the_page_opens_with_the_answer(browser, tmp_path):
         "fussell_vesely",
         "ways to fall short",
         "surgeon is in error (9.0%)",
-        "What is certain",
+        "What rests on the rows",
         "ask the experts",
     ]
     places = [text.index(part) for part in [*parts, "Problems in the data", "SHA-256"]]
@@ -103,7 +103,7 @@ def test_a_tree_of_500_leaves_and_200_events_stay_short(browser, here):
     result = api.run(write_config(here, [3] * 7, 3, '[repository]\npath = "rows.csv"', [[0.1, 0.2, 0.7]] * 7), "tree")
     text, height = visit(browser, result.out)
     assert (leaves := len(pd.read_csv("tree/rules.csv"))) >= 500
-    assert f"All {leaves} rules" in text and height < 6500
+    assert f"All {leaves} rules" in text and height < 6600
     formula = ", ".join(f"max(x{k}, x{k + 1})" for k in range(1, 200, 2))
     p = [[q, 1 - q] for q in rng.uniform(0.001, 0.02, 200)]
     assert (

@@ -1,6 +1,8 @@
 """How long an expert waits for the next question, in a real interview's server.
 
-python scripts/bench_interview.py [DATA] [ANSWERS]   # DATA holds dexi/; without it, a random hierarchy stands in for MASC
+python scripts/bench_interview.py [DATA] [ANSWERS]
+
+DATA holds dexi/. Without it, a random hierarchy stands in for MASC.
 """
 
 import re

@@ -1,16 +1,15 @@
 """Whole interviews with simulated experts, each until the page first says "enough", and then a run of the answers.
 
-    python scripts/rehearsal.py TRIALS.csv [SEEDS] [EXPERTS ...]
+    python scripts/rehearsal.py TRIALS.csv [MOST_BASELINE] [EXPERTS ...]
 
-Each seed gives six systems: one table or subsystems, with common, uncommon or rare failures. The method was tuned on
-seeds below 100. Trials are added to the file as they end, and those that it has are not run again.
-`rehearsal_baseline.csv` has the answers that a flawless expert needed in the release c11f0ea, which allowed no slips
-and five times the error.
+`rehearsal_baseline.csv` has the systems: one table or subsystems, with common, uncommon or rare failures. Its baseline
+is the answers that a flawless expert needed in the release c11f0ea, which allowed no slips and five times the error.
+The shortest go first, and all take several hours. Trials are added to the file as they end, and are not run again.
+The method was tuned on seeds below 100.
 """
 
 import sys
 import tempfile
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +19,7 @@ from joblib import Parallel, delayed
 from fdtpipe import run
 from testbed.rehearsal import FAILURES, SHAPES, answering, generated, interview_of, optimist, slipping, true_figures
 
-FIRST_SEED = 1000
+BASELINE = Path(__file__).with_name("rehearsal_baseline.csv")
 MOST_ANSWERS = 600  # Of one expert.
 PANELS = {
     "flawless": [slipping(0)],
@@ -64,7 +63,7 @@ def trial(seed: int, shape: str, failures: str, experts: str) -> dict[str, objec
 
 
 def summary(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    trials = trials.merge(pd.read_csv(Path(__file__).with_name("rehearsal_baseline.csv")))
+    trials = trials.merge(pd.read_csv(BASELINE))
     ratio = trials["answers"] / trials["baseline"]
     groups = trials.assign(**{"within 2 times": ratio <= 2, "within 3 times": ratio <= 3}).groupby(keys)
     means = groups.mean(numeric_only=True).drop(columns="seed")
@@ -72,9 +71,10 @@ def summary(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return means.assign(worst=groups["error"].max(), interviews=groups.size()).round(4).T
 
 
-def main(path: Path, n_seeds: int, panels: list[str]) -> None:
+def main(path: Path, most_baseline: int, panels: list[str]) -> None:
     done = set(pd.read_csv(path)[KEYS].itertuples(index=False, name=None)) if path.exists() else set()
-    wanted = product(range(FIRST_SEED, FIRST_SEED + n_seeds), SHAPES, FAILURES, panels)
+    systems = pd.read_csv(BASELINE).sort_values("baseline", kind="stable").query(f"baseline <= {most_baseline}")
+    wanted = [(*system, experts) for system in systems[KEYS[:3]].itertuples(index=False) for experts in panels]
     jobs = [delayed(trial)(*each) for each in wanted if each not in done]
     for found in Parallel(-1, return_as="generator_unordered")(jobs):
         pd.DataFrame([found]).to_csv(path, mode="a", header=not path.exists(), index=False)
@@ -83,4 +83,4 @@ def main(path: Path, n_seeds: int, panels: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 7, sys.argv[3:] or list(PANELS))
+    main(Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else MOST_ANSWERS, sys.argv[3:] or list(PANELS))

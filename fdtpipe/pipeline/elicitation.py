@@ -59,7 +59,7 @@ def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked
     if project.config.model.kind == "fdt":
         notice(TREE_ADVICE)
     asked = questions_for(inquiry, n)
-    stopping = inquiry.stopping_advice if repository.n_rows else None
+    stopping = inquiry.stopping_advice
     has_names = bool(repository.expert_names)
     this_round = Round(project, phrasing, asked, name, repository.n_rows, has_names, _is_repeat(inquiry, asked))
     with drafting(out, [project.path, *project.inputs]) as folder:

@@ -227,7 +227,7 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
         composition = self._fitted().composition
         return StructureFunction(self._by_table.declared.graph(composition))
 
-    def questions(self, p: Probabilities | None = None, n: int = 10, exact: bool = False) -> pd.DataFrame:
+    def questions(self, p: Probabilities | None = None, n: int = 10, checks: bool = False) -> pd.DataFrame:
         """Choose the situations that are most worth asking an expert about. It needs no fit.
 
         Parameters
@@ -236,8 +236,8 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
             For each component, in order or by name, the probability of each state. By default all are equal.
         n : int, default 10
             The most questions to give.
-        exact : bool, default False
-            Whether the rows are known to be right. Otherwise any may be a slip, and a question may check it.
+        checks : bool, default False
+            Whether to check rows for slips, as an interview does. Otherwise only those in a contradiction are doubted.
 
         Returns
         -------
@@ -251,7 +251,7 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
             declared = self._declare()
             by_table = RowsByTable.of(declared, Repository.empty(declared.hierarchy.columns))
             learner = self._learner_of(declared)
-        if exact:
+        if not checks:
             by_table = replace(by_table, rows=by_table.rows.as_exact())
         asked = Inquiry.of(learner, by_table, _distribution(by_table.declared, p), SURE).questions(n)
         return questions_in_words(by_table.hierarchy, asked)

@@ -7,6 +7,7 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from fdtpipe import limits
 from fdtpipe.quoting import CSV_APOSTROPHE
@@ -91,7 +92,9 @@ def _column(chunks: list[list[pa.Array]], position: int) -> pa.ChunkedArray:
 
 
 def _trimmed(column: pa.ChunkedArray) -> pd.Series:
-    text = pd.Series(column, dtype=TEXT).fillna("").str.strip()
-    if text.str.startswith("'").any():
+    """Arrow is called directly, since a wide sheet has many short columns and pandas takes long over each."""
+    trimmed = pc.utf8_trim_whitespace(column.cast(pa.large_string()).fill_null(""))
+    text = pd.Series(trimmed, dtype=TEXT)
+    if pc.any(pc.starts_with(trimmed, "'")).as_py():
         text = text.str.replace(*CSV_APOSTROPHE, regex=True)
     return text

@@ -1,5 +1,6 @@
 """A user's table, read against the columns that a system needs."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -242,11 +243,11 @@ class Table:
     ) -> None:
         """`named` and `numbered` are the states that each distinct text gives as a name, and as a position."""
         by_position = (named == UNKNOWN) & (numbered != UNKNOWN)
-        has_digit = texts.str.contains("[0-9]").to_numpy()
-        clashing = texts[has_digit & (named != UNKNOWN) & (named != numbered)]
-        if by_position.any() and len(clashing):
+        only_names = (named != UNKNOWN) & (named != numbered)
+        clashing = [text for text in texts.to_numpy()[only_names] if re.search("[0-9]", text)]
+        if by_position.any() and clashing:
             cause = (
-                f"is not a state of {component.name}, and cannot be a position, since {quoted(clashing.iloc[0])} in "
+                f"is not a state of {component.name}, and cannot be a position, since {quoted(clashing[0])} in "
                 f"this column is a name. Its states are {listed(component.states)}."
             )
             self.complain(by_position[codes], position, lambda _: cause)

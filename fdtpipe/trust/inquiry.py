@@ -68,7 +68,10 @@ class Inquiry:
         ranked = self._ranked(count, passed.union(recent)) or self._ranked(count, passed.union(recent[-1:]))
         if ranked and not ranked[0].is_worthwhile and self._is_over(passed):
             return []
-        return [each.question for each in ranked]
+        if self._second_opinions:
+            return [each.question for each in ranked]
+        # Idle checks do not fill up a list.
+        return [each.question for each in ranked if each is ranked[0] or each.is_worthwhile or not each.question.again]
 
     @cached_property
     def stopping_advice(self) -> StoppingAdvice | None:

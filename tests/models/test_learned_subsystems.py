@@ -176,7 +176,7 @@ def test_an_input_with_no_order_may_help_in_one_place_and_harm_in_another(kind):
     plant = pd.DataFrame({"team": a, "shift": shift, "plant": a & (shift != 2)})
     model.fit([team, plant])
     assert model.predict(grid([2, 3])).tolist() == [0, 1, 0, 1, 1, 0]
-    assert model.questions(exact=True).empty
+    assert model.questions().empty and len(model.questions(checks=True)) == 10
 
 
 def test_trees_refuse_hidden_states_and_tables_without_rows(here):

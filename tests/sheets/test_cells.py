@@ -181,7 +181,7 @@ def test_rules_bound_a_monotone_system_as_the_rows_that_they_name(here):
 def test_a_rule_costs_no_row_for_each_vector(here, kind):
     rows = [["0", *["any"] * 24, "0"], [">= 1", *["*"] * 24, "1"]]
     pd.DataFrame(rows, columns=[*(f"x{i + 1}" for i in range(25)), "phi"]).to_csv("rows.csv", index=False)
-    rest = rows_for(kind) + "[analysis]\nresamples = 0"
+    rest = rows_for(kind, exact=True) + "[analysis]\nresamples = 0"
     result = run(write_config(here, [3] * 25, 2, rest, p=[[0.2, 0.3, 0.5]] * 25), "out")
     assert result.summary["availability"] == approx([0.2, 0.8]) and result.summary["verdict"]["grade"] == "settled"
     assert len(pd.read_parquet("out/repository.parquet")) == 4

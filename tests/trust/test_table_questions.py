@@ -49,9 +49,9 @@ def test_questions_go_to_the_table_that_decides():
     generated.tables[2][:, :, 0] = np.minimum(cells[0], cells[1])[:, :, 0]
     model = HierarchyModel(*declared(generated, known=False)).fit(generated.rules(2))
     usual = [[0.3, 0.3, 0.4]] * 4
-    assert set(model.questions([*usual, [0.001, 0.999]], 4, exact=True)["about"]) == {"s1"}
-    assert set(model.questions([*usual, [0.999, 0.001]], 6, exact=True)["about"]) == {"s1", "s2"}
-    everything = model.questions(n=100, exact=True)
+    assert set(model.questions([*usual, [0.001, 0.999]], 4)["about"]) == {"s1"}
+    assert set(model.questions([*usual, [0.999, 0.001]], 6)["about"]) == {"s1", "s2"}
+    everything = model.questions(n=100)
     assert len(everything) == len(everything.drop_duplicates()) == 18
 
 

@@ -16,6 +16,7 @@ from fdtpipe.analysis.causes import Causes
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.errors import InputError, listed
 from fdtpipe.models.dominance import SURE
+from fdtpipe.models.hierarchical.inference import contradict
 from fdtpipe.models.learners.beta_search import BetaSearch
 from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.learners.pickled import fitted_from_state, fitted_to_state, rows_from_state, rows_to_state
@@ -237,7 +238,7 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
         n : int, default 10
             The most questions to give.
         checks : bool, default False
-            Whether to check rows for slips, as an interview does. Otherwise only those in a contradiction are doubted.
+            Whether to check rows for slips, as an interview does. Otherwise they are right unless some contradict.
 
         Returns
         -------
@@ -251,7 +252,7 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
             declared = self._declare()
             by_table = RowsByTable.of(declared, Repository.empty(declared.hierarchy.columns))
             learner = self._learner_of(declared)
-        if not checks:
+        if not checks and not contradict(by_table, 0):
             by_table = replace(by_table, rows=by_table.rows.as_exact())
         asked = Inquiry.of(learner, by_table, _distribution(by_table.declared, p), SURE).questions(n)
         return questions_in_words(by_table.hierarchy, asked)

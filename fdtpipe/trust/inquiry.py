@@ -103,7 +103,7 @@ class Inquiry:
 
     def _is_over(self, passed: frozenset[Situation]) -> bool:
         """Whether to end where no question is worth much: the result is sound, or waits on what was passed."""
-        if self._second_opinions or self.bounds.are_exact:  # Exact rows can settle everything.
+        if self._second_opinions or (self.bounds.are_exact and self.bounds.consistent):  # Those can settle all.
             return False
         if passed and any(each.is_worthwhile for each in self._ranked(1, frozenset())):
             return True

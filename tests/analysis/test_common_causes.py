@@ -127,8 +127,8 @@ SOURCES = {
     "formula": '[structure]\nformula = "min(max(x1, x2), x3)"\n',
     "subsystems": '[[subsystems]]\nname = "s"\nstates = 3\nformula = "max(x1, x2)"\n'
     '[structure]\nformula = "min(s, x3)"\n',
-    "coherent": rows_for("coherent"),
-    "fdt": rows_for("fdt"),
+    "coherent": rows_for("coherent", exact=True),
+    "fdt": rows_for("fdt", exact=True),
 }
 
 
@@ -171,11 +171,12 @@ PAIR_AS_SUBSYSTEM = '[[subsystems]]\nname = "s"\nstates = 2\ninputs = ["x1", "x2
 def test_a_cause_counts_in_what_is_left_to_ask(here, subsystems):
     outcome = "s" if subsystems else "phi"
     pd.DataFrame({"x1": [0, 1], "x2": [1, 0], outcome: [1, 1]}).to_csv("rows.csv", index=False)
-    config = write_config(here, [2, 2], 2, subsystems + rows_for("coherent") + GROUP, [[0.1, 0.9]] * 2)
+    config = write_config(here, [2, 2], 2, subsystems + rows_for("coherent", exact=True) + GROUP, [[0.1, 0.9]] * 2)
     result = run(config, "out")
     assert result.bounds["lower"][1] == approx(1 - BOTH_DOWN)
     assert result.summary["bounds"]["inferred_probability"] == approx(BOTH_DOWN, abs=0.004)
-    assert f"{100 * BOTH_DOWN:.2f} percentage points" in fdtpipe("ask", config, "--out", "out").stdout
+    assert result.intervals.query("quantity == 'probability' and level == 0")["high"].item() == approx(BOTH_DOWN)
+    assert "x1 is 0, x2 is 0?" in fdtpipe("ask", config, "--out", "out").stdout
 
 
 def test_a_cause_counts_in_a_studys_cases(here):

@@ -54,7 +54,7 @@ def visit(browser, folder):
 
 def test_the_page_opens_with_the_answer(browser, tmp_path):
     text, _ = visit(browser, api.run(CONFIGS / "laparoscopy.toml", tmp_path).out)
-    parts = ["with care", "68.7%", "95% interval", "toss-up", "Warnings", "The decision tree", "fatal error (76%)"]
+    parts = ["with care", "68.7%", "95% interval", "in doubt", "Warnings", "The decision tree", "fatal error (76%)"]
     parts += [
         "What matters most",
         "fussell_vesely",

@@ -3,8 +3,8 @@
 import re
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_FORMULA_START = r"[=+\-@\t\r]"
-CSV_APOSTROPHE = f"^'({_FORMULA_START})", r"\1"  # The pattern and the replacement that undo `for_csv`.
+_FORMULA_START = re.compile(r"[=+\-@\t\r]")
+CSV_APOSTROPHE = f"^'({_FORMULA_START.pattern})", r"\1"  # The pattern and the replacement that undo `for_csv`.
 
 
 def printable(text: str) -> str:
@@ -20,4 +20,4 @@ def for_dot(text: str) -> str:
 
 def for_csv(text: str) -> str:
     """An apostrophe in front keeps a spreadsheet from running the cell. Our reader takes it off again."""
-    return "'" + text if re.match(_FORMULA_START, text) else text
+    return "'" + text if _FORMULA_START.match(text) else text

@@ -63,7 +63,7 @@ class AnswerFile:
                 file.flush()
                 os.fsync(file.fileno())
             written = AnswerSheet.read(draft, self._hierarchy)
-            if written.answers != sheet.answers:
+            if not written.has_same_answers(sheet):
                 raise InputError(f"{self.path}: a name in this answer would be misread in a CSV file. Rename it.")
             draft.replace(self._real)
         finally:

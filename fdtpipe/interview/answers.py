@@ -8,15 +8,16 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from fdtpipe.errors import InputError, located
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import collecting
 from fdtpipe.quoting import for_csv
+from fdtpipe.sheets.cell_block import CellBlock
 from fdtpipe.sheets.cells import CellReader, shares_text
 from fdtpipe.sheets.finding import grids_of
 from fdtpipe.sheets.former_names import aliases_of
+from fdtpipe.sheets.grid import HEADER_ROWS
 from fdtpipe.sheets.header import Header, Names, StateNames, find_header
 from fdtpipe.sheets.interview_columns import ABOUT, CHANGED, EXPERT, KEPT, NOTES, REMARK, SKIPPED, STAMP, STATUS, TIME
 from fdtpipe.sheets.revision import Revision
@@ -62,7 +63,8 @@ class AnswerSheet:
             grid = grids_of(path, wanted, Reading())[0]
         if not len(grid.cells):
             return cls.blank(hierarchy)
-        header = find_header(grid.top(), wanted, {})
+        filled_rows = grid.cells.rows()
+        header = find_header(filled_rows[:HEADER_ROWS], wanted, {})
         with located(path):
             if not grid.delimiter or header is None or TIME not in map(folded, header.titles):
                 raise InputError(
@@ -77,10 +79,10 @@ class AnswerSheet:
                 if len(found) > 1 or state is not None:
                     raise InputError(f"{wanted[k].name} must have just one column for the interview to go on.")
                 columns[wanted[k].name] = position
-        written = dict(zip(grid.cells.index, grid.cells.to_numpy().tolist()))
-        width = grid.cells.shape[1]
-        rows = [written.get(number, [""] * width) for number in range(1, max(written) + 1)]
-        header_row = int(grid.cells.index[header.first])
+        written = dict(zip(grid.cells.numbers.tolist(), filled_rows))
+        width = grid.cells.width
+        rows = [written.get(number) or [""] * width for number in range(1, max(written) + 1)]
+        header_row = int(grid.cells.numbers[header.first])
         return cls(hierarchy, rows, header_row, columns, grid.delimiter)._with_all_columns()
 
     def to_bytes(self) -> bytes:
@@ -93,10 +95,17 @@ class AnswerSheet:
     @cached_property
     def answers(self) -> dict[int, Answer]:
         """The answers by row. One that is set aside, or that a user has made into a rule or the like, is left out."""
-        revision = self._revision
-        kept = revision.cells[~revision.set_aside]
-        found = {number: self._answer(row) for number, row in zip(kept.index.tolist(), kept.to_numpy().tolist())}
+        if len(self.rows) == self.header:
+            return {}
+        kept = self._revision.cells.only(~self._revision.set_aside)
+        found = {number: self._answer(row) for number, row in zip(kept.numbers.tolist(), kept.rows())}
         return {number: answer for number, answer in found.items() if answer}
+
+    def has_same_answers(self, other: "AnswerSheet") -> bool:
+        """Equal cells under equal titles give equal answers, so those need be read only if the cells differ."""
+        if self.rows == other.rows and self.header == other.header and self.columns == other.columns:
+            return True
+        return self.answers == other.answers
 
     def with_answer(self, answer: Answer, old: int | None = None) -> "AnswerSheet":
         """The sheet with the answer as its last row. The `old` row goes, and hands on any other columns' cells."""
@@ -150,7 +159,7 @@ class AnswerSheet:
         others = [position for position in before_expert if position not in own]
         rows = list(self.rows)
         for number, answer in self.answers.items():
-            row = list(rows[number - 1])
+            row = rows[number - 1]
             part, _ = answer.situation
             if row[of_stamp] or any(row[position] for position in others):
                 continue
@@ -159,13 +168,14 @@ class AnswerSheet:
             cells = self._cells(answer)
             names = [self.hierarchy.parts[k].name for k in (*self.hierarchy.inputs[part], part)]
             if all(row[self.columns[name]] == cells[name] for name in names):
-                row[of_stamp] = cells[STAMP]
-                rows[number - 1] = row
+                rows[number - 1] = [*row[:of_stamp], cells[STAMP], *row[of_stamp + 1 :]]
         return replace(self, rows=rows)
 
     def _with_all_columns(self) -> "AnswerSheet":
         """The sheet with any columns that it lacks. The config may have gained subsystems since it was begun."""
         missing = [column.name for column in _wanted(self.hierarchy) if column.name not in self.columns]
+        if not missing:
+            return self
         rows = []
         for number, row in enumerate(self.rows, 1):
             new_cells = missing if number == self.header else [""] * len(missing)
@@ -183,7 +193,7 @@ class AnswerSheet:
     @cached_property
     def _revision(self) -> Revision:
         numbers = range(self.header + 1, len(self.rows) + 1)
-        cells = pd.DataFrame(self.rows[self.header :], numbers, range(len(self.rows[0])), dtype=object)
+        cells = CellBlock.of_rows(self.rows[self.header :], numbers)
         return Revision(cells, self._header, self.hierarchy, {})
 
     @cached_property
@@ -200,20 +210,21 @@ class AnswerSheet:
 
     def _answer(self, row: Sequence[str]) -> Answer | None:
         hierarchy = self.hierarchy
-        cells = {title: row[position] for title, position in self.columns.items()}
-        part = self._tables.find(cells[ABOUT]) if hierarchy.subsystems else hierarchy.top
-        if part is None or not cells[TIME]:
+        columns = self.columns
+        part = self._tables.find(row[columns[ABOUT]]) if hierarchy.subsystems else hierarchy.top
+        time = row[columns[TIME]]
+        if part is None or not time:
             return None
-        states = [self._state(k, cells[hierarchy.parts[k].name]) for k in hierarchy.inputs[part]]
+        states = [self._state(k, row[columns[hierarchy.parts[k].name]]) for k in hierarchy.inputs[part]]
         vector = tuple(state for state in states if state is not None)
-        said = cells[hierarchy.parts[part].name]
+        said = row[columns[hierarchy.parts[part].name]]
         percents = self._percents(part, said) if said else None
         if len(vector) < len(states) or (said and percents is None):
             return None
-        expert = cells[self._expert_title]
-        kept = cells[STATUS] == KEPT
-        changed = cells[STATUS] == CHANGED
-        return Answer((part, vector), percents, expert, cells[TIME], cells[REMARK], kept, changed)
+        expert = row[columns[self._expert_title]]
+        remark = row[columns[REMARK]]
+        status = row[columns[STATUS]]
+        return Answer((part, vector), percents, expert, time, remark, kept=status == KEPT, changed=status == CHANGED)
 
     def _state(self, part: int, text: str) -> int | None:
         return self._states[part].find(text) if text else self.hierarchy.past_of(part).assumed

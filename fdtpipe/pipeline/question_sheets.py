@@ -142,4 +142,4 @@ def _is_free(path: Path, draft: Path) -> bool:
 
 def _cells(workbook: Path) -> list[Any]:
     with collecting():
-        return [(grid.sheet, grid.cells.to_numpy().tolist()) for grid in read_grids(workbook)]
+        return [(grid.sheet, grid.cells.rows()) for grid in read_grids(workbook)]

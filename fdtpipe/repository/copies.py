@@ -29,9 +29,9 @@ def other_cells(table: Table) -> np.ndarray:
     hashes = np.zeros(len(table.cells), np.uint64)
     for position, title in enumerate(table.header.titles):
         if position not in table.used:
-            codes, texts = pd.factorize(table.cells[position])
-            titled = (folded(title) + ":" + texts).to_numpy(object)
-            by_text = pd.util.hash_array(titled, categorize=False) * (texts != "")
+            codes, texts = table.cells.distinct(position)
+            written = np.array(texts, object)
+            by_text = pd.util.hash_array(f"{folded(title)}:" + written, categorize=False) * (written != "")
             hashes += by_text[codes]
     return hashes
 

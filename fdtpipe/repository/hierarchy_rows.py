@@ -185,14 +185,13 @@ def _about(table: Table, hierarchy: Hierarchy) -> np.ndarray:
     position = table.optional(ABOUT)
     if position is None:
         return np.full(len(table.cells), ANY)
-    cells = table.cells[position]
+    codes, texts = table.cells.distinct(position)
     names = Names((hierarchy.parts[k].name, k) for k in hierarchy.tables)
     labels = Names((hierarchy.parts[k].title, k) for k in hierarchy.tables)
-    found = {text: names.find(text) or labels.find(text) or ANY for text in cells.unique()}
-    about = np.array(cells.map(found), np.int64)
+    about = np.array([names.find(text) or labels.find(text) or ANY for text in texts], np.int64)[codes]
     choices = [hierarchy.parts[k].name for k in hierarchy.tables]
     table.complain(
-        (about == ANY) & (cells != "").to_numpy(),
+        (about == ANY) & table.cells.filled[:, position],
         position,
         lambda text: f"is not a subsystem, or the system.{suggestion(text, choices)} There are {listed(choices)}.",
     )

@@ -125,4 +125,8 @@ def _by_state(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def origin_of(file: str, rows: np.ndarray, experts: object) -> pd.DataFrame:
-    return pd.DataFrame({"file": file, "row": rows, "expert": experts}).astype({"file": TEXT, "expert": TEXT})
+    """`experts` has each row's name, or is one name for all."""
+    index = pd.RangeIndex(len(rows))
+    files = pd.Series(file, index, TEXT)
+    names = pd.Series(experts, index, TEXT)
+    return pd.DataFrame({"file": files.array, "row": rows, "expert": names.array})

@@ -35,7 +35,7 @@ def weights(table: Table, answered: np.ndarray) -> tuple[np.ndarray, str]:
     title = table.header.titles[position]
     if table.n_problems == problems_before:
         advice = "is not a weight. Write a number from 0 to 1e15; an ordinary row has 1."
-        has_unit = table.cells[position].str.contains(r"[^\W\deE]").to_numpy()
+        has_unit = table.cells.column(position).str.contains(r"[^\W\deE]").to_numpy()
         in_range = (values >= 0) & (values <= 1e15)
         table.complain(answered & (has_unit | ~in_range), position, lambda _: advice)
     if asked is None and (values[answered] != 1).any() and table.n_problems == problems_before:
@@ -55,10 +55,10 @@ def experts(table: Table, of_sheet: bool) -> tuple[object, str]:
     positions = [table.optional(title) for title in table.reading.experts]
     position = next((k for k in positions if k is not None), None)
     sheet = table.grid.sheet if of_sheet else ""
-    if position is None or (sheet and (table.cells[position] == "").all()):
+    if position is None or (sheet and not table.cells.filled[:, position].any()):
         return sheet, "the sheet's name" if sheet else ""
-    written = table.cells[position]
-    names = written.mask(written == "", sheet)
+    written = table.cells.column(position)
+    names = written.mask(written == "", sheet) if sheet else written
     return names.array, f"the column {quoted(table.header.titles[position])}"
 
 
@@ -68,7 +68,7 @@ def confidences(table: Table) -> tuple[np.ndarray, str]:
     if position is None:
         return np.ones(len(table.cells)), ""
     title = table.header.titles[position]
-    text = table.cells[position]
+    text = table.cells.column(position)
     hedges = {folded(word): value for word, value in table.reading.words.items() if isinstance(value, float | int)}
     by_text = {each: hedges.get(folded(each), np.nan) for each in text.unique()}
     from_words = text.map(by_text).to_numpy(float)

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 from fdtpipe.errors import InputError, listed, located, quoted
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
@@ -127,14 +125,14 @@ def find_opinions(grid: Grid, header: Header, outcome: Component, number: int, r
     taken = header.taken - outcome_positions
     free = [k for k, title in enumerate(header.titles) if title and k not in taken]
     names = StateNames(outcome)
-    body = grid.cells.iloc[header.end :][:1_000]
+    body = grid.cells.between(header.end, header.end + 1_000)
 
     def holds_levels(position: int) -> bool:
         """Whether most of its cells are levels. Numbers count only under a title that tells of an opinion."""
         title = folded(header.titles[position])
         tells_of_opinion = bool(EXPERT_TITLE.match(title)) or folded(outcome.name) in title
         numbers_count = tells_of_opinion and position not in outcome_positions
-        texts = pd.Series(body[position][body[position] != ""], dtype=object)
+        texts = filter(None, body.column(position).tolist())
         is_level = [names.find(text) is not None and (numbers_count or not text[0].isdigit()) for text in texts]
         return sum(is_level) > 0.6 * len(is_level)
 
@@ -158,7 +156,8 @@ def check_upright(path: Path, grids: Sequence[Grid], wanted: Sequence[Component]
     for grid in grids:
         if len(grid.cells) == 0:
             continue
-        first_columns = grid.cells.iloc[:1_000, :3].T.to_numpy().tolist()
+        top = grid.cells.between(0, 1_000)
+        first_columns = [top.column(position).tolist() for position in range(min(top.width, 3))]
         header = find_header(first_columns, wanted, {})
         enough = max(2, min(len(wanted), len(grid.cells)) / 2)
         if header and len(header.found) >= enough:

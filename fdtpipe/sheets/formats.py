@@ -52,7 +52,7 @@ def _parquet(data: bytes) -> Grid:
         columns = [pa.chunked_array([[name], *_as_text(column)]) for name, column in zip(table.column_names, table)]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"the Parquet file is damaged: {error}") from None
-    return Grid.of_columns(columns, range(1, len(table) + 2))
+    return Grid.of_columns(columns)
 
 
 def _text_bytes(column: pa.ChunkedArray) -> int:
@@ -83,9 +83,14 @@ def _delimited(text: str, headers: Sequence[str]) -> Grid:
         text = text[declared.end() :]
         delimiter = declared[1]
     else:
-        names = tuple(map(folded, headers))
-        delimiter = max(_DELIMITERS, key=lambda candidate: _evidence(text[: 2**20], candidate, names))
+        delimiter = _likeliest_delimiter(text[: 2**20], tuple(map(folded, headers)))
     return Grid.of_rows(_records(text, delimiter), delimiter=delimiter)
+
+
+def _likeliest_delimiter(text: str, names: tuple[str, ...]) -> str:
+    absent = [each for each in _DELIMITERS if each not in text]
+    candidates = [each for each in _DELIMITERS if each not in absent[1:]]  # Those that are absent all fit alike.
+    return max(candidates, key=lambda candidate: _evidence(text, candidate, names))
 
 
 def _evidence(text: str, delimiter: str, names: tuple[str, ...]) -> tuple[int, int]:
@@ -94,7 +99,7 @@ def _evidence(text: str, delimiter: str, names: tuple[str, ...]) -> tuple[int, i
     with suppress(InputError):
         rows.extend(islice(filter(any, _records(text, delimiter)), HEADER_ROWS))
     headers = {cell for cell in set().union(*rows) if folded(cell).startswith(names)}
-    headers_by_row = [sum(cell in headers for cell in row) for row in rows]
+    headers_by_row = [sum(map(headers.__contains__, row)) for row in rows]
     rows_by_length = Counter(len(row) for row in rows if len(row) > 1)
     return max(headers_by_row, default=0), max(rows_by_length.values(), default=0)
 

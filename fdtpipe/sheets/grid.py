@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdtpipe import limits
 from fdtpipe.quoting import CSV_APOSTROPHE
-from fdtpipe.system import TEXT
+from fdtpipe.sheets.cell_block import ARROW_TEXT, EMPTY, CellBlock, packed, split_columns
 
 HEADER_ROWS = 200  # The header must be among this many rows that are not empty.
 MOST_COLUMNS = 100_000
@@ -22,21 +20,21 @@ _CHUNK_CELLS = 500_000  # How many cells wait as Python's strings before they ar
 class Grid:
     """Trimmed text, '' where empty. Rows carry the spreadsheet's numbers, and empty rows are left out."""
 
-    cells: pd.DataFrame
+    cells: CellBlock
     sheet: str = ""
     delimiter: str = ""  # Only a text file has one.
-    lengths: pd.Series | None = None  # The fields in each row of a text file.
+    lengths: np.ndarray | None = None  # The fields in each row of a text file, by the row's number.
     # What a workbook shows its reader besides the text.
     hidden_rows: Sequence[int] = ()
     struck_rows: Sequence[int] = ()  # With a cell that is struck out, wholly or in part.
     unread_sheets: Sequence[str] = ()  # The workbook's sheets that are hidden, or were not chosen.
 
     @classmethod
-    def of_columns(cls, columns: Sequence[pa.ChunkedArray], numbers: Sequence[int], **about: object) -> "Grid":
-        cells = pd.DataFrame({k: _trimmed(column) for k, column in enumerate(columns)}, copy=False)
-        cells.index = pd.Index(numbers, dtype=np.int64)
-        filled = (cells != "").any(axis=1)
-        return cls(cells if filled.all() else cells[filled], **about)  # type: ignore[arg-type]
+    def of_columns(cls, columns: Sequence[pa.ChunkedArray]) -> "Grid":
+        """The rows are numbered from 1."""
+        height = len(columns[0]) if columns else 0
+        trimmed = [_trimmed(column.cast(ARROW_TEXT).fill_null("")) for column in columns]
+        return cls(_without_empty_rows(trimmed, np.arange(1, height + 1)))
 
     @classmethod
     def of_rows(cls, rows: Iterable[Sequence[str]], sheet: str = "", delimiter: str = "") -> "Grid":
@@ -55,17 +53,18 @@ class Grid:
             if number > limits.ROWS or width > MOST_COLUMNS or len(numbers) * width > limits.CELLS:
                 check_size(number, width, len(numbers) * width)
             if len(waiting) * width > _CHUNK_CELLS:
-                chunks.append(_packed(waiting))
+                chunks.append(_trimmed_columns(waiting))
                 waiting = []
         if waiting:
-            chunks.append(_packed(waiting))
+            chunks.append(_trimmed_columns(waiting))
         columns = [_column(chunks, position) for position in range(width)]
-        fields = pd.Series(lengths, numbers, np.int64) if delimiter else None
-        return cls.of_columns(columns, numbers, sheet=sheet, delimiter=delimiter, lengths=fields)
+        fields = np.zeros(numbers[-1] + 1 if numbers else 0, np.int32)
+        fields[numbers] = lengths
+        return cls(_without_empty_rows(columns, numbers), sheet, delimiter, fields if delimiter else None)
 
     def top(self) -> list[list[str]]:
         """The first rows, among which the header must be."""
-        return self.cells.iloc[:HEADER_ROWS].to_numpy().tolist()
+        return self.cells.between(0, HEADER_ROWS).rows()
 
 
 def check_size(rows: int, columns: int, cells: int) -> None:
@@ -81,20 +80,23 @@ def column_letter(position: int) -> str:
     return prefix + chr(ord("A") + letter)
 
 
-def _packed(rows: list[Sequence[str]]) -> list[pa.Array]:
-    return [pa.array(column, pa.string()) for column in zip_longest(*rows, fillvalue="")]
+def _trimmed_columns(rows: list[Sequence[str]]) -> list[pa.Array]:
+    return split_columns(_trimmed(packed(rows)), len(rows))
 
 
 def _column(chunks: list[list[pa.Array]], position: int) -> pa.ChunkedArray:
     """One column of all the chunks. It is empty in a chunk whose rows end before it."""
-    pieces = [chunk[position] if position < len(chunk) else pa.repeat("", len(chunk[0])) for chunk in chunks]
-    return pa.chunked_array(pieces)
+    pieces = [chunk[position] if position < len(chunk) else pa.repeat(EMPTY, len(chunk[0])) for chunk in chunks]
+    return pa.chunked_array(pieces, ARROW_TEXT)
 
 
-def _trimmed(column: pa.ChunkedArray) -> pd.Series:
-    """Arrow is called directly, since a wide sheet has many short columns and pandas takes long over each."""
-    trimmed = pc.utf8_trim_whitespace(column.cast(pa.large_string()).fill_null(""))
-    text = pd.Series(trimmed, dtype=TEXT)
+def _trimmed(cells: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    trimmed = pc.utf8_trim_whitespace(cells)
     if pc.any(pc.starts_with(trimmed, "'")).as_py():
-        text = text.str.replace(*CSV_APOSTROPHE, regex=True)
-    return text
+        return pc.replace_substring_regex(trimmed, *CSV_APOSTROPHE)
+    return trimmed
+
+
+def _without_empty_rows(columns: Sequence[pa.ChunkedArray], numbers: Sequence[int] | np.ndarray) -> CellBlock:
+    cells = CellBlock.of_columns(columns, numbers)
+    return cells.only(cells.fills_any(range(cells.width)))

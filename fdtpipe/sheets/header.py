@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from fdtpipe.errors import InputError, listed, quoted
@@ -14,6 +15,7 @@ from fdtpipe.system import Component
 SEPARATORS = ":=._"  # Between the name and the state, in the title of a column of memberships.
 # A unit or a footnote mark after a name; or a form's question, with the name in brackets.
 _ADDED = re.compile(r"(.+?) ?(?:\[([^\[\]]*)\]|\([^()]*\)|[*\u2020\u2021\u00b9\u00b2\u00b3]+)")
+_AMOUNT = re.compile(r"([+-]?[0-9]+(?:[.,][0-9]+)?) ?(%?)")
 _WHOLE = re.compile(r"\+?([0-9]{1,9})(?:[.,]0*)?")
 
 
@@ -21,32 +23,54 @@ class Names:
     """Looks a name up: exactly, or else whatever its case and spacing, if that leaves one candidate."""
 
     def __init__(self, names: Iterable[tuple[str, int]]):
-        # A name that stands for several numbers has -1 among the exact ones, and None among the loose.
-        self.exact: dict[str, int] = {}
-        self.loose: dict[str, int | None] = {}
-        for name, number in names:
-            if self.exact.setdefault(name, number) != number:
-                self.exact[name] = -1
-            if self.loose.setdefault(folded(name), number) != number:
-                self.loose[folded(name)] = None
+        self._names = list(names)
+        self._exact: dict[str, int] = {}  # A name that stands for several numbers has -1.
+        for name, number in self._names:
+            if self._exact.setdefault(name, number) != number:
+                self._exact[name] = -1
 
     def find(self, text: str) -> int | None:
-        found = self.exact.get(text, -1)
-        return found if found >= 0 else self.loose.get(folded(text))
+        found = self._exact.get(text, -1)
+        return found if found >= 0 else self._loose.get(folded(text))
+
+    @cached_property
+    def _loose(self) -> dict[str, int | None]:
+        """By the folded names. One that stands for several numbers has None."""
+        loose: dict[str, int | None] = {}
+        for name, number in self._names:
+            key = folded(name)
+            if loose.setdefault(key, number) != number:
+                loose[key] = None
+        return loose
 
 
 class StateNames:
     """Reads a state's name or number. A name wins."""
 
     def __init__(self, component: Component):
+        self.states = component.states
         self.size = len(component.states)
-        self.names = Names((name, state) for state, name in enumerate(component.states))
-        self.amounts = {_amount(name): state for state, name in enumerate(component.states)}
-        self.amounts.pop(None, None)
         self.truths = {"false": 0, "true": 1} if component.states == ("0", "1") else {}
-        self.misleading = any(amount != state for amount, state in self.amounts.items())  # A number is no position.
+
+    @cached_property
+    def names(self) -> Names:
+        return Names((name, state) for state, name in enumerate(self.states))
+
+    @cached_property
+    def amounts(self) -> dict[float | None, int]:
+        """The states whose names are numbers."""
+        amounts = {_amount(name): state for state, name in enumerate(self.states)}
+        amounts.pop(None, None)
+        return amounts
+
+    @cached_property
+    def misleading(self) -> bool:
+        """Whether some state is named by a number that is not its position."""
+        return any(amount != state for amount, state in self.amounts.items())
 
     def by_name(self, text: str) -> int | None:
+        if not text:
+            return None
         found = self.names.find(text)
         if found is None and len(self.amounts) > 0:  # A spreadsheet turns the name 2 into 2.0, and 50% into 0.5.
             found = self.amounts.get(_amount(text))
@@ -62,7 +86,7 @@ class StateNames:
 
 
 def _amount(text: str) -> float | None:
-    number = re.fullmatch(r"([+-]?[0-9]+(?:[.,][0-9]+)?) ?(%?)", text)
+    number = _AMOUNT.fullmatch(text)
     if not number:
         return None
     digits, percent_sign = number.groups()

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from fdtpipe.errors import InputError, counted, listed, quoted
 from fdtpipe.notices import notice
 from fdtpipe.sheets import interview_columns, numbers
+from fdtpipe.sheets.cell_block import CellBlock
 from fdtpipe.sheets.grid import Grid, column_letter
 from fdtpipe.sheets.header import Header
 from fdtpipe.sheets.notes import looks_summed
@@ -28,18 +28,20 @@ def rows_in_words(row_numbers: np.ndarray) -> str:
     return f"{'row' if len(distinct) == 1 else 'rows'} {listed(spans)}"
 
 
-def tell_of_rows_above(name: str, above: pd.DataFrame) -> None:
-    """`above` holds the cells above the header, in the columns that are used."""
-    if len(above) == 0:
-        return
-    like_data = (above != "").all(axis=1) & (above.nunique(axis=1) > 1)
-    if like_data.any():
-        notice(f"{name}: not read, being above the header: row {listed(above.index[like_data])}.")
+def tell_of_rows_above(name: str, above: CellBlock, used: list[int]) -> None:
+    """`above` holds the rows above the header."""
+    like_data = []
+    for row in np.flatnonzero(above.filled[:, used].all(axis=1)).tolist():
+        texts = above.row(row)
+        if len({texts[position] for position in used}) > 1:
+            like_data.append(above.numbers[row])
+    if like_data:
+        notice(f"{name}: not read, being above the header: row {listed(like_data)}.")
 
 
-def tell_of_notes(name: str, notes: pd.DataFrame) -> None:
+def tell_of_notes(name: str, notes: CellBlock) -> None:
     shown = []
-    for number, *row in notes[:_MOST_NOTES_SHOWN].itertuples():
+    for number, row in zip(notes.numbers, notes.between(0, _MOST_NOTES_SHOWN).rows()):
         first_text = next(text for text in row if text)
         shown.append(f"{number} ({quoted(first_text)})")
     rows = listed(shown)
@@ -48,31 +50,32 @@ def tell_of_notes(name: str, notes: pd.DataFrame) -> None:
     notice(f"{name}: passed over as holding no data: row {rows}.")
 
 
-def check_lengths(grid: Grid, header: Header, filled: pd.DataFrame, last_used: int) -> None:
+def check_lengths(grid: Grid, header: Header, body: CellBlock, last_used: int) -> None:
     """In a text file, a field too many or too few shifts the others into the wrong columns."""
     if grid.lengths is None:
         return
-    header_rows = grid.cells.index[header.first : header.end]
+    header_rows = grid.cells.numbers[header.first : header.end]
     width = int(grid.lengths[header_rows].max())
-    lengths = grid.lengths[filled.index]
+    lengths = grid.lengths[body.numbers]
     too_short = lengths <= last_used
-    too_long = filled.iloc[:, width:].any(axis=1)
+    too_long = body.filled[:, width:].any(axis=1)
     bad = too_short | too_long
     if bad.any():
-        number = bad.idxmax()
-        row = grid.delimiter.join(grid.cells.loc[number][: lengths[number]])
+        first = int(bad.argmax())
+        length = int(lengths[first])
+        row = grid.delimiter.join(body.row(first)[:length])
         raise InputError(
-            f"row {number} has {counted(lengths[number], 'cell')} where the header has {width}: {quoted(row)}. "
+            f"row {body.numbers[first]} has {counted(length, 'cell')} where the header has {width}: {quoted(row)}. "
             f"Give every column a cell, and put quotes round one that holds {grid.delimiter!r}. "
             "A remark may start with #."
         )
 
 
 def tell_of_ignored_columns(
-    name: str, titles: list[str], used: list[int], filled: pd.DataFrame, has_confidence: bool
+    name: str, titles: list[str], used: list[int], filled: np.ndarray, has_confidence: bool
 ) -> None:
     unused = sorted(set(range(len(titles))) - set(used))
-    not_empty = [k for k in unused if titles[k] or filled[k].any()]
+    not_empty = [k for k in unused if titles[k] or filled[:, k].any()]
     ignored = [k for k in not_empty if folded(titles[k]) not in interview_columns.NOTES]
     if not ignored:
         return
@@ -90,17 +93,18 @@ def tell_of_loose_titles(name: str, header: Header, wanted: Sequence[Component])
         notice(f"{name}: read the column {listed(loose)}.")
 
 
-def tell_of_marked_rows(name: str, grid: Grid, numbers_read: pd.Index) -> None:
+def tell_of_marked_rows(name: str, grid: Grid, numbers_read: np.ndarray) -> None:
     advice = "They count like any other. Delete them if they should not."
     for how, marked in (("hidden", grid.hidden_rows), ("struck out", grid.struck_rows)):
-        rows = numbers_read.intersection(sorted(marked))
+        rows = numbers_read[np.isin(numbers_read, marked)]
         if len(rows):
             notice(f"{name}: these rows are {how}: row {listed(rows)}. {advice}", serious=True)
 
 
-def tell_of_summed_row(name: str, cells: pd.DataFrame, membership_columns: list[int]) -> None:
+def tell_of_summed_row(name: str, cells: CellBlock, membership_columns: list[int]) -> None:
     if not membership_columns or not 3 < len(cells) <= 10_000:
         return
-    values = np.column_stack([numbers.read_numbers(cells[k]) for k in membership_columns])
+    values = np.column_stack([numbers.read_numbers(cells.column(k)) for k in membership_columns])
     if looks_summed(values):
-        notice(f"{name}: row {cells.index[-1]} looks like the mean or the sum of the others, yet counts.", serious=True)
+        last = cells.numbers[-1]
+        notice(f"{name}: row {last} looks like the mean or the sum of the others, yet counts.", serious=True)

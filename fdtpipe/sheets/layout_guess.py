@@ -10,6 +10,7 @@ import pandas as pd
 
 from fdtpipe.errors import InputError
 from fdtpipe.sheets import numbers
+from fdtpipe.sheets.cell_block import CellBlock
 from fdtpipe.sheets.column_guess import holds_memberships
 from fdtpipe.sheets.finding import ON_ITS_SIDE
 from fdtpipe.sheets.formats import read_grids
@@ -36,7 +37,7 @@ def guess_layout(path: Path, reading: Reading) -> Layout:
     grids = [grid for grid in read_grids(path, reading.sheet, reading.encoding) if len(grid.cells) > 1]
     if not grids:
         raise InputError("there is no table with a header and at least one row.")
-    largest = max(grids, key=lambda grid: grid.cells.size)
+    largest = max(grids, key=lambda grid: len(grid.cells) * grid.cells.width)
     titles, body = _titles_and_body(largest)
     others = [_rows_under(titles, grid) for grid in grids if grid is not largest]
     more_rows = [rows for rows in others if rows is not None]
@@ -72,14 +73,14 @@ def _titles_and_body(grid: Grid) -> tuple[list[str], pd.DataFrame]:
     first = next(k for k, width in enumerate(widths) if width >= wide_enough)
     for upper in (first, first - 1):
         if upper >= 0 and upper + 2 < len(rows) and widths[upper] > 1:
-            body = grid.cells.iloc[upper + 2 :]
+            body = grid.cells.between(upper + 2).to_frame()
             if titles := _two_row_titles(rows[upper], rows[upper + 1], body):
                 return titles, body
     if len(set(rows[first]) - {""}) < widths[first]:  # Merged captions above the real titles.
         first += 1
     if first == len(rows):
         raise InputError("no row has a title of its own for each column.")
-    return rows[first], grid.cells.iloc[first + 1 :]
+    return rows[first], grid.cells.between(first + 1).to_frame()
 
 
 def _width(row: list[str]) -> int:
@@ -125,7 +126,7 @@ def _without_notes(titles: list[str], body: pd.DataFrame) -> pd.DataFrame:
         return not (starts_like_note or is_sentence)
 
     used = [k for k, title in enumerate(titles) if title]
-    data = body[~not_data(body, titles, used, is_data)]
+    data = body[~not_data(CellBlock.of_frame(body), titles, used, is_data)]
     if data.empty:
         raise InputError(_NO_ROWS)
     return data

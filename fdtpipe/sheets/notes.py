@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.sheets import numbers
+from fdtpipe.sheets.cell_block import CellBlock
+from fdtpipe.system import TEXT
 
 _TOTALS = r"(?:grand |sub-?)?totals?|sum|summe|gesamt|celkem|spolu|totaal|totale|razem|σ"
 _AVERAGES = (
@@ -19,25 +21,25 @@ _MOST_AT_THE_TOP = 3
 _MOST_EXAMINED = 1_000  # Of the rows that look like a total, or have a single cell.
 
 
-def not_data(
-    cells: pd.DataFrame, titles: list[str], used: list[int], is_data: Callable[[int, str], bool]
-) -> np.ndarray:
+def not_data(cells: CellBlock, titles: list[str], used: list[int], is_data: Callable[[int, str], bool]) -> np.ndarray:
     """A mask of the rows that hold no data.
 
     `is_data` tells whether a text is, or is meant for, a value of the column at a position.
     """
-    filled = cells != ""
-    notes = _plain_notes(cells, filled, titles, used)
+    n_filled = cells.filled.sum(axis=1)
+    notes = _plain_notes(cells, n_filled, titles, used)
 
     def has_data(row: int) -> bool:
-        return any(is_data(k, text) for k, text in cells.iloc[row][used].items() if text)
+        texts = cells.row(row)
+        return any(is_data(k, texts[k]) for k in used if texts[k])
 
     def sums_up(row: int, labels: str) -> bool:
         """Whether the row has one of the labels, and then only numbers."""
-        position, label = next((k, text) for k, text in enumerate(cells.iloc[row]) if text)
+        texts = cells.row(row)
+        position, label = next((k, text) for k, text in enumerate(texts) if text)
         if not re.fullmatch(rf"(?:{labels})\b.{{0,20}}", label.casefold()):
             return False
-        rest = cells.iloc[row][[k for k in used if k != position]]
+        rest = pd.Series([texts[k] for k in used if k != position], dtype=TEXT)
         numeric = ~np.isnan(numbers.read_numbers(rest)) | rest.isin(["", "-"]).to_numpy()
         return bool(numeric.all() and not (position in used and is_data(position, label)))
 
@@ -48,12 +50,12 @@ def not_data(
                 return rows[:count]
         return rows[:0]
 
-    for position in range(min(cells.shape[1], used[0] + 1)):
-        like_totals = cells[position].str.lower().str.match(rf"(?:{_TOTALS})\b")
+    for position in range(min(cells.width, used[0] + 1)):
+        like_totals = cells.column(position).str.lower().str.match(rf"(?:{_TOTALS})\b")
         for row in np.flatnonzero(like_totals)[:_MOST_EXAMINED]:
             notes[row] |= sums_up(row, _TOTALS)
     if len(used) > 2:
-        for row in np.flatnonzero(filled.sum(axis=1) == 1)[:_MOST_EXAMINED]:
+        for row in np.flatnonzero(n_filled == 1)[:_MOST_EXAMINED]:
             notes[row] |= not has_data(row)
     others = np.flatnonzero(~notes)
     notes[before_data(others[::-1], _MOST_AT_THE_BOTTOM, SUMMARIES)] = True
@@ -61,16 +63,25 @@ def not_data(
     return notes
 
 
-def _plain_notes(cells: pd.DataFrame, filled: pd.DataFrame, titles: list[str], used: list[int]) -> np.ndarray:
-    """A mask of the rows that are notes whatever the columns mean."""
-    remarks = cells[0].str.startswith("#") & (filled.sum(axis=1) < min(len(used), 3))
-    empty = ~filled[used].any(axis=1)
-    repeated_headers = (cells[used] == [titles[k] for k in used]).all(axis=1)
-    notes = remarks | empty | repeated_headers
+def _plain_notes(cells: CellBlock, n_filled: np.ndarray, titles: list[str], used: list[int]) -> np.ndarray:
+    """A mask of the rows that are notes whatever the columns mean. `n_filled` counts each row's cells."""
+    notes = ~cells.fills_any(used) | _repeated_headers(cells, titles, used)
+    is_short = n_filled < min(len(used), 3)
+    if is_short.any():
+        notes |= is_short & cells.column(0).str.startswith("#").to_numpy()
     for position, title in enumerate(titles):
         if title == "Status" and position not in used:  # A survey's export marks its trial runs so.
-            notes |= cells[position] == "Survey Preview"
-    return notes.to_numpy(copy=True)
+            notes |= cells.holds(position, "Survey Preview")
+    return notes
+
+
+def _repeated_headers(cells: CellBlock, titles: list[str], used: list[int]) -> np.ndarray:
+    repeats = np.ones(len(cells), bool)
+    for position in used:
+        repeats &= cells.holds(position, titles[position])
+        if not repeats.any():
+            break
+    return repeats
 
 
 def looks_summed(values: np.ndarray) -> bool:

@@ -10,6 +10,10 @@ _GROUPED = r"[+-]?[1-9][0-9]{0,2}(?:MARK[0-9]{3})+"
 LOOKS_GROUPED = r"-?[1-9][0-9]{0,2}\.[0-9]{3}"  # A stored number such as 1.125. As text, it gets a 0 at its end.
 
 
+def says_unknown(text: str) -> bool:
+    return text.lower() in _UNKNOWN
+
+
 def is_unknown(text: pd.Series) -> np.ndarray:
     return text.str.lower().isin(_UNKNOWN).to_numpy()
 

@@ -5,12 +5,12 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from fdtpipe.errors import listed, quoted
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
 from fdtpipe.sheets import rewording, unstamped
+from fdtpipe.sheets.cell_block import CellBlock
 from fdtpipe.sheets.cells import Words, mentions
 from fdtpipe.sheets.former_names import present_matches
 from fdtpipe.sheets.grid import Grid
@@ -32,33 +32,36 @@ def revised(path: Path, grid: Grid, header: Header, hierarchy: Hierarchy, words:
     """
     if not hierarchy.past and {ABOUT, TIME, STAMP}.isdisjoint(map(folded, header.titles)):
         return grid, header
-    revision = Revision(grid.cells.iloc[header.end :], header, hierarchy, words)
+    body = grid.cells.between(header.end)
+    revision = Revision(body, header, hierarchy, words)
     revision.tell(f"{path.name}, sheet {grid.sheet!r}" if grid.sheet else path.name)
     if revision.is_spent:
         return None
-    cells = pd.concat([grid.cells.iloc[: header.end], revision.cells[~revision.set_aside]])
-    return replace(grid, cells=cells), revision.header
+    kept = revision.cells.only(~revision.set_aside)
+    if kept is not body:
+        grid = replace(grid, cells=grid.cells.between(0, header.end).followed_by(kept))
+    return grid, revision.header
 
 
 class Revision:
     """`cells` are the rows under the `header`, both in the present words. The header numbers the parts first."""
 
-    def __init__(self, cells: pd.DataFrame, header: Header, hierarchy: Hierarchy, words: Words):
-        self.cells = cells.copy()
+    def __init__(self, cells: CellBlock, header: Header, hierarchy: Hierarchy, words: Words):
+        self.cells = cells
         assumed = {k for k, past in hierarchy.past.items() if past.assumed is not None}
         self.header = replace(header, titles=list(header.titles), found=dict(header.found), assumed=assumed)
         self.set_aside = np.zeros(len(cells), bool)
         self._hierarchy = hierarchy
+        self._folded_titles = list(map(folded, header.titles))
         self._words = words
         self._fitter = StampFitter(hierarchy)
         self._misfits = dict[Misfit, np.ndarray]()
         self._reordered = dict[str, None]()
         # A header that was pasted in again is no row.
         first = min(header.taken | set(header.opinions), default=0)
-        self._is_row = (cells[first] != header.titles[first]).to_numpy()
-        self._stamps = self._column(STAMP)
-        self._is_stamped = self._is_row & (self._stamps != "").to_numpy()
-        self._is_timed = self._is_row & (self._column(TIME) != "").to_numpy()
+        self._is_row = ~cells.holds(first, header.titles[first])
+        self._is_stamped = self._is_row & self._fills(STAMP)
+        self._is_timed = self._is_row & self._fills(TIME)
 
         for k in hierarchy.past.keys() & header.found.keys():
             self._join_columns(k)
@@ -84,18 +87,20 @@ class Revision:
         positions = self._positions(hierarchy.top)
         if not positions or not self._names_tables:
             return []
-        said = self.cells[positions[0]][self._is_row & ~self.set_aside & ~self._is_stamped]
-        if len(positions) > 1 or (said != "").sum() < _LEAST_TO_MISS_A_LEVEL:
+        is_unstamped = self._is_row & ~self.set_aside & ~self._is_stamped
+        n_said = self.cells.filled[is_unstamped, positions[0]].sum()
+        if len(positions) > 1 or n_said < _LEAST_TO_MISS_A_LEVEL:
             return []
         names = StateNames(hierarchy.system.outcome)
-        texts = self.cells[positions[0]][~self.set_aside].unique()
+        texts = self.cells.column(positions[0])[~self.set_aside].unique()
         given = {names.find(name) for text in texts for name in (text, *mentions(text))}
         return [level for k, level in enumerate(hierarchy.system.levels) if k not in given]
 
     def tell(self, sheet: str) -> None:
-        is_skip = (self._column(STATUS) == SKIPPED).to_numpy()
+        of_status = self._position(STATUS)
+        is_skip = np.False_ if of_status is None else self.cells.holds(of_status, SKIPPED)
         for (table, change, advice), rows in self._misfits.items():
-            numbers = self.cells.index[rows & ~is_skip].to_numpy()
+            numbers = self.cells.numbers[rows & ~is_skip]
             if len(numbers):
                 notice(
                     f"{sheet}: the answers about {quoted(table)} in {rows_in_words(numbers)} are set aside, as "
@@ -126,11 +131,12 @@ class Revision:
     def _position(self, title: str) -> int | None:
         if title == ABOUT and self._hierarchy.is_one_table:
             return None
-        return next((k for k, each in enumerate(self.header.titles) if folded(each) == title), None)
+        return self._folded_titles.index(title) if title in self._folded_titles else None
 
-    def _column(self, title: str) -> pd.Series:
+    def _fills(self, title: str) -> np.ndarray:
+        """Which rows have anything under this title."""
         position = self._position(title)
-        return pd.Series("", self.cells.index) if position is None else self.cells[position]
+        return np.zeros(len(self.cells), bool) if position is None else self.cells.filled[:, position]
 
     def _positions(self, k: int) -> list[int]:
         positions = [match.position for match in self.header.found.get(k, [])]
@@ -147,7 +153,7 @@ class Revision:
         filled = np.zeros((len(self.cells), len(self._hierarchy.parts)), bool)
         for k in range(filled.shape[1]):
             for position in self._positions(k):
-                filled[:, k] |= (self.cells[position] != "").to_numpy()
+                filled[:, k] |= self.cells.filled[:, position]
         return filled
 
     def _put_aside(self, misfit: Misfit, rows: np.ndarray) -> None:
@@ -161,14 +167,15 @@ class Revision:
         self.header.found[k], former_positions = present_matches(self.header, self._hierarchy, k)
         position = self.header.found[k][0].position
         for former in former_positions:
-            own = self.cells[position]
-            old = self.cells[former]
+            own = self.cells.column(position)
+            old = self.cells.column(former)
             differ = self._is_row & ((own != "") & (old != "") & (own != old)).to_numpy()
             change = f"they fill both its column and its former one, {quoted(self.header.titles[former])}"
             self._put_aside(Misfit(name, change, "Empty one of the two."), differ)
-            self.cells[position] = own.mask(own == "", old)
-            self.cells[former] = old.mask(old != "", "")
+            self.cells = self.cells.with_column(position, own.mask(own == "", old))
+            self.cells = self.cells.with_column(former, old.mask(old != "", ""))
             self.header.titles[former] = ""
+            self._folded_titles[former] = ""
 
     def _read_about(self) -> np.ndarray:
         """The table that each row names, or NO_TABLE. A former name in the column becomes the present one."""
@@ -177,19 +184,24 @@ class Revision:
         if position is None:
             return np.full(len(self.cells), hierarchy.top if hierarchy.is_one_table else NO_TABLE)
         labels = Names((hierarchy.parts[k].title, k) for k in hierarchy.tables)
-        cells = self.cells[position]
-        found = {text: self._fitter.names.find(text) or labels.find(text) for text in cells.unique()}
+        codes, texts = self.cells.distinct(position)
+        found = {text: self._fitter.names.find(text) or labels.find(text) for text in texts}
         tables = {text: k for text, k in found.items() if k is not None and k in hierarchy.tables}
         for text in sorted(found.keys() - tables.keys() - {""}):
-            is_old_answer = self._is_timed & ~self._is_stamped & (cells == text).to_numpy()
+            is_old_answer = self._is_timed & ~self._is_stamped & self.cells.holds(position, text)
             self._put_aside(self._fitter.no_such_table(text), is_old_answer)
         present_names = {text: hierarchy.parts[k].name for text, k in tables.items()}
-        self.cells[position] = rewording.mapped(cells, lambda text: present_names.get(text, text))
-        return np.array(cells.map({text: tables.get(text, NO_TABLE) for text in found}), np.int64)
+        if any(text != name for text, name in present_names.items()):
+            renamed = rewording.mapped(self.cells.column(position), lambda text: present_names.get(text, text))
+            self.cells = self.cells.with_column(position, renamed)
+        return np.array([tables.get(text, NO_TABLE) for text in texts], np.int64)[codes]
 
     def _read_stamped(self) -> None:
-        has_about = (self._column(ABOUT) != "").to_numpy()
-        codes, texts = pd.factorize(self._stamps)
+        position = self._position(STAMP)
+        if position is None:
+            return
+        has_about = self._fills(ABOUT)
+        codes, texts = self.cells.distinct(position)
         kinds = np.where(self._is_stamped, 2 * codes + has_about, -1)
         for kind in np.unique(kinds[self._is_stamped]).tolist():
             code, names_its_table = divmod(kind, 2)
@@ -216,8 +228,9 @@ class Revision:
         if part.ordered and states != sorted(states):
             self._reordered[part.name] = None
         for position in self._state_positions(k):
-            cells = self.cells[position][rows]
-            self.cells.loc[rows, position] = rewording.from_stamp(cells, wording, part, self._words)
+            cells = self.cells.column(position)
+            reworded = rewording.from_stamp(cells[rows], wording, part, self._words)
+            self.cells = self.cells.with_column(position, cells.mask(rows, reworded))
 
     def _read_former_states(self, rows: np.ndarray) -> None:
         for k, past in self._hierarchy.past.items():
@@ -230,8 +243,9 @@ class Revision:
                 self._put_aside(Misfit(part.name, change, advice), rows & self._filled[:, k])
             elif past.renamed:
                 for position in self._state_positions(k):
-                    cells = self.cells[position][rows]
-                    self.cells.loc[rows, position] = rewording.from_former_names(cells, past.renamed, part, self._words)
+                    cells = self.cells.column(position)
+                    reworded = rewording.from_former_names(cells[rows], past.renamed, part, self._words)
+                    self.cells = self.cells.with_column(position, cells.mask(rows, reworded))
 
     def _check_cells(self, rows: np.ndarray) -> None:
         """Set aside the rows without a stamp whose cells show that their table has other inputs now."""

@@ -108,12 +108,14 @@ class StampFitter:
         A name may be both a former and a present one, so each way to read it is tried.
         """
         present = self.hierarchy.parts[k].states
+        in_order = list(range(len(present)))
+        if old.states == present:
+            return in_order
         renamed = self.hierarchy.past_of(k).renamed
         names = Names((name, state) for state, name in enumerate(present))
         former = Names((name, present.index(new)) for name, new in renamed.items())
         as_present = [_found(name, names, former) for name in old.states]
         as_former = [_found(name, former, names) for name in old.states]
-        in_order = list(range(len(present)))
         if as_present == in_order:
             return as_present
         return next((states for states in (as_former, as_present) if set(states) == set(in_order)), None)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +14,7 @@ import pandas as pd
 from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 from fdtpipe.notices import notice
 from fdtpipe.sheets import interview_columns, layout_checks, numbers
+from fdtpipe.sheets.cell_block import CellBlock
 from fdtpipe.sheets.cells import CellReader, Words
 from fdtpipe.sheets.grid import Grid
 from fdtpipe.sheets.header import Header, StateNames, positions
@@ -23,6 +26,7 @@ from fdtpipe.sheets.workbooks.page import UNCALCULATED
 from fdtpipe.system import TEXT, Component
 
 UNKNOWN = -1
+_DIGIT = re.compile("[0-9]")
 _MOST_PROBLEMS = 30  # The bad cells that an error lists.
 _MOST_BAD_TEXTS = 900  # With more distinct ones, it is some other column, and the rest would only take time.
 
@@ -96,7 +100,7 @@ class Table:
 
     @property
     def row_numbers(self) -> np.ndarray:
-        return self.cells.index.to_numpy()
+        return self.cells.numbers
 
     @property
     def of_interview(self) -> bool:
@@ -112,12 +116,12 @@ class Table:
         titles = list(map(folded, self.header.titles))
         if interview_columns.STATUS not in titles:
             return np.zeros(len(self.cells), bool)
-        return (self.cells[titles.index(interview_columns.STATUS)] == status).to_numpy()
+        return self.cells.holds(titles.index(interview_columns.STATUS), status)
 
     def is_empty(self, component: Component) -> np.ndarray:
         """Which rows have nothing in the component's columns, not even a question mark."""
         positions = self.columns.get(component, [])
-        return (self.cells[positions] == "").all(axis=1).to_numpy(bool)
+        return ~self.cells.fills_any(positions)
 
     def optional(self, title: str | None) -> int | None:
         """The position of an optional column, if the file has it."""
@@ -141,7 +145,7 @@ class Table:
         if missing == [self._outcome.name] and len(others) > 1 and not hint:
             hint = " If each expert has an outcome column, list those as `outcomes` in [repository]."
         raise InputError(
-            f"the header in row {self.grid.cells.index[self.header.first]} has no column for "
+            f"the header in row {self.grid.cells.numbers[self.header.first]} has no column for "
             f"{listed(missing)}.{hint} Its other columns: {listed(map(quoted, others)) or 'none'}.{advice}"
         )
 
@@ -155,20 +159,20 @@ class Table:
     def states(self, component: Component, position: int, measured: bool = False) -> Column:
         """One column of states or phrases. In a `measured` column, a cell that names no state is left to `amounts`."""
         # Each distinct text is read once, and `codes` spreads the results over the rows.
-        codes, distinct = pd.factorize(self.cells[position])
-        texts = pd.Series(distinct)
+        codes, texts = self.cells.distinct(position)
         names = StateNames(component)
         named = np.array([_or_unknown(names.by_name(text)) for text in texts], np.int16)
         if measured:
             states = named
-            is_number = ~np.isnan(numbers.read_numbers(numbers.without_unit(texts)))
+            is_number = ~np.isnan(numbers.read_numbers(numbers.without_unit(pd.Series(texts, dtype=TEXT))))
         else:
             numbered = np.array([_or_unknown(names.by_number(text)) for text in texts], np.int16)
             states = np.where(named != UNKNOWN, named, numbered)
             is_number = numbered != UNKNOWN
             self._check_numbers(component, position, texts, codes, named, numbered)
-        is_phrase = (named == UNKNOWN) & ~is_number & ~numbers.is_unknown(texts)
-        if not is_phrase.any():
+        others = np.flatnonzero((named == UNKNOWN) & ~is_number).tolist()
+        phrases = [k for k in others if not numbers.says_unknown(texts[k])]
+        if not phrases:
             return Column(states[codes])
 
         memberships = np.where(states[:, None] == UNKNOWN, np.nan, np.eye(names.size)[states])
@@ -176,7 +180,7 @@ class Table:
         rules = np.zeros(len(texts), bool)
         causes = dict[str, str]()
         remarks = list[str]()
-        for k in np.flatnonzero(is_phrase):
+        for k in phrases:
             try:
                 meaning = reader.read(texts[k])
             except InputError as error:
@@ -188,8 +192,8 @@ class Table:
             rules[k] = meaning.rule
             if meaning.remark:
                 remarks.append(meaning.remark)
-        if not measured:
-            is_bad = texts.isin(list(causes)).to_numpy()
+        if causes and not measured:
+            is_bad = np.array([text in causes for text in texts])
             self.complain(is_bad[codes], position, lambda text: causes[text])
         if remarks:
             notice(f"{self.name}, {self.header.place(position)}: {listed(dict.fromkeys(remarks), 3)}.")
@@ -197,7 +201,7 @@ class Table:
 
     def amounts(self, position: int, skip: np.ndarray | bool = False) -> np.ndarray:
         """Numbers of any size, NaN where the cell is unknown. They may all have one unit."""
-        text = numbers.without_unit(self.cells[position])
+        text = numbers.without_unit(self.cells.column(position))
         doubtful = np.zeros(len(text), bool)
         if not self.reading.decimal:
             for mark in ".,":
@@ -210,8 +214,10 @@ class Table:
 
     def complain(self, bad: np.ndarray, position: int, cause: Callable[[str], str]) -> None:
         """Note the cells of a column that are `bad`. `cause` words what is wrong with a cell's text."""
+        if not bad.any():
+            return
         self.n_problems += int(bad.sum())
-        for number, text in self.cells[position][bad].iloc[:_MOST_PROBLEMS].items():
+        for number, text in self.cells.column(position)[bad].iloc[:_MOST_PROBLEMS].items():
             cell = quoted(text) if text else "an empty cell"
             problem = f"{cell} {cause(text)}"
             if text == UNCALCULATED:
@@ -236,15 +242,20 @@ class Table:
         self,
         component: Component,
         position: int,
-        texts: pd.Series,
+        texts: list[str],
         codes: np.ndarray,
         named: np.ndarray,
         numbered: np.ndarray,
     ) -> None:
         """`named` and `numbered` are the states that each distinct text gives as a name, and as a position."""
+        states = np.where(named != UNKNOWN, named, numbered)
+        if 0 in states:
+            self.from_zero.add(component)
+        if (numbered == UNKNOWN).all():
+            return
         by_position = (named == UNKNOWN) & (numbered != UNKNOWN)
         only_names = (named != UNKNOWN) & (named != numbered)
-        clashing = [text for text in texts.to_numpy()[only_names] if re.search("[0-9]", text)]
+        clashing = [text for text in compress(texts, only_names) if _DIGIT.search(text)]
         if by_position.any() and clashing:
             cause = (
                 f"is not a state of {component.name}, and cannot be a position, since {quoted(clashing[0])} in "
@@ -253,12 +264,8 @@ class Table:
             self.complain(by_position[codes], position, lambda _: cause)
         elif by_position.any():
             self._by_position.append(component.name)
-        states = np.where(named != UNKNOWN, named, numbered)
-        if 0 in states:
-            self.from_zero.add(component)
-            return
         in_numbers = states[states == numbered]
-        if 1 in in_numbers and (by_position.any() or 2 in in_numbers):
+        if 0 not in states and 1 in in_numbers and (by_position.any() or 2 in in_numbers):
             self.from_one[component] = f"{self.name}, {self.header.place(position)}"
 
     def _numbers(
@@ -272,7 +279,7 @@ class Table:
 
     def _memberships(self, group: list[int]) -> Column:
         """A column for each state. A tick or a cross counts as 1, and several in a row are a rule."""
-        values = np.column_stack([numbers.read_numbers(self.cells[position]) for position in group])
+        values = np.column_stack([numbers.read_numbers(self.cells.column(position)) for position in group])
         ticks, crosses, unticked = self._marks(group, values)
         marked = ticks | crosses
         n_marks = marked.sum(axis=1)
@@ -286,7 +293,7 @@ class Table:
             self.complain(out_of_range[:, state], position, lambda _: _NO_MEMBERSHIP)
             self.complain(mixed & marked[:, state], position, lambda _: _MIXED_MARKS)
             if gaps[:, state].any():  # Beside numbers, only an empty cell is plainly 0.
-                text = self.cells[position]
+                text = self.cells.column(position)
                 says_unknown = numbers.is_unknown(text) & (text != "").to_numpy()
                 self.complain(gaps[:, state] & says_unknown, position, lambda _: _PARTLY_UNKNOWN)
 
@@ -303,39 +310,38 @@ class Table:
         unticked = np.zeros(values.shape, bool)
         for state in np.flatnonzero(np.isnan(values).any(axis=0)):
             position = group[state]
-            text = self.cells[position].str.lower()
+            text = self.cells.column(position).str.lower()
             ticks[:, state] = text.isin(TICKS)
             crosses[:, state] = text.isin(CROSSES)
             unticked[:, state] = text.isin(UNTICKED)
             is_mark = ticks[:, state] | crosses[:, state] | unticked[:, state]
-            self._numbers(position, self.cells[position], None, skip=is_mark)
+            self._numbers(position, self.cells.column(position), None, skip=is_mark)
         return ticks, crosses, unticked
 
     def _is_decimal(self, mark: str) -> bool:
         """Whether the table's cells, or else its delimiter, show this to be its decimal mark."""
-        shown = {each for each in ".," if any(numbers.shows_decimal(self.cells[k], each) for k in self.used)}
+        shown = {each for each in ".," if any(numbers.shows_decimal(self.cells.column(k), each) for k in self.used)}
         if shown:
             return shown == {mark}
         return mark == "." and self.grid.delimiter != ";"
 
-    def _body(self) -> pd.DataFrame:
+    def _body(self) -> CellBlock:
         """The rows of data under the header. The user is told of all that is passed over."""
         grid = self.grid
         header = self.header
-        layout_checks.tell_of_rows_above(self.name, grid.cells.iloc[: header.first][self.used])
-        cells = grid.cells.iloc[header.end :]
+        layout_checks.tell_of_rows_above(self.name, grid.cells.between(0, header.first), self.used)
+        cells = grid.cells.between(header.end)
         if len(cells):
             notes = not_data(cells, header.titles, self.used, self._is_data)
             if notes.any():
-                layout_checks.tell_of_notes(self.name, cells[notes])
-                cells = cells[~notes]
-        filled = cells != ""
+                layout_checks.tell_of_notes(self.name, cells.only(notes))
+                cells = cells.only(~notes)
         has_confidence = bool(self.reading.confidence)
         membership_columns = [position for group in self.columns.values() if len(group) > 1 for position in group]
-        layout_checks.check_lengths(grid, header, filled, self.used[-1])
-        layout_checks.tell_of_ignored_columns(self.name, header.titles, self.used, filled, has_confidence)
+        layout_checks.check_lengths(grid, header, cells, self.used[-1])
+        layout_checks.tell_of_ignored_columns(self.name, header.titles, self.used, cells.filled, has_confidence)
         layout_checks.tell_of_loose_titles(self.name, header, self.wanted)
-        layout_checks.tell_of_marked_rows(self.name, grid, cells.index)
+        layout_checks.tell_of_marked_rows(self.name, grid, cells.numbers)
         layout_checks.tell_of_summed_row(self.name, cells, membership_columns)
         return cells
 
@@ -343,14 +349,14 @@ class Table:
         """Whether the text belongs in that column, be it misspelt."""
         column = next((each for each, group in self.columns.items() if position in group), self._outcome)
         if not column.states:  # A table may be named "total".
-            return any(folded(text) in (folded(each.name), folded(each.title)) for each in self.wanted)
+            return folded(text) in self._wanted_names
+        if StateNames(column).find(text) is not None or text.lower() in TICKS + CROSSES or text == UNCALCULATED:
+            return True
         cell = pd.Series([text], dtype=TEXT)
         if self._has_units(position):
             cell = numbers.without_unit(cell)
         is_number = not np.isnan(numbers.read_numbers(cell)[0])
-        if is_number or text.lower() in TICKS + CROSSES:
-            return True
-        if StateNames(column).find(text) is not None or meant(text, column.states) or text == UNCALCULATED:
+        if is_number or meant(text, column.states):
             return True
         try:
             CellReader(column, self.reading.words).read(text)
@@ -358,8 +364,12 @@ class Table:
             return False
         return True
 
+    @cached_property
+    def _wanted_names(self) -> set[str]:
+        return {folded(name) for column in self.wanted for name in (column.name, column.title)}
+
     def _has_units(self, position: int) -> bool:
-        return numbers.has_unit(self.grid.cells[position].iloc[:1_000]).sum() > 1
+        return numbers.has_unit(self.grid.cells.column(position).iloc[:1_000]).sum() > 1
 
 
 def _or_unknown(state: int | None) -> int:

@@ -28,8 +28,9 @@ _SAMPLE = 2**18  # How much of a file is looked at to tell its encoding.
 
 def folded(text: str) -> str:
     """The form in which names are compared: letter case, spacing and Unicode form do not count."""
-    normal = unicodedata.normalize("NFKC", text.translate(_PLAIN_CHARACTERS))
-    return " ".join(normal.casefold().split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_PLAIN_CHARACTERS))
+    return " ".join(text.casefold().split())
 
 
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:

@@ -57,7 +57,7 @@ def test_each_format_gives_the_same_rows_and_names_what_is_marked(tmp_path, kind
     assert repository.rows.weights.tolist() == [1.125, 2, 1, 0.5, 1, 1, 1]
     assert "are hidden: row 6." in notices and "struck out: row 7, 10." in notices
     assert "being hidden: the sheet 'Old'" in notices
-    notes = read_sheets(SAVED[kind], None)[0].cells[5].str.lower().tolist()
+    notes = read_sheets(SAVED[kind], None)[0].cells.column(5).str.lower().tolist()
     assert notes[2:] == ["true", "#div/0!", "a  b", "x", "x", "was full"] and notes[1].startswith("2024-03-01")
     assert len(read(tmp_path, SAVED[kind], SYSTEM, sheet="old")[0].rows) == 1
     with pytest.raises(InputError, match=r"no sheet 'New'\. The workbook has Rows, Old"):
@@ -84,7 +84,7 @@ def test_a_lone_cell_far_away_costs_nothing():
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"], book.active["XFD1000000"] = "near", "far"
     book.save(file)
-    cells = read_sheets(file.getvalue(), None)[0].cells
+    cells = read_sheets(file.getvalue(), None)[0].cells.to_frame()
     assert (cells.index.tolist(), cells.iloc[0, 0], cells.iloc[1, -1]) == ([1, 1_000_000], "near", "far")
 
 
@@ -93,7 +93,7 @@ def test_false_sizes_are_harmless():
     data = changed(data, "xl/worksheets/sheet2.xml", rb'dimension ref="A1:C2"', b'dimension ref="A1:XFD1048576"')
     for name in ("xl/sharedStrings.xml", "xl/styles.xml"):  # So that the quick reader gets it.
         data = with_part(data, name, re.sub(rb"<strike[^>]*>", b"", part(data, name)))
-    assert read_sheets(data, "Old")[0].cells.to_numpy().tolist()[1] == ["poor", "failed", "full"]
+    assert read_sheets(data, "Old")[0].cells.rows()[1] == ["poor", "failed", "full"]
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,8 @@ VALUES = (
 def test_the_quick_reader_and_the_careful_one_agree(rows, column):
     """An error cell, far below, makes the careful one read the sheet."""
     quick, careful = (
-        read_sheets(workbook([*rows, [], [last]], at=(2, column)), "Rows")[0].cells[:-1] for last in ("x", "#N/A")
+        read_sheets(workbook([*rows, [], [last]], at=(2, column)), "Rows")[0].cells.to_frame()[:-1]
+        for last in ("x", "#N/A")
     )
     assert quick.equals(careful)
 

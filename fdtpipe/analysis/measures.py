@@ -219,5 +219,5 @@ def score(q: Quantification, utility: np.ndarray) -> np.ndarray:
 def score_of(net_fall: np.ndarray, p: np.ndarray, utility: np.ndarray) -> np.ndarray:
     """[i]: the score, from net_fall[i, s, j], which is Pr{D} - Pr{V}."""
     gain_of_step = net_fall[..., 1:] @ np.diff(utility)
-    below_state = np.cumsum(p, axis=1)[:, :-1]  # Pr{x_i < s}, for each s from 1
-    return (gain_of_step[:, 1:] * below_state).sum(axis=1)
+    below_state = np.cumsum(p, axis=-1)[..., :-1]  # Pr{x_i < s}, for each s from 1
+    return (gain_of_step[..., 1:] * below_state).sum(axis=-1)

@@ -4,6 +4,8 @@ Only repeated rows and the order of the states count here. A model's misses may 
 questions that were chosen for being hard.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fdtpipe.models.coherent import panel
@@ -15,44 +17,62 @@ from fdtpipe.models.exact import exact_rows
 from fdtpipe.repository.rows import CORRECTED, Rows
 from fdtpipe.repository.rows_by_table import RowsByTable
 
+DRAWS = 400  # From a plausible set. So many are needed, since a slip shows in few of them.
 SLIPS = 0.05  # The share of an expert's answers that are taken to be wrong, before any is seen.
 _PRIOR_ROWS = 13.0  # That counts as much as this many rows which could be checked.
 _KINDS_OF_SLIP = np.array([0, 0.7, 0.04, 0.02, 0.12, 0.12])  # By the kinds of response in `panel`.
 _LIKE_THE_PANEL = 5.0  # Where the others err more, an expert starts as if this many rows had shown their rates.
 _MOST_VECTORS = 1_000  # Of one table. A sample of them tells enough.
+_MOST_TIMES = 4  # A row that counts for more is a weight, and no run of repeats.
+_FOLDS = 4  # Of the experts.
 _ROUNDS = 4
 _SWEEPS = 60
 _STEPS = 25
 
 
-def error_rates_of(by_table: RowsByTable) -> np.ndarray:
-    """[expert, kind]: the chance of each kind of response, the same in every table. The last is a newcomer's."""
+class ErrorRates(NamedTuple):
+    """A Dirichlet posterior for each expert, the same in every table. The last expert is a newcomer."""
+
+    mean: np.ndarray  # [expert, kind]: the chance of each kind of response.
+    checked: np.ndarray  # [expert]: how many rows that rests on, with the prior's.
+
+    def of_rows(self, experts: np.ndarray, exact: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """[row, kind]: the rates of each row's expert, who gave that very row so many `times`.
+
+        Were it wrong, each time would show the expert to err more than was thought. So a person's own repeats count
+        for less, above all while little is known of them.
+        """
+        counts = self.mean[experts] * self.checked[experts, None]
+        earlier_slips = (np.clip(times, 1, _MOST_TIMES) - 1) / 2  # On average over those times.
+        counts[:, NEAR:] += earlier_slips[:, None] * _shares(counts[:, NEAR:])
+        return panel.but_for_exact(_shares(counts), exact)
+
+
+def error_rates_of(by_table: RowsByTable) -> ErrorRates:
     rows = by_table.rows
     experts = rows.expert_numbers
-    prior = _prior(is_alone=len(np.unique(experts[rows.weights > 0])) < 2)
+    is_alone = len(np.unique(experts[rows.weights > 0])) < 2
+    prior = _prior(is_alone)
     rates = _shares(np.tile(prior, (experts.max(initial=0) + 2, 1)))
     corrected = np.bincount(experts[rows.stand_as(CORRECTED)], minlength=len(rates))  # Slips that were seen.
 
     rng = np.random.default_rng(0)
     tables = [_Table(each, rates, rng) for each in _rows_of_tables(by_table) if len(each.sure(0)[0])]
     if not tables:
-        return rates
+        return ErrorRates(rates, np.full(len(rates), _PRIOR_ROWS))
     experts = np.concatenate([table.experts for table in tables])
     weights = np.concatenate([table.weights * ~table.exact for table in tables])
-    for _ in range(_ROUNDS):
-        by_kind = np.concatenate([table.chances_by_kind(rates) for table in tables])
+    # An expert who is wrong in the same way throughout would vouch for themself, and put the blame on the others.
+    first_round = [] if is_alone else [_Table.by_other_experts]
+    for beliefs_of in [*first_round, *[_Table.by_other_rows] * _ROUNDS]:
+        by_kind = np.concatenate([panel.chances_by_kind(beliefs_of(table, rates), table.said) for table in tables])
         for _ in range(_STEPS):  # Expectation maximisation.
             responsibility = _shares(rates[experts] * by_kind + 1e-300)
             counts = sums(experts, weights[:, None] * responsibility, len(rates))
             counts[:, NEAR] += corrected
             posterior = _yielding(prior, rates) + counts
             rates = _shares(posterior)
-    return _with_panel(posterior, prior + counts.sum(axis=0))
-
-
-def rates_of_rows(experts: np.ndarray, error_rates: np.ndarray, exact: np.ndarray) -> np.ndarray:
-    """[row, kind]: the rates of each row's expert."""
-    return panel.but_for_exact(error_rates[experts], exact)
+    return ErrorRates(_with_panel(posterior, prior + counts.sum(axis=0)), posterior.sum(axis=1))
 
 
 def _prior(is_alone: bool) -> np.ndarray:
@@ -113,20 +133,34 @@ class _Table:
         self.exact = exact[first]
         self.weights = np.bincount(same, weights / min(1, weights.mean()))
         self._vector = vector[first]
-        self._said = np.eye(rows.n_levels)[states[in_sample][first]]
+        self.said = np.eye(rows.n_levels)[states[in_sample][first]]
         mirrored, sizes = with_mirrors(vectors[in_sample][distinct], rows.sizes, rows.unordered)
         odds = self._odds(self._likelihood(rates))
         self._chain = Chain(sizes, mirrored, np.full(odds.shape, 1 / rows.n_levels), odds, rng)
 
-    def chances_by_kind(self, rates: np.ndarray) -> np.ndarray:
-        """[row, kind]: the chance of the row, given all the others, if it is that kind of response."""
+    def by_other_rows(self, rates: np.ndarray) -> np.ndarray:
+        """[row, state]: the belief in the true state, given all the other rows."""
         likelihood = self._likelihood(rates)
-        posterior = self._chain.chances(self._odds(likelihood), _SWEEPS)
-        without_row = _shares(posterior[self._vector] / likelihood ** np.minimum(self.weights, 1)[:, None])
-        return panel.chances_by_kind(without_row, self._said)
+        return _shares(self._posterior(likelihood) / likelihood ** np.minimum(self.weights, 1)[:, None])
+
+    def by_other_experts(self, rates: np.ndarray) -> np.ndarray:
+        """The same, given none of the rows by the row's own expert."""
+        likelihood = self._likelihood(rates)
+        beliefs = np.zeros(likelihood.shape)
+        folds = self.experts % _FOLDS
+        for fold in np.unique(folds):
+            held_out = folds == fold
+            is_heard = ~held_out | self.exact
+            beliefs[held_out] = self._posterior(np.where(is_heard[:, None], likelihood, 1))[held_out]
+        return beliefs
+
+    def _posterior(self, likelihood: np.ndarray) -> np.ndarray:
+        odds = self._odds(likelihood)
+        self._chain.anneal(odds)
+        return self._chain.chances(odds, _SWEEPS)[self._vector]
 
     def _likelihood(self, rates: np.ndarray) -> np.ndarray:
-        return panel.likelihood(rates_of_rows(self.experts, rates, self.exact), self._said) + 1e-20
+        return panel.likelihood(panel.but_for_exact(rates[self.experts], self.exact), self.said) + 1e-20
 
     def _odds(self, likelihood: np.ndarray) -> np.ndarray:
         return odds_of(sums(self._vector, self.weights[:, None] * np.log(likelihood), self._vector.max() + 1))

@@ -1,4 +1,4 @@
-"""Rows as points, and the rows that are beyond doubt."""
+"""Rows as points: those that contradict each other, and those that are beyond doubt."""
 
 import numpy as np
 
@@ -32,3 +32,11 @@ def exact_in(by_table: RowsByTable) -> np.ndarray:
         for part in by_table.declared.learned:
             exact[by_table.direct(part)] &= exact_rows(by_table.local_rows(part))
     return exact
+
+
+def contradict(by_table: RowsByTable, sure: float) -> bool:
+    """Whether rows that are so sure contradict each other: in a table or, if all tables are monotone, as wholes."""
+    rows = [by_table.local_rows(part) for part in by_table.declared.learned]
+    if not by_table.declared.not_monotone:
+        rows.append(by_table.whole_rows.rows)
+    return any(clear_points(each, sure).contradicted().any() for each in rows if len(each))

@@ -16,7 +16,7 @@ from fdtpipe.analysis.causes import Causes
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.errors import InputError, listed
 from fdtpipe.models.dominance import SURE
-from fdtpipe.models.hierarchical.inference import contradict
+from fdtpipe.models.exact import contradict
 from fdtpipe.models.learners.beta_search import BetaSearch
 from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.learners.pickled import fitted_from_state, fitted_to_state, rows_from_state, rows_to_state

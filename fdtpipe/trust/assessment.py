@@ -4,6 +4,7 @@ import numpy as np
 
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.errors import TooLargeError
+from fdtpipe.models.error_rates import DRAWS
 from fdtpipe.models.learners.cross_validation import Validation
 from fdtpipe.notices import collecting
 from fdtpipe.repository.rows import EXACT, Rows
@@ -11,7 +12,7 @@ from fdtpipe.structure.evaluation import Evaluation, evaluate
 from fdtpipe.trust.agreement import check_agreement
 from fdtpipe.trust.hinges import hinges
 from fdtpipe.trust.inquiry import Inquiry
-from fdtpipe.trust.intervals import DRAWS, as_structural, intervals_around
+from fdtpipe.trust.intervals import as_structural, intervals_around
 from fdtpipe.trust.learned import Learned
 from fdtpipe.trust.plausible_sets import PlausibleSet, set_of_model
 from fdtpipe.trust.records import CrossValidation, Intervals, Trust

@@ -16,7 +16,6 @@ from fdtpipe.trust.records import Intervals, Source
 from fdtpipe.trust.tolerance import allowed_errors
 
 RESAMPLES = 200
-DRAWS = 400  # From the plausible set. More are needed there, since a slip shows in few of them.
 _TAIL = 0.025
 _COLUMNS = ["quantity", "component", "state", "level", "estimate"]
 
@@ -26,15 +25,15 @@ def intervals_around(
 ) -> Intervals:
     """Percentile intervals, widened where need be to hold the estimate."""
     try:
-        drawn = list(draws)
-        with_birnbaum = all(each.birnbaum is not None for each in drawn)
+        drawn = Figures.stacked(list(draws))
+        with_birnbaum = drawn.birnbaum is not None
         own = estimate.figures(with_birnbaum)
     except TooLargeError as error:
         return Intervals(too_large=str(error))
     system = estimate.graph.system
     quantities = _Quantities(system, utility, with_birnbaum)
     table = quantities.table(own)
-    values = np.array([quantities.values(each) for each in drawn])
+    values = quantities.values(drawn)
     low, high = np.quantile(values, (_TAIL, 1 - _TAIL), axis=0, method="weibull")  # Unbiased in the share it holds.
     near = _near_values(table, values) if source == "plausible functions" else table["estimate"].to_numpy()[None]
     table["low"] = np.minimum(low, near.min(axis=0))
@@ -44,7 +43,7 @@ def intervals_around(
     scores = table.loc[is_score, ["component", "low", "high"]].astype({"component": TEXT})
     scores["first"] = _ranks_first(values[:, is_score])
     ranking = ranked(system, quantities.scores(own)).merge(scores)
-    intervals = Intervals(len(drawn), source, table, ranking)
+    intervals = Intervals(len(values), source, table, ranking)
     return as_structural(intervals) if estimate.distribution.structural else intervals
 
 
@@ -82,7 +81,8 @@ class _Quantities:
         return np.maximum(scores, 0) if cannot_harm else scores
 
     def values(self, figures: Figures) -> np.ndarray:
-        return np.concatenate(list(self._by_name(figures).values()))
+        """[draw, quantity], from stacked figures."""
+        return np.hstack(list(self._by_name(figures).values()))
 
     def table(self, figures: Figures) -> pd.DataFrame:
         names = np.array(self._system.names, object)
@@ -104,13 +104,13 @@ class _Quantities:
 
     def _by_name(self, figures: Figures) -> dict[str, np.ndarray]:
         found = {
-            "score": self.scores(figures)[self._system.has_order],
+            "score": self.scores(figures)[..., self._system.has_order],
             "probability": figures.level,
             "at_least": at_least(figures.level),
-            "utility": figures.level[None] @ self._utility,
+            "utility": figures.level[..., None, :] @ self._utility,
         }
         if self._with_birnbaum and figures.birnbaum is not None:
-            found["birnbaum"] = figures.birnbaum[self._steps]
+            found["birnbaum"] = figures.birnbaum[..., self._steps]
         return found
 
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from fdtpipe.analysis.availability import at_least
 from fdtpipe.errors import TooLargeError
+from fdtpipe.models.error_rates import DRAWS
 from fdtpipe.structure.evaluation import Evaluation, Figures
-from fdtpipe.trust.intervals import DRAWS, intervals_around
+from fdtpipe.trust.intervals import intervals_around
 from fdtpipe.trust.plausible_sets import PlausibleSet
 from fdtpipe.trust.records import Intervals, Precision
 from fdtpipe.trust.tolerance import MOST_ERROR, MOST_RISK, allowed_errors
@@ -64,7 +65,7 @@ def stopping_advice(plausible: PlausibleSet, estimate: Evaluation, utility: np.n
 def _precision(intervals: pd.DataFrame, drawn: list[Figures], leader_is_clear: bool) -> Precision:
     low, estimate, high = _ends(intervals, "at_least")[1:].T
     allowed = allowed_errors(estimate)
-    reached = np.array([at_least(each.level)[1:] for each in drawn])
+    reached = at_least(np.array([each.level for each in drawn]))[:, 1:]
     errors = np.abs(reached - estimate)
     is_off = errors > allowed
     risk = float(is_off.any(axis=1).mean())

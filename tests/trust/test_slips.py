@@ -126,7 +126,7 @@ def test_an_answer_that_was_changed_counts_as_a_slip(here):
         notes = {"interview time": range(18), "interview status": [status] * 4 + [""] * 14}
         write_rows(here, np.tile(grid([3, 3]), (2, 1)), np.tile(grid([3, 3]).min(axis=1), 2), expert="A", **notes)
         project = Project.load(series(here))
-        return 1 - error_rates_of(RowsByTable.of(project.declared, project.repository()))[0, 0]
+        return 1 - error_rates_of(RowsByTable.of(project.declared, project.repository())).mean[0, 0]
 
     # Each row is checked by its twin. The prior adds 0.65 slips in 13 rows.
     assert error_rate("") == approx(0.65 / 31, rel=0.1)

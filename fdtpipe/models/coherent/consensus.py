@@ -65,20 +65,24 @@ class Chain:
         return chances
 
     def draws(self, odds: np.ndarray, count: int) -> np.ndarray:
-        """[draw, vector]: levels from the posterior.
-
-        Where repeated rows contradict each other, no single step leads from the one side to the other. So now and
-        then the odds are flattened, and brought back by degrees.
-        """
+        """[draw, vector]: levels from the posterior."""
         drawn = np.tile(self._start.astype(np.int16), (count, 1))
         own = odds[self._sampled] * self._allowed
         for number, levels in enumerate(drawn):
             if number % _DRAWS_PER_HEAT == 0:
-                for power in _COOLING:
-                    self._sweep(own**power, 1)
+                self.anneal(odds)
             self._sweep(own, _SPACING)
             levels[self._sampled] = self._levels
         return drawn
+
+    def anneal(self, odds: np.ndarray) -> None:
+        """Flatten the odds, and bring them back by degrees.
+
+        Where repeated rows contradict each other, no single step leads from the one side to the other.
+        """
+        own = odds[self._sampled] * self._allowed
+        for power in _COOLING:
+            self._sweep(own**power, 1)
 
     def _sweep(self, odds: np.ndarray, count: int) -> np.ndarray:
         tally = np.zeros(odds.shape)

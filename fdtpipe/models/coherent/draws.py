@@ -19,7 +19,7 @@ from fdtpipe.models.coherent.levels import logistic
 from fdtpipe.models.coherent.panel import Panel
 from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.models.dominance import SURE, Points, packed, thermometer, with_mirrors
-from fdtpipe.models.error_rates import rates_of_rows
+from fdtpipe.models.error_rates import ErrorRates
 from fdtpipe.models.exact import clear_points
 from fdtpipe.repository.rows import Rows
 from fdtpipe.system import all_vectors, count_vectors
@@ -48,10 +48,9 @@ class Draws:
     belief: Belief
 
     @classmethod
-    def of(cls, plausible: Plausible, error_rates: np.ndarray, count: int, rng: np.random.Generator) -> "Draws":
-        """The experts err at the rates[expert, kind]."""
+    def of(cls, plausible: Plausible, error_rates: ErrorRates, count: int, rng: np.random.Generator) -> "Draws":
         judgements = plausible.noise.judgements
-        rates = rates_of_rows(judgements.experts, error_rates, judgements.exact)
+        rates = error_rates.of_rows(judgements.experts, judgements.exact, judgements.weights)
         noise = replace(plausible.noise, panel=Panel(rates, judgements.n_levels))
         judged, judged_levels = noise.drawn_levels(plausible.prior_of_readings(), count, rng)
         sizes = plausible.binding.sizes

@@ -44,7 +44,7 @@ class Judgements:
         given = rows.take(used)
         experts = given.expert_numbers
         exact = exact_rows(given)
-        first, group = _distinct(given, 2 * experts + exact)
+        first, group = distinct_judgements(given, 2 * experts + exact)
         number[used] = group
         weights = np.bincount(group, given.weights)
         distinct = given.take(first)
@@ -124,7 +124,7 @@ def sums(groups: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     return np.column_stack([np.bincount(groups, column, count) for column in values.T])
 
 
-def _distinct(rows: Rows, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def distinct_judgements(rows: Rows, sources: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The first place of each distinct row, in an order that does not depend on the rows', and each row's group."""
     parts = [rows.states, rows.targets + 0.0, sources[:, None]]  # Adding 0.0 gives -0.0 the bits of 0.0.
     if len(rows.memberships):

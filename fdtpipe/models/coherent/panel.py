@@ -45,7 +45,7 @@ class Panel:
     def confusion(self, judgements: Judgements) -> np.ndarray:
         """[true level, level given], for an expert drawn in proportion to the rows."""
         mean_rates = np.average(self.error_rates, axis=0, weights=judgements.weights)
-        return confusion_of(mean_rates, self.n_levels)
+        return np.tensordot(mean_rates, _confusions(self.n_levels), 1)
 
     def error_rate(self, judgements: Judgements) -> float:
         """How often the median row's expert is wrong. So a few poor experts do not discredit the others."""
@@ -111,11 +111,6 @@ def _prior(experts: np.ndarray) -> np.ndarray:
     if (experts == experts[0]).all():
         counts[[HIGH, LOW]] = 0
     return counts
-
-
-def confusion_of(error_rates: np.ndarray, n_levels: int) -> np.ndarray:
-    """[true level, level given], for one expert's rates."""
-    return np.tensordot(error_rates, _confusions(n_levels), 1)
 
 
 @cache

@@ -8,8 +8,7 @@ from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.diagram.substitution import from_values
 from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.dominance import SURE
-from fdtpipe.models.exact import clear_points
-from fdtpipe.models.hierarchical.inference import contradict
+from fdtpipe.models.exact import clear_points, contradict
 from fdtpipe.models.hierarchical.plausible import PlausibleTables, shares
 from fdtpipe.repository.rows import Rows
 from fdtpipe.structure.composition import Composition

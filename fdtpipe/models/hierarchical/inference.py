@@ -11,8 +11,9 @@ from typing import ClassVar
 import numpy as np
 
 from fdtpipe.models.coherent import panel
-from fdtpipe.models.error_rates import error_rates_of, rates_of_rows
-from fdtpipe.models.exact import clear_points, exact_in
+from fdtpipe.models.coherent.judgements import distinct_judgements
+from fdtpipe.models.error_rates import DRAWS, error_rates_of
+from fdtpipe.models.exact import contradict, exact_in
 from fdtpipe.models.hierarchical.layout import Layout
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.models.hierarchical.sampler import Schedule, Task, draw_tables
@@ -21,7 +22,7 @@ from fdtpipe.repository.rows_by_table import RowsByTable
 
 Drawn = tuple[np.ndarray, np.ndarray]  # A group's versions, and the fit of each.
 
-DRAWS = 200
+_DRAWS_AT_FACE_VALUE = 200
 _ALONE = Schedule(chains=16, warm_up=30, spacing=2)
 _TOGETHER = Schedule(chains=8, warm_up=300, spacing=2, first_inverse_temperature=0.03)
 _KEPT_PER_NODE = 8  # Groups whose draws are remembered, for each node of the circuit.
@@ -40,21 +41,24 @@ class Inference:
     _drawn: dict[bytes, Drawn] = field(default_factory=dict)
     _lock: ClassVar[Lock] = Lock()  # An interview's question and its figures are worked out side by side.
 
-    def plausible(self, by_table: RowsByTable, error_rates: np.ndarray, count: int) -> PlausibleTables:
-        """The draws if the experts err at these rates[expert, kind]."""
-        # The rates are rounded, so that one more answer seldom changes the other tables' evidence.
-        of_rows = rates_of_rows(by_table.rows.expert_numbers, _rounded(error_rates), exact_in(by_table))
+    def plausible(self, by_table: RowsByTable, count: int) -> PlausibleTables:
+        """The draws in which any expert may err."""
+        rows = by_table.rows
+        _, same = distinct_judgements(rows, rows.expert_numbers)
+        times = np.bincount(same, rows.weights)[same]
+        of_rows = error_rates_of(by_table).of_rows(rows.expert_numbers, exact_in(by_table), times)
+        of_rows = _rounded(of_rows)  # So one more answer seldom changes the other tables' evidence.
         likelihoods = {}
         for part, said in _said(by_table).items():
             shares = said / said.sum(axis=1, keepdims=True)
             likelihoods[part] = panel.likelihood(of_rows[by_table.teaching(part)], shares)
         return self._draw(by_table, likelihoods, count)
 
-    def for_estimate(self, by_table: RowsByTable, count: int = DRAWS) -> PlausibleTables:
+    def for_estimate(self, by_table: RowsByTable, most: int = DRAWS) -> PlausibleTables:
         """The draws behind the estimate, which takes the rows at their word unless they contradict each other."""
         if contradict(by_table, 0):
-            return self.plausible(by_table, error_rates_of(by_table), count)
-        return self._draw(by_table, _said(by_table), count)
+            return self.plausible(by_table, most)
+        return self._draw(by_table, _said(by_table), min(most, _DRAWS_AT_FACE_VALUE))
 
     def _draw(self, by_table: RowsByTable, likelihoods: Mapping[int, np.ndarray], count: int) -> PlausibleTables:
         circuit = self.layout.circuit
@@ -105,7 +109,7 @@ class Inference:
         else:
             warm_up = max(_ALONE.warm_up, round(_TOGETHER.warm_up * self.effort))
             schedule = _TOGETHER._replace(warm_up=warm_up)
-        if count > DRAWS:  # More draws come from the same sweeps.
+        if count > _DRAWS_AT_FACE_VALUE:  # More draws come from the same sweeps.
             schedule = schedule._replace(spacing=1)
         return draw_tables(task, schedule, count, self._rng(group))
 
@@ -122,12 +126,14 @@ def _said(by_table: RowsByTable) -> dict[int, np.ndarray]:
 
 
 def _rounded(error_rates: np.ndarray) -> np.ndarray:
-    """Each expert's odds of an error to a power of 2, and then each kind's share in that."""
-    errors = error_rates[:, 1:] / error_rates[:, :1]
+    """Each row's odds of an error to half a power of 2, and then each kind's share in that."""
+    rounded = error_rates / error_rates[:, :1]
+    may_err = rounded[:, 1:].any(axis=1)
+    errors = rounded[may_err, 1:]
     odds = errors.sum(axis=1, keepdims=True)
     shares = 4 ** np.round(np.log2(errors / odds + 1e-9) / 2)
-    rounded = 2 ** np.round(np.log2(odds)) * shares / shares.sum(axis=1, keepdims=True)
-    return np.column_stack([np.ones(len(odds)), rounded])
+    rounded[may_err, 1:] = 2 ** (np.round(2 * np.log2(odds)) / 2) * shares / shares.sum(axis=1, keepdims=True)
+    return rounded
 
 
 def _key(task: Task, group: list[int], count: int) -> bytes:
@@ -136,11 +142,3 @@ def _key(task: Task, group: list[int], count: int) -> bytes:
     arrays = [*task.evidence.values(), task.cases.given, task.cases.goals, task.cases.log_likelihoods, *fuzzy]
     about = repr((group, count, list(task.cases.fuzzy))).encode()
     return hashlib.sha256(b"".join([about, *(array.tobytes() for array in arrays)])).digest()
-
-
-def contradict(by_table: RowsByTable, sure: float) -> bool:
-    """Whether rows that are so sure contradict each other: in a table or, if all tables are monotone, as wholes."""
-    rows = [by_table.local_rows(part) for part in by_table.declared.learned]
-    if not by_table.declared.not_monotone:
-        rows.append(by_table.whole_rows.rows)
-    return any(clear_points(each, sure).contradicted().any() for each in rows if len(each))

@@ -33,6 +33,18 @@ class Figures(NamedTuple):
     birnbaum: np.ndarray | None
     monotone: bool = False  # Whether it stands for a monotone function, which no improvement can harm.
 
+    @classmethod
+    def stacked(cls, draws: Sequence["Figures"]) -> "Figures":
+        """With the draw as the first axis of each array."""
+        birnbaums = [each.birnbaum for each in draws if each.birnbaum is not None]
+        return cls(
+            p=np.array([each.p for each in draws]),
+            level=np.array([each.level for each in draws]),
+            net_fall=np.array([each.net_fall for each in draws]),
+            birnbaum=np.array(birnbaums) if len(birnbaums) == len(draws) else None,
+            monotone=all(each.monotone for each in draws),
+        )
+
 
 class SubsystemFigures(ABC):
     """What happens inside a hierarchy."""

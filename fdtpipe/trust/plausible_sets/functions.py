@@ -12,14 +12,13 @@ from fdtpipe.models.coherent.draws import Draws
 from fdtpipe.models.coherent.learner import MOST_STEPS, CoherentLearner
 from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.models.coherent.review import Review, review
-from fdtpipe.models.error_rates import error_rates_of
+from fdtpipe.models.error_rates import DRAWS, error_rates_of
 from fdtpipe.models.learners.coherent import BlendLearner
 from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.repository.rows import Rows
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import ByDiagram, Evaluation, Figures
 from fdtpipe.trust.bounds import Bounds
-from fdtpipe.trust.intervals import DRAWS
 from fdtpipe.trust.plausible_sets.cell_importance import CellImportance
 from fdtpipe.trust.plausible_sets.function_figures import MOST_LISTED, plausible_figures
 from fdtpipe.trust.plausible_sets.vector_importance import vector_importance

@@ -10,7 +10,8 @@ import pandas as pd
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.models.coherent.levels import at_least_of, median
 from fdtpipe.models.coherent.review import Review
-from fdtpipe.models.error_rates import error_rates_of
+from fdtpipe.models.error_rates import DRAWS
+from fdtpipe.models.exact import contradict
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.models.learners.coherent import TablesLearner
 from fdtpipe.models.learners.fitted import FittedSystem
@@ -18,7 +19,6 @@ from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import Evaluation, Figures
 from fdtpipe.structure.evaluation.versions import figures_of_versions
 from fdtpipe.trust.bounds import Bounds
-from fdtpipe.trust.intervals import DRAWS
 from fdtpipe.trust.plausible_sets.cell_importance import CellImportance, cell_importance
 from fdtpipe.trust.plausible_sets.table_review import review_tables
 from fdtpipe.trust.records import TableStatus
@@ -35,10 +35,6 @@ class SetOfTables:
     @property
     def seed(self) -> int:
         return self.learner.inference.seed
-
-    @cached_property
-    def _error_rates(self) -> np.ndarray:
-        return error_rates_of(self.bounds.by_table)
 
     @property
     def jointly_learned(self) -> set[int]:
@@ -72,11 +68,12 @@ class SetOfTables:
         return self._drawn(DRAWS)
 
     def _drawn(self, count: int) -> PlausibleTables:
-        return self.learner.inference.plausible(self.bounds.by_table, self._error_rates, count)
+        return self.learner.inference.plausible(self.bounds.by_table, count)
 
     @cached_property
     def _for_estimate(self) -> PlausibleTables:
-        return self.learner.inference.for_estimate(self.bounds.by_table)
+        by_table = self.bounds.by_table
+        return self._draws if contradict(by_table, 0) else self.learner.inference.for_estimate(by_table)
 
     @cached_property
     def importance(self) -> dict[int, CellImportance]:

@@ -177,8 +177,8 @@ def init(data: Path, out: Path | None, outcome: str | None, **reading: Any) -> N
 @click.argument("workbook", type=_PATH, required=False)
 def template(config: Path, workbook: Path | None) -> None:
     """Write a blank workbook for the experts to fill in."""
-    from fdtpipe.pipeline.elicitation import write_template
     from fdtpipe.pipeline.project import Project
+    from fdtpipe.pipeline.template import write_template
 
     path = workbook or Path(f"{config.stem}-experts.xlsx")
     write_template(Project.load(config), path)

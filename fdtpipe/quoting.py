@@ -12,6 +12,11 @@ def printable(text: str) -> str:
     return _CONTROL.sub("\ufffd", text)
 
 
+def one_line(text: str) -> str:
+    """Printable text, with single spaces between its words."""
+    return printable(" ".join(text.split()))
+
+
 def for_dot(text: str) -> str:
     """A quoted Graphviz string."""
     escaped = printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")

@@ -54,6 +54,11 @@ def pending_contradiction(
     return max(filter(None, found), key=lambda each: each.later.row, default=None)
 
 
+def is_sure(percents: np.ndarray | int, sure: float) -> np.ndarray:
+    """Whether each belief reaches the share `sure`, with slack for rounding: 100 * 0.55 is above 55."""
+    return np.asarray(percents >= 100 * sure - 1e-7)
+
+
 def _sound_rows(part: int, repository: Repository, index: np.ndarray, rows: Rows, sure: float) -> list[Said]:
     """The sure rows that are in no contradiction, as answers: one for each distinct vector and level."""
     if not len(rows):
@@ -107,8 +112,8 @@ def _latest(
 
 def _ranges(percents: np.ndarray, sure: float) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest level that each answer allows. A sure one allows just its likeliest."""
-    is_sure = percents >= 100 * sure - 1e-7
-    allowed = np.where(is_sure.any(axis=1, keepdims=True), is_sure, percents > 0)
+    sure_levels = is_sure(percents, sure)
+    allowed = np.where(sure_levels.any(axis=1, keepdims=True), sure_levels, percents > 0)
     least = allowed.argmax(axis=1)
     greatest = allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
     return least, greatest

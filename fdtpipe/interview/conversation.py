@@ -12,15 +12,15 @@ from typing import NamedTuple
 from fdtpipe.errors import InputError
 from fdtpipe.interview.answer_file import AnswerFile
 from fdtpipe.interview.answers import Answer, AnswerSheet
-from fdtpipe.interview.contradictions import Contradiction, Said, pending_contradiction
+from fdtpipe.interview.contradictions import Contradiction, Said, is_sure, pending_contradiction
 from fdtpipe.notices import collecting, notice
-from fdtpipe.pipeline.elicitation import TREE_ADVICE, check_learns, expert_name, inquiry_of, questions_for
+from fdtpipe.pipeline.inquiries import TREE_ADVICE, check_learns, expert_name, inquiry_of, questions_for
 from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project, answers_beside
 from fdtpipe.pipeline.runs import run_stages
 from fdtpipe.pipeline.stages import STAGES
-from fdtpipe.quoting import printable
+from fdtpipe.quoting import one_line
 from fdtpipe.repository.repository import Repository
 from fdtpipe.sheets.interview_columns import KEPT, REMARK, STATUS
 from fdtpipe.sheets.text import folded
@@ -210,7 +210,9 @@ class Interview:
 
     def _is_sure(self, answer: Answer) -> bool:
         """To ask again what was skipped or split would not help. That takes another expert."""
-        return answer.percents is not None and max(answer.percents) >= 100 * self.project.config.analysis.sure
+        if answer.percents is None:
+            return False
+        return bool(is_sure(max(answer.percents), self.project.config.analysis.sure))
 
     def _own_at(self, sheet: AnswerSheet, row: int) -> Answer:
         if (answer := self._own(sheet).get(row)) is None:
@@ -233,10 +235,6 @@ def _with_answer_once(sheet: AnswerSheet, answer: Answer, since: list[int]) -> A
         if twin.percents is None:
             return sheet.with_answer(replace(answer, remark=remark), row)
     return sheet.with_answer(answer)
-
-
-def one_line(text: str) -> str:
-    return printable(" ".join(text.split()))
 
 
 def _joined(first: str, second: str) -> str:

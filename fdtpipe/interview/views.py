@@ -14,7 +14,7 @@ from fdtpipe.interview import forms
 from fdtpipe.interview.conversation import Figures, Interview, Step
 from fdtpipe.interview.narrowing import narrowing
 from fdtpipe.notices import in_order
-from fdtpipe.pipeline.elicitation import TREE_ADVICE
+from fdtpipe.pipeline.inquiries import TREE_ADVICE
 from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.quoting import printable
 from fdtpipe.report.inline import inline_script

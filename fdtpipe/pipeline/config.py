@@ -101,16 +101,22 @@ Word = Annotated[
 ]
 
 
-class SystemSection(Section):
+class PartSection(Section):
+    """The keys that the system, a component and a subsystem share."""
+
+    name: Name
+    confirmed: bool | None = None
+    descriptions: dict[Name, Name] = Field(default_factory=dict)
+    formerly: Names = Field(default_factory=list)
+    renamed: dict[Name, Name] = Field(default_factory=dict)
+
+
+class SystemSection(PartSection):
     name: Name = "phi"
     levels: States = None
     utility: list[float] | None = None
     inputs: list[Name] | None = None
-    confirmed: bool | None = None
     question: Name | None = None
-    descriptions: dict[Name, Name] = Field(default_factory=dict)
-    formerly: Names = Field(default_factory=list)
-    renamed: dict[Name, Name] = Field(default_factory=dict)
 
     @field_validator("levels")
     @classmethod
@@ -129,14 +135,9 @@ class SurvivorsSection(Section):
     alive: list[float]
 
 
-class ComponentSection(Section):
-    name: Name
+class ComponentSection(PartSection):
     label: str = ""
     states: States = None
-    confirmed: bool | None = None
-    descriptions: dict[Name, Name] = Field(default_factory=dict)
-    formerly: Names = Field(default_factory=list)
-    renamed: dict[Name, Name] = Field(default_factory=dict)
     assumed: NameOrNumber = None
     ordered: bool = True
     peaks: Peaks = None
@@ -275,16 +276,11 @@ class StructureSection(SourceSection):
         return self
 
 
-class SubsystemSection(SourceSection):
-    name: Name
+class SubsystemSection(SourceSection, PartSection):
     label: str = ""
     states: States = None
-    confirmed: bool | None = None
     inputs: list[Name] | None = None
     question: Name | None = None
-    descriptions: dict[Name, Name] = Field(default_factory=dict)
-    formerly: Names = Field(default_factory=list)
-    renamed: dict[Name, Name] = Field(default_factory=dict)
     assumed: NameOrNumber = None
 
     @model_validator(mode="after")

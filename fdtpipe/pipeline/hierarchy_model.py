@@ -24,7 +24,7 @@ from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.notices import notice
 from fdtpipe.pickling import State, Versioned
-from fdtpipe.pipeline.elicitation import questions_in_words
+from fdtpipe.pipeline.question_frames import questions_in_words
 from fdtpipe.repository.hierarchy_rows import read_tables, tables_in
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows_by_table import RowsByTable

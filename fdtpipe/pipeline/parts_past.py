@@ -4,16 +4,14 @@ from collections.abc import Mapping
 
 from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 from fdtpipe.hierarchy import Hierarchy, Past
-from fdtpipe.pipeline.config import ComponentSection, Config, SubsystemSection, SystemSection
+from fdtpipe.pipeline.config import ComponentSection, Config, PartSection, SubsystemSection
 from fdtpipe.sheets.interview_columns import ABOUT, NOTES
 from fdtpipe.sheets.text import folded
 from fdtpipe.system import Component
 
-PartSection = ComponentSection | SubsystemSection | SystemSection
-
 
 def check_descriptions(config: Config, hierarchy: Hierarchy) -> None:
-    for k, section in _sections(config, hierarchy).items():
+    for k, section in sections_by_part(config, hierarchy).items():
         part = hierarchy.parts[k]
         with located(f"{quoted(part.name)} descriptions"):
             for state in section.descriptions:
@@ -25,7 +23,7 @@ def past_in(config: Config, hierarchy: Hierarchy) -> dict[int, Past]:
     taken = {folded(title): -1 for title in ("expert", "weight", ABOUT, *NOTES)}
     taken |= {folded(name): k for k, part in enumerate(hierarchy.parts) for name in (part.name, part.title)}
     found = {}
-    for k, section in _sections(config, hierarchy).items():
+    for k, section in sections_by_part(config, hierarchy).items():
         part = hierarchy.parts[k]
         with located(f"{quoted(part.name)} formerly"):
             for name in section.formerly:
@@ -37,7 +35,7 @@ def past_in(config: Config, hierarchy: Hierarchy) -> dict[int, Past]:
         with located(f"{quoted(part.name)} renamed"):
             renamed = {old: _present_name(old, section.renamed, part) for old in section.renamed}
         assumed = None
-        if not isinstance(section, SystemSection) and section.assumed is not None:
+        if isinstance(section, ComponentSection | SubsystemSection) and section.assumed is not None:
             with located(f"{quoted(part.name)} assumed"):
                 _check_state(str(section.assumed), part)
             assumed = part.states.index(str(section.assumed))
@@ -46,7 +44,8 @@ def past_in(config: Config, hierarchy: Hierarchy) -> dict[int, Past]:
     return found
 
 
-def _sections(config: Config, hierarchy: Hierarchy) -> dict[int, PartSection]:
+def sections_by_part(config: Config, hierarchy: Hierarchy) -> dict[int, PartSection]:
+    """A part that only a model's file declares has none."""
     sections: dict[int, PartSection] = {hierarchy.system.index(each.name): each for each in config.components}
     sections |= {hierarchy.numbers[each.name]: each for each in config.subsystems}
     return sections | {hierarchy.top: config.system}

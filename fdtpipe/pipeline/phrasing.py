@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from fdtpipe.hierarchy import Hierarchy
-from fdtpipe.pipeline.config import ComponentSection, Config, SubsystemSection
+from fdtpipe.pipeline.config import Config, SubsystemSection, SystemSection
+from fdtpipe.pipeline.parts_past import sections_by_part
 from fdtpipe.sheets.header import StateNames
 from fdtpipe.system import Component
 
@@ -16,13 +17,12 @@ class Phrasing:
 
     @classmethod
     def of(cls, config: Config, hierarchy: Hierarchy) -> "Phrasing":
-        sections: list[ComponentSection | SubsystemSection] = [*config.components, *config.subsystems]
-        described = {section.name: section.descriptions for section in sections}
-        described[hierarchy.system.name] = config.system.descriptions
-        descriptions = [_by_state(part, described.get(part.name, {})) for part in hierarchy.parts]
-        worded = {section.name: section.question for section in config.subsystems}
-        worded[hierarchy.system.name] = config.system.question
-        questions = {k: text for k, part in enumerate(hierarchy.parts) if (text := worded.get(part.name))}
+        descriptions = [[""] * len(part.states) for part in hierarchy.parts]
+        questions = {}
+        for k, section in sections_by_part(config, hierarchy).items():
+            descriptions[k] = _by_state(hierarchy.parts[k], section.descriptions)
+            if isinstance(section, SubsystemSection | SystemSection) and section.question:
+                questions[k] = section.question
         return cls(hierarchy, questions, descriptions)
 
     def subject(self, part: int) -> str:

@@ -78,7 +78,7 @@ def _explained(model: type[Section], raw: Any, error: Any) -> tuple[str, str]:
         key = str(error["loc"][-1]) if error["loc"] else ""
         if error["type"] == "missing":
             return " ".join([*place, key]), "this key is missing."
-        hint = suggestion(key, section.model_fields) or f" The keys here are {listed(section.model_fields, 20)}."
+        hint = suggestion(key, section.model_fields) or f" The keys here are {listed(section.model_fields, 30)}."
         return " ".join([*place, key]), f"unknown key.{hint}"
     place, _ = _followed(model, raw, error["loc"])
     if error["type"] == "value_error":

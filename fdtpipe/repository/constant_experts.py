@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fdtpipe.models.dominance import SURE
+from fdtpipe.models.dominance import SURE, at_most_between, distinct_rows
 from fdtpipe.repository.rows import DISCOUNTED, EXACT, Rows, mean_states
 from fdtpipe.repository.rows_by_table import RowsByTable
 
@@ -34,8 +34,10 @@ class _Judged(NamedTuple):
     def distinct(self, most: int) -> "_Judged":
         """The distinct ones among at most so many, taken at even steps."""
         step = len(self.levels) // most + 1
-        rows = np.unique(np.column_stack([self.vectors[::step], self.levels[::step]]), axis=0)
-        return _Judged(rows[:, :-1], rows[:, -1])
+        vectors = self.vectors[::step]
+        levels = self.levels[::step]
+        first, _ = distinct_rows(np.column_stack([vectors, levels]))
+        return _Judged(vectors[first], levels[first])
 
 
 class _Counts(NamedTuple):
@@ -119,20 +121,15 @@ def _tables(by_table: RowsByTable) -> Iterator[Rows]:
     """Each table's rows. Those that go from the components straight to the outcome are one table more."""
     for part in by_table.hierarchy.tables:
         yield by_table.local_rows(part)
-    hidden = by_table.hidden(by_table.hierarchy.top)
+    hidden = by_table.hidden_whole_rows()
     if len(hidden):
-        whole = by_table.whole_rows
-        yield whole.rows.take(np.flatnonzero(np.isin(whole.places, hidden)))
+        yield hidden
 
 
 def _compared(own: _Judged, others: _Judged, rows: Rows) -> _Counts:
     """An answer is too high if more rows at or above its situation give less, than rows at or below give as much."""
-    above = np.ones((len(own.levels), len(others.levels)), bool)
-    below = above.copy()
-    for i in range(len(rows.sizes)):
-        steps = others.vectors[:, i] - own.vectors[:, i, None]
-        above &= steps == 0 if i in rows.unordered else steps >= 0
-        below &= steps == 0 if i in rows.unordered else steps <= 0
+    above = at_most_between(own.vectors, others.vectors, rows.sizes, rows.unordered)
+    below = at_most_between(others.vectors, own.vectors, rows.sizes, rows.unordered).T
     rises = others.levels - own.levels[:, None]
     say_lower = above & (rises < 0)
     say_higher = below & (rises > 0)

@@ -8,8 +8,9 @@ import pandas as pd
 from fdtpipe.sheets.table import Table
 from fdtpipe.sheets.text import folded
 
+LEAST_NAMED_RUN = 4  # Fewer situations that come again in the same order are never taken for a copy.
 # What a run needs to be a copy, if it names its expert and if not. Rows that name none are often plain data.
-_LEAST_DISTINCT = 4, 10  # Situations in it.
+_LEAST_DISTINCT = LEAST_NAMED_RUN, 10  # Situations in it.
 _MOST_CHANCE = 1e-3, 1e-9  # That rows in a random order would repeat so long a run.
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 

@@ -122,6 +122,12 @@ class RowsByTable:
         rows = self.rows_with(index, [self.said(i, index) for i in components], self.hierarchy.top)
         return Placed(index, replace(rows, unordered=self.hierarchy.system.unordered))
 
+    def hidden_whole_rows(self) -> Rows:
+        """Those of the whole rows that have hidden states. They are in no table, but can contradict each other."""
+        whole = self.whole_rows
+        is_hidden = np.isin(whole.places, self.hidden(self.hierarchy.top))
+        return whole.rows.take(np.flatnonzero(is_hidden))
+
     def said(self, part: int, index: np.ndarray) -> np.ndarray:
         """[row, state]: the memberships as these rows have them."""
         if part == self.hierarchy.top:

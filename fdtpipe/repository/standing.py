@@ -11,7 +11,7 @@ from fdtpipe.repository.constant_experts import constant_experts
 from fdtpipe.repository.experts import UNNAMED
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import DISCOUNTED, EXACT, ORDINARY
-from fdtpipe.repository.rows_by_table import ANY, RowsByTable
+from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.sheets.layout_checks import rows_in_words
 from fdtpipe.sheets.text import folded
 from fdtpipe.structure.subsystems import Declared
@@ -28,8 +28,8 @@ def with_standing(repository: Repository, declared: Declared, exact: Exact) -> R
     standing[_exact_rows(repository, exact)] = EXACT
     _tell_of_copies(repository, standing == DISCOUNTED)
     if repository.expert_names:
-        about = np.array(repository.origin.get("about", np.full(len(rows), ANY)), np.int64)
-        by_table = RowsByTable.of_rows(declared, replace(rows, standing=standing), about)
+        so_far = replace(repository, rows=replace(rows, standing=standing))
+        by_table = RowsByTable.of(declared, so_far)
         standing[_of_constant_experts(repository, by_table)] = DISCOUNTED
     is_ordinary = (standing == ORDINARY).all()
     return replace(repository, rows=replace(rows, standing=None if is_ordinary else standing))
@@ -44,16 +44,11 @@ def _exact_rows(repository: Repository, exact: Exact) -> np.ndarray:
             hint = suggestion(name, repository.expert_names)
             notice(f"[repository] exact names {quoted(name)}, but no row is by that expert.{hint}")
     chosen = [numbers[folded(name)] for name in exact if folded(name) in numbers]
-    return np.isin(_experts(repository), chosen)
-
-
-def _experts(repository: Repository) -> np.ndarray:
-    experts = repository.rows.experts
-    return np.zeros(len(repository.rows), np.int64) if experts is None else experts
+    return np.isin(repository.rows.expert_numbers, chosen)
 
 
 def _tell_of_copies(repository: Repository, copied: np.ndarray) -> None:
-    experts = _experts(repository)
+    experts = repository.rows.expert_numbers
     names = repository.expert_names or [UNNAMED]
     copiers = np.unique(experts[copied])
     for expert in copiers[:_MOST_TOLD]:
@@ -70,7 +65,7 @@ def _tell_of_copies(repository: Repository, copied: np.ndarray) -> None:
 
 def _of_constant_experts(repository: Repository, by_table: RowsByTable) -> np.ndarray:
     """Which rows are by an expert whose one answer the others refute."""
-    experts = _experts(repository)
+    experts = repository.rows.expert_numbers
     names = repository.expert_names
     found = constant_experts(by_table, np.array([name != UNNAMED for name in names]))
     for expert, answer, refuted in found[:_MOST_TOLD]:

@@ -20,6 +20,7 @@ from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project, answers_beside
 from fdtpipe.pipeline.runs import run_stages
 from fdtpipe.pipeline.stages import STAGES
+from fdtpipe.pipeline.unoffered import advice_given
 from fdtpipe.quoting import one_line
 from fdtpipe.repository.repository import Repository
 from fdtpipe.sheets.interview_columns import KEPT, REMARK, STATUS
@@ -43,8 +44,12 @@ class Step:
     question: Question | None
     only_skipped_left: bool  # There would be a question, had the expert skipped none.
     inquiry: Inquiry
-    n_rows: int  # Of the whole repository.
+    repository: Repository
     warnings: list[str]
+
+    @property
+    def n_rows(self) -> int:
+        return self.repository.n_rows
 
     def rows_on(self, situation: Situation) -> int:
         """How many of the expert's answers and skips are about this situation."""
@@ -111,8 +116,10 @@ class Interview:
             inquiry = inquiry_of(self.project, repository, self._distribution, self.expert)
             contradiction = pending_contradiction(own, self.file.path.name, repository, inquiry)
             skipped = frozenset(answer.situation for answer in own.values() if not self._is_sure(answer))
-            asked = [] if contradiction else questions_for(inquiry, 1, skipped)
-            only_skipped_left = bool(skipped and not asked and not contradiction and inquiry.questions(1))
+            asked = [] if contradiction else questions_for(inquiry, repository, 1, skipped)
+            only_skipped_left = bool(
+                skipped and not asked and not contradiction and questions_for(inquiry, repository, 1)
+            )
             self._step = Step(
                 version=self.file.version,
                 own=[Said(answer, row) for row, answer in own.items()],
@@ -120,7 +127,7 @@ class Interview:
                 question=asked[0] if asked else None,
                 only_skipped_left=only_skipped_left,
                 inquiry=inquiry,
-                n_rows=repository.n_rows,
+                repository=repository,
                 warnings=warnings,
             )
             return self._step
@@ -131,7 +138,7 @@ class Interview:
             step = self.step()
             if self._figures is None or self._figures[0] is not step.inquiry:
                 with collecting():
-                    stopping = step.inquiry.stopping_advice if step.n_rows else None
+                    stopping = advice_given(step.repository, step.inquiry.stopping_advice) if step.n_rows else None
                 self._figures = step.inquiry, Figures(step.n_rows, stopping)
                 before = {n_rows: each for n_rows, each in self.history.items() if n_rows < step.n_rows}
                 self.history = before | ({step.n_rows: stopping} if stopping else {})

@@ -14,6 +14,7 @@ from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.question_frames import questions_by_number, questions_in_words
 from fdtpipe.pipeline.question_lines import as_line, shared_heading, state_descriptions
 from fdtpipe.pipeline.question_sheets import Round
+from fdtpipe.pipeline.unoffered import advice_given, tell_of_unoffered
 from fdtpipe.report.stopping_words import when_to_stop
 from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.repository.repository import Repository
@@ -37,14 +38,17 @@ def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked
     system = project.system
     phrasing = Phrasing.of(project.config, hierarchy)
     repository = project.repository()
+    tell_of_unoffered(repository)
     distribution = declared_distribution(project)
     project.utility(system)  # A wrong one is refused here, with the config's name.
     inquiry = inquiry_of(project, repository, distribution, name)
     _tell_of_contradictions(repository, inquiry.bounds.contradicted())
     if project.config.model.kind == "fdt":
         notice(TREE_ADVICE)
-    asked = questions_for(inquiry, n)
-    stopping = inquiry.stopping_advice
+    asked = questions_for(inquiry, repository, n)
+    stopping = advice_given(repository, inquiry.stopping_advice)
+    if repository.unoffered_levels and not asked:  # The advice would speak of remaining questions.
+        stopping = None
     has_names = bool(repository.expert_names)
     this_round = Round(project, phrasing, asked, name, repository.n_rows, has_names, is_repeat(inquiry, asked))
     with drafting(out, [project.path, *project.inputs]) as folder:

@@ -14,6 +14,7 @@ from fdtpipe.pipeline.order_check import check_orders
 from fdtpipe.pipeline.probabilities import causes_of, probabilities_of
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.store import FILES, Store
+from fdtpipe.pipeline.unoffered import precision_given, tell_of_unoffered
 from fdtpipe.report.results import Results
 from fdtpipe.report.warnings import warn_of_trust
 from fdtpipe.report.what_if.evidence import evidence_of
@@ -69,6 +70,7 @@ def ingest(run: Run, warnings: list[str]) -> None:
         raise InputError(
             f"{source}: there are no rows to learn from. Get some with `fdtpipe interview` or `fdtpipe ask`."
         )
+    tell_of_unoffered(repository)
     run.store.save_repository(repository, warnings)
 
 
@@ -106,6 +108,8 @@ def analyze(run: Run, warnings: list[str]) -> None:
         exports.export_fault_tree(run.folder, evaluation, results.monotonicity)
 
     trust = assess_trust(evaluation, utility, learned, project.config.analysis.given_resamples)
+    if learned and trust.precision:
+        trust = replace(trust, precision=precision_given(learned.repository, trust.precision))
     orders = check_orders(project, graph, learned.by_table if learned else None, results.monotonicity.monotone)
     results = replace(results, trust=replace(trust, orders=orders))
     warn_of_trust(results, learned.repository if learned else None)

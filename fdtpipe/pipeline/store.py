@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from itertools import repeat
 from pathlib import Path
@@ -38,7 +39,10 @@ class Store:
 
     def save_repository(self, repository: Repository, warnings: list[str]) -> None:
         sources = [each._asdict() for each in repository.sources_read]
-        about = self._stamped("ingest", {"system": repository.system.to_dict(), "sources": sources}, warnings)
+        content: dict[str, Any] = {"system": repository.system.to_dict(), "sources": sources}
+        if repository.unoffered_levels:
+            content["unoffered_levels"] = list(repository.unoffered_levels)
+        about = self._stamped("ingest", content, warnings)
         table = pa.Table.from_pandas(repository.to_frame(), preserve_index=False)
         table = table.replace_schema_metadata({"format_version": str(FORMAT_VERSION), "fdtpipe": json.dumps(about)})
         pq.write_table(table, self.folder.draft / FILES["ingest"], write_page_checksum=True)
@@ -50,7 +54,8 @@ class Store:
             version = int(table.schema.metadata[b"format_version"])
             about = self._checked("ingest", json.loads(table.schema.metadata[b"fdtpipe"]) | {"format_version": version})
             sources = [Source(**each) for each in about.get("sources", [])]
-            return Repository.from_frame(System.from_dict(about["system"]), table.to_pandas(), sources)
+            repository = Repository.from_frame(System.from_dict(about["system"]), table.to_pandas(), sources)
+            return replace(repository, unoffered_levels=tuple(about.get("unoffered_levels", ())))
 
     def save_model(self, model: FittedSystem, warnings: list[str]) -> None:
         self._save("induce", model.to_dict(), warnings)

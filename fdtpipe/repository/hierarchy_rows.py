@@ -1,6 +1,7 @@
 """Reads rows for a hierarchy: any number of sheets, each with the columns of one table, of several, or of all."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from fdtpipe.models.dominance import SURE
 from fdtpipe.notices import notice
 from fdtpipe.repository import roles
 from fdtpipe.repository.measured import Peaks
+from fdtpipe.repository.offered_levels import unoffered_levels
 from fdtpipe.repository.reading import Files, Part, fill_in_assumed, joined, not_empty, read_part, tell_of_gaps
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import NOT_CRISP, Rows
@@ -94,9 +96,12 @@ def read_tables(
     for path, tables in books:
         for table, of_sheet in zip(tables, roles.sheets_of_experts(path, tables)):
             parts.append(_read(table, declared, on_bad_sum, peaks, of_sheet))
-    roles.check_together([table for _, tables in books for table in tables])
+    all_tables = [table for _, tables in books for table in tables]
+    roles.check_together(all_tables)
     repository = joined(parts, declared.hierarchy.columns, peaks)
     _tell_of_known_tables(RowsByTable.of(declared, repository), repository)
+    if declared.hierarchy.top not in declared.known:
+        repository = replace(repository, unoffered_levels=unoffered_levels(repository, all_tables))
     return with_standing(repository, declared, exact)
 
 

@@ -15,6 +15,7 @@ from fdtpipe.repository import roles
 from fdtpipe.repository.copies import find_copies, other_cells, row_hashes
 from fdtpipe.repository.experts import UNNAMED, numbered_experts
 from fdtpipe.repository.measured import Peaks, find_peaks
+from fdtpipe.repository.offered_levels import unoffered_levels
 from fdtpipe.repository.partitions import fuzzify
 from fdtpipe.repository.repository import Repository, origin_of
 from fdtpipe.repository.roles import Source
@@ -106,6 +107,7 @@ def read_repository(
             parts.append(part.take(answered))
     roles.check_together(tables)
     repository = joined(parts, system, peaks or {})
+    repository = replace(repository, unoffered_levels=unoffered_levels(repository, tables))
     return with_standing(repository, Declared(hierarchy, {}), exact)
 
 

@@ -24,6 +24,7 @@ class Repository:
     origin: pd.DataFrame
     expert_names: Sequence[str] = ()  # Empty if no row names its expert.
     sources_read: Sequence[Source] = ()
+    unoffered_levels: tuple[int, ...] = ()  # The end levels that may have been added after the answers.
 
     @classmethod
     def of(cls, system: System, rows: Rows, origin: pd.DataFrame, read: Sequence[Source] = ()) -> "Repository":

@@ -22,7 +22,7 @@ from fdtpipe.sheets.stamps import read_stamp
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.unstamped import NO_TABLE
 
-_LEAST_TO_MISS_A_LEVEL = 15  # So many answers without some level suggest that it was not on offer.
+LEAST_TO_MISS_A_LEVEL = 15  # So many answers without some level suggest that it was not on offer.
 
 
 def revised(path: Path, grid: Grid, header: Header, hierarchy: Hierarchy, words: Words) -> tuple[Grid, Header] | None:
@@ -89,7 +89,7 @@ class Revision:
             return []
         is_unstamped = self._is_row & ~self.set_aside & ~self._is_stamped
         n_said = self.cells.filled[is_unstamped, positions[0]].sum()
-        if len(positions) > 1 or n_said < _LEAST_TO_MISS_A_LEVEL:
+        if len(positions) > 1 or n_said < LEAST_TO_MISS_A_LEVEL:
             return []
         names = StateNames(hierarchy.system.outcome)
         texts = self.cells.column(positions[0])[~self.set_aside].unique()

@@ -111,6 +111,13 @@ class Table:
         """The numbers of the rows whose question was skipped in an interview."""
         return self.row_numbers[self.has_status(interview_columns.SKIPPED)]
 
+    @property
+    def stamped_rows(self) -> np.ndarray:
+        """The numbers of the rows that tell what they were asked about."""
+        titles = enumerate(self.header.titles)
+        of_stamps = [position for position, title in titles if folded(title) == interview_columns.STAMP]
+        return self.row_numbers[self.cells.fills_any(of_stamps)]
+
     def has_status(self, status: str) -> np.ndarray:
         """Which rows an interview has marked so."""
         titles = list(map(folded, self.header.titles))

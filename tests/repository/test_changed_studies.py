@@ -162,6 +162,26 @@ def test_a_level_that_rows_without_a_stamp_never_give_is_named(sample):
     assert "no row gives the level 'none'" in fdtpipe("ingest", CONFIG, "--data", "a.csv").stderr
 
 
+def test_no_result_is_trusted_until_an_expert_was_offered_the_end_level(sample):
+    ANSWERS.unlink()
+    change("[model]", '[repository]\npath = "a.csv"\nexact = true\n[model]')
+    header = "about,pump,spare,valve,supply,phi\n"
+    of_supply = "supply,failed,failed,,lost,\nsupply,working,failed,,normal,\nsupply,failed,working,,normal,\n"
+    of_phi = "phi,,,stuck,lost,partial\nphi,,,free,lost,partial\nphi,,,stuck,normal,partial\nphi,,,free,normal,full\n"
+    Path("a.csv").write_text(header + of_supply + of_phi * 4)
+    ran = fdtpipe("run", CONFIG, "--out", "out")
+    assert "can be trusted" not in ran.stdout and "was offered the level 'none'" in ran.stderr
+    unnamed = fdtpipe("ask", CONFIG, "--out", "out")
+    assert "you can stop" not in unnamed.stdout and "ask --expert NAME" in unnamed.stderr
+    assert "Do not stop yet" in fdtpipe("ask", CONFIG, "--expert", "A", "--out", "out").stdout
+    sheet = pd.read_csv("out/answers.csv")
+    assert sheet[["about", "valve", "supply"]].to_numpy().tolist() == [["phi", "stuck", "lost"]]
+
+    sheet.assign(phi="partial").to_csv("b.csv", index=False)
+    ran = fdtpipe("run", CONFIG, "--out", "out", "--data", "a.csv", "--data", "b.csv")
+    assert "can be trusted" in ran.stdout and "was offered" not in ran.stderr
+
+
 def test_a_table_is_renamed_twice_and_the_key_comes_late(sample):
     change('"supply"', '"feed"', LEVELS, LEVELS + '\nname = "plant"')
     say("feed")

@@ -1,0 +1,38 @@
+"""What follows while no expert is known to have been offered an end level: the rows are not enough."""
+
+from dataclasses import replace
+
+from fdtpipe.errors import listed, quoted
+from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.notices import notice
+from fdtpipe.repository.repository import Repository
+from fdtpipe.trust.records import Precision, Question
+from fdtpipe.trust.stopping import StoppingAdvice
+
+
+def tell_of_unoffered(repository: Repository) -> None:
+    if names := [quoted(repository.system.levels[level]) for level in repository.unoffered_levels]:
+        notice(
+            f"Nothing shows that any expert was offered the level {listed(names)}, so the rows are not taken to be "
+            "enough. `fdtpipe interview` and `fdtpipe ask --expert NAME` ask about it first. "
+            "If it cannot occur, remove it from the levels.",
+            serious=True,
+        )
+
+
+def precision_given(repository: Repository, precision: Precision) -> Precision:
+    return replace(precision, enough=False) if repository.unoffered_levels else precision
+
+
+def advice_given(repository: Repository, advice: StoppingAdvice | None) -> StoppingAdvice | None:
+    return advice and replace(advice, precision=precision_given(repository, advice.precision))
+
+
+def questions_on_unoffered(repository: Repository, hierarchy: Hierarchy) -> list[Question]:
+    """If the worst level occurs at all, it does where every input is at its worst. Likewise the best."""
+    sizes = hierarchy.sizes[list(hierarchy.inputs[hierarchy.top])]
+    questions = []
+    for level in repository.unoffered_levels:
+        vector = [0] * len(sizes) if level == 0 else (sizes - 1).tolist()
+        questions.append(Question(hierarchy.top, vector, again=False))
+    return questions

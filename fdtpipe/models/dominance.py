@@ -1,7 +1,7 @@
 """What crisp rows imply in a monotone system: bounds on other vectors, and contradictions among themselves."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import ceil
 
 import numpy as np
@@ -15,11 +15,16 @@ SURE = 0.8  # A fuzzy row counts as crisp when each of its groups has a membersh
 
 def thermometer(vectors: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The thermometer code[row, step]: whether each component has reached each of its states from 1."""
-    n_steps = sizes - 1
-    first_step = np.cumsum(n_steps) - n_steps
-    component = np.repeat(np.arange(len(sizes)), n_steps)
-    state = np.arange(len(component)) - first_step[component] + 1
-    return vectors[:, component] >= state.astype(np.int16)
+    component, state = _steps(tuple(sizes.tolist()))
+    return vectors[:, component] >= state
+
+
+@lru_cache(maxsize=256)
+def _steps(sizes: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Each step's component, and the state that it reaches."""
+    components = [i for i, size in enumerate(sizes) for _ in range(1, size)]
+    states = [state for size in sizes for state in range(1, size)]
+    return np.array(components, np.int64), np.array(states, np.int16)
 
 
 def with_mirrors(vectors: np.ndarray, sizes: np.ndarray, unordered: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
@@ -107,9 +112,13 @@ class Points:
         if table_fits and total * len(self.sizes) + 10**5 < len(vectors) * len(self):  # It is quicker than comparing.
             return self._lower_table()[tuple(vectors.T)].astype(np.int64)
         out = np.zeros(len(vectors), np.int64)
-        falling = np.argsort(-self.levels, kind="stable")
-        kernels.greatest_below(self.codes[falling], self.levels[falling], self._coded(vectors), False, out)
+        kernels.greatest_below(*self._by_falling_level, self._coded(vectors), False, out)
         return out
+
+    @cached_property
+    def _by_falling_level(self) -> tuple[np.ndarray, np.ndarray]:
+        falling = np.argsort(-self.levels, kind="stable")
+        return self.codes[falling], self.levels[falling]
 
     def upper(self, vectors: np.ndarray) -> np.ndarray:
         """The least level seen at or above each vector."""

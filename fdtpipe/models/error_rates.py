@@ -12,7 +12,7 @@ from fdtpipe.models.coherent import panel
 from fdtpipe.models.coherent.consensus import Chain, odds_of
 from fdtpipe.models.coherent.judgements import sums
 from fdtpipe.models.coherent.panel import HIGH, LOW, NEAR, RIGHT
-from fdtpipe.models.dominance import distinct_rows, with_mirrors
+from fdtpipe.models.dominance import Points, distinct_rows, with_mirrors
 from fdtpipe.models.exact import exact_rows
 from fdtpipe.repository.rows import CORRECTED, Rows
 from fdtpipe.repository.rows_by_table import RowsByTable
@@ -25,9 +25,10 @@ _LIKE_THE_PANEL = 5.0  # Where the others err more, an expert starts as if this 
 _MOST_VECTORS = 1_000  # Of one table. A sample of them tells enough.
 _MOST_TIMES = 4  # A row that counts for more is a weight, and no run of repeats.
 _FOLDS = 4  # Of the experts.
-_ROUNDS = 4
+_MOST_ROUNDS = 4
+_SETTLED = 0.005  # A round that moves no rate by this much is the last.
 _SWEEPS = 60
-_STEPS = 25
+_STEPS = 10
 
 
 class ErrorRates(NamedTuple):
@@ -64,14 +65,17 @@ def error_rates_of(by_table: RowsByTable) -> ErrorRates:
     weights = np.concatenate([table.weights * ~table.exact for table in tables])
     # An expert who is wrong in the same way throughout would vouch for themself, and put the blame on the others.
     first_round = [] if is_alone else [_Table.by_other_experts]
-    for beliefs_of in [*first_round, *[_Table.by_other_rows] * _ROUNDS]:
+    for beliefs_of in [*first_round, *[_Table.by_other_rows] * _MOST_ROUNDS]:
         by_kind = np.concatenate([panel.chances_by_kind(beliefs_of(table, rates), table.said) for table in tables])
+        before = rates
         for _ in range(_STEPS):  # Expectation maximisation.
             responsibility = _shares(rates[experts] * by_kind + 1e-300)
             counts = sums(experts, weights[:, None] * responsibility, len(rates))
             counts[:, NEAR] += corrected
             posterior = _yielding(prior, rates) + counts
             rates = _shares(posterior)
+        if beliefs_of is _Table.by_other_rows and np.abs(rates - before).max() < _SETTLED:
+            break
     return ErrorRates(_with_panel(posterior, prior + counts.sum(axis=0)), posterior.sum(axis=1))
 
 
@@ -134,6 +138,8 @@ class _Table:
         self.weights = np.bincount(same, weights / min(1, weights.mean()))
         self._vector = vector[first]
         self.said = np.eye(rows.n_levels)[states[in_sample][first]]
+        points = Points(rows.sizes, rows.n_levels, vectors[in_sample], states[in_sample], rows.unordered)
+        self._is_disputed = points.take(first).contradicted().any()
         mirrored, sizes = with_mirrors(vectors[in_sample][distinct], rows.sizes, rows.unordered)
         odds = self._odds(self._likelihood(rates))
         self._chain = Chain(sizes, mirrored, np.full(odds.shape, 1 / rows.n_levels), odds, rng)
@@ -156,7 +162,8 @@ class _Table:
 
     def _posterior(self, likelihood: np.ndarray) -> np.ndarray:
         odds = self._odds(likelihood)
-        self._chain.anneal(odds)
+        if self._is_disputed:
+            self._chain.anneal(odds)
         return self._chain.chances(odds, _SWEEPS)[self._vector]
 
     def _likelihood(self, rates: np.ndarray) -> np.ndarray:

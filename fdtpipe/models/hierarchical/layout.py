@@ -78,6 +78,10 @@ class Layout:
 
     def states(self, versions: Circuit, part: int, vectors: np.ndarray) -> np.ndarray:
         """[version, vector]: the part's state, for these states of its inputs."""
+        if not self.is_wide(part):
+            node = self.circuit.parts[part]
+            cells = np.ravel_multi_index(tuple(vectors.T), versions.shape(node))
+            return versions.cells[:, versions.span(node)][:, cells]
         inputs = [self.circuit.parts[k] for k in self.declared.hierarchy.inputs[part]]
         table, numbers = versions.only(self.nodes(part))
         n_versions = len(table.cells)

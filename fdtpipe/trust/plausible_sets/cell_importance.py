@@ -50,10 +50,11 @@ def cell_importance(
         for place, part in enumerate(chunk.tolist()):
             inputs = list(hierarchy.inputs[part])
             cells, cell = _cells(states[:, [versions.parts[k] for k in inputs]], hierarchy.sizes[inputs])
-            moves = np.abs(np.diff(height[levels[:, place, : hierarchy.sizes[part]]], axis=1))
+            heights = height[levels[:, place, : hierarchy.sizes[part]].T]
+            moves = np.abs(np.diff(heights, axis=0))  # [s - 1, case]
             probability = np.bincount(cell, weights, len(cells))
-            decides = sums(cell, weights[:, None] * (moves > 0), len(cells))
-            stakes = sums(cell, weights[:, None] * moves, len(cells))
+            decides = sums(cell, (weights * (moves > 0)).T, len(cells))
+            stakes = sums(cell, (weights * moves).T, len(cells))
             stakes += (_LEAST_STAKE * probability[:, None] + 1e-12) / MOST_ERROR
             found[part] = CellImportance(cells, probability, decides, stakes)
     return found

@@ -37,6 +37,10 @@ class Distribution:
     def without_doubt(self) -> "Distribution":
         return replace(self, posterior=None)
 
+    def as_given(self) -> "Distribution":
+        """With the probabilities taken as true, even equal ones that only stand in."""
+        return Distribution(self.causes, self.p)
+
     def at_best(self, component: int) -> "Distribution":
         best = self.causes.system.sizes[component] - 1
         return Distribution(self.causes, held_in(self.p, component, best))

@@ -111,10 +111,8 @@ def _shares(counts: np.ndarray) -> np.ndarray:
 def _rows_of_tables(by_table: RowsByTable) -> list[Rows]:
     """Rows with hidden states are in no table, but as wholes they can contradict each other."""
     found = [by_table.local_rows(part) for part in by_table.declared.learned]
-    whole = by_table.whole_rows
-    hidden = np.isin(whole.places, by_table.hidden(by_table.hierarchy.top))
-    if hidden.any() and not by_table.declared.not_monotone:
-        found.append(whole.rows.take(np.flatnonzero(hidden)))
+    if by_table.has_hidden_states and not by_table.declared.not_monotone:
+        found.append(by_table.hidden_whole_rows())
     return found
 
 

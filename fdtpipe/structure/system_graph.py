@@ -51,6 +51,11 @@ class SystemGraph:
     ) -> "SystemGraph":
         return cls.of(Composition.of_one_table(system, diagram), groups, lives)
 
+    @classmethod
+    def behind(cls, causes: Causes, composition: Composition) -> "SystemGraph":
+        """To be evaluated once, so no diagram is sought."""
+        return cls(composition, composition.diagram_within(()), causes)
+
     def with_groups(self, groups: Sequence[Group]) -> "SystemGraph":
         """With these common causes in place of its own."""
         if not (groups or self.causes.groups):

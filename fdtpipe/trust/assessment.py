@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.errors import TooLargeError
 from fdtpipe.models.error_rates import DRAWS
 from fdtpipe.models.learners.cross_validation import Validation
@@ -75,11 +74,11 @@ def _intervals_of_known(estimate: Evaluation, utility: np.ndarray, resamples: in
 
 
 def _without_doubt(estimate: Evaluation) -> Evaluation:
-    """With the probabilities taken as given, even equal ones, since no answer can remove the doubt about them."""
+    """No answer can remove the doubt about the probabilities."""
     given = estimate.distribution
     if given.posterior is None and not given.structural:
         return estimate
-    return evaluate(estimate.graph, Distribution(given.causes, given.p), estimate.seed)
+    return evaluate(estimate.graph, given.as_given(), estimate.seed)
 
 
 def _intervals_of_set(

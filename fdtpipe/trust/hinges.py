@@ -130,5 +130,5 @@ def _chances(estimate: Evaluation, tables: dict[int, Diagram]) -> np.ndarray:
     """Of each level, with these tables in place of the estimate's."""
     own = estimate.graph.composition
     composition = Composition(own.hierarchy, {**own.tables, **tables})
-    graph = SystemGraph(composition, composition.diagram_within(()), estimate.graph.causes)
+    graph = SystemGraph.behind(estimate.graph.causes, composition)
     return evaluate(graph, estimate.distribution, estimate.seed).level.value

@@ -77,13 +77,11 @@ class Inquiry:
     def stopping_advice(self) -> StoppingAdvice | None:
         """None if there is nothing to go by yet, or the system passes a limit."""
         plausible = self.plausible
-        # No answer can remove the doubt about the probabilities, so they are taken as given, even equal ones.
-        distribution = Distribution(plausible.distribution.causes, plausible.distribution.p)
+        distribution = plausible.distribution.as_given()  # No answer can remove the doubt about the probabilities.
         with collecting():  # A run tells of the model's limits.
             if not plausible.exists:
                 return None
-            composition = plausible.consensus()
-            graph = SystemGraph(composition, composition.diagram_within(()), distribution.causes)
+            graph = SystemGraph.behind(distribution.causes, plausible.consensus())
             advice = stopping_advice(plausible, evaluate(graph, distribution, plausible.seed), self.utility)
         return advice and replace(advice, second_opinions=self._second_opinions)
 

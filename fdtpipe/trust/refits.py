@@ -50,7 +50,7 @@ def refit_figures(learned: Learned, estimate: Evaluation, count: int, rng: np.ra
     for _ in range(count):
         weights = drawn_weights(by_table.rows.weights, by_table.sources, rng)
         composition = learned.learner.trees.refit(learned.stored, by_table, weights, ordered=not stands_alone)
-        graph = SystemGraph(composition, composition.diagram_within(()), causes)
+        graph = SystemGraph.behind(causes, composition)
         if graph.diagram is None and graph.elimination is None:
             raise TooLargeError("the trees are not monotone, and their inputs are too widely shared for refits.")
         evaluation = evaluate(graph, estimate.distribution.drawn(rng))

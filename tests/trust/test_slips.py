@@ -9,7 +9,7 @@ from pytest import approx
 
 from fdtpipe import run
 from fdtpipe.models.coherent.consensus import Chain
-from fdtpipe.models.error_rates import error_rates_of
+from fdtpipe.models.error_rates import ErrorRates, error_rates_of
 from fdtpipe.pipeline.project import Project
 from fdtpipe.repository.rows_by_table import RowsByTable
 from testbed.random_hierarchies import Generated
@@ -131,6 +131,27 @@ def test_an_answer_that_was_changed_counts_as_a_slip(here):
     # Each row is checked by its twin. The prior adds 0.65 slips in 13 rows.
     assert error_rate("") == approx(0.65 / 31, rel=0.1)
     assert error_rate("changed after a contradiction") == approx(4.65 / 35, rel=0.15)
+
+
+def test_a_wrong_answer_given_twice_is_as_likely_as_the_doubt_about_the_rate_makes_it():
+    """Under a beta distribution, the mean square of the rate is a (a + 1) / (n (n + 1)), and not its mean squared."""
+    rates = ErrorRates(np.array([[0.95, 0.05, 0, 0, 0, 0]]), np.array([40.0]))
+    once, twice, exact = 1 - rates.of_rows(np.zeros(3, int), np.arange(3) == 2, np.array([1, 2, 2]))[:, 0]
+    assert once == approx(0.05) and exact == 0
+    assert twice**2 == approx(2 * 3 / (40 * 41), rel=0.05)
+
+
+@BOTH_SHAPES
+def test_one_optimist_does_not_outvote_two_experts_by_repeating(here, subsystems):
+    """Three situations are raised twice each. All lie below one that each of the others gave twice."""
+    config = write_config(here, [5, 3], 3, subsystems.replace("states = 3", "states = 5") + rows_for("coherent"))
+    agreed = [([4, 2], 2), ([3, 2], 1), ([4, 1], 1), ([4, 0], 0)] * 2
+    raised = [([0, 2], 2), ([1, 2], 2), ([2, 2], 2)] * 2 + [([4, 2], 2), ([4, 0], 0), ([3, 2], 2)]
+    vectors, levels = zip(*agreed, *agreed, *raised)
+    write_rows(here, vectors, levels, expert=["A"] * 8 + ["B"] * 8 + ["C"] * 9)
+    project = Project.load(config)
+    wrong = 1 - error_rates_of(RowsByTable.of(project.declared, project.repository())).mean[:, 0]
+    assert wrong[2] > 0.3 and max(wrong[:2]) < 0.1
 
 
 @pytest.mark.parametrize("system", [ONE_TABLE, HIERARCHY], ids=["one table", "a hierarchy"])

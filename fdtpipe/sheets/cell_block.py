@@ -52,6 +52,8 @@ class CellBlock:
 
     def distinct(self, position: int) -> tuple[np.ndarray, list[str]]:
         """A code for each row, and the text of each code. The texts are in the order in which they first occur."""
+        if not len(self):  # PyArrow 16 cannot encode a column with no rows.
+            return np.zeros(0, np.int32), []
         encoded = self.columns[position].dictionary_encode().combine_chunks()
         return encoded.indices.to_numpy(), encoded.dictionary.to_numpy(zero_copy_only=False).tolist()
 

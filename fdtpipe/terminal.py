@@ -83,9 +83,9 @@ def print_written(folder: Path, names: Sequence[str]) -> None:
 
 
 def print_questions(asked: "Asked") -> None:
-    if asked.files is None:
+    if asked.is_over:
         _say("There is nothing left to ask: if the system is monotone, further answers would add little.")
-    else:
+    if asked.files:
         _list_questions(asked)
         sheet, workbook = asked.files
         _say(f"\nFill in the column {asked.column} of {sheet}, and add that file to [repository] path.")

@@ -14,13 +14,12 @@ from fdtpipe.interview.answer_file import AnswerFile
 from fdtpipe.interview.answers import Answer, AnswerSheet
 from fdtpipe.interview.contradictions import Contradiction, Said, is_sure, pending_contradiction
 from fdtpipe.notices import collecting, notice
-from fdtpipe.pipeline.inquiries import TREE_ADVICE, check_learns, expert_name, inquiry_of, questions_for
+from fdtpipe.pipeline.inquiries import TREE_ADVICE, advice_for, check_learns, expert_name, inquiry_of, questions_for
 from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project, answers_beside
 from fdtpipe.pipeline.runs import run_stages
 from fdtpipe.pipeline.stages import STAGES
-from fdtpipe.pipeline.unoffered import advice_given
 from fdtpipe.quoting import one_line
 from fdtpipe.repository.repository import Repository
 from fdtpipe.sheets.interview_columns import KEPT, REMARK, STATUS
@@ -138,7 +137,7 @@ class Interview:
             step = self.step()
             if self._figures is None or self._figures[0] is not step.inquiry:
                 with collecting():
-                    stopping = advice_given(step.repository, step.inquiry.stopping_advice) if step.n_rows else None
+                    stopping = advice_for(self.project, step.repository, step.inquiry) if step.n_rows else None
                 self._figures = step.inquiry, Figures(step.n_rows, stopping)
                 before = {n_rows: each for n_rows, each in self.history.items() if n_rows < step.n_rows}
                 self.history = before | ({step.n_rows: stopping} if stopping else {})

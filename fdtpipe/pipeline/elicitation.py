@@ -7,14 +7,22 @@ import numpy as np
 
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.folder import drafting
-from fdtpipe.pipeline.inquiries import TREE_ADVICE, check_learns, expert_name, inquiry_of, is_repeat, questions_for
+from fdtpipe.pipeline.inquiries import (
+    TREE_ADVICE,
+    advice_for,
+    check_learns,
+    expert_name,
+    inquiry_of,
+    is_repeat,
+    questions_for,
+)
 from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.question_frames import questions_by_number, questions_in_words
 from fdtpipe.pipeline.question_lines import as_line, shared_heading, state_descriptions
 from fdtpipe.pipeline.question_sheets import Round
-from fdtpipe.pipeline.unoffered import advice_given, tell_of_unoffered
+from fdtpipe.pipeline.unoffered import tell_of_unoffered
 from fdtpipe.report.stopping_words import when_to_stop
 from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.repository.repository import Repository
@@ -27,7 +35,8 @@ class Asked:
     descriptions: list[str]  # Of the states that the questions name.
     column: str  # Where the answers go.
     when_to_stop: list[str]
-    files: tuple[Path, Path] | None  # The sheet and the workbook, or None if nothing is left to ask.
+    files: tuple[Path, Path] | None  # The sheet and the workbook, or None if there are no questions.
+    is_over: bool
 
 
 def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked:
@@ -46,9 +55,7 @@ def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked
     if project.config.model.kind == "fdt":
         notice(TREE_ADVICE)
     asked = questions_for(inquiry, repository, n)
-    stopping = advice_given(repository, inquiry.stopping_advice)
-    if repository.unoffered_levels and not asked:  # The advice would speak of remaining questions.
-        stopping = None
+    stopping = advice_for(project, repository, inquiry)
     has_names = bool(repository.expert_names)
     this_round = Round(project, phrasing, asked, name, repository.n_rows, has_names, is_repeat(inquiry, asked))
     with drafting(out, [project.path, *project.inputs]) as folder:
@@ -61,6 +68,7 @@ def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked
         column=system.name if hierarchy.is_one_table else f"that `{ABOUT}` names, in each row",
         when_to_stop=when_to_stop(stopping, system.levels, not distribution.structural) if stopping else [],
         files=files,
+        is_over=not (asked or repository.unoffered_levels),
     )
 
 

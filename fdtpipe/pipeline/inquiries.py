@@ -1,18 +1,22 @@
 """A project's inquiry and its next questions, which `ask` and the interview share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.errors import InputError
 from fdtpipe.pipeline.project import Project
-from fdtpipe.pipeline.unoffered import questions_on_unoffered
+from fdtpipe.pipeline.unoffered import precision_given, questions_on_unoffered
 from fdtpipe.quoting import one_line
 from fdtpipe.repository.copies import LEAST_NAMED_RUN
 from fdtpipe.repository.experts import expert_number
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows_by_table import RowsByTable
+from fdtpipe.trust.assessment import tree_strays
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.records import Question, Situation
+from fdtpipe.trust.stopping import StoppingAdvice
 
 TREE_ADVICE = (
     "The questions and the figures assume that a better state never harms, but the report's model, the published tree, "
@@ -44,6 +48,17 @@ def inquiry_of(
         project.config.system.utility,
         expert_number(repository.expert_names, expert),
     )
+
+
+def advice_for(project: Project, repository: Repository, inquiry: Inquiry) -> StoppingAdvice | None:
+    """Whether to go on, with all else that would keep a run of these rows from being trusted."""
+    advice = inquiry.stopping_advice
+    if advice is None:
+        return None
+    advice = replace(advice, precision=precision_given(repository, advice.precision))
+    if advice.enough and tree_strays(project.learner, RowsByTable.of(project.declared, repository), inquiry):
+        return replace(advice, tree_strays=True)
+    return advice
 
 
 def questions_for(

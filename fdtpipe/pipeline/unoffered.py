@@ -7,7 +7,6 @@ from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
 from fdtpipe.repository.repository import Repository
 from fdtpipe.trust.records import Precision, Question
-from fdtpipe.trust.stopping import StoppingAdvice
 
 
 def tell_of_unoffered(repository: Repository) -> None:
@@ -21,11 +20,8 @@ def tell_of_unoffered(repository: Repository) -> None:
 
 
 def precision_given(repository: Repository, precision: Precision) -> Precision:
-    return replace(precision, enough=False) if repository.unoffered_levels else precision
-
-
-def advice_given(repository: Repository, advice: StoppingAdvice | None) -> StoppingAdvice | None:
-    return advice and replace(advice, precision=precision_given(repository, advice.precision))
+    unoffered = list(repository.unoffered_levels)
+    return replace(precision, enough=False, unoffered=unoffered) if unoffered else precision
 
 
 def questions_on_unoffered(repository: Repository, hierarchy: Hierarchy) -> list[Question]:

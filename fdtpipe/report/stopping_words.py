@@ -6,10 +6,19 @@ from fdtpipe.trust.records import Precision
 from fdtpipe.trust.stopping import StoppingAdvice
 from fdtpipe.trust.tolerance import MOST_ERROR, MOST_SHARE
 
+TREE_STRAYS = (
+    "More answers would add little, but the published tree strays from these, so its report will be rough at best. "
+    'For figures that can be trusted, set kind = "coherent" under [model].'
+)
+
 
 def when_to_stop(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabilities: bool) -> list[str]:
     if stopping.second_opinions:
         headline = f"Do not stop yet: a second opinion takes {stopping.second_opinions} more of this expert's answers."
+    elif stopping.precision.unoffered:
+        headline = "Do not stop yet: a named expert must first say whether each level can occur."
+    elif stopping.tree_strays:
+        headline = TREE_STRAYS
     elif stopping.enough:
         headline = "That is enough: the remaining questions are unlikely to change the result, so you can stop."
     else:
@@ -24,9 +33,16 @@ def when_to_stop(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabi
 
 def what_is_left(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabilities: bool) -> list[str]:
     precision = stopping.precision
+    if precision.unoffered:
+        return [never_offered(precision.unoffered, levels)]
     if precision.enough:
         return [risk_in_words(precision)]
     return [risk_in_words(precision), least_sure(precision, levels, with_probabilities)]
+
+
+def never_offered(unoffered: list[int], levels: tuple[str, ...]) -> str:
+    names = listed(f"“{levels[level]}”" for level in unoffered)
+    return f"The chance of {names} is unknown, since nothing shows that any expert was offered that answer."
 
 
 def risk_in_words(precision: Precision) -> str:

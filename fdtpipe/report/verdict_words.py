@@ -6,7 +6,7 @@ import pandas as pd
 from fdtpipe.analysis.availability import Availability
 from fdtpipe.errors import listed
 from fdtpipe.report.results import Results
-from fdtpipe.report.stopping_words import least_sure, risk_in_words
+from fdtpipe.report.stopping_words import least_sure, never_offered, risk_in_words
 from fdtpipe.report.wording import percent
 from fdtpipe.trust.records import CrossValidation, Precision, RowBounds, Trust
 from fdtpipe.trust.tolerance import MOST_RISK
@@ -53,6 +53,8 @@ def verdict(results: Results) -> list[str]:
 
 
 def _precise(results: Results, precision: Precision) -> list[str]:
+    if precision.unoffered:
+        return [never_offered(precision.unoffered, results.system.levels)]
     sentences = [risk_in_words(precision)]
     if not precision.enough and precision.risk > MOST_RISK:
         sentences.append(least_sure(precision, results.system.levels, results.availability is not None))

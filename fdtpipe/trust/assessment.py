@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from fdtpipe.errors import TooLargeError
+from fdtpipe.errors import InputError, TooLargeError
 from fdtpipe.models.error_rates import DRAWS
 from fdtpipe.models.learners.cross_validation import Validation
+from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.notices import collecting
 from fdtpipe.repository.rows import EXACT, Rows
+from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.evaluation import Evaluation, evaluate
+from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.agreement import check_agreement
 from fdtpipe.trust.hinges import hinges
 from fdtpipe.trust.inquiry import Inquiry
@@ -60,6 +63,21 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
         tables=tables,
         cells=cells,
     )
+
+
+def tree_strays(learner: SystemLearner, by_table: RowsByTable, inquiry: Inquiry) -> bool:
+    """Whether a run would learn a tree from the inquiry's rows that is too far from the draws to be trusted."""
+    if not learner.trees:
+        return False
+    distribution = inquiry.plausible.distribution.as_given()
+    with collecting():  # A run tells of the model's limits.
+        try:
+            graph = SystemGraph.behind(distribution.causes, learner.fit(by_table).composition)
+        except InputError:  # No tree can grow.
+            return True
+        plausible = set_of_model(learner, inquiry.bounds, distribution)
+        advice = stopping_advice(plausible, evaluate(graph, distribution, learner.seed), inquiry.utility)
+    return advice is None or not advice.enough
 
 
 def _intervals_of_known(estimate: Evaluation, utility: np.ndarray, resamples: int | None) -> Intervals:

@@ -69,6 +69,7 @@ class Precision:
     estimate: float
     high: float
     widest: float  # The width of the widest such interval.
+    unoffered: list[int] | None = None  # End levels that no expert may have been offered. Then nothing is enough.
 
 
 @dataclass(frozen=True)

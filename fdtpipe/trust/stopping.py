@@ -30,6 +30,7 @@ class StoppingAdvice:
     stays_first: float
     rivals: list[str]  # Those that could take its place, the likeliest first.
     second_opinions: int = 0  # How many more answers are wanted from the one who is asked, however sound the result.
+    tree_strays: bool = False  # The rows are enough, but a run would learn a tree that does not keep to them.
 
     @property
     def enough(self) -> bool:

@@ -171,8 +171,10 @@ def test_no_result_is_trusted_until_an_expert_was_offered_the_end_level(sample):
     Path("a.csv").write_text(header + of_supply + of_phi * 4)
     ran = fdtpipe("run", CONFIG, "--out", "out")
     assert "can be trusted" not in ran.stdout and "was offered the level 'none'" in ran.stderr
+    assert "The chance of “none” is unknown" in ran.stdout and "slip" not in ran.stdout
     unnamed = fdtpipe("ask", CONFIG, "--out", "out")
-    assert "you can stop" not in unnamed.stdout and "ask --expert NAME" in unnamed.stderr
+    assert "nothing left" not in unnamed.stdout
+    assert "Do not stop yet" in unnamed.stdout and "ask --expert NAME" in unnamed.stderr
     assert "Do not stop yet" in fdtpipe("ask", CONFIG, "--expert", "A", "--out", "out").stdout
     sheet = pd.read_csv("out/answers.csv")
     assert sheet[["about", "valve", "supply"]].to_numpy().tolist() == [["phi", "stuck", "lost"]]

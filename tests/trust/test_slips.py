@@ -8,6 +8,8 @@ import pytest
 from pytest import approx
 
 from fdtpipe import run
+from fdtpipe.interview import views
+from fdtpipe.interview.conversation import Interview
 from fdtpipe.models.coherent.consensus import Chain
 from fdtpipe.models.error_rates import ErrorRates, error_rates_of
 from fdtpipe.pipeline.project import Project
@@ -32,6 +34,11 @@ def series(here, subsystems=""):
 
 def chance_of(result, level):
     return result.intervals.query(f"quantity == 'probability' and level == {level}").iloc[0]
+
+
+def page_of_figures(config):
+    interview = Interview(Project.load(config), config.with_name("more.csv"), "A", config.with_name("out"))
+    return views.figures(interview, interview.figures())
 
 
 def until_enough(system, name, expert, folder):
@@ -110,6 +117,21 @@ def test_a_pasted_sheet_is_no_check_and_wins_no_vote(here, subsystems):
     names = np.repeat(list("ABCCCC"), 9)
     write_rows(here, np.tile(vectors, (6, 1)), [*truth, *truth, *np.tile(hopeful, 4)], expert=names)
     assert run(config).availability["probability"].tolist() == approx([0.19, 0.45, 0.36])
+
+
+@BOTH_SHAPES
+@pytest.mark.parametrize(("beta", "follows_the_rows"), [(1.0, True), (0.5, False)])
+def test_it_is_enough_for_a_tree_only_if_its_report_is_trusted(here, subsystems, beta, follows_the_rows):
+    """Five of the nine situations fail. So with a beta of a half, the tree is one leaf."""
+    write_rows(here, grid([3, 3]), grid([3, 3]).min(axis=1))
+    config = series(here, subsystems)
+    edit(config, 'kind = "coherent"', f'kind = "fdt"\nalpha = 0\nbeta = {beta}')
+    edit(config, 'path = "rows.csv"', 'path = "rows.csv"\nexact = true')
+    printed = fdtpipe("ask", config).stdout
+    assert ("That is enough" in printed) == follows_the_rows
+    assert ("the published tree strays" in printed) != follows_the_rows
+    assert (run(config).summary["verdict"]["grade"] in TRUSTED) == follows_the_rows
+    assert ("the published tree strays" in page_of_figures(config)) != follows_the_rows
 
 
 def test_a_rare_level_is_judged_by_its_own_size(here):

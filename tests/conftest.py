@@ -5,6 +5,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+# The workers fill the cores already, and a library's idle threads spin. This must come before NumPy loads.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
@@ -31,6 +35,14 @@ def here(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.fixture
+def no_report(monkeypatch):
+    """Runs leave out the page. For tests that make many runs of one kind, and read only their figures."""
+    from fdtpipe.pipeline.stages import STAGES
+
+    monkeypatch.setitem(STAGES, "report", lambda run, warnings: None)
+
+
 @pytest.fixture(scope="module")
 def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -39,3 +51,11 @@ def browser():
     flags = ["--disable-quic", "--disable-sync", "--disable-background-networking", "--disable-component-update"]
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture(scope="module")
+def offline(browser):
+    """A window with no network. A tab in it opens much sooner than a new window does."""
+    window = browser.new_context(offline=True)
+    window.new_page()  # Keeps it open between the tests.
+    return window

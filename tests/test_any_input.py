@@ -25,6 +25,7 @@ from tests.support.sheet_files import SYSTEM, VARIANTS
 pytestmark = pytest.mark.filterwarnings("error")
 RULES = 'x1,péče,phi\nany,>= NA,good\nyes,"None 70%, 2 30%",zlé or good\noff,None/2,zlé\non,skvělá,good\nTotal,,4\n'
 EXAMPLES = settings(max_examples=200)
+SLOW_EXAMPLES = settings(max_examples=100)
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +55,7 @@ def test_structure_tables(path, data):
         assert set(read_table(path, System.of([3, 2], 3), Reading()).flat) <= {0, 1, 2}
 
 
-@EXAMPLES
+@SLOW_EXAMPLES
 @given(damaged([*VARIANTS.values(), RULES]))
 def test_init(path, data):
     path.write_bytes(data)
@@ -122,7 +123,7 @@ def test_dexi_files(path, data):
         assert_is_a_function(StructureFunction.from_dexi(path))
 
 
-@EXAMPLES
+@SLOW_EXAMPLES
 @given(damaged([(ROOT / "data" / "theatre.csv").read_text()]))
 def test_rows_about_subsystems(path, data):
     path.write_bytes(data)

@@ -12,6 +12,7 @@ from pytest import approx
 from fdtpipe import InputError, run
 from fdtpipe.analysis.circuits.elimination import Elimination
 from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.evaluation import by_circuit
 from tests.support.inputs import grid
 
 # Each feature, with those that it cannot do without.
@@ -191,6 +192,7 @@ def test_a_pair_of_features(here, monkeypatch, pair):
         monkeypatch.setattr(Composition, "diagram_within", no_diagram_of_a_hierarchy)
     if "sampling" in features:
         monkeypatch.setattr(Elimination, "plan", lambda circuit: None)
+        monkeypatch.setattr(by_circuit, "_MOST_CASES", 1500)  # In each of 40 batches: the tolerance is five errors.
     config = write_config(features, here)
     if pair in REFUSED:
         with pytest.raises(InputError, match=REFUSED[pair]):

@@ -213,6 +213,7 @@ def installed(tmp_path_factory):
 
 def test_a_wheel_in_a_read_only_folder_runs_the_example(installed, here):
     environment = os.environ | {"PYTHONPATH": str(installed), "XDG_CACHE_HOME": str(here / "cache")}
+    environment["NUMBA_OPT"] = "0"  # It compiles everything anew, to run it once.
     environment.pop("NUMBA_CACHE_DIR", None)
     code = """
 import fdtpipe.cli

@@ -172,13 +172,15 @@ def start(config, out, *options):
     return process
 
 
-LONG = 'models = ["cart"]\nrepeats = 100'  # 18 pieces
+LONG = "repeats = 500"
+PIECES = 36  # Two for each fraction.
 
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("undisturbed")
     fdtpipe("experiment", study(folder, LONG), "--out", folder / "out", "--jobs", 1)
+    assert saved_pieces(folder / "out") == PIECES
     return (folder / "out" / "errors.csv").read_bytes()
 
 
@@ -187,8 +189,8 @@ def test_a_stopped_study_resumes_to_the_same_result(here, undisturbed, stop):
     config = study(here, LONG)
     process = start(config, "out", "--jobs", "1")
     process.send_signal(stop)
-    assert process.wait(60) != 0 and saved_pieces("out") < 18
-    edit(config, "repeats = 100", "repeats = 100\nseed = 1")
+    assert process.wait(60) != 0 and saved_pieces("out") < PIECES
+    edit(config, LONG, f"{LONG}\nseed = 1")
     assert "another config" in refusal("experiment", config, "--out", "out")
     edit(config, "\nseed = 1", "")
     assert "Resuming after" in fdtpipe("experiment", config, "--out", "out", "--jobs", 1).stderr
@@ -211,7 +213,7 @@ def test_a_dask_cluster_that_loses_a_worker(here, undisturbed):
         victim = next(iter(cluster.workers.values())).pid
         process = start(study(here, LONG), "out", "--scheduler", cluster.scheduler_address)
         psutil.Process(victim).kill()
-        assert saved_pieces("out") < 18
+        assert saved_pieces("out") < PIECES
         assert process.wait(240) == 0
     assert files("out")["errors.csv"] == undisturbed
 

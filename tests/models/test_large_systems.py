@@ -81,7 +81,9 @@ def test_a_repository_of_forty_components_runs(tmp_path, kind, count):
     vectors = np.random.default_rng(0).integers(0, 3, (count, 40))
     levels = np.digitize(vectors.sum(axis=1), [38, 43])
     write_rows(tmp_path, vectors, levels)
-    rest = f'[repository]\npath = "rows.csv"\n[model]\nkind = "{kind}"\n[analysis]\nresamples = 0'
+    rest = f'[repository]\npath = "rows.csv"\n[model]\nkind = "{kind}"\n'
+    rest += "effort = 0.1\n" if kind == "coherent" else ""
+    rest += "[analysis]\nresamples = 0"
     result = run(write_config(tmp_path, [3] * 40, 3, rest, p=[[0.3, 0.4, 0.3]] * 40), tmp_path / "out")
     assert [result.structure(vector) for vector in vectors[:300]] == levels[:300].tolist()
     sample = np.random.default_rng(1).choice(3, (20_000, 40), p=[0.3, 0.4, 0.3])

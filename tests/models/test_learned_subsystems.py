@@ -277,7 +277,8 @@ def test_a_wide_table_is_learned(here, monkeypatch, hide):
     assert ((result.bounds["lower"] <= at_least(wide) + 1e-9) & (at_least(wide) <= result.bounds["upper"] + 1e-9)).all()
 
 
-def test_the_intervals_hold_the_truth_and_narrow(here):
+def test_the_intervals_hold_the_truth_and_narrow(here, no_report, monkeypatch):
+    monkeypatch.setattr("fdtpipe.limits.CSV_VECTORS", 0)  # It saves writing structure.csv.
     held, widths = [], []
     for seed in range(1000, 1006):
         generated = random_hierarchy(8, seed, shared=seed % 3)

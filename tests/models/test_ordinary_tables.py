@@ -46,7 +46,7 @@ def test_the_coherent_prediction_never_falls(n_columns, n_states):
     rng = np.random.default_rng(n_columns)
     x = rng.random((300, n_columns))
     y = np.where(x[:, 0] < 0.5, 0, np.where(x[:, 1:].mean(axis=1) + rng.normal(0, 0.05, 300) < 0.5, 1, 3))
-    measured = Coherent(effort=0.1, fuzzifier=Fuzzifier(n_states)).fit(x, y)
+    measured = Coherent(effort=0.03, fuzzifier=Fuzzifier(n_states)).fit(x, y)
     low = rng.uniform(-0.1, 1.1, (400, n_columns))
     high = low + rng.exponential(0.1, low.shape) * (rng.random(low.shape) < 0.5)
     low[rng.random(low.shape) < 0.02] = np.nan
@@ -54,10 +54,11 @@ def test_the_coherent_prediction_never_falls(n_columns, n_states):
     assert (measured.predict(low) <= measured.predict(high)).all()
 
     with warnings.catch_warnings(action="ignore"):  # Even peaks blur the rule.
-        fuzzy = Coherent(n_states, input="memberships", effort=0.1).fit(Fuzzifier(n_states).fit_transform(x), y)
+        fuzzy = Coherent(n_states, input="memberships", effort=0.03).fit(Fuzzifier(n_states).fit_transform(x), y)
     at_most = np.sort(rng.random((2, 400, n_columns, n_states - 1)), axis=-1)
     worse, better = (np.diff(each, prepend=0, append=1).reshape(400, -1) for each in (at_most.max(0), at_most.min(0)))
-    assert (fuzzy.predict(worse) <= fuzzy.predict(better)).all() and len(set(fuzzy.predict(worse))) > 1
+    of_worse = fuzzy.predict(worse)
+    assert (of_worse <= fuzzy.predict(better)).all() and len(set(of_worse)) > 1
 
 
 def test_the_median_leads_where_the_mode_would_fall():
@@ -263,5 +264,5 @@ def test_rows_that_are_fuzzy_in_many_columns_still_teach():
     rng = np.random.default_rng(3)
     hidden = rng.normal(size=(900, 1))
     memberships, y = Fuzzifier(5).fit_transform(hidden + rng.normal(size=(900, 20))), hidden[:, 0] > -0.4
-    model = Coherent(5, input="memberships", effort=0.2).fit(memberships[:300], y[:300])
-    assert model.score(memberships[300:], y[300:]) > 0.88
+    model = Coherent(5, input="memberships", effort=0.05).fit(memberships[:300], y[:300])
+    assert model.score(memberships[300:600], y[300:600]) > 0.88

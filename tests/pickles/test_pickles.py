@@ -246,8 +246,9 @@ def test_a_fitted_tree_goes_to_a_worker_and_into_a_mapped_file(tmp_path):
     assert joblib.load(tmp_path / "tree.joblib", mmap_mode="r").predict(vectors).tolist() == [0, 1, 1, 1]
 
 
-@pytest.mark.parametrize("n", [3, 11, 13])
-def test_a_new_pickle_of_a_coherent_model_gives_the_same_answers(n, tmp_path):
+@pytest.mark.parametrize("n", [3, 8, 13], ids=["diagrams", "a listing", "a surrogate"])
+def test_a_new_pickle_of_a_coherent_model_gives_the_same_answers(n, tmp_path, monkeypatch):
+    monkeypatch.setattr("fdtpipe.limits.CSV_VECTORS", 1000)
     vectors = questions.some_vectors([3] * n, 70)
     levels = np.minimum(vectors[:, :2].max(axis=1), vectors[:, -1])
     levels[::5] = 2 - levels[::5]

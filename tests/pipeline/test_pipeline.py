@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,18 @@ QUICK = ("[model]", "[analysis]\nresamples = 10\n[model]")
 @pytest.fixture
 def config(here):
     return example("laparoscopy", here, QUICK)
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first_run")
+    return run(example("laparoscopy", folder, QUICK), folder / "out").out
+
+
+@pytest.fixture
+def ran(first_run, here):
+    """The folder `out` holds the results of `config`."""
+    shutil.copytree(first_run, here / "out")
 
 
 @pytest.mark.parametrize("name", ["laparoscopy", "cooling"])
@@ -64,10 +77,9 @@ def test_the_files_and_their_columns(config):
 
 
 @pytest.mark.parametrize("stage", STAGES[1:])
-def test_a_stage_refuses_missing_or_foreign_files(config, here, stage):
-    assert "first" in refusal(stage, config, "--out", "out")
-    assert not (here / "out").exists()
-    fdtpipe("run", config, "--out", "out")
+def test_a_stage_refuses_missing_or_foreign_files(config, ran, here, stage):
+    assert "first" in refusal(stage, config, "--out", "new")
+    assert not (here / "new").exists()
     before = files("out")
     assert "another config" in refusal(stage, example("cancer", here), "--out", "out")
     edit(here / "laparoscopy.csv", "0.6,0.4", "0.4,0.6")
@@ -101,18 +113,16 @@ def test_only_the_stages_that_a_change_touches_must_run_again(config):
         ("ranking.csv", "report", lambda data: b"a,b\n1,2\n", "damaged or was edited"),
     ],
 )
-def test_damaged_files(config, here, name, stage, change, message):
-    fdtpipe("run", config, "--out", "out")
+def test_damaged_files(config, ran, here, name, stage, change, message):
     (here / "out" / name).write_bytes(change((here / "out" / name).read_bytes()))
     assert message in refusal(stage, config, "--out", "out")
 
 
 @pytest.mark.parametrize("fault", [KeyboardInterrupt, RuntimeError])
-def test_an_interrupted_run_leaves_the_earlier_results_whole(config, monkeypatch, fault):
+def test_an_interrupted_run_leaves_the_earlier_results_whole(config, ran, monkeypatch, fault):
     def fail(*_):
         raise fault
 
-    run(config, "out")
     before = files("out")
     edit(config, "0.75", "0.5")
     monkeypatch.setitem(stages.STAGES, "report", fail)

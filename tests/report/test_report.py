@@ -28,12 +28,12 @@ FACTS = """() => {
 }"""
 
 
-def visit(browser, folder):
+def visit(offline, folder):
     """Check the page on a desk and on a phone, with every fold open.
 
     Returns its text, and its closed height besides the what-if, which must fit on one screen.
     """
-    page, requests = browser.new_page(offline=True), []
+    page, requests = offline.new_page(), []
     page.on("request", lambda request: requests.append(request.url))
     page.goto(address := (folder / "report.html").resolve().as_uri())
     what_if = page.evaluate("document.querySelector('.what-if')?.offsetHeight ?? 0")
@@ -52,8 +52,8 @@ def visit(browser, folder):
     return text, height
 
 
-def test_the_page_opens_with_the_answer(browser, tmp_path):
-    text, _ = visit(browser, api.run(CONFIGS / "laparoscopy.toml", tmp_path).out)
+def test_the_page_opens_with_the_answer(offline, tmp_path):
+    text, _ = visit(offline, api.run(CONFIGS / "laparoscopy.toml", tmp_path).out)
     parts = ["with care", "68.7%", "95% interval", "in doubt", "Warnings", "The decision tree", "fatal error (76%)"]
     parts += [
         "What matters most",
@@ -67,12 +67,12 @@ def test_the_page_opens_with_the_answer(browser, tmp_path):
     assert places == sorted(places)
 
 
-def test_subsystems_curves_and_studies(browser, here):
+def test_subsystems_curves_and_studies(offline, here):
     coherent = example("laparoscopy", here, ('"fdt"', '"coherent"'))
     states = grid([2, 2, 3, 3])
     write_rows(here, states, np.minimum(states[:, 0] + states[:, 1], states[:, 2:].max(axis=1)))
-    assert "act as one three-state block" in visit(browser, api.run(coherent, "a", "rows.csv").out)[0]
-    assert "half flow or better" in visit(browser, api.run(CONFIGS / "pumping_station.toml", "b").out)[0]
+    assert "act as one three-state block" in visit(offline, api.run(coherent, "a", "rows.csv").out)[0]
+    assert "half flow or better" in visit(offline, api.run(CONFIGS / "pumping_station.toml", "b").out)[0]
     fdtpipe(
         "experiment",
         example("deletion_study", here, ("1000", "5"), ('["fdt"]', '["fdt", "majority"]')),
@@ -81,34 +81,34 @@ def test_subsystems_curves_and_studies(browser, here):
         "--jobs",
         1,
     )
-    assert "With 50% of the state vectors deleted" in visit(browser, here / "c")[0]
+    assert "With 50% of the state vectors deleted" in visit(offline, here / "c")[0]
 
 
-def test_the_page_shows_the_panel(browser, here):
+def test_the_page_shows_the_panel(offline, here):
     states = np.tile(grid([3, 3]), (5, 1))
     levels, names = states.min(axis=1), np.repeat([*NASTY, "007"], 9)
     levels[8] = 0
     write_rows(here, states, levels, expert=names)
     config = write_config(here, [3, 3], 3, '[repository]\npath = "rows.csv"\n[model]\nkind = "coherent"')
-    text, _ = visit(browser, api.run(config, "out").out)
+    text, _ = visit(offline, api.run(config, "out").out)
     assert all(name in text for name in names)
     assert f"rows.csv, row 10 ({NASTY[0]}) says “0” when x1 is 2, x2 is 2. The consensus is “2”" in text
     assert "certain" not in text.partition("To reproduce")[0]
     assert "\n'=1+1,9," in (here / "out" / "experts.csv").read_text()
 
 
-def test_a_tree_of_500_leaves_and_200_events_stay_short(browser, here):
+def test_a_tree_of_500_leaves_and_200_events_stay_short(offline, here):
     rng = np.random.default_rng(0)
     write_rows(here, rng.integers(0, 3, (600, 7)), rng.integers(0, 3, 600))
     result = api.run(write_config(here, [3] * 7, 3, '[repository]\npath = "rows.csv"', [[0.1, 0.2, 0.7]] * 7), "tree")
-    text, height = visit(browser, result.out)
+    text, height = visit(offline, result.out)
     assert (leaves := len(pd.read_csv("tree/rules.csv"))) >= 500
     assert f"All {leaves} rules" in text and height < 6600
     formula = ", ".join(f"max(x{k}, x{k + 1})" for k in range(1, 200, 2))
     p = [[q, 1 - q] for q in rng.uniform(0.001, 0.02, 200)]
     assert (
         visit(
-            browser,
+            offline,
             api.run(write_config(here, [2] * 200, 2, f'[structure]\nformula = "min({formula})"', p), "events").out,
         )[1]
         < 3000
@@ -135,8 +135,8 @@ def test_users_text_stays_text_in_the_terminal_and_in_tables(nasty, here):
     assert NASTY[0] in [label.text for label in ElementTree.parse("out/structure.xml").iter("label")]
 
 
-def test_users_text_stays_text_in_the_page(nasty, here, browser):
-    text, _ = visit(browser, here / "out")
+def test_users_text_stays_text_in_the_page(nasty, here, offline):
+    text, _ = visit(offline, here / "out")
     assert all(each in text for each in NASTY)
 
 

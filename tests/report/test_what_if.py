@@ -32,11 +32,12 @@ SITUATIONS = f"""(vectors) => vectors.map((vector) => {{
 
 
 @pytest.fixture
-def opened(browser):
+def opened(browser, offline):
     pages, errors = [], []
 
     def open_report(folder, **options):
-        pages.append(page := browser.new_page(offline=True, **options))
+        page = browser.new_page(offline=True, **options) if options else offline.new_page()
+        pages.append(page)
         page.on("pageerror", lambda error: errors.append(error))
         page.on("console", lambda message: errors.append(message.text))
         page.goto((folder / "report.html").resolve().as_uri())

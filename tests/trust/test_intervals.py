@@ -19,7 +19,7 @@ BOTH = pytest.mark.parametrize("kind", ["fdt", "coherent"])
 
 
 @BOTH
-def test_they_hold_the_truth_without_being_wide(kind):
+def test_they_hold_the_truth_without_being_wide(kind, no_report):
     means = pd.DataFrame(trial(kind, 500, system, 60, slips) for system in KINDS for slips in (0, 0.15))
     means = means.mean(numeric_only=True)
     assert min(means["availability"], means["score"]) >= 0.88

@@ -145,7 +145,7 @@ def test_a_run_names_the_mend(here, changed, mend):
 
 
 @pytest.mark.parametrize("slips", [0, 0.15])
-def test_right_orders_are_left_alone(here, slips):
+def test_right_orders_are_left_alone(here, no_report, slips):
     rng = np.random.default_rng(0)
     for seed in range(1000, 1006):
         generated = random_hierarchy(6, seed)

@@ -18,7 +18,7 @@ QUICK = ROWS + "[analysis]\nresamples = 0\n"
 
 @pytest.mark.parametrize("budget", [10**6, 60])
 @pytest.mark.parametrize("seed", range(15))
-def test_the_truth_is_inside_the_bounds(here, seed, budget, monkeypatch):
+def test_the_truth_is_inside_the_bounds(here, no_report, seed, budget, monkeypatch):
     monkeypatch.setattr(bounding_tables, "_NODE_BUDGET", budget)
     rng = np.random.default_rng(seed)
     table = brute.random_table(rng, monotone=True, most=5)

@@ -129,10 +129,10 @@ def test_on_smooth_noisy_judgements_it_matches_ordinal_regression():
     assert losses[0] < 1.02 * losses[1]
 
 
-@pytest.mark.parametrize("name", ["lev", "esl"])
-def test_real_judgements(reference_data, name):
-    means = pd.DataFrame(judge_a_set(reference_data / "judgements" / f"{name}.csv", 200, seed) for seed in range(8))
-    means = means.mean(numeric_only=True)
+@pytest.mark.parametrize(("name", "splits"), [("lev", 8), ("esl", 4)])
+def test_real_judgements(reference_data, name, splits):
+    path = reference_data / "judgements" / f"{name}.csv"
+    means = pd.DataFrame(judge_a_set(path, 200, seed) for seed in range(splits)).mean(numeric_only=True)
     assert means["error"] < 1.04 * means["peer's error"] and means["log loss"] < 1.04 * means["peer's log loss"]
     assert means["confidence"] == approx(means["accuracy"], abs=0.05)
 

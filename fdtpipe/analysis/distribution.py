@@ -25,6 +25,7 @@ class Distribution:
     p: np.ndarray
     structural: bool = False  # No probabilities were given, so equal ones stand in.
     posterior: Callable[[np.random.Generator], np.ndarray] | None = None  # Draws p, if it is in doubt.
+    vague: frozenset[int] = frozenset()  # The own components that the doubt is about.
 
     @classmethod
     def equal(cls, causes: Causes) -> "Distribution":
@@ -35,7 +36,7 @@ class Distribution:
         return self if self.posterior is None else Distribution(self.causes, self.posterior(rng))
 
     def without_doubt(self) -> "Distribution":
-        return replace(self, posterior=None)
+        return replace(self, posterior=None, vague=frozenset())
 
     def as_given(self) -> "Distribution":
         """With the probabilities taken as true, even equal ones that only stand in."""

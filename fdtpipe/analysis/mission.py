@@ -13,10 +13,9 @@ from fdtpipe.analysis.expressions import Program
 from fdtpipe.analysis.lifetimes import Fixed, Life
 from fdtpipe.analysis.over_time import probabilities_at
 from fdtpipe.analysis.shared_lives import divided_lives
+from fdtpipe.analysis.vague import Vague
 
 _POINTS = 41
-_JEFFREYS = 0.5  # The prior count of each state.
-Counts = Mapping[int, Sequence[float]]  # How often each state was seen, for some components by position.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +35,12 @@ class Mission:
     def given_p(self) -> np.ndarray:
         return probabilities_at(self.given_lives, self.moment)[0]
 
-    def distribution(self, counts: Counts) -> Distribution:
-        """The probabilities at the moment. They are in doubt if they rest on counts, or on a fault tree's deviates."""
+    def distribution(self, vague: Mapping[int, Vague]) -> Distribution:
+        """The probabilities at the moment. Those of the `vague` components are in doubt, as a fault tree's may be."""
         p = probabilities_at(self.lives, self.moment)[0]
-        posterior = partial(self._draw, p, counts) if counts or self._deviates else None
-        return Distribution(self.causes, p, posterior=posterior)
+        in_doubt = frozenset(vague).union(*self._deviates.values())
+        posterior = partial(self._draw, p, vague) if in_doubt else None
+        return Distribution(self.causes, p, posterior=posterior, vague=in_doubt)
 
     @cached_property
     def _deviates(self) -> dict[Program, dict[int, int]]:
@@ -51,11 +51,11 @@ class Mission:
                 found[life.expression.program][i] = life.expression.step
         return found
 
-    def _draw(self, p: np.ndarray, counts: Counts, rng: np.random.Generator) -> np.ndarray:
-        """Counts give a Dirichlet posterior. A fault tree's parameter is drawn once for all its users."""
+    def _draw(self, p: np.ndarray, vague: Mapping[int, Vague], rng: np.random.Generator) -> np.ndarray:
+        """A fault tree's parameter is drawn once for all its users."""
         lives = list(self.given_lives)
-        for i, observed in counts.items():
-            lives[i] = Fixed(rng.dirichlet(np.array(observed) + _JEFFREYS).tolist())
+        for i, known in vague.items():
+            lives[i] = Fixed(known.draw(rng).tolist())
         for program, steps in self._deviates.items():
             values = program.evaluate(list(steps.values()), np.float64(self.moment), rng)
             for i, failed in zip(steps, np.clip(np.nan_to_num(values), 0, 1)):

@@ -1,6 +1,7 @@
 """The keys of a system's config. docs/config.md describes each."""
 
 import re
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
@@ -9,6 +10,7 @@ from fdtpipe.analysis.common_causes import CommonCause
 from fdtpipe.analysis.importance import choose
 from fdtpipe.analysis.lifetimes import Fixed, Life, Rates, Survivors, Weibull
 from fdtpipe.analysis.minimal_vectors import MOST_LISTED
+from fdtpipe.analysis.vague import Counts, Ranges, Vague
 from fdtpipe.errors import InputError, listed, quoted
 from fdtpipe.models.dominance import SURE
 from fdtpipe.pipeline.settings import Section
@@ -143,6 +145,7 @@ class ComponentSection(PartSection):
     peaks: Peaks = None
     probabilities: list[float] | None = None
     counts: list[NotNegative] | None = None
+    ranges: dict[Name, list[float]] | None = None
     failure_rate: NotNegative | None = None
     mttf: Positive | None = None
     repair_rate: NotNegative | None = None
@@ -153,14 +156,15 @@ class ComponentSection(PartSection):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        ways = ("probabilities", "counts", "failure_rate", "mttf", "rates", "weibull", "survivors")
+        ways = ("probabilities", "counts", "ranges", "failure_rate", "mttf", "rates", "weibull", "survivors")
         for keys in (ways, ("repair_rate", "mttr")):
             if len(given := [key for key in keys if key in self.model_fields_set]) > 1:
                 raise InputError(f"give only one of {listed(given)}.")
         if {"repair_rate", "mttr"} & self.model_fields_set and not {"failure_rate", "mttf"} & self.model_fields_set:
             raise InputError("repair_rate and mttr go with failure_rate or mttf.")
         names = state_names(self.states or 2)  # A file that brings its own components is checked later.
-        life = self.life(len(names)) if self.states or not (self.probabilities or self.counts) else None
+        by_state = {"probabilities", "counts", "ranges"} & self.model_fields_set
+        life = self.life(names) if self.states or not by_state else None
         if life and self.states and life.n_states != len(names):
             raise InputError(f"it has {len(names)} states, but its life has {life.n_states}. Give `rates` for all.")
         if isinstance(self.peaks, list) and len(checked_peaks(self.peaks)) != len(names):
@@ -169,14 +173,17 @@ class ComponentSection(PartSection):
             raise InputError(f"with peaks, the state {quoted(number)} would look like a measurement. Use words.")
         return self
 
-    def life(self, n_states: int) -> Life | None:
-        if self.probabilities is not None:
-            check_probabilities(self.probabilities, n_states)
-            return Fixed([value / sum(self.probabilities) for value in self.probabilities])
+    def vague(self, states: Sequence[str]) -> Vague | None:
         if self.counts is not None:
-            if len(self.counts) != n_states or not 0 < sum(self.counts) < 1e300:
-                raise InputError(f"counts must be {n_states} numbers, one per state, and not all 0.")
-            return Fixed([value / sum(self.counts) for value in self.counts])
+            return Counts(self.counts, states)
+        return None if self.ranges is None else Ranges(self.ranges, states)
+
+    def life(self, states: Sequence[str]) -> Life | None:
+        if self.probabilities is not None:
+            check_probabilities(self.probabilities, len(states))
+            return Fixed([value / sum(self.probabilities) for value in self.probabilities])
+        if vague := self.vague(states):
+            return Fixed(vague.estimate.tolist())
         if self.failure_rate is not None or self.mttf:
             repair = 1 / self.mttr if self.mttr else self.repair_rate or 0.0
             return Rates(1 / self.mttf if self.mttf else self.failure_rate, repair)

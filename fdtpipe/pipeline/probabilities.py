@@ -1,4 +1,4 @@
-"""What a config says of how the components behave: their lives, their counts and their common causes."""
+"""What a config says of how the components behave: their lives, the doubt about those, and their common causes."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -42,17 +42,21 @@ def probabilities_of(project: Project, causes: Causes, brought: Sequence[Life | 
     asked = project.config.analysis
     mission = plan_mission(causes, lives, asked.mission_time, asked.times, MISSION_TIME if brought else None)
     warn_of_mission(mission, times_are_given=asked.mission_time is not None or bool(asked.times))
-    counts = {system.index(each.name): each.counts for each in project.config.components if each.counts}
-    return Probabilities(mission.distribution(counts), mission)
+    vague = {}
+    for section in project.config.components:
+        i = system.index(section.name)
+        if known := section.vague(system.components[i].states):
+            vague[i] = known
+    return Probabilities(mission.distribution(vague), mission)
 
 
 def lives_of(project: Project, system: System, brought: Sequence[Life | None] = ()) -> list[Life] | None:
     """Each component's life, from the config or else from a fault tree. None if no component has one."""
     lives = dict(zip(system.names, brought or [None] * len(system.names)))
-    sizes = dict(zip(system.names, system.sizes.tolist()))
+    states = {component.name: component.states for component in system.components}
     for section in project.config.components:
         with located(f"{project.path}: components {section.name!r}"):
-            lives[section.name] = section.life(sizes[section.name]) or lives[section.name]
+            lives[section.name] = section.life(states[section.name]) or lives[section.name]
     missing = [name for name, life in lives.items() if life is None]
     if missing and len(missing) < len(lives):
         raise InputError(

@@ -23,7 +23,9 @@ from fdtpipe.system import Component, System
 from fdtpipe.trust.records import (
     Agreement,
     CrossValidation,
+    Doubt,
     DoubtfulRow,
+    Doubts,
     Hinge,
     Intervals,
     Orders,
@@ -191,6 +193,8 @@ def _trust_keys(results: Results) -> Summary:
         precision=trust.precision and asdict(trust.precision),
         answers_to_check=trust.hinges and [each._asdict() for each in trust.hinges],
         one_expert=trust.one_expert if trust.bounds else None,
+        doubts=trust.doubts and _doubt_keys(trust.doubts),
+        exact_probabilities=trust.n_exact_probabilities,
         resamples=trust.intervals.resamples,
         resampled=trust.intervals.resampled,
         cross_validation=trust.cross_validation and asdict(trust.cross_validation),
@@ -215,10 +219,20 @@ def _read_trust(summary: Summary, tables: Tables, hierarchy: Hierarchy) -> Trust
         precision=Precision(**summary["precision"]) if "precision" in summary else None,
         hinges=[Hinge(**each) for each in summary.get("answers_to_check", [])],
         one_expert=summary.get("one_expert", False),
+        doubts=_read_doubts(summary["doubts"]) if "doubts" in summary else None,
+        n_exact_probabilities=summary.get("exact_probabilities", 0),
         stored_grade=None if "one_expert" in summary else summary.get("verdict", {}).get("grade"),
         tables=summary.get("learned_tables") and [TableStatus(**each) for each in summary["learned_tables"]],
         cells=tables.get("subsystem_tables.csv"),
     )
+
+
+def _doubt_keys(doubts: Doubts) -> Summary:
+    return {"level": doubts.level, "sources": [each._asdict() for each in doubts.sources]}
+
+
+def _read_doubts(stored: Summary) -> Doubts:
+    return Doubts(stored["level"], [Doubt(**each) for each in stored["sources"]])
 
 
 # Where the system is one table, the keys below do not name it.

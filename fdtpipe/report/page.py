@@ -18,7 +18,7 @@ from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.quoting import printable
-from fdtpipe.report import assumptions, hierarchy_words, trust_words, verdict_words, wording
+from fdtpipe.report import assumptions, doubt_words, hierarchy_words, trust_words, verdict_words, wording
 from fdtpipe.report.drawings import draw_tree, plot_importance
 from fdtpipe.report.hierarchy_drawing import draw_hierarchy
 from fdtpipe.report.importance_sheets import families
@@ -68,6 +68,7 @@ def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> s
         certain=trust.bounds and trust.bounds.certain,
         about_bounds=trust_words.bounds(results),
         about_intervals=trust_words.intervals(trust),
+        doubts=doubt_words.doubts_sheet(results),
         experts=trust_words.experts_sheet(trust),
         to_check=trust_words.answers_to_check(results),
         second_look=_second_look(results, trust.agreement.second_look if trust.agreement else []),

@@ -44,7 +44,7 @@ def intervals(trust: Trust) -> list[str]:
     if not count:
         return []
     if source is None:
-        return [f"The intervals come from {count:,} draws of the probabilities from their counts or distributions."]
+        return [f"The intervals come from {count:,} draws of the probabilities that are in doubt."]
     sentences = [] if monotone else ["The rows say that the system is not monotone."]
     if source != "plausible functions":
         return [

@@ -5,6 +5,7 @@ import pandas as pd
 
 from fdtpipe.analysis.availability import Availability
 from fdtpipe.errors import listed
+from fdtpipe.report import doubt_words
 from fdtpipe.report.results import Results
 from fdtpipe.report.stopping_words import least_sure, never_offered, risk_in_words
 from fdtpipe.report.wording import percent
@@ -36,6 +37,7 @@ def verdict(results: Results) -> list[str]:
         return [
             _HEADLINES[grade],
             f"Nothing was inferred. The components are taken to fail independently{but}.",
+            *doubt_words.in_verdict(results),
             *_sampled(results),
         ]
     sentences = [_HEADLINES[grade]]
@@ -49,7 +51,7 @@ def verdict(results: Results) -> list[str]:
         sentences.append(_one_expert(trust))
     if trust.intervals.resampled in ("rows", "experts"):
         sentences.append("The intervals leave out the model's own error.")
-    return sentences + _sampled(results)
+    return sentences + doubt_words.in_verdict(results) + _sampled(results)
 
 
 def _precise(results: Results, precision: Precision) -> list[str]:
@@ -60,6 +62,8 @@ def _precise(results: Results, precision: Precision) -> list[str]:
         sentences.append(least_sure(precision, results.system.levels, results.availability is not None))
     elif not precision.enough:
         sentences.append("But one slip could still move a chance far, or change the ranking.")
+    if results.trust.doubts:
+        sentences.append("That is if the probabilities are right.")
     if not precision.enough and results.provenance.config.get("model", {}).get("kind") != "coherent":
         sentences.append('The tree makes poor use of few rows: try kind = "coherent" under [model].')
     return sentences

@@ -12,6 +12,7 @@ from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.evaluation import Evaluation, evaluate
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.agreement import check_agreement
+from fdtpipe.trust.doubts import doubts
 from fdtpipe.trust.hinges import hinges
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.intervals import as_structural, intervals_around
@@ -29,7 +30,9 @@ _CLEAR_LEAD = 1.3  # In standard errors. A model that knows nothing gets this fa
 def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | None, resamples: int | None) -> Trust:
     """`learned` is None for a known system, and `resamples` is None for the default."""
     if learned is None:
-        return Trust(_intervals_of_known(estimate, utility, resamples))
+        intervals = _intervals_of_known(estimate, utility, resamples)
+        n_exact = _count_exact_probabilities(estimate, intervals)
+        return Trust(intervals, doubts=doubts(estimate, intervals, None), n_exact_probabilities=n_exact)
     bounds, conflicts = check_sure_rows(learned, estimate)
     with collecting():  # Further fits would repeat the first one's notices.
         plausible = set_of_model(learned.learner, learned.bounds, estimate.distribution)
@@ -60,6 +63,8 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
         precision=advice.precision if advice else None,
         hinges=hanging,
         one_expert=_has_one_expert(learned.by_table.rows),
+        doubts=doubts(estimate, intervals, advice.intervals) if advice else None,
+        n_exact_probabilities=_count_exact_probabilities(estimate, intervals),
         tables=tables,
         cells=cells,
     )
@@ -89,6 +94,14 @@ def _intervals_of_known(estimate: Evaluation, utility: np.ndarray, resamples: in
         return Intervals(too_slow=True)
     draws = estimate.figures_under_doubt(count, np.random.default_rng(estimate.seed))
     return intervals_around(estimate, utility, draws, None)
+
+
+def _count_exact_probabilities(estimate: Evaluation, intervals: Intervals) -> int:
+    distribution = estimate.distribution
+    if distribution.structural:
+        return 0
+    n_doubted = len(distribution.vague) if intervals.resamples else 0
+    return len(distribution.causes.own.sizes) - n_doubted
 
 
 def _without_doubt(estimate: Evaluation) -> Evaluation:

@@ -34,7 +34,7 @@ def intervals_around(
     quantities = _Quantities(system, utility, with_birnbaum)
     table = quantities.table(own)
     values = quantities.values(drawn)
-    low, high = np.quantile(values, (_TAIL, 1 - _TAIL), axis=0, method="weibull")  # Unbiased in the share it holds.
+    low, high = interval_ends(values)
     near = _near_values(table, values) if source == "plausible functions" else table["estimate"].to_numpy()[None]
     table["low"] = np.minimum(low, near.min(axis=0))
     table["high"] = np.maximum(high, near.max(axis=0))
@@ -45,6 +45,11 @@ def intervals_around(
     ranking = ranked(system, quantities.scores(own)).merge(scores)
     intervals = Intervals(len(values), source, table, ranking)
     return as_structural(intervals) if estimate.distribution.structural else intervals
+
+
+def interval_ends(values: np.ndarray) -> np.ndarray:
+    """[low or high, quantity], from values[draw, quantity]."""
+    return np.quantile(values, (_TAIL, 1 - _TAIL), axis=0, method="weibull")  # Unbiased in the share it holds.
 
 
 def _near_values(table: pd.DataFrame, values: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-# What the intervals were drawn from, besides the observed counts: the plausible set, or refits of the tree.
+# What the intervals were drawn from, besides vague probabilities: the plausible set, or refits of the tree.
 Source = Literal["plausible functions", "rows", "experts"]
 
 
@@ -51,7 +51,7 @@ class Intervals:
     """Without resamples, there are no tables."""
 
     resamples: int = 0
-    resampled: Source | None = None  # None for the observed counts alone.
+    resampled: Source | None = None  # None for vague probabilities alone.
     table: pd.DataFrame | None = None
     ranking: pd.DataFrame | None = None  # With each score's interval, and how often it is the first.
     too_slow: bool = False
@@ -70,6 +70,23 @@ class Precision:
     high: float
     widest: float  # The width of the widest such interval.
     unoffered: list[int] | None = None  # End levels that no expert may have been offered. Then nothing is enough.
+
+
+class Doubt(NamedTuple):
+    """A 95% interval of one level's chance, if only one thing were in doubt."""
+
+    component: str | None  # Whose probabilities. None for the learned tables.
+    low: float
+    high: float
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+
+class Doubts(NamedTuple):
+    level: int  # The one whose interval is the widest for its size.
+    sources: list[Doubt]  # The widest first.
 
 
 @dataclass(frozen=True)
@@ -154,7 +171,7 @@ class Orders:
 
 @dataclass(frozen=True, eq=False)
 class Trust:
-    """A known structure function has only the intervals."""
+    """A known structure function has only the intervals, and what they owe to the probabilities."""
 
     intervals: Intervals
     bounds: RowBounds | None = None
@@ -169,6 +186,8 @@ class Trust:
     precision: Precision | None = None  # None unless the intervals come from the plausible set.
     hinges: list[Hinge] | None = None
     one_expert: bool = False  # All the rows that may be slips are by one person, or name nobody.
+    doubts: Doubts | None = None
+    n_exact_probabilities: int = 0  # The components whose probabilities the intervals do not doubt.
     stored_grade: str | None = None  # That of a summary from before `precision`, which cannot be judged again.
     # The status and the cells of each learned table, if there are subsystems:
     tables: list[TableStatus] | None = None

@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
+from scipy.special import expit
+from scipy.stats import norm
 
 from fdtpipe import InputError, run
 from fdtpipe.analysis.circuits.elimination import Elimination
@@ -26,7 +29,7 @@ FEATURES = {
     "binary cause": [],
     "multi-state cause": [],
     "unordered": [],
-    "counts": [],
+    "counts and ranges": [],
     "rates": [],
     "utility": [],
     "coherent": ["rows"],
@@ -56,6 +59,15 @@ FAULT_TREE = """<opsa-mef><define-fault-tree name="t">
 <define-basic-event name="c"><float value="0.2"/></define-basic-event>
 <define-basic-event name="e"><float value="0.25"/></define-basic-event>
 </define-fault-tree></opsa-mef>"""
+
+
+def range_with_mean(mean, spread=0.1):
+    """The 5th and 95th percentile of a probability whose log odds are normal."""
+    middle = brentq(lambda middle: norm(middle, spread).expect(expit) - mean, -5, 5)
+    return expit(norm(middle, spread).ppf([0.05, 0.95])).tolist()
+
+
+RANGE_OF_C = range_with_mean(P["c"][0])
 
 
 def top_formula(features):
@@ -111,8 +123,10 @@ def component_lines(name, features):
     lines = ["[[components]]", f'name = "{name}"', f"states = {SIZES[name]}"]
     if name == "shift" and "unordered" in features:
         lines.append("ordered = false")
-    if name == "a" and "counts" in features:
+    if name == "a" and "counts and ranges" in features:
         return [*lines, "counts = [10, 20, 70]"]
+    if name == "c" and "counts and ranges" in features:
+        return [*lines, f"ranges = {{0 = {RANGE_OF_C}}}"]
     if name == "d" and "rates" in features:
         return [*lines, "failure_rate = 0.003"]
     if name == "e" and "fault tree" in features:
@@ -223,13 +237,16 @@ def test_a_pair_of_features(here, monkeypatch, pair):
         at_least = np.cumsum(levels[::-1])[::-1]
         assert result.bounds["lower"].tolist() == approx(at_least, abs=tolerance)
         assert result.bounds["upper"].tolist() == approx(at_least, abs=tolerance)
-    if "rows" in features or "counts" in features:
+    if "rows" in features or "counts and ranges" in features:
         intervals = result.intervals.query("quantity == 'probability'")
         assert (intervals["low"] <= levels + tolerance).all()
         assert (intervals["high"] >= levels - tolerance).all()
         widest = (intervals["high"] - intervals["low"]).max()
         if "slips" not in features:
-            assert 0.002 < widest < 0.15 if "counts" in features else widest <= 2 * tolerance
+            assert 0.002 < widest < 0.15 if "counts and ranges" in features else widest <= 2 * tolerance
+    if "counts and ranges" in features:
+        doubted = {each["component"] for each in result.summary["doubts"]["sources"]}
+        assert "a" in doubted and "e" not in doubted and (None in doubted) == ("rows" in features)
     if "rows" in features:
         assert result.summary["bounds"]["certain"] == ("slips" not in features)
         assert bool(result.summary["answers_to_check"]) == ("slips" in features and "hidden states" not in features)

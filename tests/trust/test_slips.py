@@ -67,6 +67,7 @@ def test_a_slip_that_contradicts_nothing_is_doubted_named_and_asked_again(here, 
 
 
 @BOTH_SHAPES
+@pytest.mark.usefixtures("no_report")
 def test_each_answer_to_check_comes_with_what_would_change(here, subsystems):
     """In a complete table, only the answer's own situation would move."""
     write_rows(here, grid([3, 3]), grid([3, 3]).min(axis=1))
@@ -78,6 +79,7 @@ def test_each_answer_to_check_comes_with_what_would_change(here, subsystems):
 
 
 @BOTH_SHAPES
+@pytest.mark.usefixtures("no_report")
 def test_only_exact_rows_are_beyond_doubt(here, subsystems):
     write_rows(here, grid([3, 3]), grid([3, 3]).min(axis=1))
     config = series(here, subsystems)
@@ -92,6 +94,7 @@ def test_only_exact_rows_are_beyond_doubt(here, subsystems):
 
 
 @BOTH_SHAPES
+@pytest.mark.usefixtures("no_report")
 def test_exact_rows_show_a_bias_that_the_experts_share(here, subsystems):
     vectors = grid([3, 3])
     truth = vectors.min(axis=1)
@@ -107,6 +110,7 @@ def test_exact_rows_show_a_bias_that_the_experts_share(here, subsystems):
 
 
 @BOTH_SHAPES
+@pytest.mark.usefixtures("no_report")
 def test_a_pasted_sheet_is_no_check_and_wins_no_vote(here, subsystems):
     vectors = grid([3, 3])
     truth = vectors.min(axis=1)
@@ -121,6 +125,7 @@ def test_a_pasted_sheet_is_no_check_and_wins_no_vote(here, subsystems):
 
 @BOTH_SHAPES
 @pytest.mark.parametrize(("beta", "follows_the_rows"), [(1.0, True), (0.5, False)])
+@pytest.mark.usefixtures("no_report")
 def test_it_is_enough_for_a_tree_only_if_its_report_is_trusted(here, subsystems, beta, follows_the_rows):
     """Five of the nine situations fail. So with a beta of a half, the tree is one leaf."""
     write_rows(here, grid([3, 3]), grid([3, 3]).min(axis=1))
@@ -134,6 +139,7 @@ def test_it_is_enough_for_a_tree_only_if_its_report_is_trusted(here, subsystems,
     assert ("the published tree strays" in page_of_figures(config)) != follows_the_rows
 
 
+@pytest.mark.usefixtures("no_report")
 def test_a_rare_level_is_judged_by_its_own_size(here):
     """Whether the middle state fails is open. That is 0.0005 either way, but five times the estimate."""
     write_rows(here, [[0], [2]], [0, 1])
@@ -177,6 +183,7 @@ def test_one_optimist_does_not_outvote_two_experts_by_repeating(here, subsystems
 
 
 @pytest.mark.parametrize("system", [ONE_TABLE, HIERARCHY], ids=["one table", "a hierarchy"])
+@pytest.mark.usefixtures("no_report")
 def test_a_panel_ends_trusted_and_right(here, system):
     first = until_enough(system, "A", slipping(0), here)
     assert len(set(first)) < len(first), "Some answers are checked,"

@@ -84,9 +84,9 @@ def print_written(folder: Path, names: Sequence[str]) -> None:
 
 
 def print_questions(asked: "Asked") -> None:
-    if asked.is_over:
+    if asked.files is None:
         _say("There is nothing left to ask: if the system is monotone, further answers would add little.")
-    if asked.files:
+    else:
         _list_questions(asked)
         sheet, workbook = asked.files
         _say(f"\nFill in the column {asked.column} of {sheet}, and add that file to [repository] path.")

@@ -35,8 +35,7 @@ class Asked:
     descriptions: list[str]  # Of the states that the questions name.
     column: str  # Where the answers go.
     when_to_stop: list[str]
-    files: tuple[Path, Path] | None  # The sheet and the workbook, or None if there are no questions.
-    is_over: bool
+    files: tuple[Path, Path] | None  # The sheet and the workbook, or None if nothing is left to ask.
 
 
 def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked:
@@ -57,7 +56,8 @@ def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked
     asked = questions_for(inquiry, repository, n)
     stopping = advice_for(project, repository, inquiry)
     has_names = bool(repository.expert_names)
-    this_round = Round(project, phrasing, asked, name, repository.n_rows, has_names, is_repeat(inquiry, asked))
+    needs_stamps = is_repeat(inquiry, asked) or bool(repository.unoffered_levels)
+    this_round = Round(project, phrasing, asked, name, repository.n_rows, has_names, needs_stamps)
     with drafting(out, [project.path, *project.inputs]) as folder:
         folder.write_table("questions.csv", questions_by_number(hierarchy, asked))
         files = this_round.write(folder, questions_in_words(hierarchy, asked)) if asked else None
@@ -68,7 +68,6 @@ def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked
         column=system.name if hierarchy.is_one_table else f"that `{ABOUT}` names, in each row",
         when_to_stop=when_to_stop(stopping, system.levels, not distribution.structural) if stopping else [],
         files=files,
-        is_over=not (asked or repository.unoffered_levels),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.errors import InputError
 from fdtpipe.pipeline.project import Project
-from fdtpipe.pipeline.unoffered import precision_given, questions_on_unoffered
+from fdtpipe.pipeline.unoffered import precision_given, with_unoffered
 from fdtpipe.quoting import one_line
 from fdtpipe.repository.copies import LEAST_NAMED_RUN
 from fdtpipe.repository.experts import expert_number
@@ -65,14 +65,9 @@ def questions_for(
     inquiry: Inquiry, repository: Repository, n: int, skipped: frozenset[Situation] = frozenset()
 ) -> list[Question]:
     """The next questions. A check of the expert's own answer must look like any other, so it is not marked."""
-    questions = inquiry.questions(n, skipped)
+    questions = with_unoffered(repository, inquiry.by_table.hierarchy, inquiry.questions(n, skipped), skipped)[:n]
     if inquiry.expert is None:
         return questions
-    # Only a named expert's answers are sure to get a stamp, without which these would be asked for ever.
-    on_levels = questions_on_unoffered(repository, inquiry.by_table.hierarchy)
-    first = [each for each in on_levels if (each.part, tuple(each.vector)) not in skipped]
-    others = [each for each in questions if each._replace(again=False) not in first]
-    questions = [*first, *others][:n]
     return [question._replace(again=_is_second_opinion(inquiry, question)) for question in questions]
 
 

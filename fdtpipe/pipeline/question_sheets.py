@@ -29,7 +29,7 @@ class Round:
     expert: str | None
     n_rows: int  # So far. It tells a second round of the same questions from a sheet that was pasted twice.
     has_names: bool  # Whether the rows so far name their experts.
-    is_repeat: bool  # Whether they hold these very questions, in this order.
+    needs_stamps: bool  # Without them it would seem pasted, or could not show that a level was on offer.
 
     def write(self, folder: Folder, states: pd.DataFrame) -> tuple[Path, Path]:
         """The sheet and the workbook, under the first name that is free, since earlier ones may hold answers."""
@@ -54,7 +54,7 @@ class Round:
             return states.assign(**{self._expert_title: self.expert}, **self._notes(self.questions))
         if self.has_names:
             states = states.assign(**{self._expert_title: ""})
-        return states.assign(**self._notes(self.questions)) if self.is_repeat else states
+        return states.assign(**self._notes(self.questions)) if self.needs_stamps else states
 
     def _notes(self, questions: list[Question]) -> dict[str, list[str]]:
         stamps = [stamp_of(self.project.hierarchy, question.part) for question in questions]

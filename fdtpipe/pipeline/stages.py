@@ -14,7 +14,7 @@ from fdtpipe.pipeline.order_check import check_orders
 from fdtpipe.pipeline.probabilities import causes_of, probabilities_of
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.store import FILES, Store
-from fdtpipe.pipeline.unoffered import precision_given, tell_of_unoffered
+from fdtpipe.pipeline.unoffered import precision_given, tell_of_unoffered, with_unoffered
 from fdtpipe.report.results import Results
 from fdtpipe.report.warnings import warn_of_trust
 from fdtpipe.report.what_if.evidence import evidence_of
@@ -109,7 +109,9 @@ def analyze(run: Run, warnings: list[str]) -> None:
 
     trust = assess_trust(evaluation, utility, learned, project.config.analysis.given_resamples)
     if learned and trust.precision:
-        trust = replace(trust, precision=precision_given(learned.repository, trust.precision))
+        precision = precision_given(learned.repository, trust.precision)
+        questions = with_unoffered(learned.repository, graph.hierarchy, trust.questions or [])
+        trust = replace(trust, precision=precision, questions=questions)
     orders = check_orders(project, graph, learned.by_table if learned else None, results.monotonicity.monotone)
     results = replace(results, trust=replace(trust, orders=orders))
     warn_of_trust(results, learned.repository if learned else None)

@@ -15,8 +15,6 @@ TREE_STRAYS = (
 def when_to_stop(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabilities: bool) -> list[str]:
     if stopping.second_opinions:
         headline = f"Do not stop yet: a second opinion takes {stopping.second_opinions} more of this expert's answers."
-    elif stopping.precision.unoffered:
-        headline = "Do not stop yet: a named expert must first say whether each level can occur."
     elif stopping.tree_strays:
         headline = TREE_STRAYS
     elif stopping.enough:

@@ -1,5 +1,6 @@
 """Answers that were given before the config changed: kept through a key, or set aside by name."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -162,7 +163,8 @@ def test_a_level_that_rows_without_a_stamp_never_give_is_named(sample):
     assert "no row gives the level 'none'" in fdtpipe("ingest", CONFIG, "--data", "a.csv").stderr
 
 
-def test_no_result_is_trusted_until_an_expert_was_offered_the_end_level(sample):
+@pytest.mark.parametrize("expert", [[], ["--expert", "A"]], ids=["unnamed", "named"])
+def test_no_result_is_trusted_until_an_expert_was_offered_the_end_level(sample, expert):
     ANSWERS.unlink()
     change("[model]", '[repository]\npath = "a.csv"\nexact = true\n[model]')
     header = "about,pump,spare,valve,supply,phi\n"
@@ -172,10 +174,8 @@ def test_no_result_is_trusted_until_an_expert_was_offered_the_end_level(sample):
     ran = fdtpipe("run", CONFIG, "--out", "out")
     assert "can be trusted" not in ran.stdout and "was offered the level 'none'" in ran.stderr
     assert "The chance of “none” is unknown" in ran.stdout and "slip" not in ran.stdout
-    unnamed = fdtpipe("ask", CONFIG, "--out", "out")
-    assert "nothing left" not in unnamed.stdout
-    assert "Do not stop yet" in unnamed.stdout and "ask --expert NAME" in unnamed.stderr
-    assert "Do not stop yet" in fdtpipe("ask", CONFIG, "--expert", "A", "--out", "out").stdout
+    assert len(json.loads(Path("out/summary.json").read_text("utf-8"))["table_questions"]) == 1
+    assert "Do not stop yet" in fdtpipe("ask", CONFIG, *expert, "--out", "out").stdout
     sheet = pd.read_csv("out/answers.csv")
     assert sheet[["about", "valve", "supply"]].to_numpy().tolist() == [["phi", "stuck", "lost"]]
 

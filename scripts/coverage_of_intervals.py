@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 from testbed.interval_trial import trial
 from testbed.random_systems import KINDS
 
-SEEDS = range(1000, 1004)
+SEEDS = range(1000, 1002)
 ROWS = (30, 100, 300)
 SLIPS = (0, 0.15)
 

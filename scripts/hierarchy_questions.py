@@ -45,7 +45,7 @@ def study(name: str, systems: list[Path], answers: list[int], repeats: int) -> N
 def main(out: Path, data: Path | None = None) -> None:
     out.mkdir(parents=True, exist_ok=True)
     for name, answers in MODELS.items() if data else ():
-        study(name, [dexi_config(data / "dexi" / f"{name}.dxi", out)], answers, repeats=5)
+        study(name, [dexi_config(data / "dexi" / f"{name}.dxi", out)], answers, repeats=2)
     for style in ("assessment", "plant"):
         systems = [
             random_hierarchy(20, seed, style, 3).write_config(out / f"{style}{seed}.toml", True) for seed in RANDOM

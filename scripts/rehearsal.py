@@ -5,7 +5,7 @@
 `rehearsal_baseline.csv` has the systems: one table or subsystems, with common, uncommon or rare failures. Its baseline
 is the answers that a flawless expert needed in the release c11f0ea, which allowed no slips and five times the error.
 The shortest go first, and all take several hours. Trials are added to the file as they end, and are not run again.
-The method was tuned on seeds below 100.
+docs/accuracy.md tells what the method was tuned on.
 """
 
 import sys
@@ -58,7 +58,7 @@ def until_enough(interview: Interview, system: Generated, expert: Expert, rng: n
 def trials(seed: int, shape: str, failures: str, study: str) -> list[dict[str, object]]:
     """A record for each of the study's stages. Their experts answer in turn, into one file."""
     system = generated(shape, failures, seed)
-    rng = np.random.default_rng([seed, SHAPES.index(shape), FAILURES.index(failures), list(STUDIES).index(study)])
+    rng = np.random.default_rng([seed, SHAPES.index(shape), FAILURES.index(failures), *study.encode()])
     names = iter("ABC")
     found = []
     with tempfile.TemporaryDirectory() as folder:

@@ -4,7 +4,7 @@ import numpy as np
 
 MOST_ERROR = 0.002
 MOST_SHARE = 0.1  # Of the chance itself or of its opposite, where that is less.
-MOST_RISK = 0.03  # The share of the draws in which any of them may be further off.
+MOST_RISK = 0.02  # The share of the draws in which any may be further off. Slips that hide each other add to that.
 _NEGLIGIBLE = 1e-12
 
 

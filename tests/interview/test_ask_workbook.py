@@ -152,7 +152,7 @@ def test_a_second_round_of_the_same_questions_is_no_pasted_sheet(here, put, suff
     answers = [LEVELS[total // 3] for total in grid([4, 4]).sum(axis=1)]
     paths = [f"out/answers.{suffix}", f"out/answers-2.{suffix}"]
     for path, data in zip(paths, [[], ["--data", paths[0]]]):
-        fdtpipe("ask", config, "--out", "out", *data)
+        fdtpipe("ask", config, "-n", 16, "--out", "out", *data)
         if suffix == "csv":
             pd.read_csv(path).assign(phi=answers).to_csv(path, index=False)
         else:

@@ -1,0 +1,1 @@
+"""The learner of one table of chances, from experts' rows and logged cases."""

@@ -1,7 +1,7 @@
 """How a system divides into subsystems, whatever their tables say."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain
@@ -80,11 +80,13 @@ class Hierarchy:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], system: System) -> "Hierarchy":
-        subsystems = (Component(c["name"], tuple(c["states"]), c["label"]) for c in stored["subsystems"])
-        return cls(system, tuple(subsystems), tuple(map(tuple, stored["inputs"])))
+        subsystems = tuple(map(Component.from_dict, stored["subsystems"]))
+        return cls(system, subsystems, tuple(map(tuple, stored["inputs"])), stored.get("one_table", False))
 
     def to_dict(self) -> dict[str, Any]:
-        return {"subsystems": [asdict(each) for each in self.subsystems], "inputs": [list(i) for i in self.inputs]}
+        subsystems = [each.to_dict() for each in self.subsystems]
+        stored: dict[str, Any] = {"subsystems": subsystems, "inputs": [list(each) for each in self.inputs]}
+        return stored | {"one_table": True} if self.is_one_table else stored
 
     @cached_property
     def parts(self) -> tuple[Component, ...]:
@@ -103,6 +105,16 @@ class Hierarchy:
         """The parts that have a table."""
         return range(len(self.system.components), len(self.inputs))
 
+    @cached_property
+    def by_chance(self) -> list[int]:
+        """The parts whose tables give chances."""
+        return [part for part in self.tables if self.parts[part].chance]
+
+    @property
+    def is_one_plain_table(self) -> bool:
+        """Then that table's diagram is the whole function."""
+        return self.is_one_table and not self.system.chance
+
     @property
     def top(self) -> int:
         return len(self.inputs) - 1
@@ -110,7 +122,14 @@ class Hierarchy:
     @cached_property
     def columns(self) -> System:
         """The system with its subsystems as further components, as a file of rows has them."""
-        return System(self.parts[:-1], self.system.levels, self.system.name)
+        return replace(self.system, components=self.parts[:-1])
+
+    def with_chances(self, parts: Sequence[int]) -> "Hierarchy":
+        """With tables of chances for these parts too."""
+        numbered = enumerate(self.subsystems, self.tables.start)
+        subsystems = tuple(replace(each, chance=True) if k in parts else each for k, each in numbered)
+        system = replace(self.system, chance=True) if self.top in parts else self.system
+        return replace(self, system=system, subsystems=subsystems)
 
     def past_of(self, part: int) -> Past:
         return self.past.get(part, Past())
@@ -121,7 +140,7 @@ class Hierarchy:
             return self.system
         inputs = tuple(self.parts[k] for k in self.inputs[part])
         outcome = self.parts[part]
-        return System(inputs, outcome.states, outcome.name)
+        return System(inputs, outcome.states, outcome.name, outcome.chance)
 
     def unordered_inputs(self, part: int) -> tuple[int, ...]:
         """The places, among the table's inputs, of those that have no order."""

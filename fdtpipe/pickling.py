@@ -10,7 +10,6 @@ import numpy as np
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError
 from fdtpipe.legacy.converters import CONVERTERS
-from fdtpipe.system import Component, System
 
 State = dict[str, Any]
 
@@ -56,21 +55,6 @@ class Versioned:
 def _public_name(cls: type) -> str:
     """The name of the class, or of the public class that it extends."""
     return next(base.__name__ for base in cls.__mro__ if base.__module__ == "fdtpipe")
-
-
-def system_to_state(system: System) -> State:
-    components = [
-        {"name": each.name, "states": each.states, "label": each.label, "ordered": each.ordered}
-        for each in system.components
-    ]
-    return {"components": components, "levels": system.levels, "name": system.name}
-
-
-def system_from_state(state: State) -> System:
-    components = tuple(
-        Component(each["name"], each["states"], each["label"], each["ordered"]) for each in state["components"]
-    )
-    return System(components, state["levels"], state["name"])
 
 
 def diagram_to_state(diagram: Diagram) -> State:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import chain
 from math import prod
@@ -52,12 +52,22 @@ def _check_distinct(names: Sequence[str], what: str) -> None:
         raise InputError(f"two {what} are named {twice!r}. Give each its own name.")
 
 
+def _if_true(**flags: bool) -> dict[str, Any]:
+    """Optional fields are stored only where they are in use."""
+    return {name: True for name, flag in flags.items() if flag}
+
+
 @dataclass(frozen=True)
 class Component:
     name: str
     states: tuple[str, ...]
     label: str = ""
     ordered: bool = True  # False for a circumstance such as the site, where no state is better than another.
+    chance: bool = False  # True for a subsystem or the outcome, if its table gives a chance of each state.
+
+    def to_dict(self) -> dict[str, Any]:
+        stored = {"name": self.name, "states": self.states, "label": self.label, "ordered": self.ordered}
+        return stored | _if_true(chance=self.chance)
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Component":
@@ -83,6 +93,7 @@ class System:
     components: tuple[Component, ...]
     levels: tuple[str, ...]
     name: str = "phi"
+    chance: bool = False  # As for a Component.
 
     def __post_init__(self) -> None:
         if not self.components:
@@ -101,10 +112,11 @@ class System:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "System":
         components = tuple(map(Component.from_dict, stored["components"]))
-        return cls(components, tuple(stored["levels"]), stored["name"])
+        return cls(components, tuple(stored["levels"]), stored["name"], stored.get("chance", False))
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        components = [component.to_dict() for component in self.components]
+        return {"components": components, "levels": self.levels, "name": self.name} | _if_true(chance=self.chance)
 
     @cached_property
     def names(self) -> list[str]:
@@ -130,7 +142,7 @@ class System:
     @property
     def outcome(self) -> Component:
         """The system's level, seen as one more column of a table."""
-        return Component(self.name, self.levels)
+        return Component(self.name, self.levels, chance=self.chance)
 
     def index(self, name: str) -> int:
         if name not in self.names:

@@ -14,7 +14,7 @@ from rich.text import Text
 
 from fdtpipe.errors import listed
 from fdtpipe.quoting import printable
-from fdtpipe.report import doubt_words, hierarchy_words, trust_words, verdict_words, wording
+from fdtpipe.report import chance_words, doubt_words, hierarchy_words, trust_words, verdict_words, wording
 from fdtpipe.report.results import Results
 from fdtpipe.report.wording import Sheet
 
@@ -59,6 +59,7 @@ def print_results(results: Results) -> None:
         "Subsystems by improvement potential": hierarchy_words.subsystems_sheet(results),
         "The learned tables, the weakest first": hierarchy_words.tables_sheet(results),
         "What to measure next": doubt_words.doubts_sheet(results),
+        "The logged cases": chance_words.cases_sheet(results),
         "The experts": trust_words.experts_sheet(results.trust),
     }
     for title, sheet in further_sheets.items():

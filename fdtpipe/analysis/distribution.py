@@ -1,35 +1,37 @@
 """How likely each vector of the components' states is."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fdtpipe import limits
 from fdtpipe.analysis.causes import Causes
 from fdtpipe.analysis.common_causes import Group
-from fdtpipe.system import equal_probabilities, has_state, held_in, random_vectors
+from fdtpipe.system import all_vectors, count_vectors, equal_probabilities, has_state, held_in, random_vectors
 
 _LEAST = 1e-30  # Stands for a probability of 0 where logarithms are added.
+_MOST_CIRCUMSTANCES = 1_024  # Combinations of their states, which are summed over.
 
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """p[component, state] has the system's own components, and then the events of its common causes.
+    """p[input, state] is for the inputs of the causes, which begin with the system's own components.
 
     Those are independent. The vectors that the methods take and give are of the own components, as the system sees
-    them once the events have acted.
+    them once the causes have acted.
     """
 
     causes: Causes
     p: np.ndarray
     structural: bool = False  # No probabilities were given, so equal ones stand in.
     posterior: Callable[[np.random.Generator], np.ndarray] | None = None  # Draws p, if it is in doubt.
-    vague: frozenset[int] = frozenset()  # The own components that the doubt is about.
+    vague: frozenset[int] = frozenset()  # The components that the doubt is about.
 
     @classmethod
     def equal(cls, causes: Causes) -> "Distribution":
-        return cls(causes, equal_probabilities(causes.system.sizes), structural=True)
+        return cls(causes, equal_probabilities(causes.inputs.sizes), structural=True)
 
     def drawn(self, rng: np.random.Generator) -> "Distribution":
         """One that could be the true one. It is this very one if there is no doubt."""
@@ -44,7 +46,10 @@ class Distribution:
 
     def at_best(self, component: int) -> "Distribution":
         best = self.causes.system.sizes[component] - 1
-        return Distribution(self.causes, held_in(self.p, component, best))
+        p = self.p
+        for variant in self.causes.variants(component):
+            p = held_in(p, variant, best)
+        return Distribution(self.causes, p)
 
     def flattened(self, power: float) -> "Distribution":
         """With rare states made commoner: a power of 1 changes nothing, and 0 makes all possible states equal."""
@@ -55,29 +60,42 @@ class Distribution:
         return self.causes.acting(random_vectors(self.p, count, rng))
 
     def probabilities(self, vectors: np.ndarray) -> np.ndarray:
-        return self._factors(vectors).prod(axis=1)
+        return np.sum([factors.prod(axis=1) for factors in self._by_circumstance(vectors)], axis=0)
 
     def log_probabilities(self, vectors: np.ndarray) -> np.ndarray:
-        return np.log(np.maximum(self._factors(vectors), _LEAST)).sum(axis=1)
+        logs = [np.log(np.maximum(factors, _LEAST)).sum(axis=1) for factors in self._by_circumstance(vectors)]
+        return np.logaddexp.reduce(logs)
+
+    def _by_circumstance(self, vectors: np.ndarray) -> Iterator[np.ndarray]:
+        sizes = self.causes.given.sizes[vectors.shape[1] :]
+        what = "combinations of the components that act only through others"
+        limits.check(count_vectors(sizes), _MOST_CIRCUMSTANCES, what)
+        for states in all_vectors(sizes):
+            yield self._factors(np.hstack([vectors, np.tile(states, (len(vectors), 1))]))
 
     def _factors(self, vectors: np.ndarray) -> np.ndarray:
-        """[vector, component]: independent factors of the probability. A group's first member has the group's."""
-        factors = self.p[np.arange(vectors.shape[1]), vectors]
+        """[vector, component]: the factors of the probability. A group's first member has the group's."""
+        deciding = np.broadcast_to(np.arange(vectors.shape[1], dtype=np.int32), vectors.shape).copy()
+        for child, parent in self.causes.dependences:
+            deciding[:, child] = vectors[:, parent]
+            deciding[:, child] += self.causes.variants(child)[0]
+        factors = self.p[deciding, vectors]
         for group in self.causes.groups:
             factors[:, group.members] = 1
-            factors[:, group.members[0]] = self._of_group(group, vectors)
+            factors[:, group.members[0]] = self._of_group(group, vectors, deciding)
         return factors
 
-    def _of_group(self, group: Group, vectors: np.ndarray) -> np.ndarray:
+    def _of_group(self, group: Group, vectors: np.ndarray, deciding: np.ndarray) -> np.ndarray:
+        """deciding[vector, component] is the input that gives the component its state."""
         total = np.zeros(len(vectors))
         for struck, chance in self._strikes(group).items():
             term = np.full(len(vectors), chance)
             for member, state in zip(group.members, group.states):
-                chances = self.p[member].copy()
+                chances = self.p.copy()
                 if member in struck:
-                    chances[state] = chances[state:].sum()
-                    chances[state + 1 :] = 0
-                term *= chances[vectors[:, member]]
+                    chances[:, state] = chances[:, state:].sum(axis=1)
+                    chances[:, state + 1 :] = 0
+                term *= chances[deciding[:, member], vectors[:, member]]
             total += term
         return total
 
@@ -85,7 +103,7 @@ class Distribution:
         """The chance of each set of members that the group's events take between them."""
         strikes = {frozenset[int](): 1.0}
         switched_on = 1.0
-        for number, event in enumerate(self.causes.events, len(self.causes.own.sizes)):
+        for number, event in enumerate(self.causes.events, len(self.causes.given.sizes)):
             if event.group is not group:
                 continue
             occurs, absent = self.p[number, :2]

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe import limits
+from fdtpipe.analysis.conditionals import Conditionals
 from fdtpipe.analysis.logic import SystemLogic
-from fdtpipe.analysis.measures import FAMILIES
+from fdtpipe.analysis.measures import FAMILIES, OF_CONDITIONALS, OF_INDEPENDENT, birnbaum, structural
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.errors import InputError, TooLargeError, listed, quoted, suggestion
 from fdtpipe.notices import notice
@@ -22,6 +23,8 @@ MOST_CUT_NODES = 1_000_000
 MOST_UNION_WORK = 500_000  # nodes of the cut vectors' diagram x steps
 _MOST_ROWS_BY_NAME = 20_000_000
 NOT_MONOTONE = "defined only for a monotone system."
+BY_CHANCE = "they need each situation to give one sure outcome, and here it gives chances."
+DEPENDENT = "they need components that do not depend on each other."
 
 
 class Skipped(NamedTuple):
@@ -97,6 +100,49 @@ def importance_table(
     if too_large and must_give_any and by_name and not done:
         raise TooLargeError(too_large)
     return _table(done, parts, logic.system), skipped
+
+
+def importance_with_luck(
+    system: System,
+    conditionals: Conditionals,
+    families: Sequence[str] | None,
+    measures: Sequence[str] | None,
+    *,
+    dependent: bool,
+    is_structural: bool = False,
+    shares: Quantification | None = None,
+) -> tuple[pd.DataFrame, list[Skipped]]:
+    """The same, for a system with tables of chances or dependent components.
+
+    Where there is only dependence, the function itself is sure, and `shares` give its structural measures.
+    """
+    done = []
+    parts = []
+    skipped = []
+    for family, name in choose(families, measures):
+        measure = FAMILIES[family][name]
+        if is_structural and not measure.structural:
+            if measures is not None:
+                raise InputError(f"the measure {name!r} needs the components' probabilities.")
+            continue
+        try:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                if measure.structural and shares and not _obstacle(shares.logic, family, name, measures is not None):
+                    values = measure.compute(shares)
+                elif is_structural and measure.compute is structural:
+                    values = birnbaum(conditionals)
+                elif measure.compute in OF_CONDITIONALS and not (dependent and measure.compute in OF_INDEPENDENT):
+                    values = measure.compute(conditionals)
+                else:
+                    is_dependence = shares or measure.compute in OF_INDEPENDENT
+                    skipped.append(Skipped(family, name, DEPENDENT if is_dependence else BY_CHANCE))
+                    continue
+        except TooLargeError as error:
+            skipped.append(Skipped(family, name, str(error)))
+            continue
+        parts.append(_cells(values, system, family, name))
+        done.append((family, name))
+    return _table(done, parts, system), skipped
 
 
 def tell_skipped(skipped: list[Skipped]) -> None:

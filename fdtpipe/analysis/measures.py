@@ -9,23 +9,25 @@ and `transition` follows the chapter of Zaitseva et al. 2016. docs/published.md 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fdtpipe.analysis import vectors
+from fdtpipe.analysis.conditionals import Conditionals
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.system import has_state
 
 
 @dataclass(frozen=True)
 class Measure:
-    compute: Callable[[Quantification], np.ndarray]
+    compute: Callable[[Any], np.ndarray]  # Of a Quantification. For those in OF_CONDITIONALS, Conditionals will do.
     meaning: str
     structural: bool  # It needs no probabilities.
 
 
 FAMILIES: dict[str, dict[str, Measure]] = {"availability": {}, "level": {}, "transition": {}}
-Formula = Callable[[Quantification], np.ndarray]
+Formula = Callable[[Any], np.ndarray]
 
 
 def _measure(family: str, name: str, meaning: str) -> Callable[[Formula], Formula]:
@@ -41,7 +43,7 @@ def _after(array: np.ndarray) -> np.ndarray:
     return np.roll(array, 1, axis=1)
 
 
-def _p_after(q: Quantification) -> np.ndarray:
+def _p_after(q: Conditionals) -> np.ndarray:
     """p[i, s-1] at index [i, s], with an axis for the level."""
     return _after(q.p)[..., None]
 
@@ -65,7 +67,7 @@ def structural(q: Quantification) -> np.ndarray:
 
 
 @_measure("availability", "birnbaum", "Chance that this step decides whether the level is reached.")
-def birnbaum(q: Quantification) -> np.ndarray:
+def birnbaum(q: Conditionals) -> np.ndarray:
     """Pr{D} + Pr{V}."""
     return q.fall + q.rise
 
@@ -83,26 +85,26 @@ def birnbaum_inverse(q: Quantification) -> np.ndarray:
 
 
 @_measure("availability", "criticality", "Given a shortfall, the chance that this one step would mend it.")
-def criticality(q: Quantification) -> np.ndarray:
+def criticality(q: Conditionals) -> np.ndarray:
     """Pr{D} * p[i, s-1] / U_j."""
     return q.fall * _p_after(q) / q.below
 
 
 @_measure("availability", "diagnosis", "Given a shortfall, the chance that the component is below the state.")
-def diagnosis(q: Quantification) -> np.ndarray:
+def diagnosis(q: Conditionals) -> np.ndarray:
     """Pr{x_i < s given phi < j}."""
     joint = q.p[..., None] * q.below_given  # Pr{x_i = s and phi < j}
     return _after(np.cumsum(joint, axis=1)) / q.below
 
 
 @_measure("availability", "raw", "How many times likelier a shortfall is with the component one state down.")
-def risk_achievement_worth(q: Quantification) -> np.ndarray:
+def risk_achievement_worth(q: Conditionals) -> np.ndarray:
     """Pr{phi((s-1)_i, x) < j} / U_j."""
     return _after(q.below_given) / q.below
 
 
 @_measure("availability", "rrw", "How many times rarer a shortfall is with the component held in the state.")
-def risk_reduction_worth(q: Quantification) -> np.ndarray:
+def risk_reduction_worth(q: Conditionals) -> np.ndarray:
     """U_j / Pr{phi(s_i, x) < j}."""
     return q.below / q.below_given
 
@@ -134,19 +136,19 @@ def modified_structural(q: Quantification) -> np.ndarray:
 
 
 @_measure("level", "birnbaum", "How much this step changes the chance of exactly that level.")
-def level_birnbaum(q: Quantification) -> np.ndarray:
+def level_birnbaum(q: Conditionals) -> np.ndarray:
     """abs(P(s) - P(s-1)), where P(s) = Pr{phi(s_i, x) = j}."""
     return np.abs(q.level_fall)
 
 
 @_measure("level", "criticality", "That change, times the chance of the lower state, relative to the level's.")
-def level_criticality(q: Quantification) -> np.ndarray:
+def level_criticality(q: Conditionals) -> np.ndarray:
     """birnbaum * p[i, s-1] / A_j."""
     return level_birnbaum(q) * _p_after(q) / q.level
 
 
 @_measure("level", "fussell_vesely", "At that level, the chance that the component is in another state.")
-def level_fussell_vesely(q: Quantification) -> np.ndarray:
+def level_fussell_vesely(q: Conditionals) -> np.ndarray:
     """1 - p[i, s] * P(s) / A_j, summed over the other states so that a small value keeps its digits."""
     other_states = 1 - np.eye(q.p.shape[1])
     joint = q.p[..., None] * q.level_given  # Pr{x_i = s and phi = j}
@@ -154,13 +156,13 @@ def level_fussell_vesely(q: Quantification) -> np.ndarray:
 
 
 @_measure("level", "raw", "How many times likelier the level is with the component one state down.")
-def level_risk_achievement_worth(q: Quantification) -> np.ndarray:
+def level_risk_achievement_worth(q: Conditionals) -> np.ndarray:
     """P(s-1) / A_j."""
     return _after(q.level_given) / q.level
 
 
 @_measure("level", "rrw", "The level's chance, over its chance with the component held in the state.")
-def level_risk_reduction_worth(q: Quantification) -> np.ndarray:
+def level_risk_reduction_worth(q: Conditionals) -> np.ndarray:
     """A_j / P(s)."""
     return q.level / q.level_given
 
@@ -207,7 +209,19 @@ def transition_diri(q: Quantification) -> np.ndarray:
     return _exactly_one(q, transition_cdri(q))
 
 
-def score(q: Quantification, utility: np.ndarray) -> np.ndarray:
+# The measures that keep their meaning where luck has a say, and those of them that also need independent components.
+OF_INDEPENDENT = {criticality, diagnosis, level_criticality, level_fussell_vesely}
+OF_CONDITIONALS = OF_INDEPENDENT | {
+    birnbaum,
+    risk_achievement_worth,
+    risk_reduction_worth,
+    level_birnbaum,
+    level_risk_achievement_worth,
+    level_risk_reduction_worth,
+}
+
+
+def score(q: Conditionals, utility: np.ndarray) -> np.ndarray:
     """[i]: E[utility with component i held in its best state] - E[utility].
 
     It is summed step by step, as sum_s Pr{x_i < s} * sum_j (o_j - o_(j-1)) * (Pr{D} - Pr{V}), so that the

@@ -21,14 +21,14 @@ _POINTS = 41
 @dataclass(frozen=True, eq=False)
 class Mission:
     causes: Causes
-    given_lives: list[Life]  # Of the system's own components, each with all of its failures.
+    given_lives: list[Life]  # Of the inputs but the events, each with all of its failures.
     moment: float  # Infinite for the steady state.
     times: list[float]  # Empty if nothing changes with time.
     moment_is_assumed: bool = False  # None was given, and the steady state would not do.
 
     @cached_property
     def lives(self) -> list[Life]:
-        """Those of the components and of the common causes' events."""
+        """Those of all the inputs."""
         return divided_lives(self.causes, self.given_lives)
 
     @cached_property
@@ -36,9 +36,11 @@ class Mission:
         return probabilities_at(self.given_lives, self.moment)[0]
 
     def distribution(self, vague: Mapping[int, Vague]) -> Distribution:
-        """The probabilities at the moment. Those of the `vague` components are in doubt, as a fault tree's may be."""
+        """The probabilities at the moment. Those of the `vague` lives are in doubt, as a fault tree's may be."""
         p = probabilities_at(self.lives, self.moment)[0]
-        in_doubt = frozenset(vague).union(*self._deviates.values())
+        first_event = len(self.causes.given.sizes)
+        owners = np.delete(self.causes.owners, slice(first_event, len(self.causes.system.sizes)))
+        in_doubt = frozenset(owners[list(vague)].tolist()).union(*self._deviates.values())
         posterior = partial(self._draw, p, vague) if in_doubt else None
         return Distribution(self.causes, p, posterior=posterior, vague=in_doubt)
 

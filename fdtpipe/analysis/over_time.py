@@ -93,7 +93,7 @@ def has_reliability(logic: SystemLogic, lives: Sequence[Life]) -> bool:
 
 def availability_over_time(logic: SystemLogic, lives: Sequence[Life], times: Any) -> pd.DataFrame:
     levels = _levels_at(logic, lives, times)
-    table = _by_time([availability_table(row) for row in levels], times)
+    table = by_time([availability_table(row) for row in levels], times)
     return table.assign(reliability=table["at_least"]) if has_reliability(logic, lives) else table
 
 
@@ -102,10 +102,14 @@ def birnbaum_over_time(logic: SystemLogic, lives: Sequence[Life], times: Any) ->
     for p in probabilities_at(lives, times):
         table, _ = importance_table(Quantification(logic, p), ["availability"], ["birnbaum"])
         tables.append(table)
-    return _by_time(tables, times)[["time", "component", "state", "level", "value"]]
+    return birnbaum_by_time(tables, times)
 
 
-def _by_time(tables: list[pd.DataFrame], times: Any) -> pd.DataFrame:
+def birnbaum_by_time(tables: list[pd.DataFrame], times: Any) -> pd.DataFrame:
+    return by_time(tables, times)[["time", "component", "state", "level", "value"]]
+
+
+def by_time(tables: list[pd.DataFrame], times: Any) -> pd.DataFrame:
     """The table of each time, joined into one with a column for the time."""
     if not tables:
         raise InputError("give at least one time.")

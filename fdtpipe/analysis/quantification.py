@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from fdtpipe.analysis import derivatives
-from fdtpipe.analysis.availability import below, level_probabilities
+from fdtpipe.analysis.availability import level_probabilities
+from fdtpipe.analysis.conditionals import Conditionals
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram import pass_kernels
 from fdtpipe.diagram.rises import rises
@@ -21,7 +22,7 @@ Event = Callable[[np.ndarray], np.ndarray]  # A predicate on the level.
 _CANCELLED = 1e-7
 
 
-class Quantification:
+class Quantification(Conditionals):
     """A system's logic under the probabilities p. Arrays are [component i, state s, level j], as in the formulas."""
 
     def __init__(self, logic: SystemLogic, p: np.ndarray | None):
@@ -46,19 +47,9 @@ class Quantification:
         return level_probabilities(self.diagram, len(self.levels), self.p)
 
     @cached_property
-    def below(self) -> np.ndarray:
-        """U_j."""
-        return below(self.level)
-
-    @cached_property
     def level_given(self) -> np.ndarray:
         """Pr{phi(s_i, x) = j}."""
         return np.stack([self._held(self.diagram.values == j) for j in self.levels], axis=-1)
-
-    @cached_property
-    def below_given(self) -> np.ndarray:
-        """Pr{phi(s_i, x) < j}."""
-        return below(self.level_given)
 
     @cached_property
     def net_fall(self) -> np.ndarray:

@@ -11,24 +11,34 @@ from fdtpipe.analysis.lifetimes import Computed, Fixed, Life, Rates
 from fdtpipe.notices import notice
 
 Chances = Sequence[np.ndarray]  # For each member, p[time, state].
+_ALWAYS_ON = Fixed([1, 0])
 
 
 def divided_lives(causes: Causes, given: Sequence[Life]) -> list[Life]:
-    """A life for each component and each event. The events take their shares from the member that fails least."""
-    lives = list(given)
+    """A life for each input, from those of all but the events. These take their shares from what fails least."""
+    first_event = len(causes.given.sizes)
+    lives = [*given[:first_event], *[_ALWAYS_ON] * len(causes.events), *given[first_event:]]
     for group in causes.groups:
-        events = [event for event in causes.events if event.group is group]
-        members = [given[i] for i in group.members]
-        for place, i in enumerate(group.members):
-            shares = [event.share for event in events if i in event.members]
-            lives[i] = _member_life(group, members, place, shares)
-        lives += [_event_life(event, members) for event in events]
+        events = {k: event for k, event in enumerate(causes.events, first_event) if event.group is group}
+        state_of = {k: state for i, state in zip(group.members, group.states) for k in causes.variants(i)}
+        by_variant = group._replace(members=list(state_of), states=list(state_of.values()))
+        members = [lives[k] for k in by_variant.members]
+        for place, k in enumerate(by_variant.members):
+            shares = [event.share for event in events.values() if causes.owners[k] in event.members]
+            lives[k] = _member_life(by_variant, members, place, shares)
+        for k, event in events.items():
+            lives[k] = _event_life(event._replace(group=by_variant), members)
     return lives
+
+
+def mixed_life(parent: Life, variants: Sequence[Life]) -> Life:
+    """That of a dependent component, over all the states of its parent."""
+    return _life(lambda given: np.einsum("tv,vts->ts", given[0], given[1:]), [parent, *variants])
 
 
 def _event_life(event: Event, members: list[Life]) -> Life:
     if not event.members:
-        return Fixed([1, 0])
+        return _ALWAYS_ON
     if rates := _rates(event.group, members):
         least = min(rates, key=_failure_rate)
         return Rates(event.share * _failure_rate(least), least[0, 1])

@@ -78,7 +78,7 @@ def _cells_that_occur(truth: Composition, rng: np.random.Generator) -> dict[int,
     """Every cell of a small table, and a sample of those of a wide one."""
     hierarchy = truth.hierarchy
     anywhere = Distribution.equal(Causes(hierarchy.system))
-    found = cell_importance(hierarchy, truth.circuit, list(hierarchy.tables), anywhere, rng)
+    found = cell_importance(Declared(hierarchy, {}), truth.circuit, anywhere, rng)
     return {part: importance.vectors for part, importance in found.items()}
 
 

@@ -38,6 +38,8 @@ class KnownSystem:
         if is_written_out and mode != "sampled":
             _check_size(listed_system(config, project.path), mode, project)  # Before any time goes into its diagram.
         declared = project.declared
+        if declared.hierarchy.by_chance:
+            raise InputError(f"{project.path}: a study counts wrong outcomes, so no table may give chances.")
         is_listed = mode == "deletion" or (mode == "questions" and declared.hierarchy.is_one_table)
         if is_listed:
             _check_size(project.system, mode, project)
@@ -74,6 +76,8 @@ class KnownSystem:
             found |= {"function": function.to_dict(), "levels": len(self.utility)}
         if groups := self.distribution.causes.groups:
             found["groups"] = [[group.members, group.states, group.shares] for group in groups]
+        if dependences := self.distribution.causes.dependences:
+            found["dependences"] = dependences
         if self.system.unordered:
             found["unordered"] = self.system.unordered
         return found

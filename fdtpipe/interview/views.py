@@ -19,7 +19,7 @@ from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.quoting import printable
 from fdtpipe.report.inline import inline_script
 from fdtpipe.report.picture import level_colour
-from fdtpipe.report.stopping_words import TREE_STRAYS, what_is_left
+from fdtpipe.report.stopping_words import SPLITS_MATTER, TREE_STRAYS, what_is_left
 from fdtpipe.report.wording import number, percent
 from fdtpipe.sheets.cells import shares_text
 from fdtpipe.trust.records import Situation
@@ -110,6 +110,7 @@ def figures(interview: Interview, now: Figures) -> str:
         narrowing=narrowing(interview.history),
         leaders=stopping.ranking.head(_MOST_LEADERS).itertuples(),
         tree_strays=TREE_STRAYS,
+        splits_matter=SPLITS_MATTER,
         left=what_is_left(stopping, levels, interview.has_probabilities),
     )
 

@@ -34,7 +34,7 @@ def warm_up(interview: Interview) -> None:
     """So that the wait comes before the first question, and not after the first answer."""
     project = interview.project
     step = interview.step()
-    if project.hierarchy.is_one_table:  # With few rows, its own inquiry would not use every model.
+    if project.hierarchy.is_one_plain_table:  # With few rows, its own inquiry would not use every model.
         _rehearse(project.config.model.effort, project.config.analysis.sure)
     elif step.n_rows:
         interview.figures()  # They are kept for the page.

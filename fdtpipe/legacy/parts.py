@@ -11,7 +11,7 @@ State = dict[str, Any]
 
 
 def system_state(old: Any) -> State:
-    """As `pickling.system_to_state` gives it."""
+    """As `System.to_dict` gives it."""
     fields = vars(old)
     components = [_component_state(each) for each in fields["components"]]
     return {"components": components, "levels": fields["levels"], "name": fields["name"]}

@@ -18,7 +18,7 @@ from fdtpipe.models.labels import Labels, is_matrix, read_labels
 from fdtpipe.models.model import TIE, Model, most_confident
 from fdtpipe.models.refit import all_or_nothing
 from fdtpipe.notices import notice
-from fdtpipe.pickling import State, Versioned, system_from_state, system_to_state
+from fdtpipe.pickling import State, Versioned
 from fdtpipe.repository.rows import Rows, unknown_cells
 from fdtpipe.structure.function import StructureFunction
 from fdtpipe.structure.system_graph import SystemGraph
@@ -240,7 +240,7 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
             return {"fitted": False}
         return {
             "fitted": True,
-            "system": system_to_state(self._system),
+            "system": self._system.to_dict(),
             "coders": [encoding.coder_to_state(coder) for coder in self._coders],
             "class_levels": self._class_levels,
             "doubts": list(self._doubts),
@@ -248,7 +248,7 @@ class RowsClassifier(Versioned, ClassifierMixin, BaseEstimator):
 
     def _from_state(self, state: State) -> None:
         if state["fitted"]:
-            self._system = system_from_state(state["system"])
+            self._system = System.from_dict(state["system"])
             self._coders = [encoding.coder_from_state(coder) for coder in state["coders"]]
             self._class_levels = state["class_levels"]
             self._doubts = state["doubts"]

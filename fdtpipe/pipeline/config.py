@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar, cast
 
-from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, PlainValidator, Tag, field_validator, model_validator
 
 from fdtpipe.analysis.common_causes import CommonCause
 from fdtpipe.analysis.importance import choose
@@ -17,7 +17,7 @@ from fdtpipe.pipeline.settings import Section
 from fdtpipe.repository.partitions import checked_peaks
 from fdtpipe.sheets.table import Reading
 from fdtpipe.structure.model_files import MODEL_KINDS, kind_of
-from fdtpipe.system import check_probabilities, level_names, state_names
+from fdtpipe.system import Component, check_probabilities, level_names, state_names
 
 
 def _either(what: str, *tests: Any) -> PlainValidator:
@@ -103,6 +103,20 @@ Word = Annotated[
 ]
 
 
+def _is_table(value: Any) -> str:
+    return "by state" if isinstance(value, dict) else "plain"
+
+
+def _holds_tables(value: Any) -> str:
+    return "by state" if isinstance(value, dict) and any(isinstance(each, dict) for each in value.values()) else "plain"
+
+
+T = TypeVar("T")
+# With `given`, a component has such a value for each state of its parent.
+OrByState = Annotated[T, Tag("plain")] | Annotated[dict[Name, T], Tag("by state")]
+_BY_STATE_KEYS = ("probabilities", "counts", "ranges")
+
+
 class PartSection(Section):
     """The keys that the system, a component and a subsystem share."""
 
@@ -119,6 +133,7 @@ class SystemSection(PartSection):
     utility: list[float] | None = None
     inputs: list[Name] | None = None
     question: Name | None = None
+    chance: bool | None = None
 
     @field_validator("levels")
     @classmethod
@@ -143,9 +158,10 @@ class ComponentSection(PartSection):
     assumed: NameOrNumber = None
     ordered: bool = True
     peaks: Peaks = None
-    probabilities: list[float] | None = None
-    counts: list[NotNegative] | None = None
-    ranges: dict[Name, list[float]] | None = None
+    given: Name | None = None
+    probabilities: Annotated[OrByState[list[float]], Discriminator(_is_table)] | None = None
+    counts: Annotated[OrByState[list[NotNegative]], Discriminator(_is_table)] | None = None
+    ranges: Annotated[OrByState[dict[Name, list[float]]], Discriminator(_holds_tables)] | None = None
     failure_rate: NotNegative | None = None
     mttf: Positive | None = None
     repair_rate: NotNegative | None = None
@@ -163,8 +179,9 @@ class ComponentSection(PartSection):
         if {"repair_rate", "mttr"} & self.model_fields_set and not {"failure_rate", "mttf"} & self.model_fields_set:
             raise InputError("repair_rate and mttr go with failure_rate or mttf.")
         names = state_names(self.states or 2)  # A file that brings its own components is checked later.
-        by_state = {"probabilities", "counts", "ranges"} & self.model_fields_set
-        life = self.life(names) if self.states or not by_state else None
+        self._check_given()
+        needs_states = not self.model_fields_set.isdisjoint(_BY_STATE_KEYS)
+        life = None if self.given or (needs_states and not self.states) else self.life(names)
         if life and self.states and life.n_states != len(names):
             raise InputError(f"it has {len(names)} states, but its life has {life.n_states}. Give `rates` for all.")
         if isinstance(self.peaks, list) and len(checked_peaks(self.peaks)) != len(names):
@@ -173,13 +190,39 @@ class ComponentSection(PartSection):
             raise InputError(f"with peaks, the state {quoted(number)} would look like a measurement. Use words.")
         return self
 
+    def _check_given(self) -> None:
+        if self.given and self._by_state_key is None:
+            raise InputError(
+                f"with given, it needs probabilities for each state of {self.given}, "
+                "as in probabilities = {day = [0.05, 0.95], night = [0.3, 0.7]}. So may counts or ranges be given."
+            )
+        if self._by_state_key and not self.given:
+            raise InputError(f"{self._by_state_key} are given by the states of another component. Name it in `given`.")
+
+    @property
+    def _by_state_key(self) -> str | None:
+        """The key that has a value for each state of a parent."""
+        if _holds_tables(self.ranges) == "by state":
+            return "ranges"
+        return next((key for key in ("probabilities", "counts") if isinstance(getattr(self, key), dict)), None)
+
+    def variants(self, parent: Component) -> dict[str, Self]:
+        """For each state of its parent, the section as it would be with just that state's probabilities."""
+        key = str(self._by_state_key)
+        by_state = getattr(self, key)
+        for state in by_state:
+            parent.state(state)  # It refuses one that the parent lacks.
+        if missing := [state for state in parent.states if state not in by_state]:
+            raise InputError(f"there are no {key} for when {parent.name} is {listed(missing)}.")
+        return {state: self.model_copy(update={key: by_state[state], "given": None}) for state in parent.states}
+
     def vague(self, states: Sequence[str]) -> Vague | None:
-        if self.counts is not None:
+        if isinstance(self.counts, list):
             return Counts(self.counts, states)
-        return None if self.ranges is None else Ranges(self.ranges, states)
+        return None if self.ranges is None else Ranges(cast(dict[str, list[float]], self.ranges), states)
 
     def life(self, states: Sequence[str]) -> Life | None:
-        if self.probabilities is not None:
+        if isinstance(self.probabilities, list):
             check_probabilities(self.probabilities, len(states))
             return Fixed([value / sum(self.probabilities) for value in self.probabilities])
         if vague := self.vague(states):
@@ -229,6 +272,7 @@ class RepositorySection(FileSection):
     outcomes: list[Name] = Field(default_factory=list)
     words: dict[Name, Word] = Field(default_factory=dict)
     exact: Exact = False
+    cases: Names = Field(default_factory=list)
 
     @property
     def reading(self) -> Reading:
@@ -273,6 +317,10 @@ class SourceSection(FileSection):
         if idle := given - _KEYS_OF_KIND.get(self.kind, set()) - {"path", "formula"}:
             raise InputError(f"{listed(sorted(idle))} does not apply to this kind of {what}.")
 
+    def check_chance(self, chance: bool | None) -> None:
+        if chance and self.kind not in ("rows", "table", "bif"):
+            raise InputError("chance = true needs a table or rows. This kind of structure gives one sure state.")
+
 
 class StructureSection(SourceSection):
     @model_validator(mode="after")
@@ -289,6 +337,7 @@ class SubsystemSection(SourceSection, PartSection):
     inputs: list[Name] | None = None
     question: Name | None = None
     assumed: NameOrNumber = None
+    chance: bool | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -299,6 +348,7 @@ class SubsystemSection(SourceSection, PartSection):
         if self.learned and not self.inputs:
             raise InputError("it needs inputs, a formula or a path, or else the edges of a network.")
         self.check_keys("subsystem")
+        self.check_chance(self.chance)
         return self
 
     @property
@@ -368,6 +418,10 @@ class Config(Section):
         sections = [*self.subsystems, self.structure]
         return [section for section in sections if section and section.kind != "rows"]
 
+    def without(self, components: Sequence[Component]) -> Self:
+        names = {component.name for component in components}
+        return self.model_copy(update={"components": [each for each in self.components if each.name not in names]})
+
     @model_validator(mode="before")
     @classmethod
     def _not_a_study(cls, raw: Any) -> Any:
@@ -377,8 +431,14 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.learns and {"repository", "model"} & self.model_fields_set:
-            raise InputError("[structure] states the function, so it cannot go with [repository] or [model].")
+        has_only_cases = self.repository and self.repository.cases and not self.repository.path
+        if not self.learns and ("model" in self.model_fields_set or (self.repository and not has_only_cases)):
+            raise InputError(
+                "[structure] states the function, so it cannot go with [repository] or [model]. "
+                "A [repository] may only list `cases`, to check it against."
+            )
+        if self.structure:
+            self.structure.check_chance(self.system.chance)
         kind = self.structure.kind if self.structure else "rows"
         if kind in MODEL_KINDS and self.system.inputs is not None and not self.subsystems:
             raise InputError(f"a .{kind} file states the whole system, so without subsystems it takes no inputs.")
@@ -391,6 +451,6 @@ class Config(Section):
             raise InputError("[system] levels: this key is missing.")
         if kind in ("rows", "table", "network") and self.system.name in [each.name for each in self.components]:
             raise InputError(f"the outcome and a component are both named {self.system.name!r}.")
-        if not self.learns and any(component.peaks for component in self.components):
+        if not (self.learns or self.repository) and any(component.peaks for component in self.components):
             raise InputError("peaks turn a measured column of a [repository] into states, and there is none.")
         return self

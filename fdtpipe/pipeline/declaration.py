@@ -15,7 +15,6 @@ from fdtpipe.structure.model_files import MODEL_KINDS, read_model
 from fdtpipe.structure.open_psa import STATES
 from fdtpipe.structure.subsystems import Declared, Subsystem, TableFile, declare
 from fdtpipe.structure.system_graph import SystemGraph
-from fdtpipe.structure.table import read_table
 from fdtpipe.system import Component, States, System, level_names, state_names
 
 StatesByName = dict[str, States]
@@ -37,11 +36,18 @@ def _declared(config: Config, path: Path) -> Declared:
         with located(path):
             return _with_subsystems(config, path)
     if config.structure is None:
-        return Declared(Hierarchy.of_one_table(listed_system(config, path)), {})
+        system = listed_system(config, path)
+        with located(path):
+            return Declared(Hierarchy.of_one_table(system), {})
     if config.structure.kind in MODEL_KINDS:
-        graph = _model(config.structure, path)
+        graph = model_in(config.structure, path)
         with located(path):
             system = _relabelled(graph.own_system, config)
+    elif config.structure.kind == "table":
+        system = listed_system(config, path)
+        hierarchy = Hierarchy.of_one_table(system)
+        file = TableFile(beside(path, config.structure.path[0]), config.structure.reading)
+        return Declared(hierarchy, {hierarchy.top: file.read(system)})
     else:
         system = listed_system(config, path)
         graph = graph_of(_function(config.structure, system, config.system.levels, path))
@@ -53,10 +59,11 @@ def _declared(config: Config, path: Path) -> Declared:
 def listed_system(config: Config, path: Path) -> System:
     """Just as the config lists it. Where it leaves the levels to a formula or a network, two stand in."""
     with located(path):
-        return System(_components(config), level_names(config.system.levels or 2), config.system.name)
+        levels = level_names(config.system.levels or 2)
+        return System(components_of(config), levels, config.system.name, bool(config.system.chance))
 
 
-def _components(config: Config) -> tuple[Component, ...]:
+def components_of(config: Config) -> tuple[Component, ...]:
     """One whose states are left to a model's file has none."""
     return tuple(
         Component(each.name, state_names(each.states or ()), each.label, each.ordered) for each in config.components
@@ -64,11 +71,8 @@ def _components(config: Config) -> tuple[Component, ...]:
 
 
 def _function(section: SourceSection, system: System, levels: States | None, path: Path) -> StructureFunction:
-    """That of a formula, a network or a complete table, over all the components."""
+    """That of a formula or a network, over all the components."""
     states: StatesByName = {component.name: component.states for component in system.components}
-    if section.kind == "table":
-        table = read_table(beside(path, section.path[0]), system, section.reading)
-        return StructureFunction.from_table(table, states, levels)
     with located(path):
         if section.formula is not None:
             return StructureFunction.from_formula(section.formula, states, levels)
@@ -80,7 +84,7 @@ def _network(section: SourceSection, states: StatesByName, levels: States | None
     return StructureFunction.from_network(**keys, states=states, levels=levels)
 
 
-def _model(section: SourceSection, path: Path) -> SystemGraph:
+def model_in(section: SourceSection, path: Path) -> SystemGraph:
     files = [beside(path, name) for name in section.path]
     return read_model(files, section.top, section.output, section.dont_care)
 
@@ -100,7 +104,7 @@ def _relabelled(system: System, config: Config) -> System:
     levels = level_names(config.system.levels or system.levels)
     if not _may_rename(system.name, system.levels, levels):
         raise InputError(f"[system] levels: this structure has {as_they_are(system.levels, 'levels')}.")
-    return System(tuple(components), levels, system.name)
+    return replace(system, components=tuple(components), levels=levels)
 
 
 def _may_rename(name: str, old: tuple[str, ...], new: tuple[str, ...]) -> bool:
@@ -119,10 +123,14 @@ def _may_rename(name: str, old: tuple[str, ...], new: tuple[str, ...]) -> bool:
 
 def _with_subsystems(config: Config, path: Path) -> Declared:
     """The [structure] is the table of one more subsystem: the whole."""
-    components = _components(config)
+    components = components_of(config)
     own_keys = config.structure.model_dump(exclude_unset=True) if config.structure else {}
     whole = SubsystemSection.model_construct(
-        name=config.system.name, states=config.system.levels, inputs=config.system.inputs, **own_keys
+        name=config.system.name,
+        states=config.system.levels,
+        inputs=config.system.inputs,
+        chance=config.system.chance,
+        **own_keys,
     )
     sections = [*config.subsystems, whole]
     places = [*(f"the subsystem {section.name!r}" for section in config.subsystems), "the system"]
@@ -133,7 +141,7 @@ def _with_subsystems(config: Config, path: Path) -> Declared:
     for section, place in zip(sections, places):
         if section.kind in MODEL_KINDS:
             with located(place):
-                models[section.name] = model = _model(section, path)
+                models[section.name] = model = model_in(section, path)
             states |= {component.name: component.states for component in model.own_system.components}
             states[section.name] = model.own_system.levels
     states |= {component.name: component.states for component in components if component.states}
@@ -147,7 +155,8 @@ def _with_subsystems(config: Config, path: Path) -> Declared:
 
 
 def _subsystem(section: SubsystemSection, model: SystemGraph | None, states: StatesByName, path: Path) -> Subsystem:
-    own = Subsystem(section.name, section.states, section.inputs, section.formula, model, section.label)
+    chance = bool(section.chance)
+    own = Subsystem(section.name, section.states, section.inputs, section.formula, model, section.label, chance)
     if section.kind == "network":
         names = [*section.edges, *section.nodes]
         if strays := [name for name in names if name not in states]:

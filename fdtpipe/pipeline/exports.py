@@ -59,10 +59,11 @@ def export_structure(folder: Folder, graph: SystemGraph, learned: Learned | None
 def export_fault_tree(folder: Folder, evaluation: Evaluation, monotonicity: Monotonicity) -> None:
     """A binary function, with its common causes and its probabilities."""
     graph = evaluation.graph
-    if graph.diagram and export.is_binary(graph.system) and _fits(len(graph.diagram.nodes), "structure.xml"):
+    inputs = graph.causes.inputs
+    if graph.diagram and export.is_binary(inputs) and _fits(len(graph.diagram.nodes), "structure.xml"):
         monotone = bool(monotonicity.monotone) and graph.logic.monotone
         p = None if evaluation.distribution.structural else evaluation.distribution.p
-        folder.write_text("structure.xml", export.to_open_psa(graph.system, graph.diagram, monotone, p))
+        folder.write_text("structure.xml", export.to_open_psa(inputs, graph.diagram, monotone, p))
 
 
 def _rules_table(hierarchy: Hierarchy, trees: Mapping[int, Tree]) -> pd.DataFrame:

@@ -60,7 +60,7 @@ class Folder:
             return None
         if name in self._tables:
             return self._tables[name]
-        of_vectors = name.startswith(("cut", "path"))  # Its titles are the user's components.
+        of_vectors = name.startswith(("cut", "path", "chances"))  # Its titles are the user's components.
         types = None if of_vectors else dict.fromkeys(_TEXT_COLUMNS, TEXT)
         table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
         for column in _with_text(table):

@@ -172,7 +172,7 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
         ndarray
             One of `classes_` for each row.
         """
-        levels = self._fitted().composition.evaluate(self._vectors(X))
+        levels = self._fitted().levels(self._vectors(X))
         return self.classes_[np.argsort(self._class_levels())[levels]]
 
     def predict_proba(self, X: Any) -> np.ndarray:
@@ -211,7 +211,7 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
         model = self._fitted()
         system = model.hierarchy.system
         if y is not None:
-            right = model.composition.evaluate(self._vectors(X)) == _numbers(pd.Series(y), system.outcome, "y")
+            right = model.levels(self._vectors(X)) == _numbers(pd.Series(y), system.outcome, "y")
             return float(np.average(right, weights=sample_weight))
         if sample_weight is not None:
             X = _with_columns(_as_frame(X, system.names), {"weight": sample_weight}, system.outcome)
@@ -288,7 +288,7 @@ class HierarchyModel(Versioned, ClassifierMixin, BaseEstimator):
             has_order = _has_order(self.monotonic_cst, [component.name for component in components])
             components = tuple(replace(each, ordered=ordered) for each, ordered in zip(components, has_order))
         declared = declare_all(components, self.subsystems)
-        if not declared.learned:
+        if not declared.unknown:
             raise InputError(
                 "every table is known, so there is nothing to learn. Use StructureFunction.from_subsystems."
             )

@@ -16,6 +16,7 @@ from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.trust.assessment import tree_strays
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.records import Question, Situation
+from fdtpipe.trust.splits import check_splits
 from fdtpipe.trust.stopping import StoppingAdvice
 
 TREE_ADVICE = (
@@ -56,9 +57,12 @@ def advice_for(project: Project, repository: Repository, inquiry: Inquiry) -> St
     if advice is None:
         return None
     advice = replace(advice, precision=precision_given(repository, advice.precision))
-    if advice.enough and tree_strays(project.learner, RowsByTable.of(project.declared, repository), inquiry):
+    if not advice.enough:
+        return advice
+    if project.learner.trees and tree_strays(project.learner, RowsByTable.of(project.declared, repository), inquiry):
         return replace(advice, tree_strays=True)
-    return advice
+    splits_matter = check_splits(inquiry.by_table, project.splits_unsaid, inquiry.estimate, advice.intervals)
+    return replace(advice, splits_matter=splits_matter)
 
 
 def questions_for(

@@ -19,7 +19,7 @@ from fdtpipe.pipeline.project import Project
 from fdtpipe.report import warnings
 from fdtpipe.report.results import Independence, Results, Subsystems
 from fdtpipe.structure.evaluation import Evaluation, evaluate, evaluate_subsystems
-from fdtpipe.structure.system_graph import SystemGraph
+from fdtpipe.structure.evaluation.in_time import evaluate_in_time
 
 
 def measure(project: Project, evaluation: Evaluation, mission: Mission | None, utility: np.ndarray) -> Results:
@@ -32,12 +32,16 @@ def measure(project: Project, evaluation: Evaluation, mission: Mission | None, u
         importance = Importance(ranking, *evaluation.importance(asked.families, asked.measures, must_give_any=False))
     warnings.warn_of_monotonicity(monotonicity, graph.system, project.learns and config.model.kind == "fdt")
 
+    over_time = _over_time(evaluation, mission) if mission else None
     cuts = paths = MinimalVectors()
-    if graph.diagram is None:
+    if graph.hierarchy.by_chance:
+        warnings.warn_of_chances(importance, over_time)
+    elif graph.diagram is None:
         warnings.warn_of_no_diagram()
     else:
-        warnings.warn_of_importance(importance, graph.logic)
-        cuts, paths = _minimal_vectors(graph.logic, evaluation.distribution.p, asked)
+        logic = graph.without_dependence.logic
+        warnings.warn_of_importance(importance, logic)
+        cuts, paths = _minimal_vectors(logic, evaluation.distribution.p[: len(logic.system.sizes)], asked)
 
     results = Results(
         system=graph.system,
@@ -48,10 +52,14 @@ def measure(project: Project, evaluation: Evaluation, mission: Mission | None, u
         importance=importance,
         cuts=cuts,
         paths=paths,
-        over_time=_over_time(graph, mission) if mission else None,
+        over_time=over_time,
         independence=_independence(evaluation, mission),
+        sampled_cases=evaluation.cases,
     )
-    return results if graph.hierarchy.is_one_table else _with_subsystems(results, evaluation, utility)
+    if not graph.hierarchy.is_one_table:
+        results = _with_subsystems(results, evaluation, utility)
+    warnings.warn_of_tables(graph.composition, results.sampled_cases)
+    return results
 
 
 def _availability(evaluation: Evaluation, utility: np.ndarray, leader: str) -> Availability:
@@ -81,36 +89,47 @@ def _minimal_vectors(
     return cuts, paths
 
 
-def _over_time(graph: SystemGraph, mission: Mission) -> OverTime | None:
+def _over_time(evaluation: Evaluation, mission: Mission) -> OverTime | None:
+    graph = evaluation.graph
     if not mission.times:
         return None
-    if graph.diagram is None:
+    if graph.diagram is None and (graph.elimination is None or not graph.has_luck):
         return OverTime(mission.moment, None, None, None, None)
+    if graph.has_luck:
+        return evaluate_in_time(evaluation, mission)
     over_time = analyze_over_time(graph.logic, mission.lives, mission.moment, mission.times)
     warnings.warn_of_time(over_time)
     return over_time
 
 
 def _independence(evaluation: Evaluation, mission: Mission | None) -> Independence | None:
-    """The same system with the given probabilities, as it would seem without its common causes."""
+    """The same system with the given probabilities, as it would seem if its components were independent."""
     graph = evaluation.graph
-    if not graph.causes.groups:
+    causes = graph.causes
+    if not causes:
         return None
-    events = list(graph.system.components[len(graph.own_system.components) :])
+    n_own = len(graph.own_system.components)
+    events = list(graph.system.components[n_own:])
     if mission is None:
         return Independence(events, None, None)
     none = Causes(graph.own_system)
-    alone = evaluate(replace(graph, causes=none), Distribution(none, mission.given_p), evaluation.seed)
-    return Independence(events, alone.level.value.tolist(), _as_lists(mission.given_p, graph.own_system.sizes))
+    own_p = mission.given_p[:n_own, : graph.own_system.sizes.max()]
+    alone = evaluate(replace(graph, causes=none), Distribution(none, own_p), evaluation.seed)
+    names = graph.system.names
+    return Independence(
+        events=events,
+        availability=alone.level.value.tolist(),
+        given=_as_lists(mission.given_p, causes.given.sizes),
+        parents={names[child]: names[parent] for child, parent in causes.dependences},
+        variants=_as_lists(evaluation.distribution.p, causes.inputs.sizes)[len(names) :],
+    )
 
 
 def _with_subsystems(results: Results, evaluation: Evaluation, utility: np.ndarray) -> Results:
     graph = evaluation.graph
     figures = evaluate_subsystems(evaluation)
     subsystems = Subsystems(graph.hierarchy, figures.table(utility))
-    results = replace(results, subsystems=subsystems, sampled_cases=evaluation.cases or figures.cases)
-    warnings.warn_of_subsystems(graph.composition, results.sampled_cases)
-    return results
+    return replace(results, subsystems=subsystems, sampled_cases=evaluation.cases or figures.cases)
 
 
 def _as_lists(p: np.ndarray, sizes: np.ndarray) -> list[list[float]]:

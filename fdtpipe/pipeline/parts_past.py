@@ -45,8 +45,9 @@ def past_in(config: Config, hierarchy: Hierarchy) -> dict[int, Past]:
 
 
 def sections_by_part(config: Config, hierarchy: Hierarchy) -> dict[int, PartSection]:
-    """A part that only a model's file declares has none."""
-    sections: dict[int, PartSection] = {hierarchy.system.index(each.name): each for each in config.components}
+    """A part that only a model's file declares has none. A component that acts only through others is no part."""
+    numbers = {name: k for k, name in enumerate(hierarchy.system.names)}
+    sections: dict[int, PartSection] = {numbers[each.name]: each for each in config.components if each.name in numbers}
     sections |= {hierarchy.numbers[each.name]: each for each in config.subsystems}
     return sections | {hierarchy.top: config.system}
 

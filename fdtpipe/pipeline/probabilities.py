@@ -6,13 +6,17 @@ from typing import NamedTuple
 from fdtpipe.analysis.causes import Causes
 from fdtpipe.analysis.common_causes import Group, group_of
 from fdtpipe.analysis.distribution import Distribution
-from fdtpipe.analysis.lifetimes import Life
+from fdtpipe.analysis.lifetimes import Fixed, Life
 from fdtpipe.analysis.mission import Mission, plan_mission
+from fdtpipe.analysis.shared_lives import mixed_life
+from fdtpipe.analysis.vague import Vague
 from fdtpipe.errors import InputError, listed, located
+from fdtpipe.pipeline.config import ComponentSection
+from fdtpipe.pipeline.dependence import dependences_of
 from fdtpipe.pipeline.project import Project
-from fdtpipe.report.warnings import warn_of_mission
+from fdtpipe.report.warnings import warn_of_circumstances, warn_of_mission
 from fdtpipe.structure.open_psa import MISSION_TIME
-from fdtpipe.system import System
+from fdtpipe.system import Component, System
 
 
 class Probabilities(NamedTuple):
@@ -27,40 +31,75 @@ def declared_distribution(project: Project) -> Distribution:
 
 
 def causes_of(project: Project, system: System, brought: Sequence[Group]) -> Causes:
-    """The groups that a fault tree has `brought`, and those of the config."""
+    """The groups that a fault tree has `brought` and those of the config, and the components' dependence."""
+    config = project.config
+    given = Causes(system, circumstances=project.circumstances).given
     with located(project.path):
-        listed_groups = [group_of(section.cause, system) for section in project.config.common_causes]
-        return Causes(system, [*brought, *listed_groups])
+        listed_groups = [group_of(section.cause, given) for section in config.common_causes]
+        causes = Causes(system, [*brought, *listed_groups], project.circumstances, dependences_of(config, given))
+    if project.circumstances and config.structure is None and config.system.inputs is None:
+        warn_of_circumstances(project.circumstances)
+    return causes
 
 
 def probabilities_of(project: Project, causes: Causes, brought: Sequence[Life | None]) -> Probabilities:
-    """`brought` are the lives that a fault tree has for the components."""
-    system = causes.own
-    lives = lives_of(project, system, brought)
+    """`brought` are the lives that a fault tree or a Bayesian network has for the components."""
+    statements = _statements(project, causes)
+    lives = _lives(project, causes, statements, brought)
     if lives is None:
         return Probabilities(Distribution.equal(causes), None)
     asked = project.config.analysis
     mission = plan_mission(causes, lives, asked.mission_time, asked.times, MISSION_TIME if brought else None)
     warn_of_mission(mission, times_are_given=asked.mission_time is not None or bool(asked.times))
-    vague = {}
-    for section in project.config.components:
-        i = system.index(section.name)
-        if known := section.vague(system.components[i].states):
-            vague[i] = known
+    vague = {k: each.vague for k, each in statements.items() if each.vague}
     return Probabilities(mission.distribution(vague), mission)
 
 
-def lives_of(project: Project, system: System, brought: Sequence[Life | None] = ()) -> list[Life] | None:
-    """Each component's life, from the config or else from a fault tree. None if no component has one."""
-    lives = dict(zip(system.names, brought or [None] * len(system.names)))
-    states = {component.name: component.states for component in system.components}
-    for section in project.config.components:
-        with located(f"{project.path}: components {section.name!r}"):
-            lives[section.name] = section.life(states[section.name]) or lives[section.name]
-    missing = [name for name, life in lives.items() if life is None]
-    if missing and len(missing) < len(lives):
+class _Statement(NamedTuple):
+    """What the config says of a component, or of one of its variants."""
+
+    life: Life | None
+    vague: Vague | None
+
+    @classmethod
+    def of(cls, section: ComponentSection, component: Component) -> "_Statement":
+        if vague := section.vague(component.states):
+            return cls(Fixed(vague.estimate.tolist()), vague)
+        return cls(section.life(component.states), None)
+
+
+def _statements(project: Project, causes: Causes) -> dict[int, _Statement]:
+    """By the place among the given lives: those of the components, and then those of the variants."""
+    components = causes.given.components
+    sections = {causes.given.index(each.name): each for each in project.config.components}
+    found = {}
+    for i, section in sections.items():
+        if not section.given:
+            with located(f"{project.path}: components {section.name!r}"):
+                found[i] = _Statement.of(section, components[i])
+    for child, parent in causes.dependences:
+        with located(f"{project.path}: components {components[child].name!r}"):
+            variants = sections[child].variants(components[parent])
+            for k, (state, variant) in zip(causes.variants(child), variants.items()):
+                with located(f"when {components[parent].name} is {state}"):
+                    found[k - len(causes.events)] = _Statement.of(variant, components[child])
+    return found
+
+
+def _lives(
+    project: Project, causes: Causes, statements: dict[int, _Statement], brought: Sequence[Life | None]
+) -> list[Life] | None:
+    """From the config, or else as they were brought. None if no component has one."""
+    lives = {i: life for i, life in enumerate(brought) if life}
+    lives |= {k: each.life for k, each in statements.items() if each.life}
+    if not lives:
+        return None
+    children = [child for child, _ in causes.dependences]
+    if missing := [name for i, name in enumerate(causes.given.names) if i not in lives and i not in children]:
         raise InputError(
             f"{project.path}: there are no probabilities for {listed(missing)}. "
             "Give them for every component in [[components]], or for none."
         )
-    return None if missing else [life for life in lives.values() if life]
+    for child, parent in causes.dependences:
+        lives[child] = mixed_life(lives[parent], [lives[k - len(causes.events)] for k in causes.variants(child)])
+    return [lives[k] for k in range(len(lives))]

@@ -22,15 +22,19 @@ from fdtpipe.models.tree.induction import TreeLearner
 from fdtpipe.notices import notice
 from fdtpipe.pipeline.config import Config, ModelSection, RepositorySection
 from fdtpipe.pipeline.declaration import declared_in, listed_system
+from fdtpipe.pipeline.dependence import circumstances_of
 from fdtpipe.pipeline.settings import beside, checked, read_toml
 from fdtpipe.report.results import InputHash, Provenance
+from fdtpipe.repository.case_files import read_cases
+from fdtpipe.repository.cases import Cases
 from fdtpipe.repository.hierarchy_rows import read_hierarchy_rows
+from fdtpipe.repository.measured import Peaks
 from fdtpipe.repository.reading import read_repository
 from fdtpipe.repository.repository import Repository
 from fdtpipe.sheets.text import read_bytes
 from fdtpipe.structure.open_psa import included_files
 from fdtpipe.structure.subsystems import Declared
-from fdtpipe.system import System
+from fdtpipe.system import Component, System
 
 _PAST_KEYS = {"formerly", "renamed", "assumed"}
 _WORDING_KEYS = {"question", "descriptions"}
@@ -61,11 +65,12 @@ class Project:
                 notice(f"{answers.name} was not read, since other rows were given. To read it too, give it with them.")
             else:
                 sources.append(answers)
+        project = cls(path, raw, config, sources)
         if config.system.inputs is not None and not config.subsystems:
-            system = listed_system(config, path)
+            system = listed_system(config.without(project.circumstances), path)
             with located(path):
                 Hierarchy.of(system, [], {system.name: config.system.inputs})
-        return cls(path, raw, config, sources)
+        return project
 
     @cached_property
     def inputs(self) -> list[Path]:
@@ -77,7 +82,19 @@ class Project:
                 found += files
             if section.kind == "xml":
                 found += included_files(files)
-        return found
+        return found + self.case_files
+
+    @cached_property
+    def case_files(self) -> list[Path]:
+        files = [beside(self.path, name) for name in (self.config.repository.cases if self.config.repository else [])]
+        resolved = [each.resolve() for each in [*self.sources, *files]]
+        if len(set(resolved)) < len(resolved):
+            raise InputError(f"{self.path}: a file is listed twice in {listed([*self.sources, *files])}.")
+        return files
+
+    @cached_property
+    def circumstances(self) -> tuple[Component, ...]:
+        return circumstances_of(self.config, self.path, self.sources)
 
     @property
     def name(self) -> str:
@@ -90,7 +107,7 @@ class Project:
     @cached_property
     def declared(self) -> Declared:
         """The system's graph, with the tables that are known. To get those may take long."""
-        return declared_in(self.config, self.path)
+        return declared_in(self.config.without(self.circumstances), self.path)
 
     @property
     def hierarchy(self) -> Hierarchy:
@@ -125,6 +142,8 @@ class Project:
         }
         if unordered := [each.name for each in self.config.components if not each.ordered]:
             settings |= {"unordered": unordered}
+        if self.circumstances:
+            settings |= {"circumstances": [each.name for each in self.circumstances]}
         if past := {each["name"]: keys for each in raw.get("components", []) if (keys := _only(each, _PAST_KEYS))}:
             settings |= {"past": past}
         if "subsystems" in raw:
@@ -142,10 +161,28 @@ class Project:
     def repository(self, sources: Sequence[Path] | None = None) -> Repository:
         section = self.config.repository or RepositorySection()
         files = [(path, section.reading) for path in (self.sources if sources is None else sources)]
-        peaks = {component.name: component.peaks for component in self.config.components if component.peaks}
+        peaks = self._peaks
         if self.hierarchy.is_one_table:
             return read_repository(files, self.system, section.on_bad_sum, peaks, section.exact, self.hierarchy.past)
         return read_hierarchy_rows(files, self.declared, section.on_bad_sum, peaks, section.exact)
+
+    @cached_property
+    def cases(self) -> Cases:
+        if self.config.repository is None or not self.case_files:
+            return Cases.none(self.declared)
+        return read_cases(self.case_files, self.config.repository.reading, self.declared, self._peaks)
+
+    @property
+    def _peaks(self) -> dict[str, Peaks]:
+        return {component.name: component.peaks for component in self.config.components if component.peaks}
+
+    @property
+    def splits_unsaid(self) -> set[int]:
+        """The tables of which the config does not say whether a split outcome is doubt or chances."""
+        if self.config.system.chance is False:
+            return set()
+        said = [each.name for each in self.config.subsystems if each.chance is not None]
+        return {part for part in self.declared.learned if self.hierarchy.parts[part].name not in said}
 
     def utility(self, system: System) -> np.ndarray:
         with located(self.path):
@@ -158,7 +195,7 @@ class Project:
         if idle := model.idle_keys:
             notice(f"[model] {listed(idle)}: not used by the kind {model.kind!r}.")
         grow = tree_learner(model, self.config.seed) if model.kind == "fdt" else None
-        return SystemLearner.of(self.declared, grow, self.config.seed, model.effort)
+        return SystemLearner.of(self.declared, grow, self.config.seed, model.effort, self.cases)
 
 
 def _only(section: dict[str, Any], keys: set[str]) -> dict[str, Any]:

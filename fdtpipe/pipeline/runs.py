@@ -118,7 +118,8 @@ def run_stages(project: Project, stages: list[str], out: Path) -> tuple[list[str
         written = sorted(path.name for path in folder.draft.iterdir())
         if "analyze" not in stages:
             return written, None
-        return written, Analyzed(shared.results, shared.store.summary, StructureFunction(shared.graph))
+        function = shared.graph.with_groups(shared.graph.causes.groups)  # Dependence belongs to the probabilities.
+        return written, Analyzed(shared.results, shared.store.summary, StructureFunction(function))
 
 
 def out_folder(config: Path, out: File | None) -> Path:

@@ -97,7 +97,8 @@ def _followed(section: type[Section], raw: Any, keys: Sequence[str | int]) -> tu
             raw = raw[key]
             is_top_table = isinstance(raw, dict) and not place
             place.append(f"[{key}]" if is_top_table else str(key))
-            section = _inner_section(section.model_fields[str(key)].annotation) or section
+            if key in section.model_fields:  # Otherwise it is the user's own, such as a state.
+                section = _inner_section(section.model_fields[str(key)].annotation) or section
         elif isinstance(raw, list) and isinstance(key, int):
             raw = raw[key]
             has_name = isinstance(raw, dict) and "name" in raw

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cached_property
 
 from fdtpipe.errors import InputError, listed, located
-from fdtpipe.models.learners.trees import check_for_trees
 from fdtpipe.notices import ROUTINE, in_order, rank_of
 from fdtpipe.pipeline import exports
 from fdtpipe.pipeline.folder import Folder
@@ -23,6 +22,7 @@ from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.evaluation import evaluate
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.assessment import assess_trust
+from fdtpipe.trust.expected import expected_and_seen
 from fdtpipe.trust.learned import Learned
 
 
@@ -46,7 +46,8 @@ class Run:
             return None
         model = self.store.model
         by_table = self.by_table.credited
-        return Learned(self.store.repository, by_table, project.learner, model, project.config.analysis.sure)
+        sure = project.config.analysis.sure
+        return Learned(self.store.repository, by_table, project.learner, model, sure, project.splits_unsaid)
 
     @cached_property
     def graph(self) -> SystemGraph:
@@ -65,7 +66,8 @@ def ingest(run: Run, warnings: list[str]) -> None:
     if not project.learns:
         return
     repository = project.repository()
-    if not repository.rows.weights.any():
+    taught_by_cases = any(map(project.cases.count, project.declared.learned_chances))
+    if not (repository.rows.weights.any() or taught_by_cases):
         source = listed(project.inputs) or f"{project.path} has no [repository] path and no [structure]"
         raise InputError(
             f"{source}: there are no rows to learn from. Get some with `fdtpipe interview` or `fdtpipe ask`."
@@ -82,7 +84,7 @@ def induce(run: Run, warnings: list[str]) -> None:
     by_table = run.by_table
     if project.learner.trees:
         with located(listed(project.sources)):
-            check_for_trees(by_table, run.store.repository.places)
+            project.learner.trees.check(by_table, run.store.repository.places)
     model = project.learner.fit(by_table)
     exports.export_model(run.folder, model)
     run.store.save_model(model, warnings)
@@ -108,6 +110,8 @@ def analyze(run: Run, warnings: list[str]) -> None:
         exports.export_fault_tree(run.folder, evaluation, results.monotonicity)
 
     trust = assess_trust(evaluation, utility, learned, project.config.analysis.given_resamples)
+    if project.case_files:
+        trust = replace(trust, cases=expected_and_seen(evaluation, project.cases, trust.intervals))
     if learned and trust.precision:
         precision = precision_given(learned.repository, trust.precision)
         questions = with_unoffered(learned.repository, graph.hierarchy, trust.questions or [])
@@ -127,7 +131,7 @@ def report(run: Run, warnings: list[str]) -> None:
     results = run.results
     model = run.store.model if run.project.learns else None
     what_if = what_if_of(results, run.graph, run.project.utility(run.graph.system))
-    if what_if.data and results.trust.bounds:
+    if what_if.data and results.trust.bounds and not results.hierarchy.by_chance:
         has_rows = run.folder.find(FILES["ingest"]) is not None  # The rest of the report does without them.
         evidence = evidence_of(run.learned) if has_rows and run.learned else {}
         what_if.data["evidence"] = evidence | {"consistent": results.trust.bounds.consistent}

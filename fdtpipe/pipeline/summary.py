@@ -32,6 +32,7 @@ from fdtpipe.trust.records import (
     Precision,
     Question,
     RowBounds,
+    SplitsMatter,
     TableStatus,
     Trust,
 )
@@ -62,6 +63,8 @@ def to_tables(results: Results) -> dict[str, pd.DataFrame | None]:
         "experts.csv": results.trust.agreement.experts if results.trust.agreement else None,
         "subsystems.csv": results.subsystems.figures if results.subsystems else None,
         "subsystem_tables.csv": results.trust.cells,
+        "chances.csv": results.trust.chances,
+        "expected_and_seen.csv": results.trust.cases,
     }
 
 
@@ -120,15 +123,23 @@ def _present(**keys: Any) -> Summary:
 def _independence_keys(independence: Independence | None) -> Summary:
     if independence is None:
         return {}
-    events = list(map(asdict, independence.events))
-    keys = {"common_cause_events": events, "availability_if_independent": independence.availability}
+    events = [each.to_dict() for each in independence.events]
+    keys: Summary = {"common_cause_events": events, "availability_if_independent": independence.availability}
+    if independence.parents:
+        keys |= {"parents": independence.parents, "probabilities_by_parent": independence.variants}
     return keys | _present(given_probabilities=independence.given)
 
 
 def _read_independence(summary: Summary, events: list[Component]) -> Independence | None:
-    if not events:
+    if "common_cause_events" not in summary:
         return None
-    return Independence(events, summary["availability_if_independent"], summary.get("given_probabilities"))
+    return Independence(
+        events=events,
+        availability=summary["availability_if_independent"],
+        given=summary.get("given_probabilities"),
+        parents=summary.get("parents"),
+        variants=summary.get("probabilities_by_parent"),
+    )
 
 
 def _availability_keys(availability: Availability | None) -> Summary:
@@ -195,6 +206,8 @@ def _trust_keys(results: Results) -> Summary:
         one_expert=trust.one_expert if trust.bounds else None,
         doubts=trust.doubts and _doubt_keys(trust.doubts),
         exact_probabilities=trust.n_exact_probabilities,
+        has_splits=trust.has_splits or None,
+        splits_matter=trust.splits_matter and trust.splits_matter._asdict(),
         resamples=trust.intervals.resamples,
         resampled=trust.intervals.resampled,
         cross_validation=trust.cross_validation and asdict(trust.cross_validation),
@@ -221,6 +234,10 @@ def _read_trust(summary: Summary, tables: Tables, hierarchy: Hierarchy) -> Trust
         one_expert=summary.get("one_expert", False),
         doubts=_read_doubts(summary["doubts"]) if "doubts" in summary else None,
         n_exact_probabilities=summary.get("exact_probabilities", 0),
+        has_splits=summary.get("has_splits", False),
+        splits_matter=SplitsMatter(**summary["splits_matter"]) if "splits_matter" in summary else None,
+        chances=tables.get("chances.csv"),
+        cases=tables.get("expected_and_seen.csv"),
         stored_grade=None if "one_expert" in summary else summary.get("verdict", {}).get("grade"),
         tables=summary.get("learned_tables") and [TableStatus(**each) for each in summary["learned_tables"]],
         cells=tables.get("subsystem_tables.csv"),

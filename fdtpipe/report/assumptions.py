@@ -48,6 +48,15 @@ def _order_in_words(part: Component) -> str:
     return " < ".join(part.states)
 
 
+def dependences(results: Results) -> list[str]:
+    parents = results.independence.parents if results.independence else None
+    titles = {component.name: component.title for component in results.system.components}
+    return [
+        f"{titles[child]} depends on {titles[parent]}. Its probabilities above are over all the states of that."
+        for child, parent in (parents or {}).items()
+    ][:_MOST_ROWS]
+
+
 def sources(results: Results) -> list[str]:
     """A sentence on each table that was read, and one on the other files."""
     lines = []

@@ -19,6 +19,8 @@ def question(hierarchy: Hierarchy, asked: Question) -> str:
     part = hierarchy.parts[asked.part]
     situation = hierarchy.local(asked.part).describe(asked.vector)
     subject = "the outcome" if asked.part == hierarchy.top else part.title
+    if part.chance:
+        return as_question(f"How often is {subject} in each state ({listed(part.states)}) when {situation}", asked)
     return as_question(f"What is {subject} ({listed(part.states)}) when {situation}", asked)
 
 

@@ -18,7 +18,7 @@ from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.quoting import printable
-from fdtpipe.report import assumptions, doubt_words, hierarchy_words, trust_words, verdict_words, wording
+from fdtpipe.report import assumptions, chance_words, doubt_words, hierarchy_words, trust_words, verdict_words, wording
 from fdtpipe.report.drawings import draw_tree, plot_importance
 from fdtpipe.report.hierarchy_drawing import draw_hierarchy
 from fdtpipe.report.importance_sheets import families
@@ -33,7 +33,7 @@ from fdtpipe.trust.records import DoubtfulRow
 
 _PAGES = Environment(loader=PackageLoader("fdtpipe.report"), autoescape=True, trim_blocks=True)
 _PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-_WHAT_IF_SCRIPTS = [f"what_if/{name}.js" for name in ("engine", "evidence", "words", "situation", "panel")]
+_WHAT_IF_SCRIPTS = [f"what_if/{name}.js" for name in ("engine", "network", "evidence", "words", "situation", "panel")]
 _LEAVES = 30  # In the first drawing of a tree.
 _ALL_LEAVES = 1000  # In the drawing that the reader may unfold.
 _MOST_CARDS = 8
@@ -69,12 +69,18 @@ def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> s
         about_bounds=trust_words.bounds(results),
         about_intervals=trust_words.intervals(trust),
         doubts=doubt_words.doubts_sheet(results),
+        cases=chance_words.cases_sheet(results),
+        chances=chance_words.chance_sheets(results),
         experts=trust_words.experts_sheet(trust),
         to_check=trust_words.answers_to_check(results),
         second_look=_second_look(results, trust.agreement.second_look if trust.agreement else []),
         warnings=results.warnings,
         assumed_orders=assumptions.orders_sheet(results),
-        assumed_sources=assumptions.sources(results),
+        assumed_sources=[
+            *assumptions.dependences(results),
+            *assumptions.sources(results),
+            *chance_words.meaning_of_splits(results),
+        ],
         key_figures=wording.key_figures(results),
         **_model(results, model),
         bars=plot_importance(ranking),
@@ -87,6 +93,7 @@ def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> s
         availability=wording.availability_sheet(results),
         curves=_curves(system, results.over_time),
         questions=_questions(results),
+        by_chance=bool(results.hierarchy.by_chance),
         problems=results.data_problems,
         contradictions=contradictions is not None and _contradictions(contradictions),
     )
@@ -95,7 +102,7 @@ def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> s
 def _cards(results: Results, availability: pd.DataFrame) -> list[dict[str, str]]:
     """A card for each level, the best first. Of many levels, only the most probable have one."""
     system = results.system
-    spread = wording.interval_of(results.trust.intervals.table, "probability")
+    spread = results.trust.intervals.of("probability")
     cards = []
     for level in sorted(availability["probability"].nlargest(_MOST_CARDS).index, reverse=True):
         card = {"name": system.levels[level], "chance": percent(availability["probability"][level])}
@@ -114,7 +121,7 @@ def _model(results: Results, fitted: FittedSystem | None) -> dict[str, Any]:
     """What the page shows of the model, by the template's names."""
     if results.subsystems:
         return _hierarchy(results, fitted.trees if fitted else {})
-    model = fitted.models[fitted.hierarchy.top] if fitted else None
+    model = fitted.models.get(fitted.hierarchy.top) if fitted else None
     if isinstance(model, Tree):
         return _tree(results.own_system, model)
     if isinstance(model, CoherentModel):
@@ -153,7 +160,8 @@ def _hierarchy(results: Results, trees: Mapping[int, Tree]) -> dict[str, Any]:
     hierarchy = results.hierarchy
     tables = results.trust.tables or []
     cells = results.trust.cells
-    sheets = [] if cells is None else hierarchy_words.cell_sheets(hierarchy, tables, cells)
+    plain = [table for table in tables if table.part not in hierarchy.by_chance]
+    sheets = [] if cells is None else hierarchy_words.cell_sheets(hierarchy, plain, cells)
     drawn = {part: draw_tree(tree, hierarchy.local(part), _LEAVES) for part, tree in trees.items()}
     return {
         "hierarchy": draw_hierarchy(hierarchy, tables),
@@ -168,7 +176,7 @@ def _questions(results: Results) -> list[str] | None:
     questions = results.trust.questions
     if questions is None:
         return None
-    if results.subsystems:
+    if results.subsystems or results.hierarchy.by_chance:
         return [hierarchy_words.question(results.hierarchy, asked) for asked in questions]
     system = results.own_system
     return [trust_words.as_question(situation(system, np.array(asked.vector)), asked) for asked in questions]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fdtpipe.analysis.availability import Availability
+from fdtpipe.analysis.causes import EVENT_STATES
 from fdtpipe.analysis.importance import Importance
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.monotonicity import Monotonicity
@@ -41,11 +42,19 @@ class Subsystems:
 
 
 class Independence(NamedTuple):
-    """What the common causes change."""
+    """What the common causes and the components' dependence change."""
 
-    events: list[Component]  # The last components of the system.
+    events: list[Component]  # The last components of the system, with any that act only through others.
     availability: list[float] | None  # As it would be without them.
-    given: list[list[float]] | None  # The own components' probabilities, before the events took their shares.
+    given: list[list[float]] | None  # The components' probabilities, before the events took their shares.
+    parents: dict[str, str] | None = None  # Of the components that depend on others, by name.
+    variants: list[list[float]] | None = None  # Their probabilities in each state of the parent, for the what-if.
+
+    @property
+    def in_words(self) -> str:
+        has_groups = any(event.states == EVENT_STATES for event in self.events)
+        causes = ["their common causes"] if has_groups else []
+        return " and ".join(causes + (["the dependence that was given"] if self.parents else []))
 
 
 @dataclass(frozen=True, eq=False)

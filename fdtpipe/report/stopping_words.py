@@ -4,11 +4,15 @@ from fdtpipe.errors import listed
 from fdtpipe.report.wording import percent
 from fdtpipe.trust.records import Precision
 from fdtpipe.trust.stopping import StoppingAdvice
-from fdtpipe.trust.tolerance import MOST_ERROR, MOST_SHARE
+from fdtpipe.trust.tolerance import Tolerance
 
 TREE_STRAYS = (
     "More answers would add little, but the published tree strays from these, so its report will be rough at best. "
     'For figures that can be trusted, set kind = "coherent" under [model].'
+)
+SPLITS_MATTER = (
+    "More answers would add little, but the result depends on what a split answer means. In the config, set "
+    "chance = true if it says how often each outcome follows, or chance = false if it is doubt about one true outcome."
 )
 
 
@@ -17,6 +21,8 @@ def when_to_stop(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabi
         headline = f"Do not stop yet: a second opinion takes {stopping.second_opinions} more of this expert's answers."
     elif stopping.tree_strays:
         headline = TREE_STRAYS
+    elif stopping.splits_matter:
+        headline = SPLITS_MATTER
     elif stopping.enough:
         headline = "That is enough: the remaining questions are unlikely to change the result, so you can stop."
     else:
@@ -45,9 +51,10 @@ def never_offered(unoffered: list[int], levels: tuple[str, ...]) -> str:
 
 def risk_in_words(precision: Precision) -> str:
     risk = "under 1%" if precision.risk < 0.01 else f"about {min(precision.risk, 0.99):.0%}"
+    tolerance = Tolerance.of(precision.of_chances)
     return (
-        f"The risk that a chance is off by more than {100 * MOST_ERROR:g} percentage points, "
-        f"or a small one by {MOST_SHARE:.0%} of itself, is {risk}."
+        f"The risk that a chance is off by more than {100 * tolerance.most_error:g} percentage points, "
+        f"or a small one by {tolerance.most_share:.0%} of itself, is {risk}."
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from fdtpipe.errors import listed
 from fdtpipe.report.results import Results
 from fdtpipe.report.situation_words import situation
-from fdtpipe.report.wording import Sheet, interval_of, percent
+from fdtpipe.report.wording import Sheet, percent
 from fdtpipe.trust.records import Question, Trust
 
 
@@ -20,7 +20,9 @@ def bounds(results: Results) -> list[str]:
     if found is None:
         return []
     used = f"with memberships of at least {found.sure:g} and no contradiction: {found.rows_used:,} of {found.rows:,}."
-    if found.certain:
+    if results.hierarchy.by_chance:
+        sentences = []
+    elif found.certain:
         sentences = [f"The certain bounds assume a monotone system and exact rows. They use the rows {used}"]
     elif found.consistent:
         sentences = [f"The bounds hold only if the system is monotone and no row is a slip. They use the rows {used}"]
@@ -56,6 +58,8 @@ def intervals(trust: Trust) -> list[str]:
     if not monotone:
         sentences.append("They cover the nearest monotone system, not the real one, which may lie far outside them.")
         sentences.append('Check the order of the states, or use kind = "fdt".')
+    elif trust.precision and trust.precision.of_chances:
+        sentences.append("They cover the model's own error and the experts', but no bias that all experts share.")
     elif trust.bounds and not trust.bounds.consistent:
         sentences.append("They cover the model's own error, and take contradictions as the experts' slips.")
         sentences.append("They do not cover a system that really is not monotone, or a bias that all experts share.")
@@ -69,7 +73,7 @@ def intervals(trust: Trust) -> list[str]:
 
 def _pass_the_bounds(trust: Trust) -> bool:
     """Whether any interval of availability reaches beyond the bounds."""
-    spread = interval_of(trust.intervals.table, "at_least")
+    spread = trust.intervals.of("at_least")
     if spread is None or trust.bounds is None or trust.bounds.table is None or not trust.follows_rows:
         return False
     low, high = spread[["low", "high"]].to_numpy().T

@@ -5,7 +5,7 @@ import pandas as pd
 
 from fdtpipe.analysis.availability import Availability
 from fdtpipe.errors import listed
-from fdtpipe.report import doubt_words
+from fdtpipe.report import chance_words, doubt_words
 from fdtpipe.report.results import Results
 from fdtpipe.report.stopping_words import least_sure, never_offered, risk_in_words
 from fdtpipe.report.wording import percent
@@ -33,20 +33,26 @@ def verdict(results: Results) -> list[str]:
     trust = results.trust
     grade = results.verdict.grade
     if trust.bounds is None:
-        but = ", but for their common causes" if results.independence else ""
+        but = f", but for {results.independence.in_words}" if results.independence else ""
         return [
             _HEADLINES[grade],
+            *chance_words.cases_at_odds(results),
             f"Nothing was inferred. The components are taken to fail independently{but}.",
             *doubt_words.in_verdict(results),
             *_sampled(results),
         ]
-    sentences = [_HEADLINES[grade]]
-    if trust.precision and grade in ("settled", "good", "rough"):
+    doubts = chance_words.cases_at_odds(results)
+    if trust.splits_matter:
+        doubts.append(chance_words.splits_matter(results, trust.splits_matter))
+    sentences = [_HEADLINES[grade], *doubts]
+    if trust.precision and grade in ("settled", "good", "rough") and not (doubts and trust.precision.enough):
         sentences += _precise(results, trust.precision)
     if trust.cross_validation and grade not in ("settled", "good") and needs_testing(trust):
         sentences.append(_tested(trust.cross_validation, of_tables=bool(trust.tables)))
-    sentences += _agreed(trust, trust.bounds)
-    sentences.append(_inferred(trust.bounds, trust.follows_rows))
+    if results.hierarchy.by_chance:
+        sentences += _with_chances(trust, trust.bounds)
+    else:
+        sentences += [*_agreed(trust, trust.bounds), _inferred(trust.bounds, trust.follows_rows)]
     if trust.one_expert:
         sentences.append(_one_expert(trust))
     if trust.intervals.resampled in ("rows", "experts"):
@@ -58,12 +64,12 @@ def _precise(results: Results, precision: Precision) -> list[str]:
     if precision.unoffered:
         return [never_offered(precision.unoffered, results.system.levels)]
     sentences = [risk_in_words(precision)]
+    if results.trust.doubts:
+        sentences.append("That is if the probabilities are right.")
     if not precision.enough and precision.risk > MOST_RISK:
         sentences.append(least_sure(precision, results.system.levels, results.availability is not None))
     elif not precision.enough:
         sentences.append("But one slip could still move a chance far, or change the ranking.")
-    if results.trust.doubts:
-        sentences.append("That is if the probabilities are right.")
     if not precision.enough and results.provenance.config.get("model", {}).get("kind") != "coherent":
         sentences.append('The tree makes poor use of few rows: try kind = "coherent" under [model].')
     return sentences
@@ -103,6 +109,16 @@ def _agreed(trust: Trust, bounds: RowBounds) -> list[str]:
         least, most = agreement.experts["agreement"].agg(["min", "max"])
         sentences.append(f"By expert, that runs from {least:.0%} to {most:.0%}.")
     return sentences
+
+
+def _with_chances(trust: Trust, bounds: RowBounds) -> list[str]:
+    """Chances never contradict each other, and no row settles any situation but its own."""
+    all_agree = bounds.consistent and (trust.agreement is None or trust.agreement.share > 0.995)
+    sentences = [] if all_agree else _agreed(trust, bounds)
+    if bounds.inferred == 0:
+        return [*sentences, "The rows cover every situation."]
+    where = "In the table with the fewest answers, the" if len(trust.tables or ()) > 1 else "The"
+    return [*sentences, f"{where} situations that no row covers arise {percent(bounds.inferred)} of the time."]
 
 
 def _inferred(bounds: RowBounds, followed: bool) -> str:

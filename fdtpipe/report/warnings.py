@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from fdtpipe.analysis.importance import Importance, tell_skipped
+from fdtpipe.analysis.importance import BY_CHANCE, Importance, tell_skipped
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.mission import Mission
@@ -11,6 +11,7 @@ from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import counted, listed
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import GRAVE, Notice, notice
+from fdtpipe.report import chance_words
 from fdtpipe.report.results import Results
 from fdtpipe.repository.repository import Repository
 from fdtpipe.structure.composition import Composition
@@ -30,6 +31,14 @@ def warn_of_mission(mission: Mission, times_are_given: bool) -> None:
             f"The probabilities change with time, and the results are for time {mission.moment:g}. "
             "Set mission_time in [analysis] to choose."
         )
+
+
+def warn_of_circumstances(circumstances: Sequence[Component]) -> None:
+    notice(
+        f"No row has a column for {listed(each.name for each in circumstances)}, so that acts only through the "
+        "components that are given it. If it also bears on the outcome by itself, list it in [system] inputs.",
+        routine=True,
+    )
 
 
 def warn_of_monotonicity(monotonicity: Monotonicity, system: System, learned: bool) -> None:
@@ -125,9 +134,17 @@ def _gain(mend: Mend) -> str:
 def warn_of_trust(results: Results, repository: Repository | None) -> None:
     """Warn of weak tables and rows, and of what was skipped. `repository` is None for a known system."""
     trust = results.trust
-    _warn_of_tables(results.hierarchy, trust.tables or [])
+    _warn_of_untaught(results.hierarchy, trust.tables or [])
     if repository:
         _warn_of_rows(trust, repository)
+    if trust.splits_matter:
+        notice(chance_words.splits_warning(results, trust.splits_matter), serious=True)
+    for sentence in chance_words.cases_at_odds(results):
+        notice(
+            f"{sentence} Check that the log has all cases, and not only those that went wrong. If the same situation "
+            "does not always end alike, its table needs chance = true.",
+            serious=True,
+        )
     _warn_of_skipped(trust)
 
 
@@ -189,10 +206,21 @@ def warn_of_no_diagram() -> None:
     )
 
 
-def warn_of_subsystems(composition: Composition, sampled_cases: int | None) -> None:
-    if composition.not_monotone:
-        names = _names(composition.hierarchy, sorted(composition.not_monotone))
-        notice(f"In the table of {names}, a better input can give a worse state.")
+def warn_of_chances(importance: Importance, over_time: OverTime | None) -> None:
+    tell_skipped(importance.skipped)
+    notice(
+        f"Skipped the minimal cut and path vectors{', the MTTF' if over_time else ''} and any bounds: {BY_CHANCE}",
+        routine=True,
+    )
+
+
+def warn_of_tables(composition: Composition, sampled_cases: int | None) -> None:
+    hierarchy = composition.hierarchy
+    not_monotone = [] if hierarchy.is_one_plain_table else sorted(composition.not_monotone)
+    if plain := [part for part in not_monotone if part not in hierarchy.by_chance]:
+        notice(f"In the table of {_names(hierarchy, plain)}, a better input can give a worse state.")
+    if by_chance := [part for part in not_monotone if part in hierarchy.by_chance]:
+        notice(f"In the table of {_names(hierarchy, by_chance)}, a better input can make a worse state likelier.")
     if sampled_cases:
         notice(
             f"The inputs are too widely shared for exact figures. Those with a standard error (\u00b1) are estimates "
@@ -200,7 +228,7 @@ def warn_of_subsystems(composition: Composition, sampled_cases: int | None) -> N
         )
 
 
-def _warn_of_tables(hierarchy: Hierarchy, learned: Sequence[TableStatus]) -> None:
+def _warn_of_untaught(hierarchy: Hierarchy, learned: Sequence[TableStatus]) -> None:
     untaught = [table.part for table in learned if not (table.rows or table.jointly)]
     if untaught:
         notice(

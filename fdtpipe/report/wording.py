@@ -79,13 +79,6 @@ def moment(over_time: OverTime | None) -> str:
     return " in the steady state" if isinf(over_time.moment) else f" at time {over_time.moment:g}"
 
 
-def interval_of(intervals: pd.DataFrame | None, quantity: str) -> pd.DataFrame | None:
-    if intervals is None:
-        return None
-    rows = intervals[intervals["quantity"] == quantity]
-    return rows if len(rows) else None
-
-
 def availability_sheet(results: Results) -> Sheet | None:
     """The chance of each level, the best first. Of many levels, only the most probable are shown."""
     if results.availability is None:
@@ -101,7 +94,7 @@ def availability_sheet(results: Results) -> Sheet | None:
         return [chance(value, error, results.sampled_cases, in_percent=False) for value, error in pairs]
 
     columns = {"Outcome": list(system.levels), f"Probability{mark}": chances("probability", "standard_error")}
-    intervals = interval_of(results.trust.intervals.table, "probability")
+    intervals = results.trust.intervals.of("probability")
     if intervals is not None:
         columns["95% interval"] = _ranges(intervals["low"], intervals["high"])
     columns[f"This or better{mark}"] = chances("at_least", "at_least_standard_error")
@@ -175,8 +168,9 @@ def _on_availability(results: Results) -> list[str]:
         sentences.append(f"The expected utility is {worth}.")
     if results.independence and results.independence.availability:
         if_independent = percent(results.independence.availability[0])
+        if_so = "If the components were independent" if results.independence.parents else "Without the common causes"
         sentences.append(
-            f"Without the common causes, the chance of “{levels[0]}” would seem to be {if_independent}, "
+            f"{if_so}, the chance of “{levels[0]}” would seem to be {if_independent}, "
             f"where it is {percent(availability.of_levels[0])}."
         )
     return sentences

@@ -120,7 +120,8 @@ def _constant_answers(by_table: RowsByTable, is_named: np.ndarray) -> dict[int, 
 def _tables(by_table: RowsByTable) -> Iterator[Rows]:
     """Each table's rows. Those that go from the components straight to the outcome are one table more."""
     for part in by_table.hierarchy.tables:
-        yield by_table.local_rows(part)
+        if part not in by_table.hierarchy.by_chance:  # There, one state may well be the likeliest throughout.
+            yield by_table.local_rows(part)
     hidden = by_table.hidden_whole_rows()
     if len(hidden):
         yield hidden

@@ -99,7 +99,9 @@ def read_tables(
     all_tables = [table for _, tables in books for table in tables]
     roles.check_together(all_tables)
     repository = joined(parts, declared.hierarchy.columns, peaks)
-    _tell_of_known_tables(RowsByTable.of(declared, repository), repository)
+    by_table = RowsByTable.of(declared, repository)
+    _check_hidden_chances(by_table, repository)
+    _tell_of_known_tables(by_table, repository)
     if declared.hierarchy.top not in declared.known:
         repository = replace(repository, unoffered_levels=unoffered_levels(repository, all_tables))
     return with_standing(repository, declared, exact)
@@ -239,11 +241,26 @@ def _lacking(present: set[int], hierarchy: Hierarchy) -> list[list[int]]:
     return lacks
 
 
+def _check_hidden_chances(by_table: RowsByTable, repository: Repository) -> None:
+    """Hidden states are learned from rows that give one sure state, which cannot follow from a state left to luck."""
+    hierarchy = by_table.hierarchy
+    for part in hierarchy.tables if hierarchy.by_chance else ():
+        hidden = by_table.hidden(part)
+        for k, passed in by_table.passed_through(part, hidden).items():
+            if k in hierarchy.by_chance and passed.any():
+                name = hierarchy.parts[k].name
+                raise InputError(
+                    f"{listed(repository.places(hidden[passed][:1000]))}: the table of {hierarchy.parts[part].name} "
+                    f"gives one sure state, so its rows cannot leave out {name}, whose table gives chances. "
+                    f"Give the state of {name} there, or set chance = true for {hierarchy.parts[part].name} too."
+                )
+
+
 def _tell_of_known_tables(by_table: RowsByTable, repository: Repository) -> None:
     """Give notice of sure rows that speak against a table that is known."""
     for part, table in by_table.declared.known.items():
         direct = by_table.direct(part)
-        if not len(direct):
+        if not len(direct) or part in by_table.hierarchy.by_chance:
             continue
         sure, vectors, states = by_table.local_rows(part).sure(SURE)
         differs = table.evaluate(vectors) != states

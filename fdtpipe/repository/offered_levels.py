@@ -20,6 +20,8 @@ def unoffered_levels(repository: Repository, tables: Sequence[Table]) -> tuple[i
         return ()
     targets = repository.rows.targets
     is_given = targets > targets.min(axis=1, keepdims=True)
+    if repository.system.chance:
+        is_given = (targets > 0) & is_given.any(axis=1, keepdims=True)
     missing = tuple(level for level in (0, repository.rows.n_levels - 1) if not is_given[:, level].any())
     if not missing:
         return ()

@@ -1,5 +1,6 @@
 """Which rows teach which table of a system."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -10,6 +11,7 @@ from fdtpipe.analysis.circuits.kernels import FREE
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import NOT_CRISP, Rows, as_memberships, crisp_states
+from fdtpipe.structure.chance_table import Table
 from fdtpipe.structure.subsystems import Declared
 
 ANY = -1  # What a row is about if it names no table.
@@ -48,7 +50,7 @@ class RowsByTable:
 
     @staticmethod
     def of_rows(declared: Declared, rows: Rows, about: np.ndarray, sources: np.ndarray | None = None) -> "RowsByTable":
-        kind = _RowsOfOneTable if declared.hierarchy.is_one_table else RowsByTable
+        kind = _RowsOfOneTable if declared.hierarchy.is_one_plain_table else RowsByTable
         return kind(declared, rows, about, sources)
 
     @property
@@ -98,12 +100,16 @@ class RowsByTable:
     def hidden(self, part: int) -> np.ndarray:
         """The rows that teach the table, but leave out the state of a subsystem that is learned."""
         index = self.teaching(part)
-        return index[self._reach.hidden[index, part]]
+        return index[self._is_hidden(part, index)]
 
     def direct(self, part: int) -> np.ndarray:
         """The rows that teach the table, and speak of its own inputs."""
         index = self.teaching(part)
-        return index[~self._reach.hidden[index, part]]
+        return index[~self._is_hidden(part, index)]
+
+    def _is_hidden(self, part: int, index: np.ndarray) -> np.ndarray:
+        """A table of chances is learned on its own, after the tables under it: see `rows_through`."""
+        return self._reach.hidden[index, part] & (part not in self.hierarchy.by_chance)
 
     @property
     def has_hidden_states(self) -> bool:
@@ -113,11 +119,20 @@ class RowsByTable:
         """The direct rows, with only the table's own columns."""
         return self._local_rows[part]
 
+    def rows_through(self, part: int, tables: Mapping[int, Table], index: np.ndarray | None = None) -> Rows:
+        """The direct rows, or these, with the table's own columns. A state that they lack follows from `tables`."""
+        index = self.direct(part) if index is None else index
+        inputs = self.hierarchy.inputs[part]
+        worked_out = self._worked_out(part, index, tables)
+        columns = [worked_out[k] if k in worked_out else self.said(k, index) for k in inputs]
+        rules = {i: self.rows.rules[k][index] for i, k in enumerate(inputs) if k in self.rows.rules}
+        return replace(self.rows_with(index, columns, part), rules=rules)
+
     @cached_property
     def whole_rows(self) -> Placed:
-        """The rows that give the outcome and all the components, with just those columns."""
+        """The rows that give a sure outcome and all the components, with just those columns."""
         components = range(self.hierarchy.tables.start)
-        complete = self.stated[:, components].all(axis=1)
+        complete = self.stated[:, components].all(axis=1) & (not self.hierarchy.by_chance)
         index = np.flatnonzero(complete & self.teaches[:, -1] & (self.rows.weights > 0))
         rows = self.rows_with(index, [self.said(i, index) for i in components], self.hierarchy.top)
         return Placed(index, replace(rows, unordered=self.hierarchy.system.unordered))
@@ -174,29 +189,21 @@ class RowsByTable:
 
     @cached_property
     def _local_rows(self) -> dict[int, Rows]:
-        found = {}
-        for part in self.hierarchy.tables:
-            index = self.direct(part)
-            inputs = self.hierarchy.inputs[part]
-            worked_out = self._worked_out(part, index)
-            columns = [worked_out[k] if k in worked_out else self.said(k, index) for k in inputs]
-            rules = {i: self.rows.rules[k][index] for i, k in enumerate(inputs) if k in self.rows.rules}
-            found[part] = replace(self.rows_with(index, columns, part), rules=rules)
-        return found
+        return {part: self.rows_through(part, self.declared.known) for part in self.hierarchy.tables}
 
-    def _worked_out(self, part: int, index: np.ndarray) -> dict[int, np.ndarray]:
-        """The memberships of the known subsystems under the table, from their inputs where the rows leave them out."""
+    def _worked_out(self, part: int, index: np.ndarray, tables: Mapping[int, Table]) -> dict[int, np.ndarray]:
+        """The memberships of those subsystems under the part that have `tables`, where the rows leave them out."""
         needed = set[int]()
         waiting = list(self.hierarchy.inputs[part])
         while waiting:
             k = waiting.pop()
-            if k in self.declared.known and k not in needed:
+            if k in tables and k not in needed:
                 needed.add(k)
                 waiting += self.hierarchy.inputs[k]
         found = dict[int, np.ndarray]()
         for k in sorted(needed):
             inputs = [found[i] if i in found else self.said(i, index) for i in self.hierarchy.inputs[k]]
-            chances = self.declared.known[k].chances(inputs, self.hierarchy.sizes[k])
+            chances = tables[k].chances(inputs, self.hierarchy.sizes[k])
             found[k] = np.where(self.derived[index, k, None], chances.round(12), self.said(k, index))
         return found
 

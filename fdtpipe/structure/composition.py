@@ -15,18 +15,20 @@ from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.substitution import from_values, substitute
-from fdtpipe.errors import TooLargeError
+from fdtpipe.errors import InputError, TooLargeError
 from fdtpipe.hierarchy import Hierarchy
+from fdtpipe.structure.chance_table import ChanceTable, Table, table_from_dict
 from fdtpipe.structure.orders import narrowest
 from fdtpipe.system import System, all_vectors
 
+NOT_SURE = "this needs each situation to give one sure outcome, and here a table gives chances."
 _MOST_LISTED = 2**20
 
 
 @dataclass(frozen=True, eq=False)
 class Composition:
     hierarchy: Hierarchy
-    tables: Mapping[int, Diagram]  # By part, each over that part's inputs.
+    tables: Mapping[int, Table]  # By part, each over that part's inputs.
 
     @classmethod
     def of_one_table(cls, system: System, diagram: Diagram) -> "Composition":
@@ -37,7 +39,7 @@ class Composition:
     def from_dict(cls, stored: dict[str, Any], system: System) -> "Composition":
         hierarchy = Hierarchy.from_dict(stored, system)
         tables = zip(hierarchy.tables, stored["tables"])
-        return cls(hierarchy, {part: Diagram.from_dict(table, hierarchy.local(part).sizes) for part, table in tables})
+        return cls(hierarchy, {part: table_from_dict(table, hierarchy.local(part).sizes) for part, table in tables})
 
     def to_dict(self) -> dict[str, Any]:
         tables = [self.tables[part].to_dict() for part in self.hierarchy.tables]
@@ -50,7 +52,7 @@ class Composition:
         return self.completed(given)
 
     def completed(self, given: np.ndarray) -> np.ndarray:
-        """[row, part]: with a state from its table for each subsystem that is FREE."""
+        """[row, part]: with a state from its table for each subsystem that is FREE. Of chances, the likeliest."""
         states = np.array(given, np.int16, order="F")
         for part in self.hierarchy.tables:
             own = self.tables[part].evaluate(states[:, self.hierarchy.inputs[part]])
@@ -60,13 +62,30 @@ class Composition:
     def evaluate(self, vectors: np.ndarray) -> np.ndarray:
         return self.states(vectors)[:, -1].astype(np.int64)
 
+    def diagram_of(self, part: int) -> Diagram:
+        table = self.tables[part]
+        if isinstance(table, ChanceTable):
+            raise InputError(NOT_SURE)
+        return table
+
+    def chances_of(self, part: int) -> ChanceTable:
+        table = self.tables[part]
+        assert isinstance(table, ChanceTable)
+        return table
+
     def local(self, part: int) -> SystemLogic:
-        return SystemLogic(self.hierarchy.local(part), self.tables[part])
+        return SystemLogic(self.hierarchy.local(part), self.diagram_of(part))
 
     @cached_property
     def not_monotone(self) -> list[int]:
         """The parts in whose tables a better input can give a worse state."""
-        return [part for part in self.tables if not self.local(part).monotone_where_ordered]
+        return [part for part in self.tables if not self._is_monotone(part)]
+
+    def _is_monotone(self, part: int) -> bool:
+        table = self.tables[part]
+        if isinstance(table, ChanceTable):
+            return table.is_monotone(self.hierarchy.unordered_inputs(part))
+        return self.local(part).monotone_where_ordered
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -75,15 +94,15 @@ class Composition:
         nodes = list(range(builder.n))
         for part in hierarchy.tables:
             inputs = [nodes[k] for k in hierarchy.inputs[part]]
-            nodes.append(builder.add_diagram(inputs, hierarchy.sizes[part], self.tables[part]))
+            nodes.append(add_table(builder, inputs, hierarchy.sizes[part], self.tables[part]))
         return builder.circuit(nodes)
 
     def diagram_within(self, budgets: Sequence[int]) -> Diagram | None:
         """The whole function, or None if it does not fit. Each budget is the nodes that one order may take."""
         hierarchy = self.hierarchy
-        if hierarchy.is_one_table:
-            return self.tables[hierarchy.top]
-        if not budgets:
+        if hierarchy.is_one_plain_table:
+            return self.diagram_of(hierarchy.top)
+        if hierarchy.by_chance or not budgets:
             return None
         sizes = hierarchy.system.sizes
         orders = narrowest(hierarchy.inputs, hierarchy.sizes, len(sizes), hierarchy.top)
@@ -106,9 +125,16 @@ class Composition:
                 functions.append(builder.constant(self.hierarchy.sizes[part] - 1))
             else:
                 inputs = [functions[k] for k in self.hierarchy.inputs[part]]
-                functions.append(substitute(builder, self.tables[part], inputs))
+                functions.append(substitute(builder, self.diagram_of(part), inputs))
         return functions
 
     def _marked(self, diagram: Diagram) -> Diagram:
         monotone = not (self.not_monotone or self.hierarchy.system.unordered)
         return replace(diagram, known_monotone=monotone)
+
+
+def add_table(builder: CircuitBuilder, inputs: Sequence[int], size: int, table: Table) -> int:
+    """Add a table of either kind, and return its node."""
+    if isinstance(table, ChanceTable):
+        return builder.add_chances(inputs, table.cells)
+    return builder.add_diagram(inputs, size, table)

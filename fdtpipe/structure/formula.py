@@ -34,6 +34,11 @@ def names_in(formula: str, names: Sequence[str]) -> list[str]:
     return [names[i] for i in sorted(used) if i < gates.n]
 
 
+def words_in(formula: str) -> list[str]:
+    """All that could be a name in the formula, whether or not it can be read."""
+    return [token.strip("`") for token in _TOKEN.findall(formula[: limits.FORMULA_CHARACTERS])]
+
+
 class _Parser:
     """Precedence climbing, with Python's precedences. Python's own parser stops at 200 brackets."""
 

@@ -4,29 +4,39 @@ from fdtpipe.analysis.causes import Causes
 from fdtpipe.analysis.common_causes import Group
 from fdtpipe.analysis.lifetimes import lives_from_state, lives_to_state
 from fdtpipe.hierarchy import Hierarchy
-from fdtpipe.pickling import State, diagram_from_state, diagram_to_state, system_from_state, system_to_state
+from fdtpipe.pickling import State, diagram_from_state, diagram_to_state
+from fdtpipe.structure.chance_table import ChanceTable, Table
 from fdtpipe.structure.subsystems import Declared
 from fdtpipe.structure.system_graph import SystemGraph
+from fdtpipe.system import System
+
+
+def table_to_state(table: Table) -> State:
+    return {"chances": table.array} if isinstance(table, ChanceTable) else diagram_to_state(table)
+
+
+def table_from_state(state: State) -> Table:
+    return ChanceTable(state["chances"]) if "chances" in state else diagram_from_state(state)
 
 
 def declared_to_state(declared: Declared) -> State:
     hierarchy = declared.hierarchy
     return {
-        "system": system_to_state(hierarchy.system),
+        "system": hierarchy.system.to_dict(),
         "hierarchy": None if hierarchy.is_one_table else hierarchy.to_dict(),
-        "tables": {part: diagram_to_state(table) for part, table in declared.known.items()},
+        "tables": {part: table_to_state(table) for part, table in declared.known.items()},
         "groups": [tuple(group) for group in declared.groups],
         "lives": lives_to_state(declared.lives),
     }
 
 
 def declared_from_state(state: State) -> Declared:
-    system = system_from_state(state["system"])
+    system = System.from_dict(state["system"])
     if state["hierarchy"] is None:
         hierarchy = Hierarchy.of_one_table(system)
     else:
         hierarchy = Hierarchy.from_dict(state["hierarchy"], system)
-    tables = {part: diagram_from_state(table) for part, table in state["tables"].items()}
+    tables = {part: table_from_state(table) for part, table in state["tables"].items()}
     groups = [Group(*group) for group in state["groups"]]
     return Declared(hierarchy, tables, groups, lives_from_state(state["lives"]))
 

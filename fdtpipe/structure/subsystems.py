@@ -7,15 +7,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fdtpipe import limits
 from fdtpipe.analysis.common_causes import Group
 from fdtpipe.analysis.lifetimes import Life
-from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.substitution import from_values
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.hierarchy import Hierarchy, check_names
 from fdtpipe.pickling import Versioned
 from fdtpipe.sheets.finding import columns_in
 from fdtpipe.sheets.table import Reading
+from fdtpipe.structure.chance_file import read_chances
+from fdtpipe.structure.chance_table import ChanceTable, Table, check_size
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.embedding import Embedded, brought_groups, brought_lives
 from fdtpipe.structure.formula import names_in, parse
@@ -50,6 +52,9 @@ class Subsystem(Versioned):
         in its own order.
     label : str, optional
         What readers see in place of the name.
+    chance : bool, default False
+        Whether each situation gives a chance of each state, and not one sure state. An array then has one more axis,
+        the last, with those chances.
 
     Examples
     --------
@@ -69,6 +74,7 @@ class Subsystem(Versioned):
     formula: str | None = None
     table: Any = None
     label: str = ""
+    chance: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,18 +84,38 @@ class TableFile:
     path: Path
     reading: Reading
 
+    def read(self, local: System) -> Table:
+        if local.chance:
+            return read_chances(self.path, local, self.reading)
+        return from_values(read_table(self.path, local, self.reading))
+
 
 @dataclass(frozen=True, eq=False)
 class Declared:
     """A hierarchy, those of its tables that are known, and what its fault trees bring."""
 
     hierarchy: Hierarchy
-    known: dict[int, Diagram]  # By part.
+    known: dict[int, Table]  # By part.
     groups: Sequence[Group] = ()
     lives: Sequence[Life | None] = ()
 
+    def __post_init__(self) -> None:
+        for part in self.learned_chances:
+            check_size(self.hierarchy.local(part), limits.LEARNED_CHANCE_CELLS)
+
     @property
     def learned(self) -> list[int]:
+        """The plain tables that are not known."""
+        return [part for part in self.unknown if part not in self.hierarchy.by_chance]
+
+    @property
+    def learned_chances(self) -> list[int]:
+        """The tables of chances that are not known."""
+        return [part for part in self.unknown if part in self.hierarchy.by_chance]
+
+    @property
+    def unknown(self) -> list[int]:
+        """The tables of both kinds that are left to learn."""
         return [part for part in self.hierarchy.tables if part not in self.known]
 
     @cached_property
@@ -98,8 +124,8 @@ class Declared:
         return Composition(self.hierarchy, self.known).not_monotone
 
     def composition(self) -> Composition:
-        if self.learned:
-            names = listed(self.hierarchy.parts[part].name for part in self.learned)
+        if self.unknown:
+            names = listed(self.hierarchy.parts[part].name for part in self.unknown)
             raise InputError(f"there is no formula and no table for {names}.")
         return Composition(self.hierarchy, self.known)
 
@@ -117,7 +143,8 @@ def declare(components: Sequence[Component], subsystems: Sequence[Subsystem]) ->
     parts = []
     for subsystem in inner:
         with located(_place(subsystem, whole)):
-            parts.append(Component(subsystem.name, state_names(subsystem.states), subsystem.label))
+            states = state_names(subsystem.states)
+            parts.append(Component(subsystem.name, states, subsystem.label, chance=_gives_chances(subsystem)))
     embedded = {}
     for subsystem in subsystems:
         if isinstance(subsystem.table, SystemGraph):
@@ -126,7 +153,7 @@ def declare(components: Sequence[Component], subsystems: Sequence[Subsystem]) ->
                 components = embedded[subsystem.name].added_to(components, parts)
     if bare := [component.name for component in components if not component.states]:
         raise InputError(f"components {listed(bare)}: the key states is missing.")
-    system = System(tuple(components), level_names(whole.states), whole.name)
+    system = System(tuple(components), level_names(whole.states), whole.name, _gives_chances(whole))
     check_names(system, parts)
 
     inputs = {}
@@ -148,11 +175,20 @@ def declare(components: Sequence[Component], subsystems: Sequence[Subsystem]) ->
     return Declared(hierarchy, known, brought_groups(models, system), brought_lives(models, system))
 
 
+def _gives_chances(subsystem: Subsystem) -> bool:
+    """A model says so by itself."""
+    if isinstance(subsystem.table, SystemGraph):
+        return bool(subsystem.table.hierarchy.by_chance)
+    return subsystem.chance
+
+
 def _opened(subsystem: Subsystem, is_whole: bool) -> Subsystem:
     """With a model's file read, and a table's path made a TableFile."""
     with located(_place(subsystem, subsystem if is_whole else None)):
         if subsystem.formula is not None and subsystem.table is not None:
             raise InputError("give a formula or a table, not both.")
+        if subsystem.formula is not None and subsystem.chance:
+            raise InputError("a formula gives one sure state, so it cannot go with chance = true.")
         if isinstance(subsystem.inputs, str):
             raise InputError(f"inputs must be a list of names, not {subsystem.inputs!r}.")
         if not isinstance(subsystem.table, str | PathLike):
@@ -180,14 +216,16 @@ def _inputs(subsystem: Subsystem, offered: list[Component]) -> Sequence[str] | N
     return subsystem.inputs
 
 
-def _known(subsystem: Subsystem, local: System) -> Diagram:
+def _known(subsystem: Subsystem, local: System) -> Table:
     if subsystem.formula is not None:
         with located("the formula"):
             diagram = to_diagram(*parse(subsystem.formula, local.names), local.sizes)
             check_values(local, diagram, len(local.levels), "states")
         return diagram
     if isinstance(subsystem.table, TableFile):
-        return from_values(read_table(subsystem.table.path, local, subsystem.table.reading))
+        return subsystem.table.read(local)
+    if subsystem.chance:
+        return ChanceTable.checked(subsystem.table, local)
     values = checked_array(subsystem.table)
     if list(values.shape) != local.sizes.tolist():
         raise InputError(f"the table has shape {values.shape}, but its inputs have {local.sizes.tolist()} states.")

@@ -15,9 +15,9 @@ from fdtpipe.analysis.expressions import Expression, Program
 from fdtpipe.analysis.lifetimes import Fixed, Life, Rates, life_of
 from fdtpipe.analysis.logic import SystemLogic
 from fdtpipe.diagram.diagram import Diagram
-from fdtpipe.errors import TooLargeError
+from fdtpipe.errors import InputError, TooLargeError
 from fdtpipe.hierarchy import Hierarchy
-from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.composition import NOT_SURE, Composition
 from fdtpipe.system import System
 
 NO_DIAGRAM = "this needs a decision diagram of the whole system, and none fits."
@@ -58,9 +58,22 @@ class SystemGraph:
 
     def with_groups(self, groups: Sequence[Group]) -> "SystemGraph":
         """With these common causes in place of its own."""
-        if not (groups or self.causes.groups):
+        if groups == self.causes.groups and not self.causes.dependences:
             return self
         return replace(self, causes=Causes(self.own_system, groups))
+
+    @cached_property
+    def without_dependence(self) -> "SystemGraph":
+        """The function alone, of the same components. A circumstance is idle in it, so any order will do for that."""
+        if not self.causes.dependences:
+            return self
+        idle = tuple(replace(each, ordered=True) for each in self.causes.circumstances)
+        return replace(self, causes=replace(self.causes, circumstances=idle, dependences=()))
+
+    @property
+    def has_luck(self) -> bool:
+        """Whether one component's step may or may not change the level, with all the others as they are."""
+        return bool(self.hierarchy.by_chance or self.causes.dependences)
 
     @property
     def hierarchy(self) -> Hierarchy:
@@ -77,7 +90,7 @@ class SystemGraph:
 
     @cached_property
     def diagram(self) -> Diagram | None:
-        """The whole function, with the common causes."""
+        """The whole function of the causes' inputs."""
         if self.own_diagram is None:
             return None
         try:
@@ -91,8 +104,8 @@ class SystemGraph:
     def logic(self) -> SystemLogic:
         """For whatever only a diagram can tell."""
         if self.diagram is None:
-            raise TooLargeError(NO_DIAGRAM)
-        return SystemLogic(self.system, self.diagram)
+            raise InputError(NOT_SURE) if self.hierarchy.by_chance else TooLargeError(NO_DIAGRAM)
+        return SystemLogic(self.causes.inputs, self.diagram)
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -103,7 +116,9 @@ class SystemGraph:
         return Elimination.plan(self.circuit)
 
     def levels(self, vectors: np.ndarray) -> np.ndarray:
-        """From the states of the components and the events."""
+        """From the states of the causes' inputs."""
+        if self.hierarchy.by_chance:
+            raise InputError(NOT_SURE)
         return self.composition.evaluate(self.causes.acting(vectors))
 
     def to_dict(self) -> dict[str, Any]:
@@ -122,7 +137,7 @@ class SystemGraph:
             stored["more_expressions"] = steps[1:]
         if steps or self.causes.groups:
             stored["groups"] = [list(group) for group in self.causes.groups]
-        if not self.hierarchy.is_one_table:
+        if not self.hierarchy.is_one_plain_table:
             stored["hierarchy"] = self.composition.to_dict()
         return stored
 
@@ -141,9 +156,11 @@ class SystemGraph:
 
 
 def _life_to_dict(life: Life | None, programs: list[Program]) -> dict[str, Any] | None:
-    """Only a fault tree has lives of its own, and each comes from an expression."""
-    if life is None or life.expression is None:
+    """A fault tree's lives come from expressions, and a Bayesian network's are fixed."""
+    if life is None:
         return None
+    if life.expression is None:
+        return {"probabilities": life.limit().tolist()} if isinstance(life, Fixed) else None
     stored = {"expression": life.expression.step}
     if number := programs.index(life.expression.program):
         stored["program"] = number

@@ -28,8 +28,9 @@ def check_agreement(plausible: PlausibleSet, learned: Learned, validation: Valid
     monotone = not contradict(by_table, 0) or all(
         _seems_monotone(learned, part, reviews[part], validation) for part in by_table.declared.learned
     )
+    weights = by_table.rows.weights[index] * review.used
     return Agreement(
-        share=round(float(np.average(review.agreement, weights=by_table.rows.weights[index] * review.used)), 9),
+        share=round(float(np.average(review.agreement, weights=weights)), 9) if weights.any() else 1.0,
         monotone=monotone,
         second_look=_second_look(learned, review, index, parts),
         experts=_experts(learned, review, index),

@@ -7,7 +7,7 @@ import numpy as np
 from fdtpipe.models.coherent.judgements import sums
 from fdtpipe.models.dominance import Points, distinct_rows
 from fdtpipe.models.exact import exact_rows
-from fdtpipe.repository.rows import Rows
+from fdtpipe.repository.rows import NOT_CRISP, Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,22 @@ def open_steps(points: Points, vectors: np.ndarray) -> np.ndarray:
     """[vector, s - 1]: whether the points leave it open that the vector reaches s."""
     steps = np.arange(1, points.n_levels)
     return (points.lower(vectors)[:, None] < steps) & (steps <= points.upper(vectors)[:, None])
+
+
+def times_answered(rows: Rows) -> np.ndarray:
+    """For each cell of a small table, how many rows are about it for sure, by themselves or as rules."""
+    times = np.zeros(rows.sizes)
+    is_rule = np.zeros(len(rows), bool)
+    for named in rows.rules.values():
+        is_rule |= named.any(axis=1)
+    is_crisp = (rows.states != NOT_CRISP).all(axis=1) & (rows.weights > 0)
+    np.add.at(times, tuple(rows.states[is_crisp & ~is_rule].T), 1)
+    for row in np.flatnonzero(is_crisp & is_rule):
+        states = [[state] for state in rows.states[row].tolist()]
+        for i, named in rows.rules.items():
+            states[i] = np.flatnonzero(named[row]).tolist() or states[i]
+        times[np.ix_(*states)] += 0.5  # A rule is two rows.
+    return times.ravel()
 
 
 def totals_at(vectors: np.ndarray, others: np.ndarray, amounts: np.ndarray | float = 1.0) -> np.ndarray:

@@ -1,5 +1,7 @@
 """How far to trust an analysis: bounds, intervals, cross-validation, the experts and the questions, as one record."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fdtpipe.errors import InputError, TooLargeError
@@ -10,8 +12,8 @@ from fdtpipe.notices import collecting
 from fdtpipe.repository.rows import EXACT, Rows
 from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.evaluation import Evaluation, evaluate
-from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.agreement import check_agreement
+from fdtpipe.trust.chance_listing import list_chances
 from fdtpipe.trust.doubts import doubts
 from fdtpipe.trust.hinges import hinges
 from fdtpipe.trust.inquiry import Inquiry
@@ -20,6 +22,7 @@ from fdtpipe.trust.learned import Learned
 from fdtpipe.trust.plausible_sets import PlausibleSet, set_of_model
 from fdtpipe.trust.records import CrossValidation, Intervals, Trust
 from fdtpipe.trust.refits import affordable, refit_figures
+from fdtpipe.trust.splits import check_splits, tables_with_splits
 from fdtpipe.trust.stopping import StoppingAdvice, stopping_advice
 from fdtpipe.trust.sure_rows import check_sure_rows
 
@@ -32,7 +35,10 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
     if learned is None:
         intervals = _intervals_of_known(estimate, utility, resamples)
         n_exact = _count_exact_probabilities(estimate, intervals)
-        return Trust(intervals, doubts=doubts(estimate, intervals, None), n_exact_probabilities=n_exact)
+        chances = list_chances(estimate.graph.composition, {})
+        return Trust(
+            intervals, doubts=doubts(estimate, intervals, None), n_exact_probabilities=n_exact, chances=chances
+        )
     bounds, conflicts = check_sure_rows(learned, estimate)
     with collecting():  # Further fits would repeat the first one's notices.
         plausible = set_of_model(learned.learner, learned.bounds, estimate.distribution)
@@ -50,6 +56,10 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
             intervals = _intervals_of_refits(estimate, utility, learned, resamples)
         hanging = hinges(plausible, estimate, learned.repository) if advice else None
     tables, cells = plausible.table_review(learned.model)
+    if tables and learned.by_table.hierarchy.by_chance:
+        bounds = replace(bounds, inferred=round(1 - min(table.settled for table in tables), 4))
+    learned_chances = learned.by_table.declared.learned_chances
+    chance_draws = {part: None if resamples == 0 else plausible.chances(part) for part in learned_chances}
     return Trust(
         intervals=intervals,
         bounds=bounds,
@@ -65,6 +75,9 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
         one_expert=_has_one_expert(learned.by_table.rows),
         doubts=doubts(estimate, intervals, advice.intervals) if advice else None,
         n_exact_probabilities=_count_exact_probabilities(estimate, intervals),
+        has_splits=bool(tables_with_splits(learned.by_table)),
+        splits_matter=check_splits(learned.by_table, learned.splits_unsaid, estimate, intervals),
+        chances=list_chances(estimate.graph.composition, chance_draws),
         tables=tables,
         cells=cells,
     )
@@ -72,16 +85,13 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
 
 def tree_strays(learner: SystemLearner, by_table: RowsByTable, inquiry: Inquiry) -> bool:
     """Whether a run would learn a tree from the inquiry's rows that is too far from the draws to be trusted."""
-    if not learner.trees:
-        return False
-    distribution = inquiry.plausible.distribution.as_given()
     with collecting():  # A run tells of the model's limits.
         try:
-            graph = SystemGraph.behind(distribution.causes, learner.fit(by_table).composition)
+            estimate = inquiry.evaluated(learner.fit(by_table).composition)
         except InputError:  # No tree can grow.
             return True
-        plausible = set_of_model(learner, inquiry.bounds, distribution)
-        advice = stopping_advice(plausible, evaluate(graph, distribution, learner.seed), inquiry.utility)
+        plausible = set_of_model(learner, inquiry.bounds, estimate.distribution)
+        advice = stopping_advice(plausible, estimate, inquiry.utility)
     return advice is None or not advice.enough
 
 
@@ -101,7 +111,7 @@ def _count_exact_probabilities(estimate: Evaluation, intervals: Intervals) -> in
     if distribution.structural:
         return 0
     n_doubted = len(distribution.vague) if intervals.resamples else 0
-    return len(distribution.causes.own.sizes) - n_doubted
+    return len(distribution.causes.given.sizes) - n_doubted
 
 
 def _without_doubt(estimate: Evaluation) -> Evaluation:
@@ -138,8 +148,8 @@ def _intervals_of_refits(
 
 
 def _validation(estimate: Evaluation, learned: Learned, resamples: int | None) -> tuple[Validation | None, str | None]:
-    """The cross-validation, or else why there is none, unless the user turned it off."""
-    if resamples == 0:
+    """The cross-validation, or else why there is none, unless the user turned it off. Only plain tables have one."""
+    if resamples == 0 or not learned.by_table.declared.learned:
         return None, None
     if resamples is None and learned.learner.trees and not affordable(estimate.graph, learned):
         return None, "it is slow on input of this size. To get it, set resamples = 100 in [analysis]."

@@ -74,7 +74,7 @@ class Bounds:
     def contradicted(self) -> np.ndarray:
         """The places of the sure rows that contradict others."""
         rows = [index[certainty.rows(certainty.contradicted)] for index, certainty in self.certainties()]
-        return np.unique(np.concatenate(rows))
+        return distinct_places(rows)
 
     @cached_property
     def disputed(self) -> np.ndarray:
@@ -125,6 +125,9 @@ class Bounds:
 
     def on_availability(self, distribution: Distribution, seed: int) -> AvailabilityBounds:
         hierarchy = self.by_table.hierarchy
+        if hierarchy.by_chance:  # No row rules out any luck.
+            n_levels = hierarchy.sizes[-1]
+            return AvailabilityBounds(np.eye(n_levels)[0], np.ones(n_levels), inferred=1.0, complete=True)
         if hierarchy.is_one_table:
             return _of_whole_rows(self.of_tables[hierarchy.top].sound, distribution)
         least, greatest = self.extremes
@@ -144,6 +147,8 @@ class Bounds:
 
     def meet(self) -> bool:
         """Whether the level of every vector is settled. Some cells may stay open, if no vector reaches them."""
+        if self.by_table.hierarchy.by_chance:
+            return False
         anywhere = Distribution.equal(Causes(self.by_table.hierarchy.system))
         if not self.consistent or self.is_open(anywhere.sample(_PROBES, np.random.default_rng(0))).any():
             return False
@@ -187,13 +192,20 @@ class Bounds:
         hierarchy = declared.hierarchy
         in_doubt = set(declared.learned)
         ends = {}
-        for part, table in sorted(declared.known.items()):
+        known = Composition(hierarchy, declared.known)
+        for part in sorted(declared.known):
+            table = known.diagram_of(part)
             ends[part] = table, table
             if in_doubt.intersection(hierarchy.inputs[part]):
                 in_doubt.add(part)
                 if part in declared.not_monotone:
                     ends[part] = envelopes(table, hierarchy.unordered_inputs(part))
         return ends
+
+
+def distinct_places(groups: list[np.ndarray]) -> np.ndarray:
+    """The rows that are in any of the groups, of which there may be none."""
+    return np.unique(np.concatenate([np.zeros(0, int), *groups]))
 
 
 def _of_whole_rows(points: Points, distribution: Distribution) -> AvailabilityBounds:

@@ -1,7 +1,6 @@
 """Whose doubt matters most: that about one component's probabilities, or that about the learned tables."""
 
 import numpy as np
-import pandas as pd
 
 from fdtpipe.structure.evaluation import Evaluation
 from fdtpipe.trust.intervals import interval_ends
@@ -13,9 +12,9 @@ _NO_WIDTH = 1e-9  # As a share of the chance or of its opposite.
 
 def doubts(estimate: Evaluation, intervals: Intervals, of_tables: Intervals | None) -> Doubts | None:
     """`intervals` are for all the doubt together. None if no probability is in doubt that could move a chance."""
-    if intervals.table is None or not estimate.distribution.vague:
+    of_levels = intervals.of("probability")
+    if of_levels is None or not estimate.distribution.vague:
         return None
-    of_levels = _of_levels(intervals.table)
     sizes = np.minimum(of_levels["estimate"], 1 - of_levels["estimate"])
     level = int(np.argmax((of_levels["high"] - of_levels["low"]) / np.maximum(sizes, 1e-300)))
 
@@ -27,14 +26,10 @@ def doubts(estimate: Evaluation, intervals: Intervals, of_tables: Intervals | No
         return None
     found.sort(key=lambda doubt: -doubt.width)
     del found[_SHOWN:]
-    if of_tables and of_tables.table is not None:
-        low, high = _of_levels(of_tables.table).loc[level, ["low", "high"]]
+    if of_tables and (from_tables := of_tables.of("probability")) is not None:
+        low, high = from_tables.loc[level, ["low", "high"]]
         found.append(Doubt(None, float(low), float(high)))
     return Doubts(level, sorted(found, key=lambda doubt: -doubt.width))
-
-
-def _of_levels(intervals: pd.DataFrame) -> pd.DataFrame:
-    return intervals[intervals["quantity"] == "probability"].reset_index()
 
 
 def _moves(estimate: Evaluation, level: int, count: int) -> np.ndarray:
@@ -47,4 +42,5 @@ def _moves(estimate: Evaluation, level: int, count: int) -> np.ndarray:
     drawn = np.array([estimate.distribution.drawn(rng).p for _ in range(count)])
     more_below = np.cumsum(drawn - own.p, axis=2)[:, :, :-1]  # The rise in Pr{x_i < s}, for each s from 1.
     falls = np.pad(own.net_fall[:, 1:], ((0, 0), (0, 0), (0, 1)))  # Of Pr{phi >= j}, which is 0 past the best level.
-    return (more_below * (falls[:, :, level + 1] - falls[:, :, level])).sum(axis=2)
+    moves = (more_below * (falls[:, :, level + 1] - falls[:, :, level])).sum(axis=2)
+    return estimate.graph.causes.summed(moves, axis=1)

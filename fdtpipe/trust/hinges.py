@@ -17,7 +17,7 @@ from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.answered import Answered
 from fdtpipe.trust.plausible_sets import PlausibleSet
 from fdtpipe.trust.records import Hinge
-from fdtpipe.trust.tolerance import allowed_errors
+from fdtpipe.trust.tolerance import OF_SURE_OUTCOMES
 
 _SHOWN = 5
 _MOST_CELLS = 2_000  # Of one table: those with the greatest stakes.
@@ -40,7 +40,8 @@ class _Slip(NamedTuple):
 def hinges(plausible: PlausibleSet, estimate: Evaluation, repository: Repository) -> list[Hinge]:
     """The weightiest first. An answer that the estimate overrules is none of them."""
     composition = estimate.graph.composition
-    slips = [slip for part in plausible.importance for slip in _slips(plausible, part, composition.tables[part])]
+    plain = plausible.bounds.by_table.declared.learned
+    slips = [slip for part in plain for slip in _slips(plausible, part, composition.diagram_of(part))]
     weightiest = dict[int, _Slip]()  # Of each answer's two ways to be off.
     for slip in sorted(slips, key=lambda slip: -slip.weight):
         weightiest.setdefault(slip.place, slip)
@@ -48,10 +49,10 @@ def hinges(plausible: PlausibleSet, estimate: Evaluation, repository: Repository
     found = []
     for slip in list(weightiest.values())[:_SHOWN]:
         try:
-            after = _chances(estimate, {slip.part: _moved(composition.tables[slip.part], slip)})
+            after = _chances(estimate, {slip.part: _moved(composition.diagram_of(slip.part), slip)})
         except TooLargeError:
             continue
-        moves = np.abs(after - before) / allowed_errors(np.clip(before, 1e-9, 1 - 1e-9))
+        moves = np.abs(after - before) / OF_SURE_OUTCOMES.allowed_errors(np.clip(before, 1e-9, 1 - 1e-9))
         if moves.max() < _LEAST_MOVE:
             continue
         level = int(moves.argmax())

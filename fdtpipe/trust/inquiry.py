@@ -13,12 +13,13 @@ from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.notices import collecting
 from fdtpipe.repository.rows import EXACT
 from fdtpipe.repository.rows_by_table import RowsByTable
-from fdtpipe.structure.evaluation import evaluate
+from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.evaluation import Evaluation, evaluate
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.bounds import Bounds
 from fdtpipe.trust.plausible_sets import PlausibleSet, set_for_questions
-from fdtpipe.trust.questions import Ranked, ranked_questions
-from fdtpipe.trust.records import Question, Situation
+from fdtpipe.trust.questions import ranked_questions
+from fdtpipe.trust.records import Question, Ranked, Situation
 from fdtpipe.trust.stopping import StoppingAdvice, stopping_advice
 
 SECOND_OPINIONS = 10  # The answers that are wanted from each further expert, however sound the result is.
@@ -76,14 +77,19 @@ class Inquiry:
     @cached_property
     def stopping_advice(self) -> StoppingAdvice | None:
         """None if there is nothing to go by yet, or the system passes a limit."""
-        plausible = self.plausible
-        distribution = plausible.distribution.as_given()  # No answer can remove the doubt about the probabilities.
         with collecting():  # A run tells of the model's limits.
-            if not plausible.exists:
+            if not self.plausible.exists:
                 return None
-            graph = SystemGraph.behind(distribution.causes, plausible.consensus())
-            advice = stopping_advice(plausible, evaluate(graph, distribution, plausible.seed), self.utility)
+            advice = stopping_advice(self.plausible, self.estimate, self.utility)
         return advice and replace(advice, second_opinions=self._second_opinions)
+
+    @cached_property
+    def estimate(self) -> Evaluation:
+        return self.evaluated(self.plausible.consensus())
+
+    def evaluated(self, composition: Composition) -> Evaluation:
+        distribution = self.plausible.distribution.as_given()  # No answer can remove the doubt about the probabilities.
+        return evaluate(SystemGraph.behind(distribution.causes, composition), distribution, self.plausible.seed)
 
     @cached_property
     def _own(self) -> np.ndarray:
@@ -101,7 +107,8 @@ class Inquiry:
 
     def _is_over(self, passed: frozenset[Situation]) -> bool:
         """Whether to end where no question is worth much: the result is sound, or waits on what was passed."""
-        if self._second_opinions or (self.bounds.are_exact and self.bounds.consistent):  # Those can settle all.
+        can_settle_all = self.bounds.are_exact and self.bounds.consistent and not self.by_table.hierarchy.by_chance
+        if self._second_opinions or can_settle_all:
             return False
         if passed and any(each.is_worthwhile for each in self._ranked(1, frozenset())):
             return True

@@ -11,9 +11,11 @@ from fdtpipe.analysis.importance import ranked
 from fdtpipe.analysis.measures import score_of
 from fdtpipe.errors import TooLargeError
 from fdtpipe.structure.evaluation import Evaluation, Figures
-from fdtpipe.system import TEXT, System, has_state
+from fdtpipe.structure.evaluation.evaluation import BIRNBAUM_LEVELS
+from fdtpipe.structure.system_graph import SystemGraph
+from fdtpipe.system import TEXT, has_state
 from fdtpipe.trust.records import Intervals, Source
-from fdtpipe.trust.tolerance import allowed_errors
+from fdtpipe.trust.tolerance import OF_SURE_OUTCOMES
 
 RESAMPLES = 200
 _TAIL = 0.025
@@ -26,12 +28,11 @@ def intervals_around(
     """Percentile intervals, widened where need be to hold the estimate."""
     try:
         drawn = Figures.stacked(list(draws))
-        with_birnbaum = drawn.birnbaum is not None
-        own = estimate.figures(with_birnbaum)
+        own = estimate.figures(with_birnbaum=drawn.birnbaum is not None)
     except TooLargeError as error:
         return Intervals(too_large=str(error))
     system = estimate.graph.system
-    quantities = _Quantities(system, utility, with_birnbaum)
+    quantities = _Quantities(estimate.graph, utility)
     table = quantities.table(own)
     values = quantities.values(drawn)
     low, high = interval_ends(values)
@@ -59,7 +60,7 @@ def _near_values(table: pd.DataFrame, values: np.ndarray) -> np.ndarray:
     """
     estimates = table["estimate"].to_numpy()
     is_chance = table["quantity"].isin(["probability", "at_least"]).to_numpy()
-    is_near = is_chance & (np.abs(values - estimates) <= allowed_errors(estimates))
+    is_near = is_chance & (np.abs(values - estimates) <= OF_SURE_OUTCOMES.allowed_errors(estimates))
     return np.vstack([estimates, np.where(is_near, values, estimates)])
 
 
@@ -73,16 +74,18 @@ def as_structural(intervals: Intervals) -> Intervals:
 class _Quantities:
     """Those that get an interval, in the order of the table."""
 
-    def __init__(self, system: System, utility: np.ndarray, with_birnbaum: bool):
+    def __init__(self, graph: SystemGraph, utility: np.ndarray):
+        system = graph.system
+        self._graph = graph
         self._system = system
         self._utility = utility
-        self._with_birnbaum = with_birnbaum
         is_step = has_state(system.sizes) & (np.arange(system.sizes.max()) > 0) & system.has_order[:, None]
         self._steps = is_step[:, :, None] & (np.arange(len(system.levels)) > 0)  # [component, state, level]
 
     def scores(self, figures: Figures) -> np.ndarray:
-        scores = score_of(figures.net_fall, figures.p, self._utility)
-        cannot_harm = figures.monotone and (np.diff(self._utility) >= 0).all()
+        causes = self._graph.causes
+        scores = causes.summed(score_of(figures.net_fall, figures.p, self._utility), axis=-1)
+        cannot_harm = figures.monotone and not causes.dependences and (np.diff(self._utility) >= 0).all()
         return np.maximum(scores, 0) if cannot_harm else scores
 
     def values(self, figures: Figures) -> np.ndarray:
@@ -114,8 +117,11 @@ class _Quantities:
             "at_least": at_least(figures.level),
             "utility": figures.level[..., None, :] @ self._utility,
         }
-        if self._with_birnbaum and figures.birnbaum is not None:
-            found["birnbaum"] = figures.birnbaum[..., self._steps]
+        birnbaum = figures.birnbaum
+        if self._graph.has_luck and len(self._system.levels) <= BIRNBAUM_LEVELS:
+            birnbaum = np.abs(self._graph.causes.summed(figures.net_fall, axis=-3))
+        if birnbaum is not None:
+            found["birnbaum"] = birnbaum[..., self._steps]
         return found
 
 

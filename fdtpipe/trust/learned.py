@@ -1,5 +1,6 @@
 """A learned system, with all that it came from."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,6 +23,7 @@ class Learned:
     learner: SystemLearner
     stored: FittedSystem
     sure: float  # The least membership of the rows that count for the bounds.
+    splits_unsaid: Collection[int] = ()  # The tables in which a split outcome may have been meant as chances.
 
     @cached_property
     def model(self) -> FittedSystem:

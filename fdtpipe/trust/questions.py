@@ -7,15 +7,15 @@ cell is the variance of reaching each state in the draws, times what is at stake
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from fdtpipe.models.dominance import at_most_of
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 from fdtpipe.trust.answered import Answered, open_steps, totals_at
+from fdtpipe.trust.chance_questions import ChancePool
 from fdtpipe.trust.plausible_sets import PlausibleSet
-from fdtpipe.trust.records import Question, Situation
+from fdtpipe.trust.records import Question, Ranked, Situation
 
 _POOL = 600  # The cells of a table that serve as candidates, and as the measure of what an answer tells.
 _LOOKED_AT = 3  # For each place in the pool.
@@ -25,13 +25,6 @@ _MOST_STAKE = 2.0  # As a multiple of all the doubt, or of an allowed error if t
 _OWN_REPEAT = 0.7  # What each earlier answer by the same expert leaves of a question's merit.
 _BOUNDARY = 1.1  # A cell that surely is a minimal cut or path vector counts 11 times as much as one that is not.
 _REACH_DISCOUNT = 0.6  # At 1, only the stakes of what an answer settles would count, and not how much it is.
-_WORTHWHILE = 0.01  # The doubt that an answer must remove to be asked for even if the result is sound.
-
-
-class Ranked(NamedTuple):
-    merit: float
-    question: Question
-    is_worthwhile: bool
 
 
 def ranked_questions(
@@ -39,10 +32,11 @@ def ranked_questions(
 ) -> Iterator[Ranked]:
     """The best first, and none of the `passed`. `own` marks the rows of the expert who is asked."""
     by_table = plausible.bounds.by_table
-    pools = []
+    pools = list[_Pool | ChancePool]()
     for part in plausible.importance:
         passed_here = [vector for k, vector in passed if k == part]
-        pools.append(_Pool.of(plausible, part, passed_here, max(_POOL, count)))
+        kind = ChancePool if part in by_table.hierarchy.by_chance else _Pool
+        pools.append(kind.of(plausible, part, passed_here, max(_POOL, count)))
     # Once a cell alone could spoil the result, it matters little by how much.
     most_stake = _MOST_STAKE * max(sum(pool.doubt for pool in pools), 1)
     of_tables = [pool.ranked(most_stake, own[by_table.direct(pool.part)]) for pool in pools if len(pool.vectors)]
@@ -109,7 +103,7 @@ class _Pool:
             merit = np.where(waiting, removed * preference, -1)
             best = int(merit.argmax())
             question = Question(self.part, self.vectors[best].tolist(), bool(again[best]))
-            yield Ranked(float(merit[best]), question, bool(removed[best] > _WORTHWHILE))
+            yield Ranked(float(merit[best]), question, float(removed[best]))
             waiting[best] = False
             answered = at_most[best, :, None] * beliefs[best] + at_most[:, best, None] * (1 - beliefs[best])
             doubt *= 1 - np.minimum(answered, 1)

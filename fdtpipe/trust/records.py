@@ -57,6 +57,13 @@ class Intervals:
     too_slow: bool = False
     too_large: str | None = None
 
+    def of(self, quantity: str) -> pd.DataFrame | None:
+        """The rows of the table for one quantity, or None if it has none."""
+        if self.table is None:
+            return None
+        rows = self.table[self.table["quantity"] == quantity]
+        return rows.reset_index(drop=True) if len(rows) else None
+
 
 @dataclass(frozen=True)
 class Precision:
@@ -70,6 +77,16 @@ class Precision:
     high: float
     widest: float  # The width of the widest such interval.
     unoffered: list[int] | None = None  # End levels that no expert may have been offered. Then nothing is enough.
+    of_chances: bool = False  # Some table of chances is learned, so more error is allowed.
+
+
+class SplitsMatter(NamedTuple):
+    """What would change if the split outcomes of some tables were read as chances, and not as doubt."""
+
+    parts: list[int]
+    level: int  # Whose chance would move most, for its size,
+    before: float  # from this
+    after: float  # to about this.
 
 
 class Doubt(NamedTuple):
@@ -106,6 +123,17 @@ class Question(NamedTuple):
     part: int
     vector: list[int]  # The states of its inputs.
     again: bool  # Whether it asks for a second opinion.
+
+
+class Ranked(NamedTuple):
+    merit: float
+    question: Question
+    removed: float  # The doubt that an answer would remove, in units of the allowed errors.
+
+    @property
+    def is_worthwhile(self) -> bool:
+        """Whether to ask it even if the result is sound."""
+        return self.removed > 0.01
 
 
 class DoubtfulRow(NamedTuple):
@@ -188,6 +216,10 @@ class Trust:
     one_expert: bool = False  # All the rows that may be slips are by one person, or name nobody.
     doubts: Doubts | None = None
     n_exact_probabilities: int = 0  # The components whose probabilities the intervals do not doubt.
+    has_splits: bool = False  # Some row of a plain table has a split outcome.
+    splits_matter: SplitsMatter | None = None
+    chances: pd.DataFrame | None = None  # The cells of every table of chances.
+    cases: pd.DataFrame | None = None  # By level, the logged cases that were seen and those that are expected.
     stored_grade: str | None = None  # That of a summary from before `precision`, which cannot be judged again.
     # The status and the cells of each learned table, if there are subsystems:
     tables: list[TableStatus] | None = None

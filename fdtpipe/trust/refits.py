@@ -7,6 +7,7 @@ import numpy as np
 from fdtpipe.errors import TooLargeError
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.repository.rows import Rows
+from fdtpipe.structure.chance_table import ChanceTable
 from fdtpipe.structure.evaluation import Evaluation, Figures, evaluate
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.intervals import RESAMPLES
@@ -23,8 +24,8 @@ def affordable(graph: SystemGraph, learned: Learned | None) -> int:
     """How many draws; 0 if even the fewest would be slow."""
     n = len(graph.system.sizes)
     trees = learned.stored.trees if learned else {}
-    diagrams = graph.composition.tables.values() if trees or graph.diagram is None else [graph.diagram]
-    nodes = sum(len(diagram.nodes) for diagram in diagrams)
+    tables = graph.composition.tables.values() if trees or graph.diagram is None else [graph.diagram]
+    nodes = sum(len(table.cells if isinstance(table, ChanceTable) else table.nodes) for table in tables)
     seconds = 2e-3 * max(len(trees), 1) + 5e-6 * n + 5e-8 * nodes * len(graph.system.levels)
     if learned:
         seconds += sum(_seconds_to_grow(tree, learned.by_table.local_rows(part)) for part, tree in trees.items())
@@ -45,7 +46,7 @@ def refit_figures(learned: Learned, estimate: Evaluation, count: int, rng: np.ra
     assert learned.learner.trees is not None
     by_table = learned.by_table
     causes = estimate.graph.causes
-    stands_alone = by_table.hierarchy.is_one_table and not causes.groups
+    stands_alone = by_table.hierarchy.is_one_plain_table and not causes
     few_leaves = sum(tree.n_leaves for tree in learned.stored.trees.values()) <= _BIRNBAUM_LEAVES
     for _ in range(count):
         weights = drawn_weights(by_table.rows.weights, by_table.sources, rng)
@@ -54,7 +55,7 @@ def refit_figures(learned: Learned, estimate: Evaluation, count: int, rng: np.ra
         if graph.diagram is None and graph.elimination is None:
             raise TooLargeError("the trees are not monotone, and their inputs are too widely shared for refits.")
         evaluation = evaluate(graph, estimate.distribution.drawn(rng))
-        yield evaluation.figures(with_birnbaum=few_leaves and graph.diagram is not None)
+        yield evaluation.figures(with_birnbaum=few_leaves and graph.diagram is not None and not graph.has_luck)
 
 
 def drawn_weights(weights: np.ndarray, sources: np.ndarray | None, rng: np.random.Generator) -> np.ndarray:

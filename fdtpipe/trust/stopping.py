@@ -11,8 +11,8 @@ from fdtpipe.models.error_rates import DRAWS
 from fdtpipe.structure.evaluation import Evaluation, Figures
 from fdtpipe.trust.intervals import intervals_around
 from fdtpipe.trust.plausible_sets import PlausibleSet
-from fdtpipe.trust.records import Intervals, Precision
-from fdtpipe.trust.tolerance import MOST_ERROR, MOST_RISK, allowed_errors
+from fdtpipe.trust.records import Intervals, Precision, SplitsMatter
+from fdtpipe.trust.tolerance import MOST_RISK, Tolerance
 
 _STAYS_FIRST = 0.9  # The leader is clear if it is this likely to stay first,
 _NEAR_TIE = 0.1  # or if no rival can beat it by more than this share.
@@ -31,6 +31,7 @@ class StoppingAdvice:
     rivals: list[str]  # Those that could take its place, the likeliest first.
     second_opinions: int = 0  # How many more answers are wanted from the one who is asked, however sound the result.
     tree_strays: bool = False  # The rows are enough, but a run would learn a tree that does not keep to them.
+    splits_matter: SplitsMatter | None = None  # The rows are enough, but their split outcomes may be misread.
 
     @property
     def enough(self) -> bool:
@@ -45,7 +46,7 @@ def stopping_advice(plausible: PlausibleSet, estimate: Evaluation, utility: np.n
         return None
     intervals = intervals_around(estimate, utility, drawn, "plausible functions")
     ranking = intervals.ranking
-    if intervals.table is None or ranking is None:
+    if ranking is None:
         return None
     leaders = ranking[ranking["rank"] == 1]
     others = ranking[ranking["rank"] > 1].sort_values("first", ascending=False)
@@ -53,19 +54,22 @@ def stopping_advice(plausible: PlausibleSet, estimate: Evaluation, utility: np.n
     near_tie = others["high"].max() <= (1 + _NEAR_TIE) * leaders["low"].min()
     leader_is_clear = bool(stays_first >= _STAYS_FIRST or near_tie)
     return StoppingAdvice(
-        precision=_precision(intervals.table, drawn, leader_is_clear),
+        precision=_precision(
+            intervals, drawn, leader_is_clear, bool(plausible.bounds.by_table.declared.learned_chances)
+        ),
         intervals=intervals,
         ranking=ranking,
-        chances=_ends(intervals.table, "probability"),
+        chances=_ends(intervals, "probability"),
         leader=leaders["label"].iloc[0],
         stays_first=stays_first,
         rivals=others["label"][others["first"] >= _LIKELY_RIVAL].tolist(),
     )
 
 
-def _precision(intervals: pd.DataFrame, drawn: list[Figures], leader_is_clear: bool) -> Precision:
+def _precision(intervals: Intervals, drawn: list[Figures], leader_is_clear: bool, of_chances: bool) -> Precision:
     low, estimate, high = _ends(intervals, "at_least")[1:].T
-    allowed = allowed_errors(estimate)
+    tolerance = Tolerance.of(of_chances)
+    allowed = tolerance.allowed_errors(estimate)
     reached = at_least(np.array([each.level for each in drawn]))[:, 1:]
     errors = np.abs(reached - estimate)
     is_off = errors > allowed
@@ -73,7 +77,7 @@ def _precision(intervals: pd.DataFrame, drawn: list[Figures], leader_is_clear: b
     reach = np.maximum(high - estimate, estimate - low) / allowed
     worst = int(np.lexsort((reach, is_off.sum(axis=0)))[-1])
     mean_error = errors.max(axis=1).mean()  # An unlikely slip that would overturn everything shows only here.
-    is_close = risk <= MOST_RISK and reach.max() <= 1 + _ROUNDING and mean_error <= MOST_ERROR
+    is_close = risk <= MOST_RISK and reach.max() <= 1 + _ROUNDING and mean_error <= tolerance.most_error
     return Precision(
         enough=bool(is_close and leader_is_clear),
         risk=risk,
@@ -82,8 +86,11 @@ def _precision(intervals: pd.DataFrame, drawn: list[Figures], leader_is_clear: b
         estimate=float(estimate[worst]),
         high=float(high[worst]),
         widest=float((high - low).max()),
+        of_chances=of_chances,
     )
 
 
-def _ends(table: pd.DataFrame, quantity: str) -> np.ndarray:
-    return table.loc[table["quantity"] == quantity, ["low", "estimate", "high"]].to_numpy()
+def _ends(intervals: Intervals, quantity: str) -> np.ndarray:
+    rows = intervals.of(quantity)
+    assert rows is not None
+    return rows[["low", "estimate", "high"]].to_numpy()

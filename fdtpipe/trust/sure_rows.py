@@ -6,7 +6,7 @@ import pandas as pd
 from fdtpipe.analysis.availability import at_least
 from fdtpipe.repository.repository import Repository
 from fdtpipe.structure.evaluation import Evaluation
-from fdtpipe.trust.bounds import AvailabilityBounds, Bounds
+from fdtpipe.trust.bounds import AvailabilityBounds, Bounds, distinct_places
 from fdtpipe.trust.learned import Learned
 from fdtpipe.trust.records import Conflicts, RowBounds
 
@@ -24,10 +24,10 @@ def check_sure_rows(learned: Learned, estimate: Evaluation) -> tuple[RowBounds, 
     settled = RowBounds(
         sure=learned.sure,
         rows=repository.n_rows,
-        rows_used=repository.count(np.unique(np.concatenate(used))),
+        rows_used=repository.count(distinct_places(used)),
         inferred=found.inferred,
         complete=found.complete,
-        table=None if structural else found.table,
+        table=None if structural or estimate.graph.hierarchy.by_chance else found.table,
         contradictions=_contradictions_table(repository, pairs) if n_pairs else None,
         disputed=bool(len(bounds.disputed)),
         sampled=not found.exact,
@@ -39,7 +39,7 @@ def check_sure_rows(learned: Learned, estimate: Evaluation) -> tuple[RowBounds, 
 
 def _contradictions(bounds: Bounds) -> tuple[np.ndarray, int]:
     """The pairs of rows that are listed, and how many there are. Two rows that clash in several tables count once."""
-    listed = []
+    listed = [np.zeros((0, 2), int)]
     total = 0
     for index, certainty in bounds.certainties():
         pairs, count = certainty.contradictions()
@@ -77,4 +77,4 @@ def _missed_rows(learned: Learned) -> np.ndarray:
             given, sureness = by_table.hardened(part, index)
             wrong = composition.completed(given)[:, part] != by_table.said(part, index).argmax(axis=1)
             missed.append(index[wrong & (sureness >= learned.sure - _ROUNDING)])
-    return np.unique(np.concatenate(missed))
+    return distinct_places(missed)

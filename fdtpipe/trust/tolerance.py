@@ -1,13 +1,25 @@
 """How far the chance of a level or better may be off in a result that is to be trusted."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-MOST_ERROR = 0.002
-MOST_SHARE = 0.1  # Of the chance itself or of its opposite, where that is less.
 MOST_RISK = 0.02  # The share of the draws in which any may be further off. Slips that hide each other add to that.
-_NEGLIGIBLE = 1e-12
 
 
-def allowed_errors(at_least: np.ndarray) -> np.ndarray:
-    """For each of these chances. A rare level is judged by its own size."""
-    return np.clip(MOST_SHARE * np.minimum(at_least, 1 - at_least), _NEGLIGIBLE, MOST_ERROR)
+class Tolerance(NamedTuple):
+    most_error: float
+    most_share: float  # Of the chance itself or of its opposite, where that is less.
+    negligible: float
+
+    @classmethod
+    def of(cls, learns_chances: bool) -> "Tolerance":
+        return OF_CHANCES if learns_chances else OF_SURE_OUTCOMES
+
+    def allowed_errors(self, at_least: np.ndarray) -> np.ndarray:
+        """For each of these chances. A rare level is judged by its own size."""
+        return np.clip(self.most_share * np.minimum(at_least, 1 - at_least), self.negligible, self.most_error)
+
+
+OF_SURE_OUTCOMES = Tolerance(0.002, 0.1, 1e-12)
+OF_CHANCES = Tolerance(0.05, 0.5, 1e-6)  # Nobody can tell how often a thing happens to within a tenth.

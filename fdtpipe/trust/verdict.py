@@ -35,6 +35,9 @@ class Verdict:
 
 def judge(trust: Trust) -> Verdict:
     grade = _grade(trust)
+    cases_disagree = trust.cases is not None and not trust.cases["agree"].all()
+    if grade in ("settled", "good") and (trust.splits_matter or cases_disagree):
+        grade = "rough"
     orders = trust.orders
     if orders and orders.upsetting and (orders.suspect or grade not in ("unproven", "guesswork")):
         grade = "unconfirmed"

@@ -1,7 +1,7 @@
 """A system as a list of small tables, each of which takes components or earlier tables."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
 
@@ -12,6 +12,7 @@ from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.system import count_vectors
 
 _MOST_CELLS = 4_096  # A larger table becomes a chain of small ones.
+_MOST_REALIZED = 10_000_000  # Cells, over all the versions that luck makes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class Circuit:
     inputs: list[tuple[int, ...]]
     parts: list[int]  # The node of each part of the hierarchy. Any other node is a step inside a wide table.
     cells: np.ndarray  # [version, cell]: all the tables end to end, each with its last input changing fastest.
+    # By node, [version, cell, state] for each table of chances. Its `cells` mean nothing until it is `realized`.
+    chances: Mapping[int, np.ndarray] = field(default_factory=dict)
 
     @cached_property
     def wiring(self) -> kernels.Wiring:
@@ -56,6 +59,34 @@ class Circuit:
     def with_cells(self, cells: np.ndarray) -> "Circuit":
         return replace(self, cells=np.ascontiguousarray(cells, np.int32))
 
+    def take(self, versions: np.ndarray | slice) -> "Circuit":
+        chances = {node: each[versions] for node, each in self.chances.items()}
+        return replace(self, cells=self.cells[versions], chances=chances)
+
+    def repeated(self, count: int) -> "Circuit":
+        """So many versions, all like the first."""
+        chances = {node: np.broadcast_to(each[0], (count, *each.shape[1:])) for node, each in self.chances.items()}
+        return replace(self, cells=self.cells[:1].repeat(count, axis=0), chances=chances)
+
+    def n_realizations(self, n_cases: int) -> int:
+        """How many draws of the luck so many cases can afford. Each has its own, unless the tables are large."""
+        return int(np.clip(_MOST_REALIZED // self.cells.shape[1], 1, n_cases))
+
+    def realized(self, versions: np.ndarray, luck: np.ndarray) -> "Circuit":
+        """Plain tables in place of those of chances, with a version for each of these, under its luck[version, table].
+
+        Luck runs from 0, which gives the worst state that can occur, to 1.
+        """
+        cells = self.cells[versions]
+        for own_luck, (node, chances) in zip(luck.T, self.chances.items()):
+            passed = np.zeros((len(versions), chances.shape[1]))
+            states = np.zeros(passed.shape, np.int32)
+            for state in range(chances.shape[2] - 1):
+                passed += chances[versions, :, state]
+                states += passed <= own_luck[:, None]
+            cells[:, self.span(node)] = states
+        return replace(self, cells=cells, chances={})
+
     def only(self, nodes: Sequence[int]) -> tuple["Circuit", dict[int, int]]:
         """These tables alone, with their other inputs as components, and the new number of each node."""
         outside = sorted({k for node in nodes for k in self.inputs[node]} - set(nodes))
@@ -82,6 +113,7 @@ class Circuit:
             inputs=front.inputs + inputs,
             parts=[*range(front.n), *(numbers[node] for node in self.parts[self.n :])],
             cells=np.hstack([front_cells, self.cells]),
+            chances={numbers[node]: each for node, each in self.chances.items()},
         )
 
     def states(self, vectors: np.ndarray, versions: np.ndarray | int = 0) -> np.ndarray:
@@ -117,6 +149,7 @@ class CircuitBuilder:
         self.sizes = sizes.tolist()
         self.inputs: list[tuple[int, ...]] = [()] * self.n
         self.tables: list[np.ndarray] = []
+        self.chances: dict[int, np.ndarray] = {}
 
     def add(self, inputs: Sequence[int], size: int, table: np.ndarray | int = 0) -> int:
         """Add a table whose result has `size` states, and return its node."""
@@ -124,6 +157,12 @@ class CircuitBuilder:
         self.inputs.append(tuple(inputs))
         self.sizes.append(int(size))
         return len(self.sizes) - 1
+
+    def add_chances(self, inputs: Sequence[int], chances: np.ndarray) -> int:
+        """Add a table of chances[cell, state], and return its node."""
+        node = self.add(inputs, chances.shape[1])
+        self.chances[node] = chances[None]
+        return node
 
     def add_diagram(self, inputs: Sequence[int], size: int, diagram: Diagram) -> int:
         """Add a table that is given as a diagram, and return its node.
@@ -149,4 +188,4 @@ class CircuitBuilder:
 
     def circuit(self, parts: list[int]) -> Circuit:
         cells = np.concatenate(self.tables).astype(np.int32)[None]
-        return Circuit(self.n, np.array(self.sizes, np.int64), self.inputs, parts, cells)
+        return Circuit(self.n, np.array(self.sizes, np.int64), self.inputs, parts, cells, self.chances)

@@ -35,7 +35,7 @@ class _Step(NamedTuple):
 class Elimination:
     """The order in which to multiply a circuit's factors and sum out its nodes.
 
-    Factor k belongs to node k: a component's probabilities, or 1 where a table gives that state.
+    Factor k belongs to node k: a component's probabilities, or the chance that a table gives that state.
     Each step makes one more factor, and the last holds the chance of each level.
     """
 
@@ -92,14 +92,19 @@ class Elimination:
         effects = list[Effects]()
         for start in range(0, len(p), at_once):
             versions = slice(start, start + at_once)
-            effects += self._effects(circuit, circuit.cells[versions], p[versions])
+            effects += self._effects(circuit.take(versions), p[versions])
         return effects
 
-    def _effects(self, circuit: Circuit, cells: np.ndarray, p: np.ndarray) -> list[Effects]:
+    def levels(self, circuit: Circuit, p: np.ndarray) -> np.ndarray:
+        """[k, level]: the chances that a circuit of one version gives, under each p[k, component, state]."""
+        pieces = np.array_split(p, 1 + len(p) // max(1, _KEPT_AT_ONCE // self.kept))
+        return np.concatenate([self._factors(circuit, piece)[-1].T for piece in pieces if len(piece)])
+
+    def _effects(self, circuit: Circuit, p: np.ndarray) -> list[Effects]:
         """The effects for a few versions together. Every array has the version on its last axis."""
         n_levels = circuit.sizes[-1]
         n_versions = len(p)
-        factors = self._factors(circuit, cells, p)
+        factors = self._factors(circuit, p)
         slopes = self._slopes(circuit, factors)
         parts = circuit.parts[:-1]
         width = circuit.sizes[parts].max()
@@ -115,13 +120,10 @@ class Elimination:
         level = factors[-1]
         return [Effects(level[..., v], states[..., v], given[..., v]) for v in range(n_versions)]
 
-    def _factors(self, circuit: Circuit, cells: np.ndarray, p: np.ndarray) -> list[Any]:
+    def _factors(self, circuit: Circuit, p: np.ndarray) -> list[Any]:
         """The factor of each node, and then the one that each step makes."""
         factors: list[Any] = [p[:, i, : circuit.sizes[i]].T for i in range(circuit.n)]
-        for node in range(circuit.n, len(circuit.sizes)):
-            table = cells[:, circuit.span(node)].T.reshape(*circuit.shape(node), 1, -1)
-            gives_state = table == np.arange(circuit.sizes[node])[:, None]
-            factors.append(gives_state.astype(float, order="C"))
+        factors += [_table_factor(circuit, node) for node in range(circuit.n, len(circuit.sizes))]
         for (a, b), first, second, kept in self.steps:
             factors.append(np.einsum(factors[a], [*first, ...], factors[b], [*second, ...], [*kept, ...]))
         return factors
@@ -138,3 +140,13 @@ class Elimination:
             slopes[a] = np.einsum(slope, axes, factors[b], [*second, ...], [*first, _LEVEL_AXIS, ...])
             slopes[b] = np.einsum(slope, axes, factors[a], [*first, ...], [*second, _LEVEL_AXIS, ...])
         return slopes
+
+
+def _table_factor(circuit: Circuit, node: int) -> np.ndarray:
+    """An axis for each input, then the node's own state, and last the version."""
+    size = circuit.sizes[node]
+    if node in circuit.chances:
+        by_cell = np.moveaxis(circuit.chances[node], 0, -1)
+    else:
+        by_cell = circuit.cells[:, circuit.span(node)].T[:, None] == np.arange(size)[:, None]
+    return by_cell.astype(float, order="C").reshape(*circuit.shape(node), size, -1)

@@ -61,10 +61,10 @@ class Inference:
         return self._draw(by_table, _said(by_table), min(most, _DRAWS_AT_FACE_VALUE))
 
     def _draw(self, by_table: RowsByTable, likelihoods: Mapping[int, np.ndarray], count: int) -> PlausibleTables:
-        circuit = self.layout.circuit
+        circuit = self.layout.circuit.repeated(count)
         groups = self.layout.groups(by_table)
         tasks = [task_of(self.layout, by_table, group, likelihoods, self._rng(group)) for group in groups]
-        cells = np.tile(circuit.cells, (count, 1))
+        cells = circuit.cells
         fits = dict[tuple[int, ...], np.ndarray]()
         for group, (versions, fit) in zip(groups, self._remembered(tasks, groups, count)):
             cells[:, self.layout.cells_of(group)] = versions

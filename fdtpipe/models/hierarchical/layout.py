@@ -10,6 +10,7 @@ import numpy as np
 from fdtpipe.analysis.circuits.circuit import Circuit, CircuitBuilder
 from fdtpipe.analysis.circuits.kernels import FREE
 from fdtpipe.repository.rows_by_table import RowsByTable
+from fdtpipe.structure.composition import add_table
 from fdtpipe.structure.subsystems import Declared
 
 MOST_CELLS = 1_024  # A wider table is drawn as a tree of small ones, its steps.
@@ -31,7 +32,9 @@ class Layout:
             inputs = [nodes[k] for k in hierarchy.inputs[part]]
             size = hierarchy.sizes[part]
             if part in self.declared.known:
-                nodes.append(builder.add_diagram(inputs, size, self.declared.known[part]))
+                nodes.append(add_table(builder, inputs, size, self.declared.known[part]))
+            elif part in hierarchy.by_chance:  # Another learner fills it in.
+                nodes.append(builder.add(inputs, size))
             else:
                 nodes.append(_add_learned(builder, inputs, size))
         return builder.circuit(nodes)
@@ -66,7 +69,7 @@ class Layout:
                 joined = group_of[part].union(*(group_of[k] for k in under if k in group_of))
                 group_of |= dict.fromkeys(joined, joined)
         distinct = [members for part, members in group_of.items() if part == min(members)]
-        return [sorted(members) for members in distinct if not members <= self.declared.known.keys()]
+        return [sorted(members) for members in distinct if not members.isdisjoint(self.declared.learned)]
 
     def given(self, by_table: RowsByTable, part: int, index: np.ndarray) -> np.ndarray:
         """[row, node]: the likeliest states that these rows give under the table, and FREE where they give none."""

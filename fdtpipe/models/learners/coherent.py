@@ -1,12 +1,13 @@
 """The two coherent learners: a blend of models for one table of any size, and a sampler for many small tables."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from fdtpipe.models.coherent.learner import MOST_VECTORS, CoherentLearner
 from fdtpipe.models.coherent.plausible import Plausible
 from fdtpipe.models.hierarchical.consensus import consensus
 from fdtpipe.models.hierarchical.inference import Inference
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
+from fdtpipe.models.learners.chances import ChancesLearner
 from fdtpipe.models.learners.cross_validation import ENOUGH_ROWS, HeldOut
 from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.repository.rows import Rows
@@ -46,6 +47,7 @@ class BlendLearner:
 @dataclass(frozen=True, eq=False)
 class TablesLearner:
     inference: Inference
+    chances: ChancesLearner
 
     def fit(self, by_table: RowsByTable) -> FittedSystem:
         draws = self.inference.for_estimate(by_table)
@@ -53,7 +55,8 @@ class TablesLearner:
 
     def consensus(self, draws: PlausibleTables) -> Composition:
         of_wide_tables = CoherentLearner(self.inference.seed, self.inference.effort)
-        return consensus(draws, of_wide_tables)
+        plain = consensus(draws, of_wide_tables)
+        return replace(plain, tables=self.chances.tables(draws.by_table, plain.tables))
 
     def held_out(self, given: RowsByTable, held: RowsByTable) -> dict[int, HeldOut]:
         """A known table counts too where its rows have hidden states, since they test the tables under it."""

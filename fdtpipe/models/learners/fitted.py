@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fdtpipe.diagram.diagram import Diagram
+from fdtpipe.analysis.causes import Causes
+from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.models.coherent.levels import led_by
 from fdtpipe.models.coherent.model import CoherentModel
@@ -15,7 +16,10 @@ from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.models.model import Model
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.repository.rows import Rows
+from fdtpipe.structure.chance_table import Table
 from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.evaluation import evaluate
+from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.system import System
 
 
@@ -24,7 +28,7 @@ class FittedSystem:
     """Its beliefs come from a model of each learned table, or else from the draws of all the tables together."""
 
     hierarchy: Hierarchy
-    tables: Mapping[int, Diagram]  # By part. One that is left out follows from its model, when it is first needed.
+    tables: Mapping[int, Table]  # By part. One that is left out follows from its model, when it is first needed.
     models: Mapping[int, Model] = field(default_factory=dict)  # By part.
     betas: Mapping[int, float] = field(default_factory=dict)  # By part, where cross-validation chose them.
     draws: PlausibleTables | None = None  # They are not stored.
@@ -38,9 +42,15 @@ class FittedSystem:
     def trees(self) -> dict[int, Tree]:
         return {part: model for part, model in self.models.items() if isinstance(model, Tree)}
 
+    def levels(self, vectors: np.ndarray) -> np.ndarray:
+        """With tables of chances, the likeliest."""
+        return self._chances(vectors).argmax(axis=1) if self.hierarchy.by_chance else self.composition.evaluate(vectors)
+
     def beliefs(self, vectors: np.ndarray) -> np.ndarray:
-        """[vector, level], with the function's own level in the lead."""
+        """[vector, level], with the function's own level in the lead. With tables of chances, those are the beliefs."""
         hierarchy = self.hierarchy
+        if hierarchy.by_chance:
+            return self._chances(vectors)
         if hierarchy.is_one_table:
             return self.table_beliefs(hierarchy.top, vectors)
         chances = self.draws.beliefs(vectors) if self.draws else self._through_models(vectors)
@@ -52,6 +62,11 @@ class FittedSystem:
         if self.draws is None:
             return self.models[part].confidences(Rows.crisp(table.sizes, vectors))
         return _led(self.draws.table_beliefs(part, vectors), table.evaluate(vectors))
+
+    def _chances(self, vectors: np.ndarray) -> np.ndarray:
+        causes = Causes(self.hierarchy.system)
+        evaluation = evaluate(SystemGraph.behind(causes, self.composition), Distribution.equal(causes))
+        return evaluation.levels_under(np.eye(causes.own.sizes.max())[vectors])
 
     def _through_models(self, vectors: np.ndarray) -> np.ndarray:
         """Each model takes the confidences of those under it as memberships."""
@@ -70,7 +85,7 @@ class FittedSystem:
         """One table is stored as its model alone, from which its diagram follows."""
         hierarchy = self.hierarchy
         stored = {"system": hierarchy.system.to_dict(), "kind": "fdt" if self.trees else "coherent"}
-        if hierarchy.is_one_table:
+        if hierarchy.is_one_plain_table:
             return stored | {"beta": self.betas.get(hierarchy.top), "model": self.models[hierarchy.top].to_dict()}
         tables = self.composition.to_dict()
         tables["trees"] = {str(part): tree.to_dict() for part, tree in self.trees.items()}

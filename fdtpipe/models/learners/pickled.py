@@ -7,10 +7,10 @@ from fdtpipe.models.hierarchical.layout import Layout
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
 from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.tree.tree import Tree
-from fdtpipe.pickling import State, diagram_from_state, diagram_to_state
+from fdtpipe.pickling import State
 from fdtpipe.repository.rows import Rows
 from fdtpipe.repository.rows_by_table import RowsByTable
-from fdtpipe.structure.pickled import declared_from_state, declared_to_state
+from fdtpipe.structure.pickled import declared_from_state, declared_to_state, table_from_state, table_to_state
 
 
 def rows_to_state(by_table: RowsByTable) -> State:
@@ -30,7 +30,7 @@ def rows_from_state(state: State) -> RowsByTable:
 def fitted_to_state(fitted: FittedSystem) -> State:
     draws = fitted.draws
     return {
-        "tables": {part: diagram_to_state(table) for part, table in fitted.composition.tables.items()},
+        "tables": {part: table_to_state(table) for part, table in fitted.composition.tables.items()},
         "trees": {part: tree.to_state() for part, tree in fitted.trees.items()},
         "betas": dict(fitted.betas),
         "draws": None if draws is None else _draws_to_state(draws),
@@ -38,7 +38,7 @@ def fitted_to_state(fitted: FittedSystem) -> State:
 
 
 def fitted_from_state(state: State, by_table: RowsByTable) -> FittedSystem:
-    tables = {part: diagram_from_state(table) for part, table in state["tables"].items()}
+    tables = {part: table_from_state(table) for part, table in state["tables"].items()}
     trees = {part: Tree.from_state(tree) for part, tree in state["trees"].items()}
     draws = None if state["draws"] is None else _draws_from_state(state["draws"], by_table)
     return FittedSystem(by_table.hierarchy, tables, trees, state["betas"], draws)

@@ -8,11 +8,13 @@ from fdtpipe.models.coherent.learner import CoherentLearner
 from fdtpipe.models.hierarchical.inference import Inference
 from fdtpipe.models.hierarchical.layout import Layout
 from fdtpipe.models.learners.beta_search import BetaSearch
+from fdtpipe.models.learners.chances import ChancesLearner
 from fdtpipe.models.learners.coherent import BlendLearner, TablesLearner
 from fdtpipe.models.learners.cross_validation import HeldOut, Validation, cross_validate
 from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.learners.trees import TreesLearner
 from fdtpipe.models.tree.induction import TreeLearner
+from fdtpipe.repository.cases import Cases
 from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.subsystems import Declared
 
@@ -28,12 +30,19 @@ class SystemLearner:
 
     @classmethod
     def of(
-        cls, declared: Declared, grow: TreeLearner | BetaSearch | None = None, seed: int = 0, effort: float = 1.0
+        cls,
+        declared: Declared,
+        grow: TreeLearner | BetaSearch | None = None,
+        seed: int = 0,
+        effort: float = 1.0,
+        cases: Cases | None = None,
     ) -> "SystemLearner":
-        trees = TreesLearner(grow) if grow else None
-        if declared.hierarchy.is_one_table:
+        cases = cases or Cases.none(declared)
+        trees = TreesLearner(grow, cases) if grow else None
+        if declared.hierarchy.is_one_plain_table:
             return cls(BlendLearner(CoherentLearner(seed, effort)), trees, seed, effort)
-        return cls(TablesLearner(Inference(Layout(declared), seed, effort)), trees, seed, effort)
+        tables = TablesLearner(Inference(Layout(declared), seed, effort), ChancesLearner(cases, seed))
+        return cls(tables, trees, seed, effort)
 
     def fit(self, by_table: RowsByTable) -> FittedSystem:
         """The published tree counts every row as it was written."""

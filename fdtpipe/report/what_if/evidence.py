@@ -38,7 +38,7 @@ def evidence_of(learned: Learned) -> Data:
     return evidence | {
         "rows": _rows_data(learned, by_table.whole_rows, bounds.of_whole),
         "tableRows": [table_rows.get(part) for part in hierarchy.tables],
-        "bounds": [[diagram_data(end.tables[part]) for part in hierarchy.tables] for end in bounds.extremes],
+        "bounds": [[diagram_data(end.diagram_of(part)) for part in hierarchy.tables] for end in bounds.extremes],
     }
 
 

@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fdtpipe import limits
-from fdtpipe.diagram.builder import MAX, MUL, Builder
+from fdtpipe.analysis.causes import Causes
+from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.substitution import substitute
 from fdtpipe.errors import TooLargeError
 from fdtpipe.report.picture import level_colour
 from fdtpipe.report.results import Results
+from fdtpipe.report.what_if.network import network_data
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.system_graph import SystemGraph
 
@@ -24,67 +26,81 @@ class WhatIf(NamedTuple):
 
 
 def what_if_of(results: Results, graph: SystemGraph, utility: np.ndarray) -> WhatIf:
-    """The common causes' events come after the system's own components."""
+    """The script's inputs are those of the graph's causes: the `components`, and then their `variants`."""
     system = graph.system
-    members = [member for group in graph.causes.groups for member in group.members]
-    if graph.own_diagram is None:
-        return WhatIf(None, _NO_DIAGRAM)
+    causes = graph.causes
     if (count := len(system.sizes)) > limits.WHAT_IF_COMPONENTS:
         return WhatIf(None, f"the system has {count:,} components, and the limit is {limits.WHAT_IF_COMPONENTS:,}")
+    members = list(dict.fromkeys(effect.member for effect in causes.effects))
+    function = _by_chance(graph) if graph.hierarchy.by_chance else _by_diagram(graph, members)
+    if function.data is None:
+        return function
+
+    if results.availability:
+        chances = results.availability.of_states
+    else:
+        chances = [[1 / size] * size for size in system.sizes.tolist()]
+    components: list[Data] = [
+        {"title": each.title, "states": each.states, "ordered": each.ordered, "p": p}
+        for each, p in zip(system.components, chances)
+    ]
+    for child, parent in causes.dependences:
+        components[child]["parent"] = system.components[parent].title
+    data = {
+        "components": components,
+        "own": len(graph.own_system.components),
+        "owners": causes.owners.tolist(),
+        "variants": (results.independence and results.independence.variants) or [],
+        "causes": causes.effects,
+        "members": members,
+        "levels": system.levels,
+        "colours": [level_colour(level, len(system.levels)) for level in range(len(system.levels))],
+        "utility": utility.tolist(),
+    }
+    return WhatIf(data | function.data)
+
+
+def _by_chance(graph: SystemGraph) -> WhatIf:
+    network = network_data(graph)
+    return WhatIf({"network": network}) if network else WhatIf(None, "its tables are too large or too widely shared")
+
+
+def _by_diagram(graph: SystemGraph, members: list[int]) -> WhatIf:
+    if graph.own_diagram is None:
+        return WhatIf(None, _NO_DIAGRAM)
     try:
-        diagram = _with_pins(graph.own_diagram, graph, members)
+        diagram = _with_pins(graph.own_diagram, graph.causes, members)
     except TooLargeError:
         return WhatIf(None, _NO_DIAGRAM)
     if (count := branches(diagram)) > limits.WHAT_IF_BRANCHES:
         return WhatIf(
             None, f"the decision diagram has {count:,} branches, and the limit is {limits.WHAT_IF_BRANCHES:,}"
         )
-
-    if results.availability:
-        chances = results.availability.of_states
-    else:
-        chances = [[1 / size] * size for size in system.sizes.tolist()]
-    data = {
-        "components": [
-            {"title": each.title, "states": each.states, "ordered": each.ordered, "p": p}
-            for each, p in zip(system.components, chances)
-        ],
-        "own": len(graph.own_system.components),
-        "causes": graph.causes.effects,
-        "members": members,
-        "levels": system.levels,
-        "colours": [level_colour(level, len(system.levels)) for level in range(len(system.levels))],
-        "utility": utility.tolist(),
-        "diagram": diagram_data(diagram),
-        "tables": [] if graph.hierarchy.is_one_table else _tables(graph.composition),
-    }
-    return WhatIf(data)
+    tables = [] if graph.hierarchy.is_one_table else _tables(graph.composition)
+    return WhatIf({"diagram": diagram_data(diagram), "tables": tables})
 
 
-def _with_pins(own: Diagram, graph: SystemGraph, members: list[int]) -> Diagram:
-    """The function with one more binary input for each member of a common cause, after the events: its pin.
+def _with_pins(own: Diagram, causes: Causes, members: list[int]) -> Diagram:
+    """The function with one more binary input for each member of a common cause, after all the others: its pin.
 
     While its pin is 1, no event moves the member. So a member that the reader sets to a state is in that state.
     """
-    if not members:
+    if not causes:
         return own
-    causes = graph.causes
-    sizes = np.append(causes.system.sizes, [2] * len(members))
-    places = [*causes.places(own), *(own.ranks[members] - 0.25)]
-    builder = Builder(sizes, np.argsort(places, kind="stable"))
-    variables = builder.variables()
-    states = causes.acting_functions(builder)
-    for member, pin in zip(members, variables[-len(members) :]):
-        states[member] = builder.apply(MAX, states[member], builder.apply(MUL, pin, variables[member]))
-    return builder.diagram(substitute(builder, own, states))
+    places = causes.places(own)
+    pins = {member: pin for pin, member in enumerate(members, len(places))}
+    sizes = np.array([*causes.inputs.sizes, *[2] * len(members)])
+    builder = Builder(sizes, np.argsort([*places, *(places[members] - 0.25)], kind="stable"))
+    return builder.diagram(substitute(builder, own, causes.acting_functions(builder, pins)))
 
 
 def _tables(composition: Composition) -> list[Data]:
     parts = composition.hierarchy.parts
     inputs = composition.hierarchy.inputs
+    diagrams = {k: diagram_data(composition.diagram_of(k)) for k in composition.hierarchy.tables}
     return [
-        {"title": parts[k].title, "states": parts[k].states, "inputs": inputs[k], "diagram": diagram_data(table)}
-        for k, table in sorted(composition.tables.items())
+        {"title": parts[k].title, "states": parts[k].states, "inputs": inputs[k], "diagram": diagram}
+        for k, diagram in diagrams.items()
     ]
 
 

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.analysis.circuits.effects import Effects
-from fdtpipe.analysis.circuits.sampling import sampled_effects
-from fdtpipe.analysis.importance import Skipped, choose, table_of
+from fdtpipe.analysis.circuits.sampling import Sample, sampled_effects
+from fdtpipe.analysis.importance import BY_CHANCE, Skipped, choose, importance_with_luck, table_of
 from fdtpipe.analysis.measures import score_of
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.errors import InputError
 from fdtpipe.structure.evaluation.evaluation import BIRNBAUM_LEVELS, Estimate, Evaluation, Figures, SubsystemFigures
 from fdtpipe.structure.evaluation.versions import figures_of_versions
 from fdtpipe.structure.system_graph import NO_DIAGRAM
-from fdtpipe.system import random_vectors
 
 _BATCHES = 40  # The spread between them gives the standard errors.
 # The size of one batch:
@@ -40,10 +39,19 @@ class ByCircuit(Evaluation):
         return self.chances(lambda effects: effects.level, self.graph.hierarchy.top)
 
     def level_if_best(self, component: int) -> np.ndarray:
-        return self.chances(lambda effects: effects.level_given[component, -1], self.graph.hierarchy.top).value
+        first, *others = self.graph.causes.variants(component)
+
+        def held(effects: Effects) -> np.ndarray:
+            moves = effects.level_given[others, -1] - effects.level
+            return np.maximum(effects.level_given[first, -1] + moves.sum(axis=0), 0)
+
+        return self.chances(held, self.graph.hierarchy.top).value
 
     def scores(self, utility: np.ndarray) -> Estimate:
-        return self.gains(lambda effects: score_of(self._net_fall(effects), self.distribution.p, utility), utility)
+        def of_components(effects: Effects) -> np.ndarray:
+            return self.graph.causes.summed(score_of(self._net_fall(effects), self.distribution.p, utility))
+
+        return self.gains(of_components, utility)
 
     def importance(
         self, families: Sequence[str] | None, measures: Sequence[str] | None, must_give_any: bool = True
@@ -59,27 +67,27 @@ class ByCircuit(Evaluation):
         table = table_of(system, *offered, values)
         if errors is not None:
             table["standard_error"] = table_of(system, *offered, errors)["value"]
-        skipped = [Skipped(*measure, NO_DIAGRAM) for measure in asked if measure != offered]
+        reason = BY_CHANCE if self.graph.hierarchy.by_chance else NO_DIAGRAM
+        skipped = [Skipped(*measure, reason) for measure in asked if measure != offered]
         return (table if offered in asked else table[:0]), skipped
 
     def monotonicity(self) -> Monotonicity:
         """A table that is not monotone leaves it open, since its fault may never reach the outcome."""
-        return Monotonicity(True if self._monotone else None)
+        return Monotonicity(None if self.graph.composition.not_monotone else True)
 
     def subsystems(self) -> SubsystemFigures:
         return _Subsystems(self)
 
     @property
     def has_cheap_birnbaum(self) -> bool:
-        return len(self.graph.system.levels) <= BIRNBAUM_LEVELS and self._monotone
+        return len(self.graph.system.levels) <= BIRNBAUM_LEVELS and self._monotone and not self.graph.has_luck
 
     def figures(self, with_birnbaum: bool) -> Figures:
         birnbaum = self._birnbaum().value if with_birnbaum else None
         return Figures(self.distribution.p, self.level.value, self.estimate(self._net_fall).value, birnbaum)
 
     def figures_under_doubt(self, count: int, rng: np.random.Generator) -> Iterator[Figures]:
-        own = self.graph.composition.circuit
-        versions = own.with_cells(own.cells.repeat(count, axis=0))
+        versions = self.graph.composition.circuit.repeated(count)
         return figures_of_versions(self, versions, self._monotone, rng)
 
     def chances(self, figure: Figure, part: int) -> Estimate:
@@ -104,18 +112,20 @@ class ByCircuit(Evaluation):
 
     @property
     def _monotone(self) -> bool:
-        return not self.graph.composition.not_monotone
+        return not (self.graph.composition.not_monotone or self.graph.causes.dependences)
 
     def _birnbaum(self) -> Estimate:
         if self._monotone:
             return self.estimate(lambda effects: np.maximum(self._net_fall(effects), 0))
+        if self.graph.has_luck:
+            return self.estimate(lambda effects: self.graph.causes.summed(self._net_fall(effects))).absolute()
         # Rises and falls cancel in what elimination gives, so they must be counted case by case.
-        return self._sampled(lambda effects: self._of_components(np.asarray(effects.decides)))
+        return self._sampled(lambda effects: self._of_inputs(np.asarray(effects.decides)))
 
     def _net_fall(self, effects: Effects) -> np.ndarray:
-        return self._of_components(effects.net_fall)
+        return self._of_inputs(effects.net_fall)
 
-    def _of_components(self, of_parts: np.ndarray) -> np.ndarray:
+    def _of_inputs(self, of_parts: np.ndarray) -> np.ndarray:
         n, width = self.distribution.p.shape
         return of_parts[:n, :width]
 
@@ -126,18 +136,16 @@ class ByCircuit(Evaluation):
         affordable = _SAMPLED_CELLS // (len(sizes) * sizes.max())
         return _BATCHES * int(np.clip(affordable, _FEWEST_CASES, _MOST_CASES))
 
-    def _cases_by_batch(self) -> Iterator[np.ndarray]:
+    def _samples(self, p: np.ndarray) -> Iterator[Sample]:
         rng = np.random.default_rng(self.seed)
         for _ in range(_BATCHES):
-            yield random_vectors(self.distribution.p, self._sample_size // _BATCHES, rng)
+            yield Sample.of(self.graph.circuit, p, self._sample_size // _BATCHES, rng)
 
     @cached_property
     def _batches(self) -> list[Effects]:
-        circuit = self.graph.circuit
-        return [
-            sampled_effects(circuit, vectors, circuit.parts[:-1], with_birnbaum=not self._monotone)
-            for vectors in self._cases_by_batch()
-        ]
+        parts = self.graph.circuit.parts[:-1]
+        with_birnbaum = not (self._monotone or self.graph.has_luck)
+        return [sampled_effects(sample, parts, with_birnbaum) for sample in self._samples(self.distribution.p)]
 
     def _sampled(self, figure: Figure, unit: float = 1.0) -> Estimate:
         return self._mean_of_batches([figure(batch) for batch in self._batches], unit)
@@ -152,6 +160,24 @@ class ByCircuit(Evaluation):
 class ByElimination(ByCircuit):
     def estimate(self, figure: Figure, unit: float = 1.0) -> Estimate:
         return Estimate(figure(self._effects))
+
+    def levels_under(self, p: np.ndarray) -> np.ndarray:
+        assert self.graph.elimination is not None
+        return self.graph.elimination.levels(self.graph.circuit, p)
+
+    def importance(
+        self, families: Sequence[str] | None, measures: Sequence[str] | None, must_give_any: bool = True
+    ) -> tuple[pd.DataFrame, list[Skipped]]:
+        if not self.graph.has_luck:
+            return super().importance(families, measures, must_give_any)
+        return importance_with_luck(
+            self.graph.system,
+            self.conditionals(self._of_inputs(self._effects.level_given)),
+            families,
+            measures,
+            dependent=bool(self.graph.causes.dependences),
+            is_structural=self.distribution.structural,
+        )
 
     @cached_property
     def _effects(self) -> Effects:
@@ -170,17 +196,26 @@ class BySampling(ByCircuit):
     @cached_property
     def level(self) -> Estimate:
         """From the same cases as the rest, but with no part held in other states, which is many times quicker."""
-        circuit = self.graph.circuit
-        levels = (circuit.states(vectors)[:, -1] for vectors in self._cases_by_batch())
-        shares = [np.bincount(each, minlength=circuit.sizes[-1]) / len(each) for each in levels]
+        shares = list(map(self._level_shares, self._samples(self.distribution.p)))
         return self._with_unseen_states(self._mean_of_batches(shares), self.graph.hierarchy.top)
+
+    def levels_under(self, p: np.ndarray) -> np.ndarray:
+        """They share the sample between them."""
+        rng = np.random.default_rng(self.seed)
+        count = max(self._sample_size // len(p), _FEWEST_CASES)
+        return np.array([self._level_shares(Sample.of(self.graph.circuit, each, count, rng)) for each in p])
+
+    def _level_shares(self, sample: Sample) -> np.ndarray:
+        levels = sample.states()[:, -1]
+        return np.bincount(levels, minlength=sample.circuit.sizes[-1]) / len(levels)
 
 
 class _Subsystems(SubsystemFigures):
     def __init__(self, whole: ByCircuit):
         self.hierarchy = whole.graph.hierarchy
         self._whole = whole
-        self._n_events = len(whole.graph.causes.events)  # They stand between the components and the subsystems.
+        # The causes' further inputs stand between the components and the subsystems.
+        self._offset = len(whole.graph.causes.inputs.sizes) - len(self.hierarchy.system.sizes)
 
     @property
     def cases(self) -> int | None:
@@ -188,8 +223,8 @@ class _Subsystems(SubsystemFigures):
 
     def chances(self, part: int) -> Estimate:
         size = self.hierarchy.sizes[part]
-        return self._whole.chances(lambda effects: effects.states[part + self._n_events, :size], part)
+        return self._whole.chances(lambda effects: effects.states[part + self._offset, :size], part)
 
     def potentials(self, utility: np.ndarray) -> Estimate:
-        first = self.hierarchy.tables.start + self._n_events
+        first = self.hierarchy.tables.start + self._offset
         return self._whole.gains(lambda effects: effects.potential(utility)[first:], utility)

@@ -10,7 +10,7 @@ import pandas as pd
 from fdtpipe.analysis import measures
 from fdtpipe.analysis.availability import level_probabilities
 from fdtpipe.analysis.circuits.effects import Effects
-from fdtpipe.analysis.importance import Skipped, importance_table
+from fdtpipe.analysis.importance import Skipped, importance_table, importance_with_luck
 from fdtpipe.analysis.monotonicity import Monotonicity, check_monotonicity
 from fdtpipe.analysis.quantification import Quantification
 from fdtpipe.diagram.builder import Builder
@@ -34,16 +34,24 @@ class ByDiagram(Evaluation):
         logic = self.graph.logic
         return level_probabilities(logic.diagram, logic.n_levels, self.distribution.at_best(component).p)
 
+    def levels_under(self, p: np.ndarray) -> np.ndarray:
+        logic = self.graph.logic
+        return np.array([level_probabilities(logic.diagram, logic.n_levels, each) for each in p])
+
     def scores(self, utility: np.ndarray) -> Estimate:
-        return Estimate(measures.score(self.quantified, utility))
+        return Estimate(self.graph.causes.summed(measures.score(self.quantified, utility)))
 
     def importance(
         self, families: Sequence[str] | None, measures: Sequence[str] | None, must_give_any: bool = True
     ) -> tuple[pd.DataFrame, list[Skipped]]:
-        return importance_table(self.quantified, families, measures, must_give_any)
+        if not self.graph.has_luck:
+            return importance_table(self.quantified, families, measures, must_give_any)
+        conditionals = self.conditionals(self.quantified.level_given)
+        shares = Quantification(self.graph.without_dependence.logic, None)
+        return importance_with_luck(self.graph.system, conditionals, families, measures, dependent=True, shares=shares)
 
     def monotonicity(self) -> Monotonicity:
-        return check_monotonicity(self.graph.logic)
+        return check_monotonicity(self.graph.without_dependence.logic)
 
     def subsystems(self) -> SubsystemFigures:
         return _RebuiltDiagrams(self.graph, self.distribution.p)
@@ -52,7 +60,7 @@ class ByDiagram(Evaluation):
     def has_cheap_birnbaum(self) -> bool:
         logic = self.graph.logic
         small = logic.diagram.known_monotone or len(logic.diagram.nodes) < _MANY_NODES
-        return logic.n_levels <= BIRNBAUM_LEVELS and logic.diagram.ordered and small
+        return logic.n_levels <= BIRNBAUM_LEVELS and logic.diagram.ordered and small and not self.graph.has_luck
 
     def figures(self, with_birnbaum: bool) -> Figures:
         quantified = self.quantified

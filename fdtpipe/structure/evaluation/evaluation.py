@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.analysis.availability import at_least, availability_table, below
+from fdtpipe.analysis.conditionals import Conditionals
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.analysis.importance import Skipped, ranked
 from fdtpipe.analysis.monotonicity import Monotonicity
@@ -23,9 +24,12 @@ class Estimate(NamedTuple):
     value: np.ndarray
     error: np.ndarray | None = None  # The standard error, unless the value is exact.
 
+    def absolute(self) -> "Estimate":
+        return Estimate(np.abs(self.value), self.error)
+
 
 class Figures(NamedTuple):
-    """Those of one function under one p, named as in Quantification. Intervals are made of many of them."""
+    """Those of one function under one p, by input, and named as in Quantification. Many of them make an interval."""
 
     p: np.ndarray
     level: np.ndarray
@@ -108,6 +112,10 @@ class Evaluation(ABC):
         """The chance of each level, if the component is held in its best state."""
 
     @abstractmethod
+    def levels_under(self, p: np.ndarray) -> np.ndarray:
+        """[k, level]: their chances under each p[k, input, state], in place of the distribution's."""
+
+    @abstractmethod
     def scores(self, utility: np.ndarray) -> Estimate:
         """For each component, the utility gained by holding it in its best state."""
 
@@ -134,6 +142,14 @@ class Evaluation(ABC):
     @abstractmethod
     def figures_under_doubt(self, count: int, rng: np.random.Generator) -> Iterator[Figures]:
         """Those of the same function, under so many draws of the probabilities."""
+
+    def conditionals(self, level_given: np.ndarray) -> Conditionals:
+        """Those of the components, from the chances level_given[input, state, level] with each input held."""
+        causes = self.graph.causes
+        level = self.level.value
+        if causes.dependences:
+            level_given = np.maximum(level + causes.summed(level_given - level), 0)
+        return Conditionals(self.distribution.p[: len(level_given)], level, level_given)
 
     def availability_table(self) -> pd.DataFrame:
         level, errors = self.level

@@ -7,9 +7,8 @@ import numpy as np
 from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.analysis.circuits.effects import Effects
 from fdtpipe.analysis.circuits.elimination import Elimination
-from fdtpipe.analysis.circuits.sampling import sampled_effects
+from fdtpipe.analysis.circuits.sampling import Sample, sampled_effects
 from fdtpipe.structure.evaluation.evaluation import Evaluation, Figures
-from fdtpipe.system import random_vectors
 
 _MOST_WORK = 1_500_000_000  # Products, over all the versions. Past this, they are sampled.
 _SAMPLES = 10
@@ -47,8 +46,7 @@ def _sampled(
     cases = int(np.clip(_SAMPLED_CELLS // (len(central.parts) * width), _FEWEST_CASES, _MOST_CASES))
 
     def effects(circuit: Circuit, version: int, p: np.ndarray, sample: int) -> Effects:
-        vectors = random_vectors(p, cases, np.random.default_rng([seed, sample]))
-        return sampled_effects(circuit, vectors, range(n), version)
+        return sampled_effects(Sample.of(circuit, p, cases, np.random.default_rng([seed, sample]), version), range(n))
 
     bases = [effects(central, 0, own.p, sample) for sample in range(min(_SAMPLES, len(p)))]
     for version, drawn in enumerate(p):

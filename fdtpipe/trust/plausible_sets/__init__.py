@@ -55,8 +55,11 @@ class PlausibleSet(Protocol):
     def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
         """[draw, vector]: the state that the table gives, in each of the `DRAWS`."""
 
+    def chances(self, part: int) -> np.ndarray:
+        """[draw, cell, state]: a learned table of chances, in each of the `DRAWS`."""
+
     def table_review(self, model: FittedSystem) -> tuple[list[TableStatus] | None, pd.DataFrame | None]:
-        """Each learned table's status, and all their cells. Both are None where the one table is the whole system."""
+        """Each learned table's status, and the plain ones' cells. Both are None for a system of one plain table."""
 
 
 def set_of_model(learner: SystemLearner, bounds: Bounds, distribution: Distribution) -> PlausibleSet:

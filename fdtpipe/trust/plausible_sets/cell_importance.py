@@ -6,11 +6,11 @@ import numpy as np
 
 from fdtpipe.analysis.circuits.circuit import Circuit
 from fdtpipe.analysis.distribution import Distribution, with_rare_states
-from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.models.coherent.judgements import sums
 from fdtpipe.models.dominance import distinct_rows
+from fdtpipe.structure.subsystems import Declared
 from fdtpipe.system import all_vectors, count_vectors, random_vectors
-from fdtpipe.trust.tolerance import MOST_ERROR, allowed_errors
+from fdtpipe.trust.tolerance import Tolerance
 
 _CASES = 12_000
 _FLAT_SHARE = 0.25  # Of the cases follow flatter probabilities, so that rare failures are met too.
@@ -30,20 +30,28 @@ class CellImportance(NamedTuple):
     stakes: np.ndarray  # [cell, s - 1]: how far that moves the levels' chances, in units of their allowed errors.
 
 
-def stakes_of_levels(at_least: np.ndarray) -> np.ndarray:
+def stakes_of_levels(at_least: np.ndarray, tolerance: Tolerance) -> np.ndarray:
     """For each level from 1, what a whole chance of reaching it counts, from the chances that there are."""
-    return 1 / allowed_errors(np.clip(at_least, _RAREST, 1 - _RAREST))
+    return 1 / tolerance.allowed_errors(np.clip(at_least, _RAREST, 1 - _RAREST))
 
 
 def cell_importance(
-    hierarchy: Hierarchy, versions: Circuit, parts: list[int], distribution: Distribution, rng: np.random.Generator
+    declared: Declared, versions: Circuit, distribution: Distribution, rng: np.random.Generator
 ) -> dict[int, CellImportance]:
     """From random cases, each with a version of the tables drawn for it."""
+    hierarchy = declared.hierarchy
+    parts = declared.unknown
+    tolerance = Tolerance.of(bool(declared.learned_chances))
     vectors, weights = _cases(distribution, rng)
-    version = np.arange(len(vectors)) * len(versions.cells) // len(vectors)
+    if versions.chances:
+        luck, of_luck = _luck(versions.n_realizations(_CASES), len(versions.chances), rng)
+        versions = versions.realized(_spread(len(versions.cells), len(luck)), luck)
+        weights = weights * of_luck[_spread(len(luck), _CASES)]
+        weights /= weights.sum()
+    version = _spread(len(versions.cells), _CASES)
     states = versions.states(vectors, version)
     at_least = weights @ (states[:, -1:] >= np.arange(1, hierarchy.sizes[-1]))
-    height = np.cumsum([0, *stakes_of_levels(at_least)])  # Of each level.
+    height = np.cumsum([0, *stakes_of_levels(at_least, tolerance)])  # Of each level.
     found = {}
     for chunk in np.array_split(parts, 1 + len(parts) // _TABLES_AT_ONCE):
         levels = versions.levels_if_held(states, [versions.parts[part] for part in chunk], version)
@@ -55,7 +63,7 @@ def cell_importance(
             probability = np.bincount(cell, weights, len(cells))
             decides = sums(cell, (weights * (moves > 0)).T, len(cells))
             stakes = sums(cell, (weights * moves).T, len(cells))
-            stakes += (_LEAST_STAKE * probability[:, None] + 1e-12) / MOST_ERROR
+            stakes += (_LEAST_STAKE * probability[:, None] + 1e-12) / tolerance.most_error
             found[part] = CellImportance(cells, probability, decides, stakes)
     return found
 
@@ -63,7 +71,7 @@ def cell_importance(
 def _cases(distribution: Distribution, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Vectors in random order, and the importance weights under which they follow the distribution."""
     p = distribution.p
-    flat = with_rare_states(p, distribution.causes.system.sizes)
+    flat = with_rare_states(p, distribution.causes.inputs.sizes)
     n_flat = round(_FLAT_SHARE * _CASES)
     usual = random_vectors(p, _CASES - n_flat, rng)
     rare = random_vectors(flat, n_flat, rng)
@@ -71,6 +79,22 @@ def _cases(distribution: Distribution, rng: np.random.Generator) -> tuple[np.nda
     log_odds = np.log((flat + _TINY) / (p + _TINY))[np.arange(len(p)), vectors].sum(axis=1)
     weights = 1 / (1 - _FLAT_SHARE + _FLAT_SHARE * np.exp(np.minimum(log_odds, 600)))
     return distribution.causes.acting(vectors), weights / weights.sum()
+
+
+def _luck(count: int, n_tables: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """luck[draw, table], and its importance weights. Some is from the far ends, where the rare outcomes lie."""
+    shape = (count, n_tables)
+    far_share = min(0.5, 2 / n_tables)
+    far = _RAREST ** rng.random(shape)
+    far = np.where(rng.random(shape) < 0.5, far, 1 - far)
+    luck = np.where(rng.random(shape) < far_share, far, rng.uniform(_RAREST, 1 - _RAREST, shape))
+    far_density = (1 / luck + 1 / (1 - luck + _TINY)) / (-2 * np.log(_RAREST))
+    return luck, 1 / (1 - far_share + far_share * far_density).prod(axis=1)
+
+
+def _spread(n_values: int, count: int) -> np.ndarray:
+    """So many numbers from 0 to n_values - 1, rising evenly."""
+    return np.arange(count) * n_values // count
 
 
 def _cells(vectors: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -22,7 +22,7 @@ def plausible_figures(draws: Draws, estimate: ByDiagram, rng: np.random.Generato
     """The figures of each function, under its own draw of any probabilities that are uncertain."""
     quantified = estimate.quantified
     causes = estimate.graph.causes
-    sizes = causes.system.sizes
+    sizes = causes.inputs.sizes
     probe = _Listing.of(quantified) if count_vectors(sizes) <= MOST_LISTED else _Sample.of(quantified, rng)
     for levels in draws.levels(causes.acting(probe.vectors)):
         posterior = estimate.distribution.posterior

@@ -87,6 +87,9 @@ class SetOfFunctions:
     def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
         return self._draws.levels(vectors)
 
+    def chances(self, part: int) -> np.ndarray:
+        raise KeyError(part)  # Its one table is plain.
+
     def table_review(self, model: FittedSystem) -> tuple[None, None]:
         return None, None
 

@@ -17,10 +17,11 @@ _MOST_CELLS = 1_024  # Of a wider table, the most probable are listed.
 
 def review_tables(
     model: FittedSystem, draws: PlausibleTables, bounds: Bounds, importance: Mapping[int, CellImportance]
-) -> tuple[list[TableStatus], pd.DataFrame]:
-    """Each table's status, and all their cells as one table."""
-    statuses, cells = zip(*(_review(model, draws, bounds, part, own) for part, own in importance.items()))
-    return list(statuses), pd.concat(cells, ignore_index=True)
+) -> tuple[list[TableStatus], pd.DataFrame | None]:
+    """Each plain table's status, and all their cells as one table."""
+    reviews = [_review(model, draws, bounds, part, importance[part]) for part in bounds.by_table.declared.learned]
+    statuses = [status for status, _ in reviews]
+    return statuses, pd.concat([cells for _, cells in reviews], ignore_index=True) if reviews else None
 
 
 def _review(

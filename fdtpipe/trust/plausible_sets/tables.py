@@ -1,7 +1,7 @@
 """The plausible set of a hierarchy: many versions of its tables."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,13 +13,16 @@ from fdtpipe.models.coherent.review import Review
 from fdtpipe.models.error_rates import DRAWS
 from fdtpipe.models.exact import contradict
 from fdtpipe.models.hierarchical.plausible import PlausibleTables
+from fdtpipe.models.learners.chances import ChancesLearner
 from fdtpipe.models.learners.coherent import TablesLearner
 from fdtpipe.models.learners.fitted import FittedSystem
+from fdtpipe.repository.cases import Cases
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import Evaluation, Figures
 from fdtpipe.structure.evaluation.versions import figures_of_versions
 from fdtpipe.trust.bounds import Bounds
 from fdtpipe.trust.plausible_sets.cell_importance import CellImportance, cell_importance
+from fdtpipe.trust.plausible_sets.chance_review import review_chances, status_of_chances
 from fdtpipe.trust.plausible_sets.table_review import review_tables
 from fdtpipe.trust.records import TableStatus
 
@@ -41,10 +44,14 @@ class SetOfTables:
         return self._draws.jointly_learned
 
     def consensus(self) -> Composition:
-        return self.learner.consensus(self._for_estimate)
+        return self._consensus
 
     def review(self, part: int) -> Review:
         by_table = self.bounds.by_table
+        if part in by_table.hierarchy.by_chance:
+            return review_chances(
+                by_table.rows_through(part, self._of_experts.tables), self._of_experts.chances_of(part)
+            )
         beliefs = self._for_estimate.row_beliefs(by_table, part)
         said = by_table.said(part, by_table.teaching(part)).argmax(axis=1)
         consensus = median(at_least_of(beliefs))
@@ -55,29 +62,64 @@ class SetOfTables:
     def figures(self, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Figures]:
         by_table = self.bounds.by_table
         draws = self._draws if count == DRAWS else self._drawn(count)
-        return figures_of_versions(estimate, draws.versions, not by_table.declared.not_monotone, rng)
+        is_monotone = not (by_table.declared.not_monotone or by_table.declared.learned_chances)
+        return figures_of_versions(estimate, draws.versions, is_monotone, rng)
 
     def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
         return self._draws.states(part, vectors)
 
-    def table_review(self, model: FittedSystem) -> tuple[list[TableStatus], pd.DataFrame]:
-        return review_tables(model, self._draws, self.bounds, self.importance)
+    def chances(self, part: int) -> np.ndarray:
+        versions = self._draws.versions
+        return versions.chances[versions.parts[part]]
+
+    def table_review(self, model: FittedSystem) -> tuple[list[TableStatus], pd.DataFrame | None]:
+        by_table = self.bounds.by_table
+        statuses, cells = review_tables(model, self._draws, self.bounds, self.importance)
+        for part in by_table.declared.learned_chances:
+            rows = by_table.rows_through(part, model.composition.tables)
+            n_cases = round(self.learner.chances.cases.count(part))
+            estimate = model.composition.chances_of(part)
+            statuses.append(status_of_chances(part, rows, n_cases, estimate, self.chances(part), self.importance[part]))
+        return sorted(statuses), cells
+
+    @cached_property
+    def _consensus(self) -> Composition:
+        return self.learner.consensus(self._for_estimate)
+
+    @cached_property
+    def _of_experts(self) -> Composition:
+        """The consensus of the rows alone. The logged cases have no say in how well the experts agree."""
+        declared = self.bounds.by_table.declared
+        if not any(map(self.learner.chances.cases.count, declared.learned_chances)):
+            return self._consensus
+        without_cases = ChancesLearner(Cases.none(declared), self.seed)
+        return replace(self._consensus, tables=without_cases.tables(self.bounds.by_table, self._consensus.tables))
 
     @cached_property
     def _draws(self) -> PlausibleTables:
         return self._drawn(DRAWS)
 
     def _drawn(self, count: int) -> PlausibleTables:
-        return self.learner.inference.plausible(self.bounds.by_table, count)
+        by_table = self.bounds.by_table
+        plain = self._plain_draws if count == DRAWS else self.learner.inference.plausible(by_table, count)
+        if not by_table.declared.learned_chances:
+            return plain
+        chances = dict(plain.versions.chances)
+        for part, beliefs in self.learner.chances.beliefs(by_table, self._consensus.tables).items():
+            chances[plain.versions.parts[part]] = beliefs.draws(count, np.random.default_rng([self.seed, part]))
+        return replace(plain, versions=replace(plain.versions, chances=chances))
 
     @cached_property
     def _for_estimate(self) -> PlausibleTables:
         by_table = self.bounds.by_table
-        return self._draws if contradict(by_table, 0) else self.learner.inference.for_estimate(by_table)
+        return self._plain_draws if contradict(by_table, 0) else self.learner.inference.for_estimate(by_table)
+
+    @cached_property
+    def _plain_draws(self) -> PlausibleTables:
+        return self.learner.inference.plausible(self.bounds.by_table, DRAWS)
 
     @cached_property
     def importance(self) -> dict[int, CellImportance]:
         by_table = self.bounds.by_table
         rng = np.random.default_rng([self.seed, len(by_table.rows)])
-        learned = by_table.declared.learned
-        return cell_importance(by_table.hierarchy, self._draws.versions, learned, self.distribution, rng)
+        return cell_importance(by_table.declared, self._draws.versions, self.distribution, rng)

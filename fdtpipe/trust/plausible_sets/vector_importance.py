@@ -8,6 +8,7 @@ from fdtpipe.models.coherent.draws import Draws
 from fdtpipe.models.dominance import distinct_rows
 from fdtpipe.system import all_vectors, count_vectors
 from fdtpipe.trust.plausible_sets.cell_importance import CellImportance, stakes_of_levels
+from fdtpipe.trust.tolerance import OF_SURE_OUTCOMES
 
 _MOST_LISTED = 2**18  # A system with more state vectors is sampled.
 _SAMPLE = 4_000
@@ -26,7 +27,9 @@ def vector_importance(
     weights = np.broadcast_to(probability[probes], levels.shape)
     chances = np.bincount(levels.ravel(), weights.ravel(), n_levels) / weights.sum()
     decides = np.broadcast_to(probability[:, None], (len(vectors), n_levels - 1))
-    return CellImportance(vectors, probability, decides, decides * stakes_of_levels(at_least(chances)[1:]))
+    return CellImportance(
+        vectors, probability, decides, decides * stakes_of_levels(at_least(chances)[1:], OF_SURE_OUTCOMES)
+    )
 
 
 def _candidates(distribution: Distribution, rng: np.random.Generator) -> np.ndarray:

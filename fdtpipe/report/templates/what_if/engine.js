@@ -60,18 +60,36 @@ function rankingOf(components, scores) {
 }
 
 // The diagram's last inputs: for each member of a common cause, 1 if it is pinned, so that no event moves it.
-const pinsOf = (system, pinned) => system.members.map((member) => Number(pinned.has(member)));
+const pinsOf = (system, pinned) => system.members.map((member) => Number(pinned.has(system.owners[member])));
+
+// A dependent component has a variant for each state of its parent. Once the reader changes it, they all follow.
+function withVariants(system, p) {
+  const isAsAssumed = (owner) => p[owner] === system.components[owner].p;
+  const owners = system.owners.slice(p.length);
+  return [...p, ...system.variants.map((own, k) => (isAsAssumed(owners[k]) ? own : p[owners[k]]))];
+}
+
+function byDiagram(system, p, pinned) {
+  const inputs = [...p, ...pinsOf(system, pinned).map((pin) => heldIn(pin, 2))];
+  const chances = chancesOf(system.diagram, inputs, system.levels.length);
+  return { chances, scores: scoresOf(system.diagram, inputs, system.utility, chances) };
+}
+
+function byNetwork(system, p, pinned) {
+  const isPinned = system.causes.map(([, , member]) => pinned.has(system.owners[member]));
+  return eliminate(system.network, p, isPinned, system.utility);
+}
 
 // `pinned` is the set of the components that the reader has put in a state.
 function analyse(system, p, pinned) {
-  const inputs = [...p, ...pinsOf(system, pinned).map((pin) => heldIn(pin, 2))];
-  const chances = chancesOf(system.diagram, inputs, system.levels.length);
-  const scores = scoresOf(system.diagram, inputs, system.utility, chances).slice(0, p.length);
-  return { chances, ranking: rankingOf(system.components, scores) };
+  const { chances, scores } = (system.network ? byNetwork : byDiagram)(system, withVariants(system, p), pinned);
+  const totals = p.map(() => 0);
+  system.owners.forEach((owner, input) => (totals[owner] += scores[input]));
+  return { chances, ranking: rankingOf(system.components, totals) };
 }
 
 function levelOf(system, vector, pinned) {
-  return evaluate(system.diagram, [...vector, ...pinsOf(system, pinned)]);
+  return evaluate(system.diagram, [...system.owners.map((owner) => vector[owner]), ...pinsOf(system, pinned)]);
 }
 
 // One state gets this chance. The others share the rest as they did, or else as in `fallback`, or else equally.
@@ -94,7 +112,8 @@ function singleChanges(system, vector, pinned) {
 // The states of the system's own components, once the common causes have acted.
 function acting(system, vector, pinned) {
   const states = vector.slice(0, system.own);
-  for (const [event, groupSwitch, member, state] of system.causes) {
+  for (const [event, groupSwitch, input, state] of system.causes) {
+    const member = system.owners[input];
     const occurs = vector[event] === 0 && vector[groupSwitch] === 0;
     if (occurs && !pinned.has(member)) states[member] = Math.min(states[member], state);
   }

@@ -42,7 +42,7 @@ function chanceControl(i, state) {
   return { row: element("div", { className: "chance" }, element("span", {}, states[state]), inputs, "%"), refresh };
 }
 
-function componentControl({ title, states }, i) {
+function componentControl({ title, states, parent }, i) {
   const movedOption = element("option", { value: "moved", hidden: true }, "as moved");
   const select = element("select", {}, element("option", { value: "" }, "as assumed"), movedOption,
     states.map((name, state) => element("option", { value: state }, name)));
@@ -54,7 +54,8 @@ function componentControl({ title, states }, i) {
     element("details", {}, summary, chances.map((each) => each.row)));
   const refresh = () => {
     select.value = p[i] === assumed[i] ? "" : stateIn(p[i]) < 0 ? "moved" : stateIn(p[i]);
-    summary.textContent = states.slice(0, 6).map((name, state) => `${name} ${percent(p[i][state])}`).join(", ");
+    const shares = states.slice(0, 6).map((name, state) => `${name} ${percent(p[i][state])}`).join(", ");
+    summary.textContent = parent && p[i] === assumed[i] ? `depends on ${parent}` : shares;
     row.classList.toggle("set", p[i] !== assumed[i]);
     chances.forEach((each) => each.refresh());
   };
@@ -90,12 +91,15 @@ function showResults() {
   const { chances, ranking } = analyse(system, p, pinned);
   byId("outcomes").replaceChildren(outcomesTable(chances));
   byId("ranking").replaceChildren(rankingTable(ranking));
-  const hint = `Give every component a state, to see what one situation gives and why (${open.length} to go).`;
+  const goal = system.network ? "the chances in one situation" : "what one situation gives and why";
+  const hint = open.length
+    ? `Give every component a state, to see ${goal} (${open.length} to go).`
+    : "Even with these states, the outcome is left to chance. The table above has the chances.";
   const followChange = (component, state) => {
     choose(component, state);
     byId("situation").focus();
   };
-  const situation = open.length
+  const situation = open.length || system.network
     ? [element("p", { className: "muted" }, hint)]
     : describeSituation(system, vector, pinned, followChange);
   byId("situation").replaceChildren(...situation);

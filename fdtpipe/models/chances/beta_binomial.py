@@ -7,10 +7,13 @@ import numpy as np
 from fdtpipe.models.chances.cumulative import normalised
 from fdtpipe.models.chances.links import expit
 
-_PROPOSALS = 800
+_PROPOSALS = 600
+_LEAST_PROPOSALS = 100
+_PROPOSAL_WORK = 500_000  # Proposals times cells.
 _NEWTON_STEPS = 30
 _MOST_CONCENTRATION = 1e7  # Beyond this, differences of log gamma lose their digits.
 _SLIP_CASES = 20  # What a prior is still worth, in cases, in a cell where it slipped.
+_GROSS_SLIPS = 0.02  # The share of slips after which it is worth nothing.
 _LEAST_SLIP = 0.05  # A slip that the cases make no likelier than this is not drawn, so "never" stays rare.
 
 
@@ -43,8 +46,17 @@ class Posterior:
 
     def estimate(self, rng: np.random.Generator) -> np.ndarray:
         """Each cell's mean chance given the factors, averaged in log odds, since a rare event's tail is long."""
-        alphas, betas = self._shapes(_PROPOSALS // 2, rng)
-        return expit(np.log(alphas / betas).mean(axis=0))
+        alphas, betas = self._shapes(len(self.weights), rng)
+        scores = np.log(alphas / betas).mean(axis=0)
+        cases = self.counts.events + self.counts.others
+        if not cases.any():
+            return expit(scores)
+
+        # Such averages add up to too few rare events, so they are moved to the usual number among the cases.
+        totals = alphas + betas
+        usual_odds = np.median((alphas / totals @ cases) / (betas / totals @ cases))
+        odds = (expit(scores) @ cases) / (expit(-scores) @ cases)
+        return expit(scores + np.log(usual_odds / odds) * (cases > 0))
 
     def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return rng.beta(*self._shapes(count, rng))
@@ -62,10 +74,10 @@ class Posterior:
             alpha, beta = _beta_shapes(scores, prior.scatter)
             if prior.slips:
                 likelihood = _Likelihood(prior, self.counts)
-                slip_chances = np.zeros(scores.shape)
-                slip_chances[:, seen] = np.exp(likelihood.if_slipped - likelihood.at(scores[:, seen]))
-                slipped = (slip_chances > _LEAST_SLIP) & (rng.random(scores.shape) < slip_chances)
-                alpha, beta = np.where(slipped, np.array(_slip_shapes(prior.centres))[:, None], [alpha, beta])
+                slip_chances = np.exp(likelihood.if_slipped - likelihood.at(scores[:, seen]))
+                slipped = slip_chances > np.maximum(rng.random(slip_chances.shape), _LEAST_SLIP)
+                alpha[:, seen] = np.where(slipped, likelihood.slip_alphas, alpha[:, seen])
+                beta[:, seen] = np.where(slipped, likelihood.slip_betas, beta[:, seen])
             alphas[here] = alpha + self.counts.events
             betas[here] = beta + self.counts.others
         return alphas, betas
@@ -77,7 +89,8 @@ def fit_counts(counts: Counts, priors: list[Prior], rng: np.random.Generator) ->
     modes = [likelihood.mode() for likelihood in likelihoods]
     peaks = np.array([likelihood.log_posterior(mode) for likelihood, (mode, _) in zip(likelihoods, modes)])
     log_evidence = peaks + [prior.log_weight - np.log(root.diagonal()).sum() for prior, (_, root) in zip(priors, modes)]
-    sizes = rng.multinomial(_PROPOSALS, normalised(np.exp(log_evidence - log_evidence.max())))
+    n_proposals = np.clip(_PROPOSAL_WORK // len(counts.events), _LEAST_PROPOSALS, _PROPOSALS)
+    sizes = rng.multinomial(n_proposals, normalised(np.exp(log_evidence - log_evidence.max())))
     factors: list[np.ndarray] = []
     log_weights = []
     for likelihood, (mode, root), peak, size in zip(likelihoods, modes, peaks, sizes):
@@ -101,14 +114,21 @@ class _Likelihood:
         self.centres = prior.centres[seen]
         self.loadings = prior.loadings[seen]
         self.scatter = prior.scatter[seen]
-        self.if_slipped = None
-        if prior.slips:
-            self.if_slipped = np.log(prior.slips) + self._log_chances(*_slip_shapes(self.centres))
+        self.slips = prior.slips
+
+        # Of the two kinds of slip, each cell has the one that explains its cases better.
+        worth = np.array([[_SLIP_CASES], [0]])
+        alphas = 0.5 + worth * expit(self.centres)
+        betas = 0.5 + worth * expit(-self.centres)
+        each_kind = np.log([[1.0], [_GROSS_SLIPS]]) + self._log_chances(alphas, betas)
+        self.slip_alphas = np.choose(each_kind.argmax(axis=0), alphas)
+        self.slip_betas = np.choose(each_kind.argmax(axis=0), betas)
+        self.if_slipped = each_kind.max(axis=0) + (np.log(prior.slips) if prior.slips else -np.inf)
 
     def at(self, scores: np.ndarray) -> np.ndarray:
         """Each cell's log likelihood, at log odds [..., cell]."""
         usual = self._log_chances(*_beta_shapes(scores, self.scatter))
-        return usual if self.if_slipped is None else np.logaddexp(usual, self.if_slipped)
+        return np.logaddexp(usual, self.if_slipped) if self.slips else usual
 
     def log_posterior(self, factors: np.ndarray) -> np.ndarray:
         return self.at(self.centres + factors @ self.loadings.T).sum(axis=-1) - np.square(factors).sum(axis=-1) / 2
@@ -123,9 +143,9 @@ class _Likelihood:
             curvatures = np.maximum(2 * here - above - below, 0) / gap**2
             precision = np.eye(len(factors)) + (self.loadings.T * curvatures) @ self.loadings
             step = np.linalg.solve(precision, gradient)
-            if step @ gradient < 0.01:
+            if step @ gradient < 0.05:
                 break
-            trials = factors + 0.3 ** np.arange(5)[:, None] * step / max(np.abs(step).max() / 3, 1)
+            trials = factors + 0.25 ** np.arange(4)[:, None] * step / max(np.abs(step).max() / 3, 1)
             factors = trials[self.log_posterior(trials).argmax()]
         return factors, np.linalg.cholesky(precision)
 
@@ -148,7 +168,3 @@ def _beta_shapes(scores: np.ndarray, scatter: np.ndarray) -> tuple[np.ndarray, n
     complements = expit(-scores)
     concentrations = 1 / (scatter**2 * chances * complements + 1 / _MOST_CONCENTRATION)
     return concentrations * chances, concentrations * complements
-
-
-def _slip_shapes(centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return 0.5 + _SLIP_CASES * expit(centres), 0.5 + _SLIP_CASES * expit(-centres)

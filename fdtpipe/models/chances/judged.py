@@ -12,8 +12,8 @@ from fdtpipe.models.chances.situations import cell_shares
 from fdtpipe.models.chances.trend import Trend
 
 _MOST_BROKEN = 0.25  # With a greater share of answers out of order, the estimate does not keep to the order.
-_BIAS_SHARE = 0.35  # Of an answer's variance: the part that is the same in all that an expert says.
-_UNANSWERED_SPREAD = 0.5  # Of a cell's own error, as a share of an answer's. The trend's scatter has the rest.
+_BIAS_SHARE = 0.45  # Of an answer's variance: the part that is the same in all that an expert says.
+_UNANSWERED_SPREAD = 0.8  # Of a cell's own error, as a share of an answer's. The trend's scatter has the rest.
 _FACTOR_SLIPS = 0.03  # The share of answers that are off by an order of magnitude.
 _STATE_SLIPS = 0.25  # The share of those that are out of order by a whole state, which are slips.
 _RAKING_ROUNDS = 8
@@ -36,8 +36,10 @@ class JudgedTable:
 
     def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
         trends = self.trend.draws(count, rng)
-        keeps_order = rng.random((count, 1, 1)) >= self.order.broken
-        tables = self._with_answers(to_chances(np.where(keeps_order, self.order.imposed(trends), trends)))
+
+        # The other cells may break the order as often as the answers do, and as far.
+        slack = (rng.random((count, trends.shape[1], 1)) < self.order.broken) * self.order.greatest_breach
+        tables = self._with_answers(to_chances(self.order.imposed(trends, slack)))
         suspects = self.order.reversed_cells
         slipped = rng.random((count, len(suspects), 1)) < _STATE_SLIPS
         tables[:, suspects] = np.where(slipped, to_chances(trends[:, suspects]), tables[:, suspects])
@@ -51,8 +53,8 @@ class JudgedTable:
         tables[:, answers.cells] = answers.at_cells
         shares = cell_shares(answers.sizes, answers.mixtures[: max(_RAKING_WORK // tables.shape[1], 10)])
 
-        # Raking: the open cells of a mixture are scaled towards its answer, each as far as the answer is about it.
-        pulls = shares / shares.max(axis=1, keepdims=True)
+        # Raking: the open cells of a mixture are scaled towards its answer. Those with a small share move less.
+        pulls = np.minimum(3 * shares / shares.max(axis=1, keepdims=True), 1)
         pulls[:, answers.cells] = 0
         for _ in range(_RAKING_ROUNDS):
             for share, pull, wanted in zip(shares, pulls, answers.at_mixtures):

@@ -23,7 +23,20 @@ def expit(scores: np.ndarray) -> np.ndarray:
     return 1 / (1 + np.exp(-np.maximum(scores, -700)))
 
 
+def _probit(chances: np.ndarray) -> np.ndarray:
+    from scipy.special import ndtri
+
+    return ndtri(chances)
+
+
+def _normal_below(scores: np.ndarray) -> np.ndarray:
+    from scipy.special import ndtr
+
+    return ndtr(scores)
+
+
 LINEAR = Link(lambda p: p, lambda score: score.clip(0, 1), np.ones_like)
 LOGIT = Link(logit, expit, lambda p: 1 / (p * (1 - p)))
+PROBIT = Link(_probit, _normal_below, lambda p: np.sqrt(2 * np.pi) * np.exp(_probit(p) ** 2 / 2))
 NOISY_OR = Link(lambda p: -np.log1p(-p), lambda score: -np.expm1(-score.clip(0)), lambda p: 1 / (1 - p))
 NOISY_AND = Link(np.log, lambda score: np.exp(score.clip(None, 0)), lambda p: 1 / p)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fdtpipe.models.chances.beta_binomial import Counts, Posterior, Prior, fit_counts
+from fdtpipe.models.chances.cumulative import normalised
 from fdtpipe.models.chances.features import Features
 from fdtpipe.models.chances.judged import JudgedTable
 from fdtpipe.models.chances.links import logit
@@ -18,9 +19,10 @@ _PILOT_DRAWS = 200
 _MOST_FACTORS = 12
 _NEVER = 1e-9
 _SLIPS = 0.01
-_USELESS_EXPERTS = 1e-4  # The prior odds that the cases do better alone.
+_USELESS_EXPERTS = 1e-7  # The prior odds that the cases do better alone.
 _MIXTURE_WORK = 4_000_000  # Distinct fuzzy cases times cells.
-_SHARING_ROUNDS = 2
+_SHARING_ROUNDS = 30
+_SHARING_PRIOR = 5  # What a cell's first estimate is worth, in cases, while fuzzy cases are shared out.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,24 +35,35 @@ class LoggedTable:
 
 
 def with_cases(judged: JudgedTable, cases: Rows, rng: np.random.Generator) -> LoggedTable:
-    """The experts' table is the prior. Fuzzy cases are shared among their cells by expectation maximisation."""
+    """The experts' table is the prior."""
     crisp_counts, shares, mixed_counts = _tally(cases, rng)
     from_experts = _experts_priors(judged, rng)
-    table = np.ones(crisp_counts.shape)
-    for _ in range(1 + _SHARING_ROUNDS * bool(len(shares))):
-        counts = crisp_counts + table * (shares.T @ (mixed_counts / (shares @ table)))
-        counts[judged.answers.exact_cells] = 0
-        hazards = []
-        for state, priors in enumerate(from_experts):
-            seen = Counts(counts[:, state], counts[:, state + 1 :].sum(axis=1))
-            hazards.append(fit_counts(seen, priors + _vague_priors(judged.trend.features, seen), rng))
-        estimate = _from_hazards([hazard.estimate(rng) for hazard in hazards])
-        table = estimate + _NEVER
-    return LoggedTable(hazards, estimate)
+    table = _fitted(crisp_counts, judged, from_experts, rng)
+    if not len(shares):
+        return table
+
+    # Fuzzy cases are shared among their cells by expectation maximisation, starting from what the others show.
+    chances = table.estimate + _NEVER
+    for _ in range(_SHARING_ROUNDS):
+        counts = crisp_counts + chances * (shares.T @ (mixed_counts / (shares @ chances)))
+        chances = normalised(counts + _SHARING_PRIOR * table.estimate + _NEVER)
+    return _fitted(counts, judged, from_experts, rng)
+
+
+def _fitted(
+    counts: np.ndarray, judged: JudgedTable, from_experts: list[list[Prior]], rng: np.random.Generator
+) -> LoggedTable:
+    counts = counts.copy()
+    counts[judged.answers.exact_cells] = 0
+    hazards = []
+    for state, priors in enumerate(from_experts):
+        seen = Counts(counts[:, state], counts[:, state + 1 :].sum(axis=1))
+        hazards.append(fit_counts(seen, priors + _vague_priors(judged.trend.features, seen), rng))
+    return LoggedTable(hazards, _from_hazards([hazard.estimate(rng) for hazard in hazards]))
 
 
 def _tally(cases: Rows, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The counts [cell, state] of crisp cases; and for the others, shares [mixture, cell] and counts [mixture, state]."""
+    """The crisp cases' counts [cell, state], and the others' shares [mixture, cell] and counts [mixture, state]."""
     n_cells = int(np.prod(cases.sizes))
     cells = cell_numbers(cases)
     fuzzy = np.flatnonzero(cells == NOT_CRISP)
@@ -90,21 +103,21 @@ def _experts_priors(judged: JudgedTable, rng: np.random.Generator) -> list[list[
         looser = np.column_stack([loadings, np.ones(len(loadings)), additive / 2])
         priors.append(
             [
-                Prior(centres[:, state], loadings, np.sqrt(left_over + 0.1**2), _SLIPS, np.log(0.9)),
-                Prior(centres[:, state], looser, np.sqrt(left_over + 0.4**2), _SLIPS, np.log(0.1)),
+                Prior(centres[:, state], loadings, np.sqrt(left_over + 0.1**2), _SLIPS, np.log(0.97)),
+                Prior(centres[:, state], looser, np.sqrt(left_over + 0.4**2), _SLIPS, np.log(0.03)),
             ]
         )
     return priors
 
 
 def _vague_priors(features: Features, counts: Counts) -> list[Prior]:
-    """Priors that owe nothing to the experts: an additive logit, with weak or strong effects and little or much else."""
-    overall = np.log((counts.events.sum() + 0.5) / (counts.others.sum() + 0.5))
+    """Priors that owe nothing to the experts: additive logits, with weak or strong effects and any scatter."""
+    overall = np.log((counts.events.sum() + 1) / (counts.others.sum() + 1))
     slope = features.badness - features.badness.mean()
     priors = []
-    for strength in (0.6, 1.5):
-        effects = strength * np.column_stack([2 * slope, _additive_loadings(features), features.shapes[:, :2] / 2])
-        loadings = np.column_stack([np.full(len(slope), 4), effects])
+    for strength in (0.7, 2):
+        effects = strength * np.column_stack([2 * slope, _additive_loadings(features), features.extremes / 2])
+        loadings = np.column_stack([np.full(len(slope), 3), effects])
         for scatter in (0.1, 0.3, 0.8, 2):
             centres = overall + 3 * strength * slope
             priors.append(Prior(centres, loadings, np.full(len(slope), scatter), 0, np.log(_USELESS_EXPERTS / 8)))

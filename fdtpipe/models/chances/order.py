@@ -14,11 +14,17 @@ class Order:
 
     at_least: np.ndarray
     at_most: np.ndarray
-    broken: float  # The share of the answers that clearly break it.
+    broken: float  # The share of the answers that clearly break the order.
     reversed_cells: np.ndarray  # Those whose answer is out of order with another by a whole state.
 
-    def imposed(self, cumulative: np.ndarray) -> np.ndarray:
-        return cumulative.clip(np.minimum(self.at_least, self.at_most), np.maximum(self.at_least, self.at_most))
+    @property
+    def greatest_breach(self) -> float:
+        return float((self.at_least - self.at_most).max(initial=0))
+
+    def imposed(self, cumulative: np.ndarray, slack: np.ndarray | float = 0) -> np.ndarray:
+        lower = np.minimum(self.at_least, self.at_most)
+        upper = np.maximum(self.at_least, self.at_most)
+        return cumulative.clip(lower - slack, upper + slack)
 
 
 def order_of(answers: Answers, unordered: tuple[int, ...]) -> Order:

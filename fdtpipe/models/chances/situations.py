@@ -42,7 +42,7 @@ def spell_out_rules(rows: Rows) -> tuple[Rows, np.ndarray]:
     statements = np.arange(len(rows))
     if not rows.rules or not len(rows):
         return rows, statements
-    is_rule = np.any([named.any(axis=1) for named in rows.rules.values()], axis=0)
+    is_rule = np.hstack(list(rows.rules.values())).sum(axis=1) > 0
     _, alike = distinct(np.column_stack([memberships(rows.spread_out()), rows.targets, rows.expert_numbers]))
     statements = np.where(is_rule, len(rows) + alike, statements)
     rows = rows.weighted(rows.weights / np.where(is_rule, 2, 1))

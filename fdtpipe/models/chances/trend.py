@@ -1,6 +1,6 @@
-"""The trend of the answers: a Bayesian average over links, forms and amounts of scatter.
+"""The trend of the answers: a Bayesian average of regressions of the cumulative chances.
 
-Each model is a regression of the cumulative chances' scores. A chance of 0 or 1 only bounds its score.
+An answer of 0 or 1 says only that the chance is beyond what an expert would state.
 """
 
 from dataclasses import dataclass
@@ -10,55 +10,34 @@ import numpy as np
 from fdtpipe.models.chances.answers import Answers
 from fdtpipe.models.chances.cumulative import normalised, to_cumulative
 from fdtpipe.models.chances.features import Features, features_of
-from fdtpipe.models.chances.links import LINEAR, LOGIT, NOISY_AND, NOISY_OR, Link, expit, logit
+from fdtpipe.models.chances.links import expit, logit
 from fdtpipe.models.chances.regression import regress
 from fdtpipe.models.chances.situations import cell_shares
+from fdtpipe.models.chances.trend_models import MODELS, Model, prior_precision, usual_effects
 
-T = dict(mean=0.75, inp=0.45, step=0.4, common=0.3, pos=0.05, floor=0.05, temper=1.0, never=0.01, est=2, infl=1.0, cut=0.5)
-_MOST_VALUES = 600
-
-
-@dataclass(frozen=True)
-class Form:
-    """How the effects are expected to look, in units of the range of the answers' scores."""
-
-    shapes: float  # The spread of the effects of the worst input and the best.
-    corners: float  # The spread of the worst and the best cell about the trend.
-    cut_correlation: float  # Of the effects on different cuts.
-    shares_range: bool  # Whether all cuts have the same range.
-    steepness: float = 1
+_MOST_VALUES = 600  # Answers times cuts. With more, a random part of the answers is enough for a trend.
+_MOST_NEVER = 0.02  # An answer of 0 means less than this, and less than half the smallest stated chance.
+_MOST_ROUNDING = 0.05
+_SIGN_SLACK = 0.05  # How far an effect may easily fall below 0, as a part of its usual size.
+_LEAST_SPREAD = 3e-5  # Of a score, as a part of the range. Less would make the regressions singular.
+_LEAST_RANGE = 0.05  # Of a cut, as a part of the greatest.
+_LEAST_WEIGHT = 1e-4
 
 
-@dataclass(frozen=True)
-class Model:
-    link: Link
-    form: Form
-    scatter: float  # Of the cells about the trend, roughly in log odds.
-    log_prior: float = 0
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """A model's score of each cut's chance is its centre plus its range times the sum of the effects."""
 
-
-_ADDITIVE = Form(0.001, 0.001, 0.8, False)
-_PARALLEL = Form(0.001, 0.001, 0.99, True)
-_SHAPED = Form(0.25, 0.15, 0.95, False)
-_STEEP = Form(0.3, 0.001, 0.98, True, 6)
-MODELS = [
-    *(
-        Model(link, form, scatter)
-        for link in (LINEAR, LOGIT, NOISY_OR, NOISY_AND)
-        for form in (_PARALLEL if link is LOGIT else _ADDITIVE, _SHAPED)
-        for scatter in (0.01, 0.06, 0.18, 0.45, 1.1)
-    ),
-    *(Model(LOGIT, _STEEP, scatter) for scatter in (0.3, 1.5, 4)),
-]
+    centres: np.ndarray
+    ranges: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One model's normal posterior. Its coefficients are each cut's own, and then the shapes'."""
+    """One model, and the normal posterior of its coefficients."""
 
     model: Model
-    centres: np.ndarray
-    ranges: np.ndarray
+    scale: Scale
     mean: np.ndarray
     covariance: np.ndarray
 
@@ -68,151 +47,122 @@ class Trend:
     features: Features
     fits: list[Fit]
     weights: np.ndarray
-    smallest: float  # The smallest chance that was stated.
+    smallest: float  # The smallest chance that was stated, of a state or worse or of a state or better.
 
     def estimate(self) -> np.ndarray:
-        """The cumulative chances [cell, cut]."""
+        """The cumulative chances [cell, cut]: the mean of the models' middle half, which no stray model can swamp."""
         each = np.array([fit.model.link.chance(self._scores(fit, fit.mean[None])[0]) for fit in self.fits])
-        if T["est"] == 0:
-            return np.tensordot(self.weights, each, 1)
-        if T["est"] == 1:
-            never = _never(self.smallest)
-            return expit(np.tensordot(self.weights, logit(each.clip(never / 10, 1 - never / 10)), 1))
         order = each.argsort(axis=0)
-        upto = self.weights[order].cumsum(axis=0)
-        w = np.diff(upto.clip(0.25, 0.75), axis=0, prepend=0.25) * 2
-        return (w * np.take_along_axis(each, order, 0)).sum(axis=0)
+        ranks = self.weights[order].cumsum(axis=0)
+        weights = 2 * np.diff(ranks.clip(0.25, 0.75), axis=0, prepend=0.25)
+        return (weights * np.take_along_axis(each, order, axis=0)).sum(axis=0).clip(0, 1)
 
     def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Cumulative chances [draw, cell, cut]."""
         chosen = rng.choice(len(self.fits), count, p=self.weights)
-        draws = np.empty((count, len(self.features.steps), len(self.fits[0].centres)))
+        draws = np.empty((count, len(self.features.steps), len(self.fits[0].scale.centres)))
         for number in np.unique(chosen):
             fit = self.fits[number]
             link = fit.model.link
             normals = rng.standard_normal((np.sum(chosen == number), len(fit.mean)))
             scores = self._scores(fit, fit.mean + normals @ np.linalg.cholesky(fit.covariance).T)
-            spreads = _scatter(fit.model, link.chance(scores), self.smallest)
+            spreads = _spreads(fit.model, link.chance(scores), self.smallest)
             draws[chosen == number] = link.chance(scores + spreads * rng.standard_normal((*scores.shape[:2], 1)))
         return draws
 
     def _scores(self, fit: Fit, coefficients: np.ndarray) -> np.ndarray:
-        features = self.features
-        n_shapes = features.shapes.shape[1]
-        own = coefficients[:, :-n_shapes].reshape(len(coefficients), len(fit.centres), -1)
-        effects = own[:, :, 1:] + _usual_effects(features)
-        scores = own[:, None, :, 0] + features.steps @ effects.transpose(0, 2, 1)
-        scores += (coefficients[:, -n_shapes:] @ features.shapes.T)[:, :, None]
-        return fit.centres + fit.ranges * scores
+        """The trend [draw, cell, cut] on the link's scale."""
+        joint = self.features.joint
+        own, shared = np.split(coefficients, [-joint.shape[1]], axis=1)
+        own = own.reshape(len(own), len(fit.scale.centres), -1)
+        effects = own[:, :, 1:] + usual_effects(self.features)
+        sums = own[:, None, :, 0] + self.features.steps @ effects.transpose(0, 2, 1) + (shared @ joint.T)[:, :, None]
+        return fit.scale.centres + fit.scale.ranges * sums
 
 
 def fit_trend(answers: Answers, unordered: tuple[int, ...], rng: np.random.Generator) -> Trend:
     features = features_of(answers.sizes, unordered)
     cumulative = to_cumulative(answers.chances)
     n_cuts = cumulative.shape[1]
-    gaps = np.minimum(cumulative, 1 - cumulative)
-    smallest = float(gaps[gaps > 0].min(initial=0.5))
-    never = _never(smallest)
+    stated = np.minimum(cumulative, 1 - cumulative)
+    smallest = float(stated[stated > 0].min(initial=0.5))
 
     chosen = np.sort(rng.permutation(len(cumulative))[: _MOST_VALUES // n_cuts])
     cumulative = cumulative[chosen]
-    is_cell = chosen < len(answers.cells)
-    shares = cell_shares(answers.sizes, answers.mixtures[chosen[~is_cell] - len(answers.cells)])
-
-    def at_answers(values: np.ndarray) -> np.ndarray:
-        return np.concatenate([values[answers.cells[chosen[is_cell]]], shares @ values])
-
-    steps = at_answers(features.steps)
-    usual = _usual_effects(features)
+    chances = _short_of_sure(cumulative, smallest)
+    sides = np.select([cumulative == 0, cumulative == 1], [-1, 1]).T.ravel()
+    steps = _at_answers(features.steps, answers, chosen)
+    joint = _at_answers(features.joint, answers, chosen)
+    badness = _at_answers(features.badness, answers, chosen)
     own = np.column_stack([np.ones(len(steps)), steps])
-    design = np.hstack([np.kron(np.eye(n_cuts), own), np.tile(at_answers(features.shapes), (n_cuts, 1))])
-    sides = ((cumulative == 1) * 1 - (cumulative == 0)).T.ravel()
-    chances = cumulative.clip(never, 1 - never)
+    design = np.hstack([np.kron(np.eye(n_cuts), own), np.tile(joint, (n_cuts, 1))])
 
-    # That an effect is not negative is one more bound.
+    # That an effect is not negative is one more row, with a lower bound.
+    usual = usual_effects(features)
     is_effect = np.tile(np.append(False, features.is_ordered), n_cuts)
-    signs = np.eye(design.shape[1])[np.flatnonzero(is_effect)]
+    sign_rows = np.eye(design.shape[1])[np.flatnonzero(is_effect)]
     sign_bounds = -np.tile(usual[features.is_ordered], n_cuts)
 
-    ends = _ends(chances, at_answers(features.badness))
-    reach = max(np.ptp(at_answers(features.badness)), 0.5) if len(chances) else 1
-    scales = []
+    scales = [_scale(model, chances, badness) for model in MODELS]
     values = []
     variances = []
-    log_priors = []
-    for model in MODELS:
-        link = model.link
-        lowest, highest = link.score(ends)
-        ranges = (highest - lowest) * model.form.steepness / reach
-        ranges = np.maximum(ranges, ranges.max() * (1 if model.form.shares_range else T["cut"] * 0.1))
-        centres = (lowest + highest) / 2
-        scales.append((centres, ranges))
-        scores = (link.score(chances) - centres) / ranges - (steps @ usual)[:, None]
-        spreads = np.maximum(_scatter(model, chances, smallest) / ranges, 3e-5)
-        values.append(np.append(scores.T, sign_bounds))
-        variances.append(np.append(spreads.T, T["pos"] * sign_bounds) ** 2)
-        log_priors.append(model.log_prior + np.log(link.slope(chances) / ranges).T.ravel()[sides == 0].sum())
-    precisions = {form: _prior_precision(form, features, n_cuts) for form in {model.form for model in MODELS}}
+    log_jacobians = []
+    for model, scale in zip(MODELS, scales):
+        sums = (model.link.score(chances) - scale.centres) / scale.ranges - (steps @ usual)[:, None]
+        spreads = np.maximum(_spreads(model, chances, smallest) / scale.ranges, _LEAST_SPREAD)
+        values.append(np.append(sums.T, sign_bounds))
+        variances.append(np.append(spreads.T, _SIGN_SLACK * sign_bounds) ** 2)
+        log_jacobians.append(np.log(model.link.slope(chances) / scale.ranges).T.ravel()[sides == 0].sum())
+    precisions = {form: prior_precision(form, features, n_cuts) for form in {model.form for model in MODELS}}
     posteriors = regress(
-        np.vstack([design, signs]),
-        np.append(sides, np.ones(len(signs))),
-        np.array(values),
-        np.array(variances),
-        np.array([precisions[model.form] for model in MODELS]),
-        np.array(log_priors),
+        design=np.vstack([design, sign_rows]),
+        sides=np.append(sides, np.ones(len(sign_rows))),
+        values=np.array(values),
+        variances=np.array(variances),
+        prior_precisions=np.array([precisions[model.form] for model in MODELS]),
+        log_priors=np.array(log_jacobians),
     )
-    evidence = posteriors.log_evidence * T["temper"] / n_cuts ** T.get("tk", 0.5)
-    weights = normalised(np.exp(evidence - evidence.max()))
-    fits = [
-        Fit(MODELS[number], *scales[number], mean, covariance)
-        for number, mean, covariance in zip(posteriors.models, posteriors.means, posteriors.covariances)
-    ]
-    return Trend(features, fits, weights, smallest)
+
+    # One answer's cuts err together, so they count for less than their number.
+    evidence = posteriors.log_evidence / np.sqrt(n_cuts)
+    weights = np.exp(evidence - evidence.max())
+    kept = weights > _LEAST_WEIGHT
+    found = zip(posteriors.models[kept], posteriors.means[kept], posteriors.covariances[kept])
+    fits = [Fit(MODELS[number], scales[number], mean, covariance) for number, mean, covariance in found]
+    return Trend(features, fits, normalised(weights[kept]), smallest)
 
 
-def _never(smallest: float) -> float:
-    """The chance below which an expert would say 0."""
-    return min(smallest / 2, T["never"])
+def _at_answers(values: np.ndarray, answers: Answers, chosen: np.ndarray) -> np.ndarray:
+    """The cells' values at the chosen answers. A mixture has their mean."""
+    is_cell = chosen < len(answers.cells)
+    shares = cell_shares(answers.sizes, answers.mixtures[chosen[~is_cell] - len(answers.cells)])
+    return np.concatenate([values[answers.cells[chosen[is_cell]]], shares @ values])
 
 
-def _ends(chances: np.ndarray, badness: np.ndarray) -> np.ndarray:
-    """The least and the greatest chance [end, cut] to expect. A few answers show less than the whole range."""
-    if not len(chances):
-        even = logit(np.arange(1, chances.shape[1] + 1) / (chances.shape[1] + 1))
-        return expit(np.array([even - 4, even + 4]))
-    margin = 3 / len(chances) ** 2
-    return expit(np.array([logit(chances.min(axis=0)) - margin, logit(chances.max(axis=0)) + margin]))
+def _short_of_sure(chances: np.ndarray, smallest: float) -> np.ndarray:
+    never = min(smallest / 2, _MOST_NEVER)
+    return chances.clip(never, 1 - never)
 
 
-def _scatter(model: Model, chances: np.ndarray, smallest: float) -> np.ndarray:
-    """The standard deviation of a score about the trend. Rounding adds to it near 0 and 1."""
-    never = _never(smallest)
-    chances = chances.clip(never, 1 - never)
-    variance = chances * (1 - chances)
-    return model.scatter * (variance + np.minimum(min(smallest, T["floor"]), variance * T.get("fv", 2))) * model.link.slope(chances)
+def _scale(model: Model, chances: np.ndarray, badness: np.ndarray) -> Scale:
+    """The middle and the range of the answers' scores. A few answers, or similar cells, show less than the whole."""
+    if len(chances):
+        margin = 3 / len(chances) ** 2
+        ends = [logit(chances.min(axis=0)) - margin, logit(chances.max(axis=0)) + margin]
+        reach = max(np.ptp(badness), 0.5)
+    else:
+        even = logit(np.linspace(0, 1, chances.shape[1] + 2)[1:-1])
+        ends = [even - 4, even + 4]
+        reach = 1
+    lowest, highest = model.link.score(expit(np.array(ends)))
+    ranges = (highest - lowest) * model.form.steepness / reach
+    least_range = ranges.max() * (1 if model.form.one_range else _LEAST_RANGE)
+    return Scale((lowest + highest) / 2, np.maximum(ranges, least_range))
 
 
-def _step_shares(features: Features) -> np.ndarray:
-    """Each step's share of the range, if all inputs matter alike."""
-    counts = np.bincount(features.inputs)
-    return 1 / len(counts) / np.where(features.is_ordered, counts[features.inputs], 1)
-
-
-def _usual_effects(features: Features) -> np.ndarray:
-    return _step_shares(features) * features.is_ordered * T.get("mean", 0.9)
-
-
-def _prior_precision(form: Form, features: Features, n_cuts: int) -> np.ndarray:
-    shares = _step_shares(features)
-    both_ordered = np.outer(features.is_ordered, features.is_ordered)
-    same_input = features.inputs[:, None] == features.inputs
-    relative = both_ordered * (T["common"] ** 2 + T["inp"] ** 2 * same_input) + T["step"] ** 2 * np.eye(len(shares))
-    between_cuts = form.cut_correlation + (1 - form.cut_correlation) * np.eye(n_cuts)
-    own = np.zeros((len(shares) + 1, len(shares) + 1))
-    own[1:, 1:] = relative * np.outer(shares, shares)
-    intercept = np.zeros(own.shape)
-    intercept[0, 0] = T.get("icpt", 0.5) ** 2
-    size = n_cuts * len(own)
-    covariance = np.diag(np.append(np.zeros(size), np.square([form.shapes] * 2 + [form.corners] * 2)))
-    covariance[:size, :size] = np.kron(between_cuts, own) + np.kron(np.eye(n_cuts), intercept)
-    return np.linalg.inv(covariance)
+def _spreads(model: Model, chances: np.ndarray, smallest: float) -> np.ndarray:
+    """The standard deviations of scores about the trend. They are even in log odds, but for rounding near 0 and 1."""
+    chances = _short_of_sure(chances, smallest)
+    per_log_odds = chances * (1 - chances)
+    rounding = np.minimum(min(smallest, _MOST_ROUNDING), 2 * per_log_odds)
+    return model.scatter * (per_log_odds + rounding) * model.link.slope(chances)

@@ -37,9 +37,26 @@ FEATURES = {
     "experts": ["rows"],
     "slips": ["rows"],
     "hidden states": ["rows", "subsystems"],
+    "chances": [],
+    "given": [],
+    "cases": [],
 }
-PAIRS = [pair for pair in combinations(FEATURES, 2) if pair != ("coherent", "tree")]  # Those two are one key's values.
-REFUSED = {("tree", "hidden states"): "leave the state of team hidden.*a tree needs"}
+REFUSED = {"tree", "hidden states"}
+CLASHES = [{"coherent", "tree"}, REFUSED]  # The first two are one key's values.
+PAIRS = [set(pair) for pair in combinations(FEATURES, 2) if set(pair) not in CLASHES]
+
+
+def groups_of_features(size=4):
+    """Groups that hold every pair between them. Each takes the features that add the most pairs."""
+    left = list(PAIRS)
+    while left:
+        group = set(left[0])
+        while len(group) < size:
+            allowed = [each for each in FEATURES if each not in group and not any(c <= {*group, each} for c in CLASHES)]
+            group.add(max(allowed, key=lambda each: sum(pair <= {*group, each} for pair in left)))
+        left = [pair for pair in left if not pair <= group]
+        yield sorted(group)
+
 
 P = {
     "a": [0.1, 0.2, 0.7],
@@ -53,6 +70,10 @@ SIZES = {name: len(p) for name, p in P.items()} | {"team": 3, "supply": 2, "alar
 FORMULAS = {"team": "max(a, b)", "supply": "max(c, d)", "alarm": "max(d, e)", "power": "min(c, e)"}
 CAUSES = {"binary cause": ("flood", ["c", "d"], 0), "multi-state cause": ("fatigue", ["a", "b"], 1)}
 BETA = 0.3
+BAD_LUCK = 0.1  # With chances, the outcome is one level lower this often.
+SEASON = [0.3, 0.7]  # It acts only through e.
+GIVEN = {"b": ("shift", [[0.2, 0.5, 0.3], [0.02, 0.28, 0.7]]), "e": ("season", [[0.6, 0.4], [0.1, 0.9]])}
+LOGGED = 12  # Situations, each seen ten times.
 PLA = ".i 2\n.o 1\n.ilb d e\n1- 1\n-1 1\n.e\n"
 FAULT_TREE = """<opsa-mef><define-fault-tree name="t">
 <define-gate name="lost"><or><basic-event name="c"/><basic-event name="e"/></or></define-gate>
@@ -85,44 +106,63 @@ def all_states(features, components):
 
 
 def independent_chances(features):
-    """Each component's own probabilities, and each shared event's as (occurs, absent)."""
-    chances = {name: np.array(p) for name, p in P.items()}
+    """Each component's own probabilities [parent's state, state], and each shared event's as (occurs, absent)."""
+    chances = {name: np.array([p]) for name, p in P.items()}
+    if "given" in features:
+        chances |= {"season": np.array([SEASON])} | {name: np.array(p) for name, (_, p) in GIVEN.items()}
     for name, members, state in (CAUSES[feature] for feature in CAUSES if feature in features):
-        occurs = BETA * min(sum(P[member][: state + 1]) for member in members)
-        chances[name] = np.array([occurs, 1 - occurs])
+        occurs = BETA * min(chances[member][:, : state + 1].sum(axis=1).min() for member in members)
+        chances[name] = np.array([[occurs, 1 - occurs]])
         for member in members:
             if SIZES[member] == 2:  # As in Open-PSA.
                 chances[member] = chances[member] + [-occurs, occurs]
             else:  # Those from which the event leads to the given ones.
                 stays = np.eye(SIZES[member])
                 falls = stays[np.minimum(np.arange(SIZES[member]), state)]
-                chances[member] = np.linalg.solve((occurs * falls + (1 - occurs) * stays).T, P[member])
+                chances[member] = np.linalg.solve((occurs * falls + (1 - occurs) * stays).T, chances[member].T).T
     return chances
 
 
 def listing(features):
-    """A row for each outcome of the components and the events: its `chance`, and the states that follow."""
+    """A row for each outcome of the components, the events and luck: each one's chance, and the states that follow."""
     chances = independent_chances(features)
+    chances["luck"] = np.array([[BAD_LUCK, 1 - BAD_LUCK] if "chances" in features else [0, 1]])
     rows = []
-    for outcome in product(*(range(len(each)) for each in chances.values())):
+    for outcome in product(*(range(each.shape[1]) for each in chances.values())):
         own = dict(zip(chances, outcome))
         acting = {name: own[name] for name in P}
         for name, members, state in CAUSES.values():
             if own.get(name) == 0:
                 acting |= {member: min(own[member], state) for member in members}
-        row = all_states(features, acting) | {f"own {name}": state for name, state in own.items()}
-        rows.append(row | {"chance": np.prod([chances[name][state] for name, state in own.items()])})
+        row = all_states(features, acting)
+        row["phi"] = max(row["phi"] + own["luck"] - 1, 0)
+        for name, state in own.items():
+            of_parent = own[GIVEN[name][0]] if len(chances[name]) > 1 else 0
+            row |= {f"own {name}": state, f"p {name}": chances[name][of_parent, state]}
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
-def chances_of(name, cases, size=3):
-    return np.bincount(cases[name], cases["chance"], size) / cases["chance"].sum()
+def chances_of(name, cases, size=3, held=None):
+    """The component that is `held` is put in its best state, whatever its parent's."""
+    if held:
+        cases = cases.assign(**{f"p {held}": cases[f"own {held}"] == cases[f"own {held}"].max()})
+    return np.bincount(cases[name], cases.filter(regex="^p ").astype(float).prod(axis=1), size)
+
+
+def as_answer(level, features):
+    if "chances" not in features or level == 0:
+        return str(level)
+    return f"{level - 1} {BAD_LUCK:.0%}; {level} {1 - BAD_LUCK:.0%}"
 
 
 def component_lines(name, features):
     lines = ["[[components]]", f'name = "{name}"', f"states = {SIZES[name]}"]
     if name == "shift" and "unordered" in features:
         lines.append("ordered = false")
+    if name in GIVEN and "given" in features:
+        parent, (first, second) = GIVEN[name]
+        return [*lines, f'given = "{parent}"', f"probabilities = {{0 = {first}, 1 = {second}}}"]
     if name == "a" and "counts and ranges" in features:
         return [*lines, "counts = [10, 20, 70]"]
     if name == "c" and "counts and ranges" in features:
@@ -149,44 +189,76 @@ def subsystem_lines(name, features, folder):
     return [*lines, f'formula = "{FORMULAS[name]}"']
 
 
-def every_row(features):
-    """Rows that settle every learned table."""
-    if "subsystems" not in features or "hidden states" in features:
-        tables = [("phi", list(P), None)]
-    else:
-        tables = [("team", ["a", "b"], FORMULAS["team"]), ("phi", ["shift", *FORMULAS], top_formula(features))]
+def table_rows(name, inputs, features):
     rows = []
-    for name, inputs, formula in tables:
-        for vector in grid([SIZES[each] for each in inputs]).tolist():
-            given = dict(zip(inputs, vector))
-            if formula:
-                rows.append(given | {name: eval(formula, {}, given), "about": name})
-            else:
-                rows.append(given | {name: all_states(features, given)[name]})
-    table = pd.DataFrame(rows).convert_dtypes()
+    for vector in grid([SIZES[each] for each in inputs]).tolist():
+        given = dict(zip(inputs, vector))
+        if name == "team":
+            rows.append(given | {name: str(eval(FORMULAS[name], {}, given)), "about": name})
+        elif "team" in inputs:
+            rows.append(given | {name: as_answer(eval(top_formula(features), {}, given), features), "about": name})
+        else:
+            rows.append(given | {name: as_answer(all_states(features, given)[name], features)})
+    return pd.DataFrame(rows)
+
+
+def top_rows(features):
+    has_subsystems = "subsystems" in features and "hidden states" not in features
+    return table_rows("phi", ["shift", *FORMULAS] if has_subsystems else list(P), features)
+
+
+def every_row(features):
+    """Rows that settle every learned table. Chances teach no table under their own."""
+    tables = [top_rows(features)]
+    if "subsystems" in features and ("hidden states" not in features or "chances" in features):
+        tables.append(table_rows("team", ["a", "b"], features))
+    table = pd.concat(tables).convert_dtypes()
     if "experts" in features:
         table = pd.concat([table.assign(expert="first"), table.assign(expert="second")])
     return table
 
 
+def logged_cases(features):
+    """Each situation ends in each way just as often as it should."""
+    rows = []
+    for vector in grid([SIZES[name] for name in P])[-5 * LOGGED :: 5].tolist():
+        given = dict(zip(P, vector))
+        level = all_states(features, given)["phi"]
+        unlucky = round(10 * BAD_LUCK) if "chances" in features else 0
+        rows += [given | {"phi": level, "count": 10 - unlucky}, given | {"phi": max(level - 1, 0), "count": unlucky}]
+    return pd.DataFrame(rows)
+
+
 def write_config(features, folder):
     lines = ["[system]", "levels = 3"]
+    if "chances" in features:
+        lines.append("chance = true")
     if "utility" in features:
         lines.append("utility = [0, 0.9, 1]")
     for name in P:
         lines += component_lines(name, features)
+    if "given" in features:
+        lines += ["[[components]]", 'name = "season"', "states = 2", f"probabilities = {SEASON}"]
     formula = top_formula(features)
     for name, own in FORMULAS.items():
         if "subsystems" in features:
             lines += subsystem_lines(name, features, folder)
         else:
             formula = formula.replace(name, own)
-    if "hidden states" in features or "rows" not in features:
+    if "chances" in features and "rows" not in features:
+        top_rows(features).drop(columns="about", errors="ignore").to_csv(folder / "chances.csv", index=False)
+        lines += ["[structure]", 'path = "chances.csv"']
+    elif "chances" not in features and ("hidden states" in features or "rows" not in features):
         lines += ["[structure]", f'formula = "{formula}"']
+    if features & {"rows", "cases"}:
+        lines.append("[repository]")
+    if "cases" in features:
+        logged_cases(features).to_csv(folder / "log.csv", index=False)
+        lines.append('cases = "log.csv"')
     if "rows" in features:
         every_row(features).to_csv(folder / "rows.csv", index=False)
         exact = "false" if "slips" in features else "true"
-        lines += ["[repository]", 'path = "rows.csv"', f"exact = {exact}", "[model]"]
+        lines += ['path = "rows.csv"', f"exact = {exact}", "[model]"]
         lines += ['kind = "fdt"'] if "tree" in features else ['kind = "coherent"', "effort = 0.2"]
     for name, members, state in (CAUSES[feature] for feature in CAUSES if feature in features):
         lines += ["[[common_causes]]", f'name = "{name}"', f"members = {json.dumps(members)}"]
@@ -199,19 +271,15 @@ def write_config(features, folder):
     return path
 
 
-@pytest.mark.parametrize("pair", PAIRS, ids=" with ".join)
-def test_a_pair_of_features(here, monkeypatch, pair):
-    features = {*pair, *FEATURES[pair[0]], *FEATURES[pair[1]]}
+@pytest.mark.parametrize("group", list(groups_of_features()), ids=", ".join)
+def test_features_together(here, monkeypatch, group):
+    features = {*group, *(needed for feature in group for needed in FEATURES[feature])}
     if "elimination" in features:
         monkeypatch.setattr(Composition, "diagram_within", no_diagram_of_a_hierarchy)
     if "sampling" in features:
         monkeypatch.setattr(Elimination, "plan", lambda circuit: None)
         monkeypatch.setattr(by_circuit, "_MOST_CASES", 1500)  # In each of 40 batches: the tolerance is five errors.
     config = write_config(features, here)
-    if pair in REFUSED:
-        with pytest.raises(InputError, match=REFUSED[pair]):
-            run(config, "out")
-        return
     result = run(config, "out")
     assert ("standard_error" in result.availability) == ("sampling" in features)
     tolerance = 0.01 if "sampling" in features else 1e-9
@@ -222,18 +290,25 @@ def test_a_pair_of_features(here, monkeypatch, pair):
 
     utility = [0, 0.9, 1] if "utility" in features else [0, 0.5, 1]
     scores = {}
-    for name, chances in independent_chances(features).items():
+    for name in independent_chances(features):
         if name != "shift" or "unordered" not in features:
-            at_best = cases[cases[f"own {name}"] == len(chances) - 1]
-            scores[name] = (chances_of("phi", at_best) - levels) @ utility
+            scores[name] = (chances_of("phi", cases, held=name) - levels) @ utility
     assert dict(zip(result.ranking["component"], result.ranking["score"])) == approx(scores, abs=tolerance)
 
     if "subsystems" in features:
         expected = np.concatenate([chances_of(name, cases, SIZES[name]) for name in FORMULAS])
         assert result.subsystems["probability"].tolist() == approx(expected, abs=tolerance)
-        assert result.structure.subsystems(P)["probability"].tolist() == approx(expected, abs=tolerance)
+        if "given" not in features:
+            assert result.structure.subsystems(P)["probability"].tolist() == approx(expected, abs=tolerance)
 
-    if "rows" in features:
+    if "cases" in features:
+        logged = logged_cases(features)
+        compared = pd.read_csv(result.out / "expected_and_seen.csv")
+        assert compared["seen"].tolist() == np.bincount(logged["phi"], logged["count"], 3).tolist()
+        assert compared["expected"].tolist() == approx(compared["seen"].tolist(), abs=10 * LOGGED * tolerance)
+        assert compared["agree"].all()
+
+    if "rows" in features and "chances" not in features:
         at_least = np.cumsum(levels[::-1])[::-1]
         assert result.bounds["lower"].tolist() == approx(at_least, abs=tolerance)
         assert result.bounds["upper"].tolist() == approx(at_least, abs=tolerance)
@@ -249,7 +324,8 @@ def test_a_pair_of_features(here, monkeypatch, pair):
         assert "a" in doubted and "e" not in doubted and (None in doubted) == ("rows" in features)
     if "rows" in features:
         assert result.summary["bounds"]["certain"] == ("slips" not in features)
-        assert bool(result.summary["answers_to_check"]) == ("slips" in features and "hidden states" not in features)
+        has_plain_rows = "subsystems" in features if "chances" in features else "hidden states" not in features
+        assert bool(result.summary["answers_to_check"]) == ("slips" in features and has_plain_rows)
 
 
 DIAGRAM_WITHIN = Composition.diagram_within
@@ -257,6 +333,12 @@ DIAGRAM_WITHIN = Composition.diagram_within
 
 def no_diagram_of_a_hierarchy(composition, budgets):
     return DIAGRAM_WITHIN(composition, ())
+
+
+def test_a_tree_with_hidden_states_is_refused_by_name(here):
+    config = write_config({*REFUSED, "rows", "subsystems"}, here)
+    with pytest.raises(InputError, match=r"leave the state of team hidden.*a tree needs"):
+        run(config, "out")
 
 
 def test_a_common_cause_on_a_component_with_no_order_is_refused_by_name(here):

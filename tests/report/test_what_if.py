@@ -11,6 +11,7 @@ from fdtpipe import limits, run
 from fdtpipe.structure import system_graph
 from testbed.random_hierarchies import random_hierarchy
 from tests.support import brute_force as brute
+from tests.support.chance_plant import OUTCOME, TEAM, write_plant
 from tests.support.commands import fdtpipe
 from tests.support.hierarchies import config_for, hidden, rules, whole_rows
 from tests.support.inputs import NASTY, edit, example, grid, rows_for, write_config, write_rows
@@ -263,3 +264,47 @@ def test_rows_that_are_too_many_or_missing_are_left_out(opened, here, monkeypatc
     (page := opened(result.out)).get_by_role("button", name="Set the rest to their best").click()
     text = page.inner_text("#what-if-situation")
     assert all(part in text for part in ("the outcome is", "not hold the model's confidence", "not hold the rows"))
+
+
+@pytest.mark.parametrize("by_chance", [False, True])
+def test_dependent_components_and_common_causes_with_and_without_chances(opened, here, by_chance):
+    """a follows the shift, which is last. A common cause takes b and c down together."""
+    of_a = np.array([[0.4, 0.4, 0.2], [0.02, 0.08, 0.9]])
+    components = {
+        "a": f'states = 3\ngiven = "shift"\nprobabilities = {{0 = {of_a[0].tolist()}, 1 = {of_a[1].tolist()}}}',
+        "shift": "states = 2\nprobabilities = [0.25, 0.75]",
+    }
+    config = write_plant(here, components, '[[common_causes]]\nname = "flood"\nmembers = ["b", "c"]\nbeta = 0.5')
+    outcome = np.einsum("abt,tbcl->abcl", TEAM, OUTCOME)
+    if not by_chance:
+        text = config.read_text("utf-8").replace("chance = true\n", "")
+        text = text.replace('path = "team.csv"', 'formula = "a + b >= 2"')
+        config.write_text(text.replace('path = "outcome.csv"', 'formula = "team + min(b, c)"'), "utf-8")
+        outcome = np.eye(3)[np.fromfunction(lambda a, b, c: (a + b >= 2) + b * c, (3, 2, 2), dtype=int)]
+    page = opened(run(config, "out").out)
+    assumed = {"a": of_a, "b": [0.275, 0.725], "c": [0.025, 0.975], "shift": [0.25, 0.75], "flood": [0.025, 0.975]}
+
+    def levels(p, pinned):
+        struck = {name: p[name] if name in pinned else [1, 0] for name in "bc"}
+        b_and_c = p["flood"][0] * np.outer(struck["b"], struck["c"]) + p["flood"][1] * np.outer(p["b"], p["c"])
+        return np.einsum("s,sa,bc,abcl->l", p["shift"], np.broadcast_to(p["a"], (2, 3)), b_and_c, outcome)
+
+    def check(p, pinned=""):
+        chances, ranking = figures(page)
+        assert chances == approx(levels(p, pinned))
+        for i, name in enumerate(p):
+            at_best = p | {name: np.eye(np.shape(p[name])[-1])[-1]}
+            score = (levels(at_best, pinned) - levels(p, pinned)) @ [0, 0.5, 1]
+            assert ranking.get(i, [0])[0] == approx(score, abs=1e-12)
+
+    check(assumed)
+    assert page.locator(".component summary").first.text_content() == "depends on shift"
+    page.get_by_role("combobox", name="shift", exact=True).select_option("0")
+    page.get_by_role("combobox", name="b", exact=True).select_option("1")
+    check(assumed | {"shift": [1, 0], "b": [0, 1]}, "b")
+    page.get_by_role("combobox", name="a", exact=True).select_option("1")
+    check(assumed | {"shift": [1, 0], "b": [0, 1], "a": [0, 1, 0]}, "b")
+    page.get_by_role("button", name="Set the rest").click()
+    assert ("left to chance" if by_chance else "the outcome is “fine”") in page.locator(
+        "#what-if-situation"
+    ).inner_text()

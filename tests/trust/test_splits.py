@@ -75,7 +75,7 @@ def test_with_true_it_is_chances(config, kind):
 
 
 def test_a_split_that_moves_nothing_far_gives_no_warning(config, no_report):
-    edit(config, "exact = true", "")
+    edit(config, "probabilities = [0.1, 0.2, 0.3, 0.4]", "counts = [10, 20, 30, 40]")
     config.with_name("rows.csv").write_text(ROWS.replace("full 80%, down 20%", "full 99.9%, reduced 0.1%"), "utf-8")
     assert "splits_matter" not in run(config, "out").summary
 

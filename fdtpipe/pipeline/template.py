@@ -22,7 +22,7 @@ def write_template(project: Project, path: Path) -> None:
     hierarchy = project.hierarchy
     titles = sheet_titles(project)
     tables = []
-    for part in project.declared.learned:
+    for part in project.declared.unknown:
         tables.append((titles[part], [hierarchy.parts[k] for k in (*hierarchy.inputs[part], part)]))
     with drafting(path.parent) as folder:
         blank_workbook(tables, measured).save(folder.draft / path.name)

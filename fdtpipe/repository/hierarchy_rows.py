@@ -168,8 +168,7 @@ def _read(table: Table, declared: Declared, on_bad_sum: OnBadSum, peaks: Mapping
         notice(f"{table.name}: not used, as the row teaches no table that takes them: {names} in row {rows}.")
     for k in idle_parts:
         part.forget(k, idle[:, k] & (about != ANY))
-    for k in hierarchy.tables:
-        part.as_answers(k, hierarchy.sizes[k], outline.teaches[:, k])
+    part.as_answers(table, hierarchy, {k: outline.teaches[:, k] for k in hierarchy.tables})
     return part.take(useful)
 
 

@@ -32,6 +32,7 @@ from fdtpipe.structure.subsystems import Declared
 from fdtpipe.system import TEXT, Component, System
 
 Files = Sequence[tuple[Path, Reading]]
+_NUDGE = 1e-12
 
 
 @dataclass
@@ -59,8 +60,29 @@ class Part:
         if i in self.rules:
             self.rules[i] = self.rules[i] & ~rows
 
-    def as_answers(self, i: int, size: int, rows: np.ndarray) -> None:
-        """Take column i as an answer in these rows. Several states are doubt there, and so is a lack of confidence."""
+    def as_answers(self, table: Table, hierarchy: Hierarchy, teaches: Mapping[int, np.ndarray]) -> None:
+        """Take each table's column as an answer, in the rows that teach it."""
+        gives_chances = np.zeros(len(self.weights), bool)
+        for i, rows in teaches.items():
+            if i in hierarchy.by_chance:
+                table.refuse_doubt(hierarchy.parts[i], self.origin["row"].to_numpy()[rows])
+                self._mark_equal_chances(i, rows)
+                gives_chances |= rows
+            else:
+                self._as_beliefs(i, hierarchy.sizes[i], rows)
+        # An equal share for every state would swamp a small chance, so there a lack of confidence lowers the weight.
+        self.weights = np.where(gives_chances, self.weights * self.confidences, self.weights)
+
+    def _mark_equal_chances(self, i: int, rows: np.ndarray) -> None:
+        """Equal memberships are how `Rows` hold an empty cell, so an answer of equal chances is moved off them."""
+        column = self.columns[i]
+        if column.ndim == 2:
+            is_even = rows & (np.ptp(column, axis=1) == 0)
+            column[is_even, 0] -= _NUDGE
+            column[is_even, -1] += _NUDGE
+
+    def _as_beliefs(self, i: int, size: int, rows: np.ndarray) -> None:
+        """In a plain answer, several states are doubt, and so is a lack of confidence."""
         if i in self.rules:
             self.rules[i] = self.rules[i] & ~rows
         if (self.confidences[rows] < 1).any():
@@ -103,7 +125,7 @@ def read_repository(
             fill_in_assumed(table, part, hierarchy, np.broadcast_to(answered[:, None], (len(answered), outcome)))
             n_unknown = np.sum([part.is_unknown(i) for i in range(outcome)], axis=0)
             tell_of_gaps(table, part, answered, n_unknown)
-            part.as_answers(outcome, len(system.levels), answered)
+            part.as_answers(table, hierarchy, {outcome: answered})
             parts.append(part.take(answered))
     roles.check_together(tables)
     repository = joined(parts, system, peaks or {})
@@ -131,7 +153,8 @@ def read_part(
     A row needs a weight if it fills one of the columns `answers`. Where each expert has an outcome column, the rows
     come once for each.
     """
-    read, measurements = _read_columns(table, [*system.components, system.outcome], peaks)
+    components = [*system.components, system.outcome]
+    read, measurements = _read_columns(table, components, peaks)
     columns = [column.values for column in read]
     titles = [table.header.titles[k] for k in table.header.opinions]
     opinions = [table.states(system.outcome, position).values for position in table.header.opinions]
@@ -141,7 +164,10 @@ def read_part(
     confidences, confidence_source = roles.confidences(table)
     table.check()
     named = zip([*system.names, system.name, *titles], [*columns, *opinions])
-    settle_sums(table, {name: column for name, column in named if column.ndim == 2}, on_bad_sum)
+    groups = {name: column for name, column in named if column.ndim == 2}
+    chances = {each.name: groups.pop(each.name) for each in components if each.chance and each.name in groups}
+    settle_sums(table, groups, on_bad_sum, [*(components[i].name for i in answers), *titles])
+    settle_sums(table, chances, "error" if on_bad_sum == "error" else "normalize")  # Chances cannot be kept so.
 
     experts, expert_source = roles.experts(table, of_sheet)
     rules = {i: column.rules for i, column in enumerate(read[:-1]) if column.rules is not None}

@@ -1,11 +1,13 @@
 """What to do with a group of memberships that does not sum to 1."""
 
+from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from fdtpipe.errors import InputError, counted, listed
 from fdtpipe.notices import notice
+from fdtpipe.sheets.numbers import rounding_tolerance
 from fdtpipe.sheets.table import Table
 
 OnBadSum = Literal["error", "normalize", "keep"]
@@ -16,6 +18,9 @@ _WAYS_OUT = (
     'Mend these cells. Or, in [repository], set on_bad_sum = "normalize" to scale each group to 1, '
     'or on_bad_sum = "keep" to use the values as they are.'
 )
+_IF_CHANCES = (
+    "If they say how often a state occurs, and another takes the rest, set chance = true for that system or subsystem."
+)
 
 
 class _BadGroup(NamedTuple):
@@ -24,13 +29,13 @@ class _BadGroup(NamedTuple):
     values: list[float]
 
 
-def rounding_tolerance(size: int) -> float:
-    """How far memberships that were rounded to two decimals can be off 1."""
-    return min(0.005 * size, 0.05) + 1e-9
+def settle_sums(
+    table: Table, groups: dict[str, np.ndarray], on_bad_sum: OnBadSum, plain_answers: Collection[str] = ()
+) -> None:
+    """Normalise the groups [row, state] in place, as far as the policy allows.
 
-
-def settle_sums(table: Table, groups: dict[str, np.ndarray], on_bad_sum: OnBadSum) -> None:
-    """Normalise the groups [row, state] in place, as far as the policy allows."""
+    `plain_answers` names the groups that could be chances, if the config said so.
+    """
     normalize = on_bad_sum == "normalize"
     cannot_scale = normalize and any((values.sum(axis=1) == 0).any() for values in groups.values())
     bad = list[_BadGroup]()
@@ -57,6 +62,8 @@ def settle_sums(table: Table, groups: dict[str, np.ndarray], on_bad_sum: OnBadSu
         if count > len(bad):
             lines.append(f"  and {count - len(bad):,} more.")
         lines.append(_ZEROS if cannot_scale else _WAYS_OUT)
+        if any(group.name in plain_answers and 0 < sum(group.values) < 1 for group in bad):
+            lines.append(_IF_CHANCES)
         raise InputError("\n".join(lines))
     places = listed(f"row {row} ({name}, sum {sum(values):g})" for row, name, values in bad)
     treatment = "Kept as written" if on_bad_sum == "keep" else "Scaled to 1"

@@ -1,13 +1,16 @@
-"""What one cell says about a component: a state, a rule that names several, or memberships."""
+"""What one cell says about a component: a state, a rule that names several, memberships or chances."""
 
 import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from fdtpipe.errors import InputError, listed, quoted
 from fdtpipe.sheets import vocabulary
+from fdtpipe.sheets.chance_cells import ChanceReader, completed, example_cell
+from fdtpipe.sheets.frequencies import is_chance
 from fdtpipe.sheets.header import StateNames
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.typos import meant
@@ -18,6 +21,7 @@ Words = Mapping[str, float | str | Mapping[str, float]]
 
 ANY = {"any", "*", "all", "either", "any state", "any value", "anything", "whatever", "don't care", "doesn't matter"}
 HEDGES = ("probably", "likely", "most likely", "maybe", "perhaps", "possibly", "mostly", "usually", "almost certainly")
+IF_CHANCE = "If it says how often a state occurs, set chance = true for that system or subsystem."
 _LONGEST = 1_000  # The characters of a cell that patterns are tried on.
 _ONE_OF = re.compile(r",? or | ?\| ?| ?; ?|(?<![0-9]) ?[/,] ?| ?[/,] ?(?![0-9 ])|, ")  # Not 1/2 or 1,2.
 _RANGE = re.compile(r"(?:from )?(.+?)(?: to | ?\.\.+ ?|(?<![0-9 ]) ?[-\u2013] ?)(.+)")
@@ -54,10 +58,16 @@ _BOUNDS = [
 ]
 
 
+class Hedge(NamedTuple):
+    word: str
+    state: int
+
+
 class Meaning(NamedTuple):
     memberships: np.ndarray
     rule: bool = False  # It names several states, each with an equal membership.
     remark: str = ""  # How it was read, if that might surprise.
+    hedge: Hedge | None = None
 
 
 class CellReader:
@@ -70,20 +80,15 @@ class CellReader:
         self.numbered = numbered
         self.words = {folded(word): value for word, value in words.items()}
         self.crisp = np.eye(len(component.states))  # For each state, the memberships of a cell that is sure of it.
+        aliases = {word: value for word, value in self.words.items() if isinstance(value, str)}
+        self.chances = ChanceReader(component, aliases)
 
     def read(self, written: str) -> Meaning:
         text = folded(written[:_LONGEST])
         definition = self.words.get(text)
         meaning: Meaning | None
         if definition is None or isinstance(definition, float | int):
-            meaning = (
-                self._exact_shares(written)
-                or self._rule(text)
-                or self._shares(text)
-                or self._hedged(text)
-                or self._yes_or_no(text)
-                or self._footnoted(written)
-            )
+            meaning = self._phrase(written) or self._hedged(text) or self._yes_or_no(text) or self._footnoted(written)
         else:
             meaning = self._defined(definition)
         if meaning is None or len(written) > _LONGEST:
@@ -104,6 +109,14 @@ class CellReader:
             return self.names.find(text)
         return self.names.by_name(text)
 
+    def _phrase(self, written: str) -> Meaning | None:
+        """A rule, or a number for some of the states."""
+        text = folded(written[:_LONGEST])
+        if not self.component.chance:
+            return self._exact_shares(written) or self._rule(text) or self._shares(text)
+        chances = self.chances.read(written[:_LONGEST])
+        return self._rule(text) if chances is None else Meaning(np.array(chances, float))
+
     def _defined(self, definition: str | Mapping[str, float]) -> Meaning:
         """The meaning of a word that the user has defined."""
         if not isinstance(definition, str):
@@ -111,8 +124,7 @@ class CellReader:
         elif (state := self._state(definition)) is not None:
             meaning = Meaning(self.crisp[state])
         else:
-            text = folded(definition)
-            meaning = self._rule(text) or self._shares(text)
+            meaning = self._phrase(definition)
         if meaning is None:
             raise InputError(
                 f"stands for {quoted(definition)}, which {self.component.name} cannot be. {self._its_states}"
@@ -199,6 +211,9 @@ class CellReader:
             return None
         if not all(0 <= share <= 1 for _, share in pairs):
             return None
+        if self.component.chance:
+            given = {state: Fraction(str(share)) for state, share in pairs if state is not None}
+            return Meaning(np.array(completed(self.component.states, given), float))
         memberships = sum(share * self.crisp[state] for state, share in pairs)
         return Meaning(np.round(memberships, 15))
 
@@ -211,7 +226,7 @@ class CellReader:
             if state is not None:
                 neighbours = np.abs(np.arange(len(self.crisp)) - state) == 1
                 memberships = kept * self.crisp[state] + (1 - kept) * neighbours / neighbours.sum()
-                return Meaning(np.round(memberships, 15))
+                return Meaning(np.round(memberships, 15), hedge=Hedge(hedge, state))
         return None
 
     def _hedged_state(self, hedge: str, text: str) -> int | None:
@@ -251,6 +266,10 @@ class CellReader:
             return f" Did you mean {close!r}?"
         if text == str(len(states)) and self.numbered:
             return " States are numbered from 0."
+        if self.component.chance:
+            return f" Write a state, or states with their chances, as in {quoted(example_cell(states))}."
+        if self.chances.fits(text) or (is_chance(text) and " in " in text):
+            return f" {IF_CHANCE}"
         for hedge in (*HEDGES, "?"):
             if self._hedged_state(hedge, text) is not None:
                 return f' To read it as a hedge, give its membership under [repository.words], such as "{hedge}" = 0.7.'

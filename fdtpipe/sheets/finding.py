@@ -8,6 +8,7 @@ from typing import NamedTuple
 from fdtpipe.errors import InputError, listed, located, quoted
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
+from fdtpipe.sheets.chance_cells import ChanceReader
 from fdtpipe.sheets.formats import read_grids
 from fdtpipe.sheets.former_names import aliases_of, with_former_states
 from fdtpipe.sheets.grid import Grid
@@ -125,7 +126,13 @@ def find_opinions(grid: Grid, header: Header, outcome: Component, number: int, r
     taken = header.taken - outcome_positions
     free = [k for k, title in enumerate(header.titles) if title and k not in taken]
     names = StateNames(outcome)
+    chances = ChanceReader(outcome)
     body = grid.cells.between(header.end, header.end + 1_000)
+
+    def is_answer(text: str, numbers_count: bool) -> bool:
+        if names.find(text) is None:
+            return outcome.chance and chances.fits(text)
+        return numbers_count or not text[0].isdigit()
 
     def holds_levels(position: int) -> bool:
         """Whether most of its cells are levels. Numbers count only under a title that tells of an opinion."""
@@ -133,7 +140,7 @@ def find_opinions(grid: Grid, header: Header, outcome: Component, number: int, r
         tells_of_opinion = bool(EXPERT_TITLE.match(title)) or folded(outcome.name) in title
         numbers_count = tells_of_opinion and position not in outcome_positions
         texts = filter(None, body.column(position).tolist())
-        is_level = [names.find(text) is not None and (numbers_count or not text[0].isdigit()) for text in texts]
+        is_level = [is_answer(text, numbers_count) for text in texts]
         return sum(is_level) > 0.6 * len(is_level)
 
     if reading.outcomes:

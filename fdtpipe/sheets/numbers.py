@@ -35,6 +35,11 @@ def read_numbers(text: pd.Series, decimal: str | None = None) -> np.ndarray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def rounding_tolerance(size: int) -> float:
+    """How far memberships that were rounded to two decimals can be off 1."""
+    return min(0.005 * size, 0.05) + 1e-9
+
+
 def has_unit(text: pd.Series) -> np.ndarray:
     return text.str.fullmatch(f"{_NUMBER} ?{_UNIT}").to_numpy()
 

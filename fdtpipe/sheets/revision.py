@@ -1,17 +1,18 @@
 """Reads rows in the light of what has changed in the study since they were given. The file is left as it is."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from fdtpipe.errors import listed, quoted
+from fdtpipe.errors import InputError, listed, quoted
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
 from fdtpipe.sheets import rewording, unstamped
 from fdtpipe.sheets.cell_block import CellBlock
-from fdtpipe.sheets.cells import Words, mentions
+from fdtpipe.sheets.cells import CellReader, Words, mentions
 from fdtpipe.sheets.former_names import present_matches
 from fdtpipe.sheets.grid import Grid
 from fdtpipe.sheets.header import Header, Names, StateNames
@@ -94,6 +95,11 @@ class Revision:
         names = StateNames(hierarchy.system.outcome)
         texts = self.cells.column(positions[0])[~self.set_aside].unique()
         given = {names.find(name) for text in texts for name in (text, *mentions(text))}
+        if hierarchy.system.chance:  # The level that takes the rest is given without being named.
+            reader = CellReader(hierarchy.system.outcome, self._words)
+            for text in texts:
+                with suppress(InputError):
+                    given.update(np.flatnonzero(reader.read(text).memberships).tolist())
         return [level for k, level in enumerate(hierarchy.system.levels) if k not in given]
 
     def tell(self, sheet: str) -> None:

@@ -1,23 +1,28 @@
 """Puts cells that were written with a part's former states into its present ones."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 
 from fdtpipe.errors import InputError
 from fdtpipe.sheets.cells import CellReader, Meaning, Words
+from fdtpipe.sheets.chance_cells import chances_text
 from fdtpipe.sheets.header import StateNames
 from fdtpipe.sheets.stamp_fit import Wording
 from fdtpipe.sheets.text import folded
 from fdtpipe.system import Component
+
+_FINEST = 10**12  # The greatest denominator of a chance that is written anew.
 
 
 def from_stamp(cells: pd.Series, wording: Wording, present: Component, words: Words) -> pd.Series:
     """The cells of rows whose stamp tells what the states were."""
     new_names = [present.states[state] for state in wording.states]
     names = StateNames(wording.old)
-    reader = CellReader(wording.old, words)
+    reader = CellReader(replace(wording.old, chance=present.chance), words)
 
     def reworded(text: str) -> str:
         state = names.find(text)
@@ -52,11 +57,19 @@ def mapped(cells: pd.Series, reworded: Callable[[str], str]) -> pd.Series:
 
 
 def _phrase(text: str, reader: CellReader, new_names: Sequence[str]) -> str:
-    """A rule or a split belief, anew. Text that cannot be read stays, for the table's reader to judge."""
+    """A rule, a split belief or chances, anew. Text that cannot be read stays, for the table's reader to judge."""
     try:
-        return _text_of(reader.read(text), new_names)
+        meaning = reader.read(text)
     except InputError:
         return text
+    if meaning.rule or not reader.component.chance:
+        return _text_of(meaning, new_names)
+    if meaning.hedge:  # As numbers, it would pass for chances.
+        return f"{meaning.hedge.word} {new_names[meaning.hedge.state]}"
+    chances = dict.fromkeys(new_names, Fraction(0))
+    for name, chance in zip(new_names, meaning.memberships.tolist()):
+        chances[name] += Fraction(chance).limit_denominator(_FINEST)
+    return chances_text(list(chances), list(chances.values()))
 
 
 def _text_of(meaning: Meaning, names: Sequence[str]) -> str:

@@ -15,7 +15,10 @@ from fdtpipe.errors import InputError, listed, located, quoted, suggestion
 from fdtpipe.notices import notice
 from fdtpipe.sheets import interview_columns, layout_checks, numbers
 from fdtpipe.sheets.cell_block import CellBlock
-from fdtpipe.sheets.cells import CellReader, Words
+from fdtpipe.sheets.cells import IF_CHANCE, CellReader, Words
+from fdtpipe.sheets.chance_cells import example_cell
+from fdtpipe.sheets.chance_columns import completed_rows
+from fdtpipe.sheets.frequencies import is_chance, read_chance
 from fdtpipe.sheets.grid import Grid
 from fdtpipe.sheets.header import Header, StateNames, positions
 from fdtpipe.sheets.notes import not_data
@@ -33,6 +36,7 @@ _MOST_BAD_TEXTS = 900  # With more distinct ones, it is some other column, and t
 _NO_MEMBERSHIP = "is not a membership. Write a number from 0 to 1, or a percentage with its % sign."
 _MIXED_MARKS = "stands beside a number, or another kind of mark. Use one kind."
 _PARTLY_UNKNOWN = "stands beside numbers. Write 0, or empty the whole group."
+_ZERO_OR_REST = "may be 0, or may take what the other chances leave. Write its chance, or 0."
 _OLDER_ROWS = " If the config has changed since, keep the rows with the key `formerly`, or `assumed` for a new input."
 
 
@@ -83,6 +87,7 @@ class Table:
         self._by_position: list[str] = []  # The columns in which a named state is given by its number.
         self.from_zero = set[Component]()  # The columns in which state 0 occurs.
         self.from_one = dict[Component, str]()  # The places of the columns whose numbers may count from 1.
+        self._doubts = dict[int, np.ndarray]()  # By position: which cells are hedges, or name several states.
         sheet = f", sheet {grid.sheet!r}" if grid.sheet else ""
         self.name = f"{path.name}{sheet}"
         self.place = f"{path}{sheet}"
@@ -161,7 +166,7 @@ class Table:
         if len(group) == 1:
             return self.states(component, group[0])
         self.from_zero.add(component)
-        return self._memberships(group)
+        return self._memberships(component, group)
 
     def states(self, component: Component, position: int, measured: bool = False) -> Column:
         """One column of states or phrases. In a `measured` column, a cell that names no state is left to `amounts`."""
@@ -185,6 +190,7 @@ class Table:
         memberships = np.where(states[:, None] == UNKNOWN, np.nan, np.eye(names.size)[states])
         reader = CellReader(component, self.reading.words, numbered=not measured)
         rules = np.zeros(len(texts), bool)
+        hedged = np.zeros(len(texts), bool)
         causes = dict[str, str]()
         remarks = list[str]()
         for k in phrases:
@@ -197,6 +203,7 @@ class Table:
                 continue
             memberships[k] = meaning.memberships
             rules[k] = meaning.rule
+            hedged[k] = meaning.hedge is not None
             if meaning.remark:
                 remarks.append(meaning.remark)
         if causes and not measured:
@@ -204,7 +211,22 @@ class Table:
             self.complain(is_bad[codes], position, lambda text: causes[text])
         if remarks:
             notice(f"{self.name}, {self.header.place(position)}: {listed(dict.fromkeys(remarks), 3)}.")
+        if component.chance:
+            self._doubts[position] = (rules | hedged)[codes]
         return Column(memberships[codes], rules[codes] if rules.any() else None)
+
+    def refuse_doubt(self, component: Component, row_numbers: np.ndarray) -> None:
+        """In these rows, the column that was read is to give chances. To be unsure of a state is no chance of it."""
+        positions = self.columns.get(component, [])
+        if component == self._outcome:
+            positions = positions + self.header.opinions
+        example = quoted(example_cell(component.states))
+        cause = f"is doubt, and {component.name} needs chances. Say how often, as in {example}, or leave it empty."
+        is_chosen = np.isin(self.row_numbers, row_numbers)
+        for position in self._doubts.keys() & positions:
+            self.complain(self._doubts[position] & is_chosen, position, lambda _: cause)
+        if self.problems:
+            self.check()
 
     def amounts(self, position: int, skip: np.ndarray | bool = False) -> np.ndarray:
         """Numbers of any size, NaN where the cell is unknown. They may all have one unit."""
@@ -284,9 +306,11 @@ class Table:
             self.complain(bad, position, lambda _: "is not a number. Write one such as 0.6, or leave it empty.")
         return values
 
-    def _memberships(self, group: list[int]) -> Column:
+    def _memberships(self, component: Component, group: list[int]) -> Column:
         """A column for each state. A tick or a cross counts as 1, and several in a row are a rule."""
         values = np.column_stack([numbers.read_numbers(self.cells.column(position)) for position in group])
+        in_words = self._chances_in_words(component, group, values)
+        values = np.where(np.isnan(values), in_words, values)
         ticks, crosses, unticked = self._marks(group, values)
         marked = ticks | crosses
         n_marks = marked.sum(axis=1)
@@ -306,9 +330,45 @@ class Table:
 
         by_marks = marked / np.maximum(n_marks, 1)[:, None]
         memberships = np.where(has_mark[:, None], by_marks, np.nan_to_num(values))
-        memberships[unknown] = np.nan
         rules = n_marks > 1
+        if component.chance:
+            memberships = self._with_the_rest(group, memberships, ~unknown)
+            self._doubts |= {position: rules & marked[:, state] for state, position in enumerate(group)}
+        memberships[unknown] = np.nan
         return Column(memberships, rules if rules.any() else None)
+
+    def _chances_in_words(self, component: Component, group: list[int], values: np.ndarray) -> np.ndarray:
+        """[row, state]: what the cells such as "1 in 50" give, and NaN in the rest. One that is complained of is 0."""
+        chances = np.full(values.shape, np.nan)
+        for state, position in enumerate(group):
+            no_number = np.isnan(values[:, state])
+            if not no_number.any():
+                continue
+            codes, texts = self.cells.distinct(position)
+            by_text = np.full(len(texts), np.nan)
+            causes = dict[str, str]()
+            for k in np.unique(codes[no_number]).tolist():
+                if not is_chance(texts[k]):
+                    continue
+                by_text[k] = 0
+                if not component.chance:
+                    causes[texts[k]] = f"is not a number. {IF_CHANCE}"
+                    continue
+                try:
+                    by_text[k] = read_chance(texts[k])
+                except InputError as error:
+                    causes[texts[k]] = str(error)
+            is_bad = np.array([text in causes for text in texts])
+            self.complain(is_bad[codes], position, causes.__getitem__)
+            chances[:, state] = by_text[codes]
+        return chances
+
+    def _with_the_rest(self, group: list[int], given: np.ndarray, answered: np.ndarray) -> np.ndarray:
+        is_empty = ~self.cells.filled[:, group] & answered[:, None]
+        chances, unclear = completed_rows(given, is_empty)
+        for state, position in enumerate(group):
+            self.complain(unclear[:, state], position, lambda _: _ZERO_OR_REST)
+        return chances
 
     def _marks(self, group: list[int], values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Masks [row, state] of the ticks, the crosses and the unticked boxes. Other text is complained of."""
@@ -322,7 +382,8 @@ class Table:
             crosses[:, state] = text.isin(CROSSES)
             unticked[:, state] = text.isin(UNTICKED)
             is_mark = ticks[:, state] | crosses[:, state] | unticked[:, state]
-            self._numbers(position, self.cells.column(position), None, skip=is_mark)
+            is_read = ~np.isnan(values[:, state])
+            self._numbers(position, self.cells.column(position), None, skip=is_mark | is_read)
         return ticks, crosses, unticked
 
     def _is_decimal(self, mark: str) -> bool:
@@ -344,7 +405,9 @@ class Table:
                 layout_checks.tell_of_notes(self.name, cells.only(notes))
                 cells = cells.only(~notes)
         has_confidence = bool(self.reading.confidence)
-        membership_columns = [position for group in self.columns.values() if len(group) > 1 for position in group]
+        # Rows of small chances all lie close to their mean, so there that tells nothing.
+        groups = [group for column, group in self.columns.items() if len(group) > 1 and not column.chance]
+        membership_columns = [position for group in groups for position in group]
         layout_checks.check_lengths(grid, header, cells, self.used[-1])
         layout_checks.tell_of_ignored_columns(self.name, header.titles, self.used, cells.filled, has_confidence)
         layout_checks.tell_of_loose_titles(self.name, header, self.wanted)
@@ -365,8 +428,11 @@ class Table:
         is_number = not np.isnan(numbers.read_numbers(cell)[0])
         if is_number or meant(text, column.states):
             return True
+        reader = CellReader(column, self.reading.words)
+        if column.chance and (is_chance(text) or reader.chances.fits(text)):
+            return True
         try:
-            CellReader(column, self.reading.words).read(text)
+            reader.read(text)
         except InputError:
             return False
         return True

@@ -10,6 +10,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from fdtpipe import limits
 from fdtpipe.quoting import printable
+from fdtpipe.sheets.chance_cells import example_cell
 from fdtpipe.sheets.grid import column_letter
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.workbooks.page import LISTS
@@ -17,6 +18,7 @@ from fdtpipe.system import Component
 
 _ROWS = 10_000  # How far down the drop-down lists go.
 _EXCEL_COLUMNS = 16_384
+_LONGEST_PROMPT = 255  # Excel refuses a workbook with a longer one.
 
 
 def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: Collection[str]) -> Any:
@@ -37,8 +39,10 @@ def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: 
             heading = f"{column.label} ({column.name})" if column.label else column.name
             _heading(page, letter, heading, max(map(len, column.states)))
             choices = DataValidation("list", listed_at[column], allow_blank=True)
-            choices.showErrorMessage = column.name not in measured
+            choices.showErrorMessage = column.name not in measured and not column.chance
             choices.error = "Choose from the list."
+            if column.chance and column is columns[-1]:
+                ask_for_chances(choices, column)
             choices.add(f"{letter}2:{letter}{_ROWS}")
             page.add_data_validation(choices)
         names = {folded(name) for column in columns for name in (column.name, column.label)}
@@ -47,6 +51,15 @@ def blank_workbook(tables: Sequence[tuple[str, Sequence[Component]]], measured: 
     book.active = 0
     lists.sheet_state = "hidden"
     return book
+
+
+def ask_for_chances(choices: Any, outcome: Component) -> None:
+    """Let the cells of a drop-down list take any text, and tell how to write a chance when one is selected."""
+    choices.showErrorMessage = False
+    choices.showInputMessage = True
+    choices.promptTitle = "How often?"
+    prompt = f"Type the chances, as in “{example_cell(outcome.states)}”. A state alone means always."
+    choices.prompt = printable(prompt)[:_LONGEST_PROMPT]
 
 
 def free_title(wanted: str, taken: set[str]) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from fdtpipe import limits
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError, listed, located
+from fdtpipe.sheets.cells import IF_CHANCE
 from fdtpipe.sheets.finding import one_table
 from fdtpipe.sheets.table import UNKNOWN, Column, Reading, Table
 from fdtpipe.system import Component, System, all_vectors
@@ -51,15 +52,25 @@ def check_values(system: System, diagram: Diagram, count: int, what: str) -> Non
 def read_table(path: Path, system: System, reading: Reading) -> np.ndarray:
     """The level of every vector, with one axis per component."""
     table = one_table(path, system, reading)
-    columns = [_sure(table, component, rules=True) for component in system.components]
+    columns = input_columns(table, system)
     levels = _sure(table, system.outcome, rules=False).values
     table.check()
+    return levels[row_of_each_vector(table, system, columns, levels)]
+
+
+def input_columns(table: Table, system: System) -> list[Column]:
+    """Each component's column, whose cells must be sure states or rules."""
+    return [_sure(table, component, rules=True) for component in system.components]
+
+
+def row_of_each_vector(table: Table, system: System, columns: list[Column], answers: np.ndarray) -> np.ndarray:
+    """A row that covers each vector, with one axis per component. Rows agree if they have the same `answers` number."""
     if any(column.rules is not None for column in columns):
         named = [_named(column.values, size) for column, size in zip(columns, system.sizes)]
-        return _from_rules(table, system, named, levels)
+        return _from_rules(table, system, named, answers)
     states = [column.values for column in columns]
     vectors, first, group = np.unique(np.column_stack(states), axis=0, return_index=True, return_inverse=True)
-    clashes = np.flatnonzero(levels != levels[first][group])
+    clashes = np.flatnonzero(answers != answers[first][group])
     if clashes.size:
         row = clashes[0]
         raise _clash(table, system, [first[group[row]], row], vectors[group[row]])
@@ -68,20 +79,20 @@ def read_table(path: Path, system: System, reading: Reading) -> np.ndarray:
         differs = (expected[:-1] != vectors).any(axis=1)
         gap = np.append(differs, True).argmax()  # If none differs, the first missing vector follows them all.
         raise _incomplete(table, system, len(vectors), expected[gap])
-    return levels[first].reshape(system.sizes)
+    return first.reshape(system.sizes)
 
 
-def _from_rules(table: Table, system: System, named: list[np.ndarray], levels: np.ndarray) -> np.ndarray:
-    """The level of every vector, where named[component][row, state] says whether that row covers that state."""
+def _from_rules(table: Table, system: System, named: list[np.ndarray], answers: np.ndarray) -> np.ndarray:
+    """A row for every vector, where named[component][row, state] says whether that row covers that state."""
     with located(table.place):
         limits.check(system.n_vectors, limits.TABLE_VECTORS, "state vectors for a table of rules", LEARN_INSTEAD)
         work = np.prod([each.sum(axis=1) for each in named], axis=0, dtype=float).sum()
         limits.check(int(work), limits.CELLS, "state vectors named by the rules")
     given_by = np.full(system.sizes, -1, np.int32)
-    for row, level in enumerate(levels):
+    for row, answer in enumerate(answers):
         states = [np.flatnonzero(each[row]) for each in named]
         earlier = given_by[np.ix_(*states)]
-        clashes = np.argwhere((earlier >= 0) & (levels[earlier] != level))
+        clashes = np.argwhere((earlier >= 0) & (answers[earlier] != answer))
         if len(clashes):
             cell = tuple(clashes[0])
             vector = [covered[k] for covered, k in zip(states, cell)]
@@ -90,7 +101,7 @@ def _from_rules(table: Table, system: System, named: list[np.ndarray], levels: n
     if (given_by < 0).any():
         missing = np.unravel_index(given_by.argmin(), given_by.shape)
         raise _incomplete(table, system, int((given_by >= 0).sum()), missing)
-    return levels[given_by]
+    return given_by
 
 
 def _named(values: np.ndarray, size: int) -> np.ndarray:
@@ -101,8 +112,9 @@ def _named(values: np.ndarray, size: int) -> np.ndarray:
 def _clash(table: Table, system: System, places: list[Any], vector: Iterable[Any]) -> InputError:
     rows = table.row_numbers[places]
     where = system.describe(vector)
+    what = "chances" if system.chance else "levels"
     return InputError(
-        f"{table.place}: rows {rows[0]} and {rows[1]} give different levels where {where}. Mend one. {LEARN_INSTEAD}"
+        f"{table.place}: rows {rows[0]} and {rows[1]} give different {what} where {where}. Mend one. {LEARN_INSTEAD}"
     )
 
 
@@ -125,6 +137,8 @@ def _sure(table: Table, component: Component, rules: bool) -> Column:
         states = np.where(crisp, states.argmax(axis=1), UNKNOWN)
     if table.n_problems == known_bad:
         cause = f"does not give one sure state of {component.name}. {LEARN_INSTEAD}"
+        if not rules and column.values.ndim == 2:
+            cause += f" {IF_CHANCE}"
         unsure = states == UNKNOWN
         if is_rule is not None:
             unsure &= ~is_rule

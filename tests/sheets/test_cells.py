@@ -212,16 +212,18 @@ def test_a_complete_table_may_be_rules(tmp_path):
 
 
 PIECES = [*STATES, *WORDS, *"0123 ,;/|-+*()%<>=:.", " or ", " to ", "not ", "at least ", "70%", "0.3", "any", "yes"]
+PIECES += [" 1 in 50", " 2%", "1e-6", ",000", " million", "; else ", " never"]
 
 
 @settings(max_examples=1000)
-@given(st.lists(st.sampled_from(PIECES), min_size=1, max_size=6).map("".join), st.sampled_from([2, 4]))
-def test_any_cell_gives_memberships_or_a_cause(text, size):
+@given(st.lists(st.sampled_from(PIECES), min_size=1, max_size=6).map("".join), st.sampled_from([2, 4]), st.booleans())
+def test_any_cell_gives_memberships_or_a_cause(text, size, chance):
     try:
-        memberships, rule, _ = CellReader(Component("pump", tuple(STATES[:size])), WORDS).read(text)
+        memberships, rule, *_ = CellReader(Component("pump", tuple(STATES[:size]), chance=chance), WORDS).read(text)
     except InputError:
         return
     assert memberships.shape == (size,) and ((memberships >= 0) & (memberships <= 1)).all()
+    assert not chance or memberships.sum() == approx(1, abs=1e-12)
     assert not rule or (
         memberships.sum() == approx(1) and len(set(memberships) - {0}) == 1 < np.count_nonzero(memberships)
     )

@@ -4,6 +4,7 @@ intervals hold the truth.
     python scripts/chance_accuracy.py generated   # random tables, against the peers
     python scripts/chance_accuracy.py experts     # the same, from experts who err
     python scripts/chance_accuracy.py cases       # the same, from logged cases
+    python scripts/chance_accuracy.py rare        # from 5,000 cases, of which a few end in the worst state
     python scripts/chance_accuracy.py real DATA   # DATA holds chances/*.bif; needs pyAgrum
 """
 
@@ -16,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from fdtpipe.models.chances.learner import learn_chances
+from testbed import chance_tables
 from testbed.chance_tables import FAMILIES, PEERS, a_fifth, logged_cases, misjudged, no_rows, random_table, rows_at
 
 DRAWS = 400
@@ -114,6 +116,19 @@ def cases(rng):
     show(records, "cases", "family")
 
 
+def rare(rng):
+    records = []
+    for expected in [0.3, 1, 2, 5, 20] * 60:
+        sizes, table = random_table(chance_tables.rare, True, rng)
+        probabilities = cell_probabilities(sizes, rng)
+        harm = np.minimum(table[:, 0] * expected / 5000 / (probabilities @ table[:, 0]), 0.9)
+        table = np.column_stack([harm, 1 - harm])
+        beliefs = learn_chances(no_rows(sizes, 2), logged_cases(sizes, table, probabilities, 5000, rng), 0)
+        found = scores(beliefs, beliefs.draws(DRAWS, rng), table, probabilities, slice(None))
+        records.append({"expected": f"{expected} in 5,000"} | found)
+    show(records, "expected")
+
+
 def orientation(table):
     """For each axis of the table [input, ..., state], its states from the worst to the best.
 
@@ -179,5 +194,5 @@ def real(rng, data):
 
 
 if __name__ == "__main__":
-    study = {"generated": generated, "experts": experts, "cases": cases, "real": real}[sys.argv[1]]
+    study = {"generated": generated, "experts": experts, "cases": cases, "rare": rare, "real": real}[sys.argv[1]]
     study(np.random.default_rng(SEED), *sys.argv[2:])

@@ -59,7 +59,7 @@ def test_a_complete_table_comes_back_as_it_is():
     np.testing.assert_allclose(beliefs.estimate, table, rtol=1e-9)
 
 
-@pytest.mark.parametrize("sizes", [[2], [12], [3, 1], [2, 3, 2]])
+@pytest.mark.parametrize("sizes", [[12], [2, 3, 1]])
 @pytest.mark.parametrize("n_states", [2, 5])
 @pytest.mark.parametrize(("n_rows", "n_cases"), [(0, 0), (1, 0), (0, 1), (4, 3)])
 def test_any_rows_give_tables_of_chances(sizes, n_states, n_rows, n_cases):

@@ -16,9 +16,10 @@ _BIAS_SHARE = 0.45  # Of an answer's variance: the part that is the same in all 
 _UNANSWERED_SPREAD = 0.8  # Of a cell's own error, as a share of an answer's. The trend's scatter has the rest.
 _FACTOR_SLIPS = 0.03  # The share of answers that are off by an order of magnitude.
 _STATE_SLIPS = 0.25  # The share of those that are out of order by a whole state, which are slips.
-_RAKING_ROUNDS = 8
-_RAKING_WORK = 20_000  # Mixtures times cells. The mixtures beyond that only teach the trend.
-_TRACE = 1e-12
+_RAKING_ROUNDS = 12
+_RAKING_INERTIA = 0.5
+_RAKING_WORK = 100_000  # Mixtures times cells. The mixtures beyond that only teach the trend.
+_TRACE = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +52,18 @@ class JudgedTable:
         """The tables [draw, cell, state], changed to say what the experts said."""
         answers = self.answers
         tables[:, answers.cells] = answers.at_cells
-        shares = cell_shares(answers.sizes, answers.mixtures[: max(_RAKING_WORK // tables.shape[1], 10)])
+        if not len(answers.mixtures):
+            return tables
 
-        # Raking: the open cells of a mixture are scaled towards its answer. Those with a small share move less.
-        pulls = np.minimum(3 * shares / shares.max(axis=1, keepdims=True), 1)
+        # Raking: the open cells of the mixtures are scaled towards the answers. Those with a small share move less.
+        most = max(_RAKING_WORK // tables.shape[1], 1)
+        shares = cell_shares(answers.sizes, answers.mixtures[:most])
+        pulls = np.minimum(2 * shares / shares.max(axis=1, keepdims=True), 1)
         pulls[:, answers.cells] = 0
+        cells = np.flatnonzero(pulls.sum(axis=0))
         for _ in range(_RAKING_ROUNDS):
-            for share, pull, wanted in zip(shares, pulls, answers.at_mixtures):
-                cells = np.flatnonzero(pull)
-                ratios = (wanted + _TRACE) / (share @ tables + _TRACE)
-                tables[:, cells] = normalised((tables[:, cells] + _TRACE) * ratios[:, None] ** pull[cells, None])
+            ratios = answers.at_mixtures[:most] / (shares @ tables + _TRACE)
+            tables[:, cells] = normalised((tables[:, cells] + _TRACE) * (_RAKING_INERTIA + pulls[:, cells].T @ ratios))
         return tables
 
     def _errors(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:

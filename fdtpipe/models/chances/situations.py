@@ -48,7 +48,7 @@ def spell_out_rules(rows: Rows) -> tuple[Rows, np.ndarray]:
     rows = rows.weighted(rows.weights / np.where(is_rule, 2, 1))
     for i in list(rows.rules):
         named = rows.rules[i]
-        in_rule = named.any(axis=1)
+        in_rule = named.sum(axis=1) > 0
         just_once = np.arange(rows.sizes[i]) == 0
         sources, states = np.nonzero(np.where(in_rule[:, None], named, just_once))
         rows = replace(rows, rules={other: marks for other, marks in rows.rules.items() if other != i}).take(sources)

@@ -16,6 +16,7 @@ from fdtpipe.models.chances.situations import cell_shares
 from fdtpipe.models.chances.trend_models import MODELS, Model, prior_precision, usual_effects
 
 _MOST_VALUES = 600  # Answers times cuts. With more, a random part of the answers is enough for a trend.
+_CELLS_PER_RULE = 8
 _MOST_NEVER = 0.02  # An answer of 0 means less than this, and less than half the smallest stated chance.
 _MOST_ROUNDING = 0.05
 _SIGN_SLACK = 0.05  # How far an effect may easily fall below 0, as a part of its usual size.
@@ -87,7 +88,7 @@ def fit_trend(answers: Answers, unordered: tuple[int, ...], rng: np.random.Gener
     stated = np.minimum(cumulative, 1 - cumulative)
     smallest = float(stated[stated > 0].min(initial=0.5))
 
-    chosen = np.sort(rng.permutation(len(cumulative))[: _MOST_VALUES // n_cuts])
+    chosen = _sample(answers, _MOST_VALUES // n_cuts, rng)
     cumulative = cumulative[chosen]
     chances = _short_of_sure(cumulative, smallest)
     sides = np.select([cumulative == 0, cumulative == 1], [-1, 1]).T.ravel()
@@ -130,6 +131,14 @@ def fit_trend(answers: Answers, unordered: tuple[int, ...], rng: np.random.Gener
     found = zip(posteriors.models[kept], posteriors.means[kept], posteriors.covariances[kept])
     fits = [Fit(MODELS[number], scales[number], mean, covariance) for number, mean, covariance in found]
     return Trend(features, fits, normalised(weights[kept]), smallest)
+
+
+def _sample(answers: Answers, most: int, rng: np.random.Generator) -> np.ndarray:
+    """The answers that teach the trend. A rule gives only a few of its cells, so that it cannot drown the others."""
+    n_named = np.bincount(answers.statements)[answers.statements]
+    keys = rng.random(len(n_named)) * n_named
+    first = keys.argsort()[:most]
+    return np.sort(first[keys[first] < _CELLS_PER_RULE])
 
 
 def _at_answers(values: np.ndarray, answers: Answers, chosen: np.ndarray) -> np.ndarray:

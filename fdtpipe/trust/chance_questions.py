@@ -50,7 +50,7 @@ class ChancePool:
     def doubt(self) -> float:
         return float(self.doubts.sum())
 
-    def ranked(self, most_stake: float, own: np.ndarray) -> Iterator[Ranked]:
+    def ranked(self, most_stake: float, thrift: float, own: np.ndarray) -> Iterator[Ranked]:
         """What one question will tell no longer counts for the next."""
         cells = _cells(self.vectors, self.rows)
         again = times_answered(self.rows)[cells] > 0

@@ -5,7 +5,7 @@ cell is the variance of reaching each state in the draws, times what is at stake
 """
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +24,7 @@ _DOUBT_LEFT = 0.1  # What each answer about it leaves of that. To follow from ot
 _MOST_STAKE = 2.0  # As a multiple of all the doubt, or of an allowed error if that is more.
 _OWN_REPEAT = 0.7  # What each earlier answer by the same expert leaves of a question's merit.
 _BOUNDARY = 1.1  # A cell that surely is a minimal cut or path vector counts 11 times as much as one that is not.
+_ROUGH = (0.02, 0.06)  # Those two count in full where the outcome is wrong less often, and not at all where more.
 _REACH_DISCOUNT = 0.6  # At 1, only the stakes of what an answer settles would count, and not how much it is.
 
 
@@ -39,8 +40,21 @@ def ranked_questions(
         pools.append(kind.of(plausible, part, passed_here, max(_POOL, count)))
     # Once a cell alone could spoil the result, it matters little by how much.
     most_stake = _MOST_STAKE * max(sum(pool.doubt for pool in pools), 1)
-    of_tables = [pool.ranked(most_stake, own[by_table.direct(pool.part)]) for pool in pools if len(pool.vectors)]
+    thrift = _thrift(pools) if len(pools) > 1 else 1.0
+    of_tables = [
+        pool.ranked(most_stake, thrift, own[by_table.direct(pool.part)]) for pool in pools if len(pool.vectors)
+    ]
     return heapq.merge(*of_tables, key=lambda ranked: -ranked.merit)
+
+
+def _thrift(pools: Sequence["_Pool | ChancePool"]) -> float:
+    """From 0 to 1: how far to prefer the questions that must be asked sooner or later to those that tell most now.
+
+    That saves answers in the end. But in a hierarchy it leaves whole tables unknown for long, and an expert may
+    stop early.
+    """
+    wrong = sum(pool.wrong for pool in pools if isinstance(pool, _Pool))
+    return float(np.interp(wrong, _ROUGH, [1, 0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +67,7 @@ class _Pool:
     beliefs: np.ndarray
     variance: np.ndarray
     stakes: np.ndarray
+    wrong: float  # About how often the doubt about these cells makes the outcome wrong.
 
     @classmethod
     def of(cls, plausible: PlausibleSet, part: int, passed: list[tuple[int, ...]], size: int) -> "_Pool":
@@ -73,13 +88,14 @@ class _Pool:
         beliefs = np.column_stack([(states >= state).mean(axis=0) for state in range(1, rows.n_levels)])
         variance = beliefs * (1 - beliefs) + least_variance[cells]
         kept = np.argsort(-(stakes[cells] * variance).sum(axis=1), kind="stable")[:size]
-        return cls(part, rows, vectors[cells[kept]], beliefs[kept], variance[kept], stakes[cells[kept]])
+        wrong = float((plausible.importance[part].decides[cells] * variance).sum())
+        return cls(part, rows, vectors[cells[kept]], beliefs[kept], variance[kept], stakes[cells[kept]], wrong)
 
     @property
     def doubt(self) -> float:
         return float((self.stakes * self.variance).sum())
 
-    def ranked(self, most_stake: float, own: np.ndarray) -> Iterator[Ranked]:
+    def ranked(self, most_stake: float, thrift: float, own: np.ndarray) -> Iterator[Ranked]:
         """What one question will tell no longer counts for the next."""
         rows = self.rows
         beliefs = self.beliefs
@@ -95,7 +111,9 @@ class _Pool:
         # Every minimal cut or path vector must be asked sooner or later. Any other cell may follow from those.
         on_boundary = _on_the_boundary(beliefs, self.variance > _OPEN_DOUBT / 2, at_most)
         reach = settled(self.variance) / self.variance.sum(axis=1)
-        preference = _OWN_REPEAT ** np.minimum(own_answers, 100) / (_BOUNDARY - on_boundary) / reach**_REACH_DISCOUNT
+        preference = (
+            _OWN_REPEAT ** np.minimum(own_answers, 100) / ((_BOUNDARY - on_boundary) * reach**_REACH_DISCOUNT) ** thrift
+        )
         doubt = (np.minimum(self.stakes, most_stake) * self.variance).astype(np.float32)
         waiting = np.ones(len(doubt), bool)
         while waiting.any():

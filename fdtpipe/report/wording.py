@@ -1,7 +1,7 @@
 """The results in plain words and small tables, for the terminal and the page alike."""
 
 from dataclasses import dataclass
-from math import isinf, isnan
+from math import isinf, isnan, log10
 
 import pandas as pd
 
@@ -110,7 +110,13 @@ def availability_sheet(results: Results) -> Sheet | None:
 
 
 def _ranges(lows: pd.Series, highs: pd.Series) -> list[str]:
-    return [f"{number(low, 3)} to {number(high, 3)}" for low, high in zip(lows, highs)]
+    return [f"{_end(low)} to {_end(high)}" for low, high in zip(lows, highs)]
+
+
+def _end(value: float) -> str:
+    """Three digits. Close to 1, it takes more to show how close."""
+    nines = int(-log10(1 - value)) if 0.9 < value < 1 - 1e-12 else 0
+    return number(value, max(3, nines + 2))
 
 
 def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:

@@ -58,6 +58,9 @@ class ChancePool:
         preference = _OWN_REPEAT**own_answers
         waiting = own_answers < _MOST_OWN_ANSWERS
         odds = self.log_odds - self.log_odds.mean(axis=0)
+        if own_answers.any():  # The expert cannot tell how far all their answers lean one way.
+            odds = odds - np.median(odds[:, own_answers > 0], axis=1, keepdims=True)
+            odds = odds - odds.mean(axis=0)
         shortfall = self.shortfall - self.shortfall.mean(axis=0)
         doubt_per_spread = self.doubts / np.maximum(shortfall.std(axis=0), 1e-12)
         while waiting.any():

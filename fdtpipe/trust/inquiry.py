@@ -61,7 +61,7 @@ class Inquiry:
     def questions(self, count: int, passed: frozenset[Situation] = frozenset()) -> list[Question]:
         """Up to `count`, best first, and none of the `passed` situations.
 
-        Unless some were passed, there are none only if the result is sound.
+        Unless some were passed or chances are learned, there are none only if the result is sound.
         """
         if self.bounds.are_exact and self.bounds.meet():
             return []
@@ -106,10 +106,12 @@ class Inquiry:
         return max(SECOND_OPINIONS - int(self._own.sum()), 0)
 
     def _is_over(self, passed: frozenset[Situation]) -> bool:
-        """Whether to end where no question is worth much: the result is sound, or waits on what was passed."""
+        """Whether to end where no question is worth much: the result is sound, or waits on what others know."""
         can_settle_all = self.bounds.are_exact and self.bounds.consistent and not self.by_table.hierarchy.by_chance
         if self._second_opinions or can_settle_all:
             return False
+        if self.by_table.declared.learned_chances:  # One person's chances may never be enough.
+            return not any(each.is_worthwhile for each in self._ranked(SECOND_OPINIONS, passed))
         if passed and any(each.is_worthwhile for each in self._ranked(1, frozenset())):
             return True
         advice = self.stopping_advice

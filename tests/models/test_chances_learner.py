@@ -139,6 +139,13 @@ def test_an_answer_that_is_out_of_order_by_a_state_may_be_a_slip():
     assert 0.05 < draws(beliefs)[:, 1, 0].mean() < 0.5
 
 
+def test_a_sure_answer_that_nothing_else_vouches_for_may_be_a_slip_until_it_is_checked():
+    once = draws(learn(said([4], [0, 1, 2, 3], [1, 1, 0, 0])), 4000)[:, :, 0].mean(axis=0)
+    assert once == pytest.approx([1, 0.975, 0.025, 0], abs=0.008)  # Half of the 5% of slips go each way.
+    checked = draws(learn(said([4], [0, 1, 2, 2, 3], [1, 1, 0, 0, 0])), 4000)[:, :, 0].mean(axis=0)
+    assert checked[2] < 0.004
+
+
 FORMULAS = {
     "factors": lambda bad: 1e-6 * np.prod([10, 30, 5, 8] ** bad, axis=1),
     "linear": lambda bad: bad @ [0.1, 0.2, 0.3, 0.4],
@@ -163,7 +170,7 @@ def test_sure_rows_settle_a_monotone_table_and_one_chance_stays_in_its_cell():
     vectors = all_vectors([4, 4])
     table = np.eye(3)[np.digitize(vectors.sum(axis=1), [2, 5])]
     cells = np.flatnonzero(np.isin(vectors.sum(axis=1), [1, 2, 4, 5]))
-    np.testing.assert_allclose(draws(learn(rows_at([4, 4], cells, table[cells]))) - table, 0, atol=1e-12)
+    np.testing.assert_allclose(draws(learn(rows_at([4, 4], cells, table[cells]).as_exact())) - table, 0, atol=1e-12)
     table[10] = [0.02, 0.98, 0]
     estimate = learn(rows_at([4, 4], cells, table[cells])).estimate
     np.testing.assert_allclose(estimate[10:], table[10:], atol=1e-12)

@@ -23,6 +23,7 @@ class Answers:
     mixtures: np.ndarray  # Their memberships, side by side.
     chances: np.ndarray  # [situation, state]
     spreads: np.ndarray  # Of each pooled answer's error, in log odds. 0 where it is exact.
+    counts: np.ndarray  # How many answers each rests on.
     statements: np.ndarray  # Situations with the same number were answered by one rule, and share its error.
     spread: float  # Of one expert's answer.
     n_experts: int
@@ -75,6 +76,7 @@ def pool_answers(rows: Rows) -> Answers:
         mixtures=mixtures,
         chances=chances,
         spreads=np.sqrt(variances) * ~is_exact,
+        counts=np.bincount(situations, rows.weights),
         statements=np.unique(statement_of, return_inverse=True)[1],
         spread=float(np.sqrt(variance)),
         n_experts=len(np.unique(rows.expert_numbers[~rows.stand_as(EXACT)])),

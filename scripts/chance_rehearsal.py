@@ -3,9 +3,9 @@
     python scripts/chance_rehearsal.py [FIRST_SEED] [SYSTEMS]
 
 Each system has a plain subsystem of two components that depend on the shift, and three more components, one with a
-range. Both tables are learned. One expert answers, and then a second, each until the answers are enough, nothing is left
+range. Both tables are learned. One expert answers, and then a second, until the answers are enough, nothing is left
 to ask them, or they have given 30. A plain answer is a slip one time in 20, and a chance is misjudged as in
- `testbed/chance_tables.py`.
+`testbed/chance_tables.py`.
 """
 
 import sys

@@ -58,6 +58,7 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
     tables, cells = plausible.table_review(learned.model)
     if tables and learned.by_table.hierarchy.by_chance:
         bounds = replace(bounds, inferred=round(1 - min(table.settled for table in tables), 4))
+    of_levels = advice.intervals if advice and estimate.distribution.structural else intervals
     learned_chances = learned.by_table.declared.learned_chances
     chance_draws = {part: None if resamples == 0 else plausible.chances(part) for part in learned_chances}
     return Trust(
@@ -76,7 +77,7 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
         doubts=doubts(estimate, intervals, advice.intervals) if advice else None,
         n_exact_probabilities=_count_exact_probabilities(estimate, intervals),
         has_splits=bool(tables_with_splits(learned.by_table)),
-        splits_matter=check_splits(learned.by_table, learned.splits_unsaid, estimate, intervals),
+        splits_matter=check_splits(learned.by_table, learned.splits_unsaid, estimate, of_levels),
         chances=list_chances(estimate.graph.composition, chance_draws),
         tables=tables,
         cells=cells,

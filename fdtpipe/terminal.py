@@ -91,6 +91,8 @@ def print_questions(asked: "Asked") -> None:
         _list_questions(asked)
         sheet, workbook = asked.files
         _say(f"\nFill in the column {asked.column} of {sheet}, and add that file to [repository] path.")
+        for line in asked.how_to_write:
+            _say(line)
         _say(f"Or send {workbook}, which has the questions in words, and add that instead.")
     if asked.when_to_stop:
         _say("\n".join(["", *asked.when_to_stop]))

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from fdtpipe.notices import collecting
 from fdtpipe.quoting import for_csv
 from fdtpipe.sheets.cell_block import CellBlock
 from fdtpipe.sheets.cells import CellReader, shares_text
+from fdtpipe.sheets.chance_cells import ChanceReader, chances_text
 from fdtpipe.sheets.finding import grids_of
 from fdtpipe.sheets.former_names import aliases_of
 from fdtpipe.sheets.grid import HEADER_ROWS
@@ -27,11 +29,13 @@ from fdtpipe.sheets.text import folded
 from fdtpipe.system import Component
 from fdtpipe.trust.records import Situation
 
+Percents = tuple[int | Fraction, ...]  # For each level: the belief in it, which is whole, or its exact chance.
+
 
 @dataclass(frozen=True)
 class Answer:
     situation: Situation
-    percents: tuple[int, ...] | None  # The belief in each level, or None if the question was skipped.
+    percents: Percents | None  # None if the question was skipped.
     expert: str
     time: str
     remark: str = ""
@@ -136,7 +140,7 @@ class AnswerSheet:
         parts = self.hierarchy.parts
         about = parts[part]
         cells = {parts[k].name: parts[k].states[state] for k, state in zip(self.hierarchy.inputs[part], vector)}
-        cells[about.name] = shares_text(about.states, answer.percents) if answer.percents else ""
+        cells[about.name] = answer_text(about, answer.percents) if answer.percents else ""
         if self.hierarchy.subsystems:
             cells[ABOUT] = about.name
         cells[self._expert_title] = answer.expert
@@ -229,16 +233,26 @@ class AnswerSheet:
     def _state(self, part: int, text: str) -> int | None:
         return self._states[part].find(text) if text else self.hierarchy.past_of(part).assumed
 
-    def _percents(self, part: int, said: str) -> tuple[int, ...] | None:
+    def _percents(self, part: int, said: str) -> Percents | None:
         component = self.hierarchy.parts[part]
         level = self._states[part].find(said)
         if level is not None:
             return whole_belief(level, len(component.states))
         try:
+            if component.chance:
+                chances = ChanceReader(component).read(said)
+                return chances and tuple(100 * chance for chance in chances)
             memberships = CellReader(component, {}).read(said).memberships
         except InputError:  # The repository's reader will say what is wrong with it.
             return None
         return tuple(np.rint(100 * memberships).astype(int).tolist())
+
+
+def answer_text(part: Component, percents: Percents) -> str:
+    """The answer as its cell has it."""
+    if part.chance:
+        return chances_text(part.states, [Fraction(percent, 100) for percent in percents])
+    return shares_text(part.states, list(map(int, percents)))
 
 
 def whole_belief(level: int, n_levels: int) -> tuple[int, ...]:

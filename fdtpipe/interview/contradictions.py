@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fdtpipe.interview.answers import Answer, whole_belief
+from fdtpipe.interview.comparisons import Comparison, by_levels, by_odds
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows import Rows
 from fdtpipe.sheets.text import folded
@@ -34,7 +35,7 @@ def pending_contradiction(
     """The latest contradiction that the expert has not kept. `own` are their answers, by row of `file`.
 
     Other people's rows count only if they are sure, and agree among themselves. On the very same situation they are
-    a second opinion, and no contradiction.
+    a second opinion, and no contradiction. Experts' chances differ widely, so those are only set against their own.
     """
     sure = inquiry.sure
     by_part: dict[int, list[Said]] = {}
@@ -48,15 +49,19 @@ def pending_contradiction(
     for part, answers in by_part.items():
         index = inquiry.by_table.direct(part)
         rows = inquiry.by_table.local_rows(part)
-        of_others = np.flatnonzero(~is_own[index])
-        others = _sound_rows(part, repository, index[of_others], rows.take(of_others), sure)
-        found.append(_latest(answers, others, file, rows.unordered, sure))
+        if part in inquiry.by_table.hierarchy.by_chance:
+            others = []
+            comparison = by_odds(_percents(answers))
+        else:
+            of_others = np.flatnonzero(~is_own[index])
+            others = _sound_rows(part, repository, index[of_others], rows.take(of_others), sure)
+            comparison = by_levels(_percents([*answers, *others]), sure)
+        found.append(_latest(answers, others, file, rows.unordered, comparison))
     return max(filter(None, found), key=lambda each: each.later.row, default=None)
 
 
-def is_sure(percents: np.ndarray | int, sure: float) -> np.ndarray:
-    """Whether each belief reaches the share `sure`, with slack for rounding: 100 * 0.55 is above 55."""
-    return np.asarray(percents >= 100 * sure - 1e-7)
+def _percents(answers: list[Said]) -> np.ndarray:
+    return np.array([said.answer.percents for said in answers], float)
 
 
 def _sound_rows(part: int, repository: Repository, index: np.ndarray, rows: Rows, sure: float) -> list[Said]:
@@ -75,19 +80,16 @@ def _sound_rows(part: int, repository: Repository, index: np.ndarray, rows: Rows
 
 
 def _latest(
-    answers: list[Said], others: list[Said], file: str, unordered: tuple[int, ...], sure: float
+    answers: list[Said], others: list[Said], file: str, unordered: tuple[int, ...], comparison: Comparison
 ) -> Contradiction | None:
     """The latest contradiction within one table."""
     everything = [*answers, *others]
     situations = [said.answer.situation for said in everything]
     vectors = np.array([vector for _, vector in situations])
-    percents = np.array([said.answer.percents for said in everything])
     rows = np.array([said.row if said.file in (None, file) else 0 for said in everything])  # Other files come first.
     is_own = np.arange(len(everything)) < len(answers)
     expert = folded(answers[0].answer.expert)
     same_person = np.array([folded(said.answer.expert) == expert for said in everything])
-    low, high = _ranges(percents, sure)
-    likeliest = percents == percents.max(axis=1, keepdims=True)
     for k in reversed(range(len(answers))):
         if answers[k].answer.kept:
             continue
@@ -95,25 +97,16 @@ def _latest(
         before = rows < rows[k]
         same_situation = ~steps.any(axis=1)
         repeated = same_situation & same_person
-        agrees = (likeliest & likeliest[k]).any(axis=1)
-        if (before & repeated & agrees & (low == low[k]) & (high == high[k])).any():
+        compared = comparison(k)
+        if (before & repeated & compared.same).any():
             continue  # Whatever it goes against, its twin did too.
         comparable = ~steps[:, unordered].any(axis=1) & ~same_situation
-        no_better_yet_higher = comparable & (steps <= 0).all(axis=1) & (low > high[k])
-        no_worse_yet_lower = comparable & (steps >= 0).all(axis=1) & (high < low[k])
-        clashes = no_better_yet_higher | no_worse_yet_lower | (repeated & ~agrees)
+        no_better_yet_higher = comparable & (steps <= 0).all(axis=1) & compared.better
+        no_worse_yet_lower = comparable & (steps >= 0).all(axis=1) & compared.worse
+        clashes = no_better_yet_higher | no_worse_yet_lower | (repeated & compared.differs)
         earlier = np.flatnonzero(clashes & before)
         if len(earlier):
             distance = np.abs(steps[earlier]).sum(axis=1)
             nearest = earlier[np.lexsort((distance, ~is_own[earlier]))]  # The expert's own come first.
             return Contradiction(answers[k], [everything[i] for i in nearest])
     return None
-
-
-def _ranges(percents: np.ndarray, sure: float) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the greatest level that each answer allows. A sure one allows just its likeliest."""
-    sure_levels = is_sure(percents, sure)
-    allowed = np.where(sure_levels.any(axis=1, keepdims=True), sure_levels, percents > 0)
-    least = allowed.argmax(axis=1)
-    greatest = allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
-    return least, greatest

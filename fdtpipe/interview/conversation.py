@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from fdtpipe.errors import InputError
 from fdtpipe.interview.answer_file import AnswerFile
-from fdtpipe.interview.answers import Answer, AnswerSheet
-from fdtpipe.interview.contradictions import Contradiction, Said, is_sure, pending_contradiction
+from fdtpipe.interview.answers import Answer, AnswerSheet, Percents
+from fdtpipe.interview.comparisons import is_sure
+from fdtpipe.interview.contradictions import Contradiction, Said, pending_contradiction
 from fdtpipe.notices import collecting, notice
 from fdtpipe.pipeline.inquiries import TREE_ADVICE, advice_for, check_learns, expert_name, inquiry_of, questions_for
 from fdtpipe.pipeline.phrasing import Phrasing
@@ -114,7 +115,7 @@ class Interview:
                 repository = self._repository()
             inquiry = inquiry_of(self.project, repository, self._distribution, self.expert)
             contradiction = pending_contradiction(own, self.file.path.name, repository, inquiry)
-            skipped = frozenset(answer.situation for answer in own.values() if not self._is_sure(answer))
+            skipped = frozenset(answer.situation for answer in own.values() if not self._is_given(answer))
             asked = [] if contradiction else questions_for(inquiry, repository, 1, skipped)
             only_skipped_left = bool(
                 skipped and not asked and not contradiction and questions_for(inquiry, repository, 1)
@@ -144,7 +145,7 @@ class Interview:
             return self._figures[1]
 
     def answer(
-        self, situation: Situation, percents: tuple[int, ...] | None, remark: str, rows_before: int | None = None
+        self, situation: Situation, percents: Percents | None, remark: str, rows_before: int | None = None
     ) -> None:
         """Save an answer, or with None a skip. It is good from any tab, and to send it twice does no harm.
 
@@ -158,7 +159,7 @@ class Interview:
             since = [row for row in twins if row == max(own)] if rows_before is None else twins[rows_before:]
             self._save(_with_answer_once(sheet, answer, since))
 
-    def change(self, version: str, row: int, situation: Situation, percents: tuple[int, ...]) -> None:
+    def change(self, version: str, row: int, situation: Situation, percents: Percents) -> None:
         """Correct an answer, or give one that was skipped. Other rows on the same situation stay."""
         with self._holding(version) as sheet:
             old = self._own_at(sheet, row)
@@ -214,11 +215,14 @@ class Interview:
     def _own(self, sheet: AnswerSheet) -> dict[int, Answer]:
         return {row: answer for row, answer in sheet.answers.items() if folded(answer.expert) == folded(self.expert)}
 
-    def _is_sure(self, answer: Answer) -> bool:
+    def _is_given(self, answer: Answer) -> bool:
         """To ask again what was skipped or split would not help. That takes another expert."""
         if answer.percents is None:
             return False
-        return bool(is_sure(max(answer.percents), self.project.config.analysis.sure))
+        part, _ = answer.situation
+        if part in self.project.hierarchy.by_chance:
+            return True
+        return bool(is_sure(float(max(answer.percents)), self.project.config.analysis.sure))
 
     def _own_at(self, sheet: AnswerSheet, row: int) -> Answer:
         if (answer := self._own(sheet).get(row)) is None:

@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from fractions import Fraction
 
 from fdtpipe.errors import InputError, quoted
 from fdtpipe.hierarchy import Hierarchy
-from fdtpipe.interview.answers import whole_belief
+from fdtpipe.interview.answers import Percents, whole_belief
+from fdtpipe.sheets.chance_cells import ChanceReader, chances_text, completed
+from fdtpipe.sheets.frequencies import read_chance
+from fdtpipe.system import Component
 from fdtpipe.trust.records import Situation
 
 LONGEST_REMARK = 2_000
@@ -22,7 +26,37 @@ def situation_in(form: Form, hierarchy: Hierarchy) -> Situation:
     return part, states
 
 
-def percents_in(form: Form, n_levels: int) -> tuple[int, ...]:
+def percents_in(form: Form, part: Component) -> Percents:
+    return _chances_in(form, part) if part.chance else _belief_in(form, len(part.states))
+
+
+def _chances_in(form: Form, part: Component) -> Percents:
+    """From how often each state occurs, but for the usual one, which takes the rest."""
+    usual = _whole(form.get("usual", ""), "the usual state", range(len(part.states)))
+    given = {k: _chance(form.get(f"often{k}", ""), state) for k, state in enumerate(part.states) if k != usual}
+    if sum(given.values()) > 1:
+        raise InputError(f"the chances add up to {float(100 * sum(given.values())):g}%, which is more than always.")
+    chances = completed(part.states, given, usual)
+    cell = chances_text(part.states, chances)
+    try:
+        reads_back = cell in part.states or ChanceReader(part).read(cell) == chances
+    except InputError:
+        reads_back = False
+    if not reads_back:
+        raise InputError(f"{quoted(cell)} could not be read back. Give rounder chances, or the states plainer names.")
+    return tuple(100 * chance for chance in chances)
+
+
+def _chance(text: str, state: str) -> Fraction:
+    if not text.strip():
+        raise InputError(f"say how often it is {quoted(state)}, even if that is never.")
+    try:
+        return read_chance(text)
+    except InputError as error:
+        raise InputError(f"{quoted(text)} {error}") from None
+
+
+def _belief_in(form: Form, n_levels: int) -> Percents:
     """Each level's percentage, from one chosen level or from a belief that is split."""
     if "level" in form:
         level = _whole(form["level"], "the level", range(n_levels))

@@ -9,6 +9,7 @@ from werkzeug.exceptions import HTTPException
 
 from fdtpipe.errors import InputError
 from fdtpipe.interview import forms, views
+from fdtpipe.interview.answers import Percents
 from fdtpipe.interview.conversation import Interview, OutdatedError
 from fdtpipe.interview.warm_up import Compiling
 from fdtpipe.trust.records import Situation
@@ -32,9 +33,9 @@ def application(interview: Interview, port: int, token: str, compiling: Compilin
     report_path: Path | None = None
     _guard(app, port, token)
 
-    def sent_percents(situation: Situation) -> tuple[int, ...]:
+    def sent_percents(situation: Situation) -> Percents:
         part, _ = situation
-        return forms.percents_in(request.form, hierarchy.sizes[part])
+        return forms.percents_in(request.form, hierarchy.parts[part])
 
     @app.get("/")
     def page() -> str:

@@ -1,6 +1,7 @@
 """The page, and the pieces of it that are sent as the interview goes on."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,8 +12,10 @@ from jinja2 import Environment, PackageLoader
 from fdtpipe.errors import counted
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.interview import forms
+from fdtpipe.interview.answers import answer_text
 from fdtpipe.interview.conversation import Figures, Interview, Step
 from fdtpipe.interview.narrowing import narrowing
+from fdtpipe.interview.scale import SCALE
 from fdtpipe.notices import in_order
 from fdtpipe.pipeline.inquiries import TREE_ADVICE
 from fdtpipe.pipeline.phrasing import Phrasing
@@ -21,7 +24,8 @@ from fdtpipe.report.inline import inline_script
 from fdtpipe.report.picture import level_colour
 from fdtpipe.report.stopping_words import SPLITS_MATTER, TREE_STRAYS, what_is_left
 from fdtpipe.report.wording import number, percent
-from fdtpipe.sheets.cells import shares_text
+from fdtpipe.sheets.chance_cells import usual_state
+from fdtpipe.sheets.frequencies import chance_text
 from fdtpipe.trust.records import Situation
 from fdtpipe.trust.stopping import StoppingAdvice
 
@@ -44,7 +48,7 @@ class Fact(NamedTuple):
 def page(interview: Interview) -> str:
     project = interview.project
     advice = TREE_ADVICE if project.config.model.kind == "fdt" else ""
-    script = inline_script(_templates(), "page.js")
+    script = inline_script(_templates(), "page.js", "how_often.js")
     return _render("page.html", name=project.name, expert=interview.expert, advice=advice, script=script)
 
 
@@ -123,6 +127,10 @@ def _chances(stopping: StoppingAdvice, levels: Sequence[str]) -> list[tuple[Any,
     return [(levels[level], level_colour(level, len(levels)), *stopping.chances[level]) for level in shown]
 
 
+def _percent_text(share: int | Fraction) -> str:
+    return chance_text(Fraction(share, 100))
+
+
 def report_link(path: Path, token: str) -> str:
     return _render("report_link.html", path=path, token=token)
 
@@ -130,7 +138,8 @@ def report_link(path: Path, token: str) -> str:
 @cache
 def _templates() -> Environment:
     templates = Environment(loader=PackageLoader("fdtpipe.interview"), autoescape=True, trim_blocks=True)
-    templates.globals.update(counted=counted, percent=percent, number=number, shares_text=shares_text)
+    templates.globals.update(counted=counted, percent=percent, number=number, answer_text=answer_text)
+    templates.globals.update(scale=SCALE, usual_state=usual_state, percent_text=_percent_text)
     templates.globals.update(keys_for=keys_for, longest_remark=forms.LONGEST_REMARK)
     return templates
 

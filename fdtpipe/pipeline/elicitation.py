@@ -20,7 +20,7 @@ from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.pipeline.probabilities import declared_distribution
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.question_frames import questions_by_number, questions_in_words
-from fdtpipe.pipeline.question_lines import as_line, shared_heading, state_descriptions
+from fdtpipe.pipeline.question_lines import as_line, how_to_write_chances, shared_heading, state_descriptions
 from fdtpipe.pipeline.question_sheets import Round
 from fdtpipe.pipeline.unoffered import tell_of_unoffered
 from fdtpipe.report.stopping_words import when_to_stop
@@ -34,6 +34,7 @@ class Asked:
     questions: list[str]
     descriptions: list[str]  # Of the states that the questions name.
     column: str  # Where the answers go.
+    how_to_write: list[str]  # For the answers that are chances.
     when_to_stop: list[str]
     files: tuple[Path, Path] | None  # The sheet and the workbook, or None if nothing is left to ask.
 
@@ -66,6 +67,7 @@ def ask(project: Project, n: int, out: Path, expert: str | None = None) -> Asked
         questions=[as_line(phrasing, question) for question in asked],
         descriptions=state_descriptions(phrasing, asked),
         column=system.name if hierarchy.is_one_table else f"that `{ABOUT}` names, in each row",
+        how_to_write=how_to_write_chances(phrasing, asked),
         when_to_stop=when_to_stop(stopping, system.levels, not distribution.structural) if stopping else [],
         files=files,
     )

@@ -28,6 +28,17 @@ class Phrasing:
     def subject(self, part: int) -> str:
         return "the outcome" if part == self.hierarchy.top else self.hierarchy.parts[part].title
 
+    def asked_states(self, part: int) -> str:
+        """For a table of chances, what follows "How often is the outcome". Of two states, the worse is asked about."""
+        states = self.hierarchy.parts[part].states
+        return f"“{states[0]}”" if len(states) == 2 else "in each state"
+
+    def default_question(self, part: int) -> str:
+        """What is asked where the config words no question. "when" follows it."""
+        if self.hierarchy.parts[part].chance:
+            return f"How often is {self.subject(part)} {self.asked_states(part)}"
+        return f"What is {self.subject(part)}"
+
     def described_states(self, part: int) -> list[str]:
         """Each state's name, with its description in brackets if it has one."""
         pairs = zip(self.hierarchy.parts[part].states, self.descriptions[part])

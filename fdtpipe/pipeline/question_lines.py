@@ -4,6 +4,7 @@ from fdtpipe.errors import listed
 from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.report import hierarchy_words
 from fdtpipe.report.trust_words import as_question
+from fdtpipe.sheets.chance_cells import example_cell
 from fdtpipe.trust.records import Question
 
 
@@ -14,7 +15,7 @@ def shared_heading(phrasing: Phrasing) -> str:
         return ""
     levels = listed(hierarchy.system.levels)
     worded = phrasing.questions.get(hierarchy.top)
-    return f"{worded} ({levels}) When:" if worded else f"What is the outcome ({levels}) when:"
+    return f"{worded} ({levels}) When:" if worded else f"{phrasing.default_question(hierarchy.top)} ({levels}) when:"
 
 
 def as_line(phrasing: Phrasing, question: Question) -> str:
@@ -25,6 +26,17 @@ def as_line(phrasing: Phrasing, question: Question) -> str:
     if question.part not in phrasing.questions:
         return hierarchy_words.question(hierarchy, question)
     return f"{phrasing.questions[question.part]} ({listed(hierarchy.parts[question.part].states)}) When {situation}"
+
+
+def how_to_write_chances(phrasing: Phrasing, asked: list[Question]) -> list[str]:
+    """A line for each table of chances that is asked about."""
+    hierarchy = phrasing.hierarchy
+    lines = []
+    for part in dict.fromkeys(question.part for question in asked):
+        if part in hierarchy.by_chance:
+            example = example_cell(hierarchy.parts[part].states)
+            lines.append(f'For {phrasing.subject(part)}, write how often, as in "{example}". A percentage will do too.')
+    return lines
 
 
 def state_descriptions(phrasing: Phrasing, asked: list[Question]) -> list[str]:

@@ -14,6 +14,7 @@ from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.pipeline.project import Project
 from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.sheets.cells import shares_text
+from fdtpipe.sheets.chance_cells import example_cell
 from fdtpipe.sheets.formats import read_grids
 from fdtpipe.sheets.interview_columns import EXPERT, STAMP, TIME
 from fdtpipe.sheets.stamps import stamp_of
@@ -86,19 +87,23 @@ class Round:
             heading += f" for {self.expert}"
         if len(parts) > 1:
             heading += f". This is sheet {parts.index(part) + 1} of {len(parts)}"
-        split = shares_text(self.project.hierarchy.parts[part].states[-2:], (30, 70))
-        lines = [
-            f"{heading}.",
-            "Choose each answer from its cell's list. From worst to best:",
-            *(f"  • {state}" for state in self.phrasing.described_states(part)),
-            f"If you are unsure, type how your belief is split, as in “{split}”, or leave the cell empty.",
-        ]
-        return "\n".join(lines)
+        outcome = self.project.hierarchy.parts[part]
+        if outcome.chance:
+            task = f"Type how often each state occurs, as in “{example_cell(outcome.states)}”, or as a percentage."
+            advice = (
+                "One state takes the rest, and a state alone means always. If you cannot say, leave the cell empty."
+            )
+        else:
+            task = "Choose each answer from its cell's list."
+            split = shares_text(outcome.states[-2:], (30, 70))
+            advice = f"If you are unsure, type how your belief is split, as in “{split}”, or leave the cell empty."
+        states = [f"  • {state}" for state in self.phrasing.described_states(part)]
+        return "\n".join([f"{heading}.", f"{task} From worst to best:", *states, advice])
 
     def _in_words(self, number: int, question: Question) -> str:
         hierarchy = self.project.hierarchy
         worded = self.phrasing.questions.get(question.part)
-        heading = f"{worded} When:" if worded else f"What is {self.phrasing.subject(question.part)} when:"
+        heading = f"{worded} When:" if worded else f"{self.phrasing.default_question(question.part)} when:"
         lines = [f"{number}. {heading}"]
         for k, state in zip(hierarchy.inputs[question.part], question.vector):
             lines.append(f"  • {hierarchy.parts[k].title} is {self.phrasing.described_states(k)[state]}")

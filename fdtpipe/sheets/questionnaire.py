@@ -14,7 +14,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from fdtpipe.sheets.grid import column_letter
 from fdtpipe.sheets.interview_columns import REMARK, STATUS
-from fdtpipe.sheets.template import free_title, write_list, write_text
+from fdtpipe.sheets.template import ask_for_chances, free_title, write_list, write_text
 from fdtpipe.sheets.workbooks.page import LISTS
 from fdtpipe.system import Component
 
@@ -111,6 +111,8 @@ def _drop_down(form: Form, states: str) -> Any:
     """Other text only brings a warning, so that a belief can be split."""
     choices = DataValidation("list", states, allow_blank=True, showErrorMessage=True, errorStyle="warning")
     choices.error = "That is not in the list. Keep it only if it splits your belief."
+    if form.outcome.chance:
+        ask_for_chances(choices, form.outcome)
     choices.add(f"B{_HEADER_ROW + 1}:B{_HEADER_ROW + len(form.questions)}")
     return choices
 

@@ -166,3 +166,21 @@ def test_the_advice_comes_even_when_nothing_is_left_to_ask(here, monkeypatch):
     monkeypatch.setattr(Inquiry, "questions", lambda *_: [])
     printed = fdtpipe("ask", write_config(here, [2, 2], 2, rows_for("coherent")), "--out", "out").stdout
     assert "nothing left to ask" in printed and "Ranking: " in printed and list(files("out")) == ["questions.csv"]
+
+
+def test_chances_are_asked_for_and_read_back(here, put):
+    config = write_config(here, [2, 2], ["harm", "fine"], MODEL)
+    edit(config, "[system]", "[system]\nchance = true")
+    put((2, (0, 1)), (2, (1, 1)))
+    said = " ".join(fdtpipe("ask", config, "--out", "out", "--expert", "A").stdout.split())
+    assert "How often is the outcome “harm”" in said and 'as in "harm 1 in 50"' in said
+    fdtpipe("template", config, "blank.xlsx")
+    for book in map(load_workbook, ["out/answers.xlsx", "blank.xlsx"]):
+        choices = book.worksheets[0].data_validations.dataValidation[-1]
+        assert not choices.showErrorMessage and "harm 1 in 50" in choices.prompt
+    assert forms(load_workbook("out/answers.xlsx"))[0][0].startswith("1. How often")
+    fill("out/answers.xlsx", "harm 1 in 2,500", "fine")
+    pd.read_csv("out/answers.csv").assign(phi=["harm 0.04%", "harm never"]).to_csv("filled.csv", index=False)
+    for path in ("out/answers.xlsx", "filled.csv"):
+        repository, warnings = read(config, path)
+        assert repository.rows.targets.tolist() == [[0.0004, 0.9996], [0, 1]] and not warnings

@@ -36,6 +36,7 @@ from tests.support.paths import CONFIGS, ROOT
 COHERENT, TOKEN, ORIGIN = '[model]\nkind = "coherent"\n', "secret", "http://127.0.0.1:8000"
 EXACT = "[repository]\nexact = true\n" + COHERENT  # No answer is checked, so an interview is short.
 LEVELS = ["bad", "fair", "good"]
+EVEN = "bad 1 in 3; fair 1 in 3; else good"
 
 
 class Tab:
@@ -454,6 +455,71 @@ def test_stored_answers_open_whole(here):
     ]
     summary = run("v1.toml").summary
     assert summary["bounds"]["rows"] == 4 and summary["data_problems"] == []
+
+
+def test_stored_chances_open_whole(here):
+    shutil.copytree(ROOT / "tests" / "answers", here, dirs_exist_ok=True)
+    with (interview := Tab(here / "v3.toml").interview).file.held() as sheet:
+        percents = [list(map(float, answer.percents)) for answer in sheet.answers.values()]
+    assert percents == [[0.1, 99.9], [50, 50], [0.0001, 2.3, 97.6999], [0, 0, 100]]
+    assert interview.project.repository().n_rows == 4
+
+
+@pytest.fixture
+def of_chances(here):
+    config = write_config(here, [2, 2], LEVELS, COHERENT + "effort = 0", [[0.1, 0.9]] * 2)
+    edit(config, "[system]", "[system]\nchance = true")
+    return config
+
+
+def how_often(bad, fair="never"):
+    return {"usual": 2, "often0": bad, "often1": fair}
+
+
+def test_chances_are_stored_in_words_and_read_back_exactly(of_chances):
+    tab = Tab(of_chances)
+    assert "How often is the outcome in each state when" in tab.text()
+    for same in ("1 in a million", "0.0001%"):  # The second is sent again.
+        tab.say([1, 1], rows_before=0, **how_often(same, "2,5%"))
+    tab.say([0, 1], action="skip")
+    tab.say([0, 0], usual=0, often1="1 in 3", often2="1/3")
+    assert tab.rows("phi") == [["bad 1 in 1,000,000; fair 1 in 40; else good"], [""], [EVEN]]
+    step = Tab(of_chances).interview.step()
+    assert step.inquiry.by_table.local_rows(tab.top).targets.tolist() == [[1e-6, 0.025, 0.974999], approx([1 / 3] * 3)]
+    assert not step.contradiction and not step.warnings and "The chance of each outcome" in tab.text("figures")
+    for fields, message in [
+        (how_often("50"), "'50' is not a chance"),
+        (how_often("1%", " "), "say how often it is 'fair'"),
+        (how_often("half", "60%"), "add up to 110%"),
+        ({"level": 0}, "the usual state"),
+    ]:
+        assert message in tab.say([1, 0], status=400, **fields)
+
+
+@pytest.mark.parametrize(
+    ("vector", "bad", "is_shown"),
+    [
+        ([1, 1], "1 in 30", False),
+        ([1, 1], "1 in 25", True),
+        ([0, 0], "1 in 1000", True),
+        ([0, 0], "half", False),
+        ([1, 0], "half", False),
+        ([0, 1], "1 in 500", False),
+        ([0, 1], "1 in 1000", True),
+    ],
+)
+def test_chances_that_are_far_out_of_order_are_shown(of_chances, monkeypatch, vector, bad, is_shown):
+    monkeypatch.setattr(Inquiry, "questions", lambda *_: [])
+    tab = Tab(of_chances)
+    tab.say([0, 1], **how_often("1%"))
+    tab.say(vector, **how_often(bad))
+    assert ("These answers are far apart" in tab.text()) == is_shown
+    if is_shown:
+        tab.post("change", **tab.forms("change")[0], **how_often("1 in 100"))
+        assert tab.rows("phi")[-1] == ["bad 1 in 100; else good"] and "far apart" not in tab.text()
+        tab.post("undo", **tab.forms("undo")[0])
+        tab.post("keep", **tab.forms("keep")[0])
+    assert "Nothing is left to ask" in tab.text()
 
 
 def test_a_failed_write_says_so_and_leaves_the_file(config, monkeypatch):

@@ -334,3 +334,26 @@ def test_it_listens_on_loopback_alone_and_keeps_the_token_out_of_command_lines(c
 def test_a_port_in_use_is_refused(config):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "cannot be used" in refusal("interview", config, "--port", taken.getsockname()[1])
+
+
+def test_chances_by_mouse_and_by_keyboard_on_a_phone(here, serve, visit, monkeypatch):
+    dose = '[[subsystems]]\nname = "dose"\nstates = ["wrong", "right"]\ninputs = ["x1"]\nchance = true\n'
+    config = write_config(here, [2], LEVELS, dose + COHERENT)
+    edit(config, "[system]", "[system]\nchance = true")
+    asked = [Question(part, [state], False) for part in (1, 2) for state in (0, 1)]
+    monkeypatch.setattr(Inquiry, "questions", lambda inquiry, *_: asked[len(inquiry.by_table.rows) :][:1])
+    monkeypatch.setattr(Inquiry, "stopping_advice", None)
+    page = visit(serve(config))
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.locator("#question h2").inner_text().startswith("How often is dose “wrong”")
+    page.get_by_role("button", name="1 in 30", exact=True).click()
+    ready(page).keyboard.type("0.2%\n")
+    for key in ("1", "Escape", "2", "ArrowRight", "ArrowDown", "Enter", "1", "/", "4", "Enter"):
+        ready(page).keyboard.press(key)
+    ready(page).get_by_role("radio", name="full").click()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.keyboard.type("n1 in 50\n")
+    ready(page)
+    rows = pd.read_csv(answers_beside(config))
+    assert rows["dose"][:2].tolist() == ["wrong 1 in 30", "wrong 1 in 500"]
+    assert rows["phi"][2:].tolist() == ["none 1 in 100,000; full 1 in 4; else partial", "partial 1 in 50; else full"]

@@ -127,6 +127,7 @@ document.addEventListener("click", (event) => {
 document.addEventListener("input", ({ target }) => {
   if (target.form?.id !== "question") return;
   keepDraft(target.form);
+  if (!target.closest("#split")) return;
   const sum = [...byId("split").querySelectorAll("input")].reduce((total, each) => total + Number(each.value), 0);
   byId("sum").textContent = sum === 100 ? "They add up to 100." : `They add up to ${sum}, and must add up to 100.`;
 });
@@ -142,12 +143,13 @@ function keyOf({ key, code, shiftKey }) {
 
 document.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.getModifierState("AltGraph") || event.isComposing) return;
-  if (event.target.matches("input")) return keyInField(event);
+  if (event.target.matches("input:not([type=radio])")) return keyInField(event);
+  if (!byId("step").disabled && keyForChances(event, keyOf(event))) return event.preventDefault();
   const control = document.querySelector(`[data-key="${keyOf(event)}"]`);
   if (!control) return;
   event.preventDefault();
   if (event.repeat) return;
-  if (control.matches("input")) return control.focus();
+  if (control.matches("input:not([type=radio])")) return control.focus();
   control.click();
   if (control.matches("#split[open] summary")) byId("split").querySelector("input").focus();
 });
@@ -155,7 +157,10 @@ document.addEventListener("keydown", (event) => {
 // Left to the browser, Enter in a field would press the question's first button, and so give the worst level.
 function keyInField(event) {
   const inQuestion = event.target.form?.id === "question";
-  if (event.key === "Escape" || (event.key === "Enter" && inQuestion)) {
+  if (event.key === "Enter" && event.target.matches(".often input")) {
+    event.preventDefault();
+    goOnFrom(event.target);
+  } else if (event.key === "Escape" || (event.key === "Enter" && inQuestion)) {
     event.preventDefault();
     if (event.key === "Enter" && event.target.closest("#split")) byId("save-split").click();
     else byId("step").querySelector("h2").focus();

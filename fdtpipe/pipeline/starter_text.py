@@ -54,6 +54,8 @@ def rows_config(
         outcome_line,
         *_order_lines("levels", outcome),
     ]
+    if outcome.chance:
+        lines.append("chance = true  # CHECK: its cells were taken to say how often each level occurs.")
     for column in components:
         lines += ["", *_component_lines(column)]
     lines += ["", *repository]

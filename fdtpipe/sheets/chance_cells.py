@@ -80,15 +80,10 @@ class ChanceReader:
         for name in (text, _BEFORE_REST.sub("", text)):
             if (state := self._named(name)) is not None:
                 yield _Statement(state, None)
-        for gap in _GAP.finditer(text):
-            first = text[: gap.start()]
-            second = text[gap.end() :]
-            if "(" in gap[0]:
-                second = second.removesuffix(")")
-            for name, chance in ((first, second), (second, first)):
-                state = self._named_or_numbered(name)
-                if state is not None and is_chance(chance):
-                    yield _Statement(state, chance)
+        for name, chance in _divisions(text):
+            state = self._named_or_numbered(name)
+            if state is not None and is_chance(chance):
+                yield _Statement(state, chance)
 
     def _named(self, text: str) -> int | None:
         """Only by its letters, so that the 000 of "1 in 10, 000" is no state."""
@@ -102,6 +97,30 @@ class ChanceReader:
         if state is None and not self.names.misleading and re.fullmatch("0|[1-9][0-9]*", text):
             return self.names.by_number(text)
         return state
+
+
+def guessed_statements(text: str) -> list[tuple[str, str | None]]:
+    """Each name in a cell with its chance, if it has one, while the states are not yet known."""
+    pieces = filter(None, _NEXT.split(text))
+    return [_guessed_statement(_BEFORE_REST.sub("", piece)) for piece in pieces]
+
+
+def _guessed_statement(text: str) -> tuple[str, str | None]:
+    divisions = [(name, chance) for name, chance in _divisions(text) if name and is_chance(chance)]
+    if not divisions or is_chance(text):
+        return text, None
+    return max(divisions, key=lambda division: len(division[1]))
+
+
+def _divisions(text: str) -> Iterator[tuple[str, str]]:
+    """Each way to take the text as a name and a chance, in either order."""
+    for gap in _GAP.finditer(text):
+        first = text[: gap.start()]
+        second = text[gap.end() :]
+        if "(" in gap[0]:
+            second = second.removesuffix(")")
+        yield first, second
+        yield second, first
 
 
 def completed(states: Sequence[str], given: Mapping[int, Fraction], rest: int | None = None) -> Chances:

@@ -12,6 +12,7 @@ import pandas as pd
 from fdtpipe import limits
 from fdtpipe.sheets import numbers, vocabulary
 from fdtpipe.sheets.cells import ANY, HEDGES, mentions
+from fdtpipe.sheets.frequencies import is_chance
 from fdtpipe.sheets.text import folded
 from fdtpipe.sheets.ticks import CROSSES, TICKS, UNTICKED
 from fdtpipe.sheets.typos import is_typo
@@ -47,6 +48,7 @@ class Guess:
     unordered: bool = False  # A circumstance, such as the site.
     turned: str = ""  # Why, if the rows reversed it.
     label: str = ""
+    chance: bool = False  # An outcome whose cells give chances.
     words: dict[str, float | str] = field(default_factory=dict, compare=False)  # Its hedges, and its typos.
 
 
@@ -85,7 +87,14 @@ def read_memberships(text: pd.Series) -> np.ndarray:
     lower = text.str.lower()
     text = text.mask(lower.isin(TICKS + CROSSES), "1")
     text = text.mask(lower.isin(UNTICKED), "0")
+    text = text.mask(says_one_in(text), "0")  # It is mostly small, and only rough sums are taken here.
     return numbers.read_numbers(text)
+
+
+def says_one_in(text: pd.Series) -> np.ndarray:
+    """Which cells are chances such as "1 in 50"."""
+    with_in = text[text.str.contains(" in ", regex=False)].unique()
+    return text.isin(list(filter(is_chance, with_in))).to_numpy()
 
 
 def holds_memberships(text: pd.Series) -> bool:

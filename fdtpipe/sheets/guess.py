@@ -1,8 +1,8 @@
 """Guesses a table's columns and states when there is no config yet."""
 
 import re
-from dataclasses import dataclass, field
-from itertools import combinations
+from dataclasses import dataclass, field, replace
+from itertools import combinations, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 from fdtpipe.errors import located
 from fdtpipe.sheets import interview_columns
+from fdtpipe.sheets.chance_guess import guess_chances, holds_chances
 from fdtpipe.sheets.column_guess import (
     Guess,
     guess_column,
@@ -18,9 +19,10 @@ from fdtpipe.sheets.column_guess import (
     is_bookkeeping,
     ordered,
     read_memberships,
+    says_one_in,
 )
 from fdtpipe.sheets.layout_guess import Layout, guess_layout
-from fdtpipe.sheets.role_guess import guess_opinions, guess_outcome, guess_roles
+from fdtpipe.sheets.role_guess import guess_opinions, guess_outcome, guess_roles, names_outcome
 from fdtpipe.sheets.stamps import read_stamp
 from fdtpipe.sheets.table import Reading
 from fdtpipe.sheets.text import folded
@@ -60,8 +62,10 @@ def _columns(layout: Layout) -> Guessed:
     in_survey = any(plain(title) in ("timestamp", "start date", "start time") for title in titles)
     guessed.roles = guess_roles({titles[k]: body[k] for k in ungrouped}, in_survey)
     stamped = _stamped_columns(titles, body)
-    for k in ungrouped:
-        if titles[k] in guessed.roles.values():
+    free = [k for k in ungrouped if titles[k] not in guessed.roles.values()]
+    of_chances = _chance_columns([k for k in free if not is_bookkeeping(titles[k], body[k], in_survey)], layout)
+    for k in free:
+        if k in of_chances:
             continue
         if folded(titles[k]) in stamped:
             guess: Guess | None = stamped[folded(titles[k])]
@@ -76,19 +80,39 @@ def _columns(layout: Layout) -> Guessed:
 
     positions = sorted(by_position)
     of_states = [k for k in positions if titles[k] == by_position[k].name and not by_position[k].measured]
-    opinions = guess_opinions(titles, body, of_states)
+    opinions = of_chances if len(of_chances) > 1 else guess_opinions(titles, body, of_states)
     guessed.opinions = [titles[k] for k in opinions]
     guessed.columns = list(dict.fromkeys(by_position[k] for k in positions if k not in opinions))
-    if opinions:
+    if of_chances:
+        guessed.outcome = _chance_outcome(of_chances, layout, stamped)
+    elif opinions:
         all_opinions = pd.concat([body[k] for k in opinions], ignore_index=True)
         guessed.outcome = guess_column("outcome", all_opinions)
     if guessed.outcome:
         guessed.columns.append(guessed.outcome)
     else:
-        guessed.outcome = guess_outcome(guessed.columns, {by_position[k]: body[k] for k in of_states})
+        candidates = [column for column in guessed.columns if column.chance] or guessed.columns
+        guessed.outcome = guess_outcome(candidates, {by_position[k]: body[k] for k in of_states})
     names = [column.name for column in guessed.columns[:200]]
     guessed.alike = [(first, second) for first, second in combinations(names, 2) if _are_alike(first, second)]
     return guessed
+
+
+def _chance_columns(candidates: list[int], layout: Layout) -> list[int]:
+    """The outcome's columns, if they give chances. Elsewhere, "slope 1 in 10" is a state."""
+    titled = [k for k in candidates if names_outcome(layout.titles[k])]
+    last_first = reversed(titled or candidates)
+    return sorted(takewhile(lambda k: holds_chances(layout.body[k]), last_first))
+
+
+def _chance_outcome(positions: list[int], layout: Layout, stamped: dict[str, Guess]) -> Guess | None:
+    cells = pd.concat([layout.body[k] for k in positions], ignore_index=True)
+    if len(positions) > 1:
+        return guess_chances("outcome", cells)
+    title = layout.titles[positions[0]]
+    if folded(title) in stamped:
+        return replace(stamped[folded(title)], chance=True)
+    return guess_chances(title, cells, layout.labels[positions[0]])
 
 
 def _stamped_columns(titles: list[str], body: pd.DataFrame) -> dict[str, Guess]:
@@ -125,5 +149,6 @@ def _membership_groups(titles: list[str], body: pd.DataFrame) -> dict[int, Guess
         # Binary components named pump_a and pump_b must not pass for one component with two states.
         if ":" in titles[group[0].position] or (sums_to_one | unknown).mean() > 0.8:
             guess = ordered(group[0].name, [column.state for column in group], in_columns=True)
+            guess = replace(guess, chance=any(says_one_in(body[column.position]).any() for column in group))
             by_position |= {column.position: guess for column in group}
     return by_position

@@ -18,6 +18,7 @@ from fdtpipe.sheets.chance_cells import ChanceReader, chances_text
 from fdtpipe.sheets.table import Reading
 from fdtpipe.structure.chance_file import read_chances
 from fdtpipe.system import Component, System
+from tests.support.commands import fdtpipe
 from tests.support.inputs import NASTY, rows_for, write_config
 from tests.support.sheet_files import read
 
@@ -217,3 +218,21 @@ def test_a_complete_table_of_chances(tmp_path):
         table("any,any,0.2,0.7\n", "a,b,phi:harm,phi:fine\n")
     with pytest.raises(InputError, match="situations for the table of chances"):
         table("", sizes=np.full(4, 100))
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "levels"),
+    [
+        ("result", ["harm 1 in 5", "harm 2%", "harm 1 in 10 000"], ("harm", "no harm")),
+        ("result", ["bad 5%", "bad 0.1%", "good"], ("bad", "good")),
+        ("Ann,Bob", ["bad 5%,bad 1 in 9", "bad 0.1%,", "good,good"], ("bad", "good")),
+        ("result:bad,result:good", ["1 in 5,", "2%,", "1 in 1000,"], ("bad", "good")),
+    ],
+)
+def test_init_sees_chances_in_the_outcome_alone(here, titles, cells, levels):
+    situations = ["slope 1 in 5,poor", "slope 1 in 10,fair", "slope 1 in 20,good"]
+    lines = [f"{situation},{cell}\n" for situation, cell in zip(situations, cells)]
+    (here / "rows.csv").write_text(f"road,pump,{titles}\n" + "".join(lines))
+    fdtpipe("init", "rows.csv")
+    system = Project.load(here / "rows.toml").system
+    assert system.chance and system.levels == levels and system.sizes.tolist() == [3, 3]

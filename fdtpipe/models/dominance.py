@@ -1,5 +1,6 @@
 """What crisp rows imply in a monotone system: bounds on other vectors, and contradictions among themselves."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from math import ceil
@@ -107,13 +108,23 @@ class Points:
 
     def lower(self, vectors: np.ndarray) -> np.ndarray:
         """The greatest level seen at or below each vector."""
-        total = count_vectors(self.sizes)
-        table_fits = total <= 2**22 and len(self.sizes) < 32
-        if table_fits and total * len(self.sizes) + 10**5 < len(vectors) * len(self):  # It is quicker than comparing.
-            return self._lower_table()[tuple(vectors.T)].astype(np.int64)
-        out = np.zeros(len(vectors), np.int64)
-        kernels.greatest_below(*self._by_falling_level, self._coded(vectors), False, out)
-        return out
+        return next(self.lower_of_each([self], vectors))
+
+    @staticmethod
+    def lower_of_each(sets: Sequence["Points"], vectors: np.ndarray) -> Iterator[np.ndarray]:
+        """`lower` for several sets of points in one system. The vectors are encoded just once."""
+        total = count_vectors(sets[0].sizes)
+        n = len(sets[0].sizes)
+        codes = None
+        for points in sets:
+            table_fits = total <= 2**22 and n < 32
+            if table_fits and total * n + 10**5 < len(vectors) * len(points):  # It is quicker than comparing.
+                yield points._lower_table()[tuple(vectors.T)].astype(np.int64)
+                continue
+            codes = points._coded(vectors) if codes is None else codes
+            out = np.zeros(len(vectors), np.int64)
+            kernels.greatest_below(*points._by_falling_level, codes, False, out)
+            yield out
 
     @cached_property
     def _by_falling_level(self) -> tuple[np.ndarray, np.ndarray]:

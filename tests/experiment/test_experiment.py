@@ -239,6 +239,7 @@ def test_refusals(here, rest, system, message):
     assert message in refusal("experiment", study(here, rest, [system]))
 
 
+@pytest.mark.trial
 def test_guided_questions_settle_a_system_sooner_than_random_ones(here):
     fdtpipe("experiment", study(here, 'mode = "questions"\nrepeats = 1', ["oncology"]), "--out", "out", "--jobs", 1)
     table = known("oncology").levels.reshape([3] * 4)

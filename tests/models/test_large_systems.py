@@ -109,6 +109,7 @@ def thirty():
     return system, rows, CoherentClassifier(system.sizes[:30], effort=0.5).fit(rows, system.levels(rows)), cases
 
 
+@pytest.mark.trial
 def test_a_large_hierarchy_is_learned_better_than_by_the_peers(thirty):
     system, rows, model, cases = thirty
     trees = np.rint(ExtraTreesRegressor(random_state=0).fit(rows, system.levels(rows)).predict(cases))
@@ -140,6 +141,7 @@ def test_the_diagram_of_a_large_blend_follows_the_rows_and_tells_how_near_it_is(
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.trial
 def test_subsystems_are_found_among_a_hundred_components():
     rows, cases = np.split(np.random.default_rng(0).integers(0, 3, (1300, 100)), [300])
 

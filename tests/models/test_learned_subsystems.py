@@ -192,6 +192,7 @@ def test_a_table_without_rows_is_a_guess_and_gives_no_advice(here):
     assert "No row teaches the table of phi" in shown.stderr
 
 
+@pytest.mark.trial
 def test_hidden_states_are_learned_better_than_without_the_hierarchy():
     errors = []
     for seed in (1000, 1001, 1002):
@@ -277,6 +278,7 @@ def test_a_wide_table_is_learned(here, monkeypatch, hide):
     assert ((result.bounds["lower"] <= at_least(wide) + 1e-9) & (at_least(wide) <= result.bounds["upper"] + 1e-9)).all()
 
 
+@pytest.mark.trial
 def test_the_intervals_hold_the_truth_and_narrow(here, no_report, monkeypatch):
     monkeypatch.setattr("fdtpipe.limits.CSV_VECTORS", 0)  # It saves writing structure.csv.
     held, widths = [], []

@@ -260,6 +260,7 @@ def test_bad_parameters(settings, message):
         Coherent(**settings).fit(TABLE, Y)
 
 
+@pytest.mark.trial
 def test_rows_that_are_fuzzy_in_many_columns_still_teach():
     rng = np.random.default_rng(3)
     hidden = rng.normal(size=(900, 1))

@@ -107,6 +107,7 @@ def test_one_slip_overrules_one_row(kind):
     assert model.overruled_.tolist() in ([0], [len(levels)])
 
 
+@pytest.mark.trial
 def test_confidence_matches_accuracy_with_and_without_slips():
     for slips in (0, 0.15):
         gaps = []
@@ -130,6 +131,7 @@ def test_on_smooth_noisy_judgements_it_matches_ordinal_regression():
 
 
 @pytest.mark.parametrize(("name", "splits"), [("lev", 8), ("esl", 4)])
+@pytest.mark.trial
 def test_real_judgements(reference_data, name, splits):
     path = reference_data / "judgements" / f"{name}.csv"
     means = pd.DataFrame(judge_a_set(path, 200, seed) for seed in range(splits)).mean(numeric_only=True)
@@ -137,6 +139,7 @@ def test_real_judgements(reference_data, name, splits):
     assert means["confidence"] == approx(means["accuracy"], abs=0.05)
 
 
+@pytest.mark.trial
 def test_an_optimist_and_a_careless_expert_do_no_harm():
     errors = np.zeros(3)
     for kind in KINDS:

@@ -18,7 +18,7 @@ from tests.support.inputs import grid, rows_for, write_config, write_rows
 BOTH = pytest.mark.parametrize("kind", ["fdt", "coherent"])
 
 
-@BOTH
+@pytest.mark.parametrize("kind", ["fdt", pytest.param("coherent", marks=pytest.mark.trial)])
 def test_they_hold_the_truth_without_being_wide(kind, no_report):
     means = pd.DataFrame(trial(kind, 500, system, 60, slips) for system in KINDS for slips in (0, 0.15))
     means = means.mean(numeric_only=True)

@@ -182,7 +182,9 @@ def test_one_optimist_does_not_outvote_two_experts_by_repeating(here, subsystems
     assert wrong[2] > 0.3 and max(wrong[:2]) < 0.1
 
 
-@pytest.mark.parametrize("system", [ONE_TABLE, HIERARCHY], ids=["one table", "a hierarchy"])
+@pytest.mark.parametrize(
+    "system", [pytest.param(ONE_TABLE, marks=pytest.mark.trial), HIERARCHY], ids=["one table", "a hierarchy"]
+)
 @pytest.mark.usefixtures("no_report")
 def test_a_panel_ends_trusted_and_right(here, system):
     first = until_enough(system, "A", slipping(0), here)

@@ -77,6 +77,7 @@ def study(folder, rest):
     return fdtpipe("experiment", folder / "study.toml", "--jobs", 1, "--out", folder / "out")
 
 
+@pytest.mark.trial
 def test_guided_questions_beat_random_ones_in_a_system_too_large_to_list(here):
     random_hierarchy(16, 1000, "assessment").write_config(here / "system.toml", known=True)
     assert "Error at the end" in study(here, 'mode = "questions"\nquestions = 40\nrepeats = 1\ncases = 2000').stdout

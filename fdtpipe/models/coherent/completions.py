@@ -1,5 +1,6 @@
 """Monotone completions of consistent rows, each a short list of path vectors or of cut vectors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,10 +48,15 @@ class Completions:
         return cls(members, by_cuts)
 
     def at_least(self, vectors: np.ndarray) -> np.ndarray:
-        steps = np.arange(1, self.members[0].n_levels)[:, None]
+        first = self.members[0]
+        if self.by_cuts:
+            of_duals = Points.lower_of_each([member.dual for member in self.members], first.sizes - 1 - vectors)
+            of_members: Iterator[np.ndarray] = (first.n_levels - 1 - levels for levels in of_duals)
+        else:
+            of_members = Points.lower_of_each(self.members, vectors)
+        steps = np.arange(1, first.n_levels)[:, None]
         votes = np.zeros((len(steps), len(vectors)), np.float32)
-        for member in self.members:
-            levels = member.upper(vectors) if self.by_cuts else member.lower(vectors)
+        for levels in of_members:
             votes += levels >= steps
         return votes.T / len(self.members)
 

@@ -157,13 +157,13 @@ def experiment(config: Path, out: Path | None, jobs: int | None, scheduler: str 
 @click.option(
     "--outcome",
     metavar="COLUMN",
-    help="The outcome's column, or a DEXi model's top attribute.  [default: guessed]",
+    help="The outcome's column, or a model's top attribute or node.  [default: guessed]",
 )
 @click.option("--sheet", metavar="NAME", help="The workbook's sheet.  [default: the largest]")
 @click.option("--encoding", metavar="NAME", help="Such as cp1250.  [default: detected]")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.  [default: detected]")
 def init(data: Path, out: Path | None, outcome: str | None, **reading: Any) -> None:
-    """Write a commented config for your rows, or for a DEXi model."""
+    """Write a commented config for your rows, a DEXi model or a BIF file."""
     from fdtpipe.pipeline.starter import write_starter
     from fdtpipe.sheets.table import Reading
 

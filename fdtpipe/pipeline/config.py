@@ -61,6 +61,7 @@ _KEYS_OF_KIND = {
     "pla": {"output", "dont_care"},
     "xml": {"top"},
     "dxi": {"top"},
+    "bif": {"top"},
     "network": set(NETWORK_KEYS),
     "table": {"sheet", "encoding", "decimal"},
 }

@@ -6,6 +6,7 @@ from pathlib import Path
 from fdtpipe.errors import InputError, located
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.notices import notice
+from fdtpipe.pipeline.bayesian_networks import as_subsystem, network_in, whole_system
 from fdtpipe.pipeline.config import NETWORK_KEYS, Config, SourceSection, SubsystemSection
 from fdtpipe.pipeline.parts_past import check_descriptions, past_in
 from fdtpipe.pipeline.settings import beside
@@ -39,7 +40,12 @@ def _declared(config: Config, path: Path) -> Declared:
         system = listed_system(config, path)
         with located(path):
             return Declared(Hierarchy.of_one_table(system), {})
-    if config.structure.kind in MODEL_KINDS:
+    if config.structure.kind == "bif":
+        network = network_in(config.structure, path)
+        with located(path):
+            graph = whole_system(network, config)
+        system = graph.own_system
+    elif config.structure.kind in MODEL_KINDS:
         graph = model_in(config.structure, path)
         with located(path):
             system = _relabelled(graph.own_system, config)
@@ -137,11 +143,17 @@ def _with_subsystems(config: Config, path: Path) -> Declared:
 
     # Models come first, since they may bring the states that the formulas and the networks need.
     models = {}
+    networks = {}
     states: StatesByName = {}
     for section, place in zip(sections, places):
         if section.kind in MODEL_KINDS:
             with located(place):
-                models[section.name] = model = model_in(section, path)
+                if section.kind == "bif":
+                    networks[section.name] = network_in(section, path)
+                    model = networks[section.name].graph(budgets=())
+                else:
+                    model = model_in(section, path)
+            models[section.name] = model
             states |= {component.name: component.states for component in model.own_system.components}
             states[section.name] = model.own_system.levels
     states |= {component.name: component.states for component in components if component.states}
@@ -150,6 +162,9 @@ def _with_subsystems(config: Config, path: Path) -> Declared:
     subsystems = []
     for section, place in zip(sections, places):
         with located(place):
+            if section.name in networks:
+                known = states | {section.name: section.states or states[section.name]}
+                models[section.name] = as_subsystem(networks[section.name], section.name, section.inputs, known)
             subsystems.append(_subsystem(section, models.get(section.name), states, path))
     return declare(components, subsystems)
 

@@ -1,11 +1,13 @@
 """The files that show a model and its function to people and to other programs. No later stage reads them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import pandas as pd
 
 from fdtpipe import limits
 from fdtpipe.analysis.monotonicity import Monotonicity
+from fdtpipe.errors import InputError, TooLargeError
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.models.coherent.model import CoherentModel
 from fdtpipe.models.coherent.subsystems import as_config, subsystems
@@ -16,12 +18,17 @@ from fdtpipe.notices import notice
 from fdtpipe.pipeline.folder import Folder
 from fdtpipe.repository.hierarchy_rows import ABOUT
 from fdtpipe.structure import export
+from fdtpipe.structure.bif.nodes import network_of
+from fdtpipe.structure.bif.writing import to_text
 from fdtpipe.structure.evaluation import Evaluation
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.learned import Learned
+from fdtpipe.trust.records import Orders
 
 MODEL_FILES = ["rules.csv", "rules.txt", "tree.dot", "subsystems.txt", "subsystems.toml"]
 _MOST_NODES = 20_000
+_MOST_BIF_NUMBERS = 500_000
+_MOST_BIF_BYTES = 16 * 2**20
 
 
 def export_model(folder: Folder, fitted: FittedSystem) -> None:
@@ -64,6 +71,27 @@ def export_fault_tree(folder: Folder, evaluation: Evaluation, monotonicity: Mono
         monotone = bool(monotonicity.monotone) and graph.logic.monotone
         p = None if evaluation.distribution.structural else evaluation.distribution.p
         folder.write_text("structure.xml", export.to_open_psa(inputs, graph.diagram, monotone, p))
+
+
+def export_network(folder: Folder, evaluation: Evaluation, orders: Orders | None, inputs: Sequence[Path]) -> None:
+    """The system as a Bayesian network, with the probabilities of the run."""
+    name = "structure.bif"
+    folder.outdate([name])
+    if (folder.path / name).resolve() in [each.resolve() for each in inputs]:
+        return
+    graph = evaluation.graph
+    in_doubt = set[str]()
+    if orders and orders.upsetting:
+        in_doubt = {part.name for part in graph.hierarchy.parts}
+    elif orders:
+        in_doubt = set(orders.unconfirmed)
+    try:
+        network = network_of(graph, evaluation.distribution, in_doubt, _MOST_BIF_NUMBERS)
+        folder.write_text(name, to_text(network, _MOST_BIF_BYTES))
+    except TooLargeError:
+        notice(f"{name} is left out, as the tables are too large.", routine=True)
+    except InputError as error:
+        notice(f"{name} is left out: {error}", routine=True)
 
 
 def _rules_table(hierarchy: Hierarchy, trees: Mapping[int, Tree]) -> pd.DataFrame:

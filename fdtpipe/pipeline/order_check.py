@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fdtpipe.pipeline.bayesian_networks import check_networks
 from fdtpipe.pipeline.project import Project
 from fdtpipe.report.warnings import warn_of_orders
 from fdtpipe.repository.rows import Rows
@@ -41,9 +42,13 @@ def check_orders(
     if mend and mend.strong:
         suspect = [parts[k].name for k in mend.columns if not confirmed.get(parts[k].name)]
     warn_of_orders(parts, unconfirmed, mend, bool(suspect))
+    of_networks = check_networks(config, project.path, graph.hierarchy)
+    unconfirmed = list(dict.fromkeys([*unconfirmed, *of_networks.guessed]))
+    suspect = list(dict.fromkeys([*suspect, *of_networks.opposed]))
     if not (unconfirmed or suspect):
         return None
-    return Orders(unconfirmed, suspect, upsetting=bool(suspect) or outcome in unconfirmed)
+    upsetting = bool(suspect) or outcome in unconfirmed or of_networks.outcome_is_guessed
+    return Orders(unconfirmed, suspect, upsetting)
 
 
 def _of_rows(by_table: RowsByTable) -> Tables:

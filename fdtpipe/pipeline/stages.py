@@ -118,6 +118,7 @@ def analyze(run: Run, warnings: list[str]) -> None:
         trust = replace(trust, precision=precision, questions=questions)
     orders = check_orders(project, graph, learned.by_table if learned else None, results.monotonicity.monotone)
     results = replace(results, trust=replace(trust, orders=orders))
+    exports.export_network(run.folder, evaluation, orders, project.inputs)
     warn_of_trust(results, learned.repository if learned else None)
     if learned:
         problems = [each for each in in_order(run.store.warnings_of["ingest"]) if rank_of(each) != ROUTINE]

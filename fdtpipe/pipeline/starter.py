@@ -10,11 +10,13 @@ from fdtpipe.notices import notice
 from fdtpipe.pipeline.first_orders import settle_orders
 from fdtpipe.pipeline.folder import drafting
 from fdtpipe.pipeline.project import Project
-from fdtpipe.pipeline.starter_text import dexi_config, repository_lines, rows_config
+from fdtpipe.pipeline.starter_text import bif_config, dexi_config, repository_lines, rows_config
 from fdtpipe.sheets.column_guess import Guess
 from fdtpipe.sheets.guess import Guessed, guess_columns
 from fdtpipe.sheets.table import Reading
 from fdtpipe.sheets.text import folded
+from fdtpipe.structure.bif.orders import guess_orders
+from fdtpipe.structure.bif.reading import read_bif
 from fdtpipe.structure.dexi import read_dexi
 
 
@@ -24,6 +26,8 @@ def write_starter(data: Path, path: Path, outcome: str | None, reading: Reading)
     relative = Path(os.path.relpath(data.resolve(), path.parent.resolve())).as_posix()
     if data.suffix.lower() == ".dxi":
         _write_for_dexi(data, path, relative, outcome, reading)
+    elif data.suffix.lower() == ".bif":
+        _write_for_bif(data, path, relative, outcome, reading)
     else:
         _write_for_rows(data, path, relative, outcome, reading)
 
@@ -35,6 +39,18 @@ def _write_for_dexi(data: Path, path: Path, relative: str, top: str | None, read
     text = dexi_config(system, data.stem, relative, top)
     with drafting(path.parent) as folder:
         folder.write_text(path.name, text)
+
+
+def _write_for_bif(data: Path, path: Path, relative: str, top: str | None, reading: Reading) -> None:
+    if reading != Reading():
+        raise InputError(f"{data}: --sheet, --encoding and --decimal do not apply to a Bayesian network.")
+    network = read_bif(data, top)
+    guesses = guess_orders(network)
+    columns = [guesses[name] for name in [*network.roots, network.top]]
+    network = network.reordered({column.name: column.states for column in columns})
+    with drafting(path.parent) as folder:
+        folder.write_text(path.name, bif_config(network, columns, data.stem, relative))
+    _tell_of_doubtful(columns)
 
 
 def _write_for_rows(data: Path, path: Path, relative: str, outcome: str | None, reading: Reading) -> None:
@@ -81,9 +97,13 @@ def _outcome(guessed: Guessed, name: str | None, data: Path) -> Guess:
     return candidates[folded(name)]
 
 
-def _tell_of_guesses(guessed: Guessed, columns: list[Guess]) -> None:
+def _tell_of_doubtful(columns: list[Guess]) -> None:
     if doubtful := [column.name for column in columns if not (column.basis or column.unordered)]:
         notice(f"The order of {listed(doubtful, 30)} is a guess. Check it in the config.", serious=True)
+
+
+def _tell_of_guesses(guessed: Guessed, columns: list[Guess]) -> None:
+    _tell_of_doubtful(columns)
     if reversals := [column.turned for column in columns if column.turned]:
         notice(f"Written the other way round, as the rows ask: {'; '.join(reversals)}.")
     for column in columns:

@@ -3,12 +3,14 @@
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fdtpipe.errors import listed
 from fdtpipe.sheets.column_guess import Guess
 from fdtpipe.sheets.guess import Guessed
 from fdtpipe.sheets.table import Reading
 from fdtpipe.sheets.text import folded
+from fdtpipe.structure.bif.network import BayesianNetwork
 from fdtpipe.system import System
 
 _CHECK = "# CHECK: this order is a guess; the worst must come first."
@@ -36,6 +38,40 @@ def dexi_config(system: System, name: str, path: str, top: str | None) -> str:
             _equal_probabilities(len(component.states)),
         ]
     return "\n".join(lines) + "\n"
+
+
+def bif_config(network: BayesianNetwork, columns: list[Guess], name: str, path: str) -> str:
+    """`columns` are the roots and then the top, and the network has its states in their orders."""
+    *components, outcome = columns
+    lines = [
+        "# Written by `fdtpipe init`. The tables and the probabilities come from the Bayesian network.",
+        "# States and levels go from the worst to the best. To mend an order, list the same names in another.",
+        f"name = {_toml(name)}",
+        "",
+        "[structure]",
+        f"path = {_toml(path)}",
+        f"top = {_toml(network.top)}",
+        "",
+        "[system]",
+        *_node_order_lines("levels", outcome),
+    ]
+    for column in components:
+        lines += ["", "[[components]]", f"name = {_toml(column.name)}", *_node_order_lines("states", column)]
+        if column.loose and len(column.states) > 2:
+            lines.append("# ordered = false  # If no state is better than another.")
+        if network.structural:
+            lines.append(_equal_probabilities(len(column.states)))
+        else:
+            probabilities = [float(f"{each:.9g}") for each in network.nodes[column.name].table]
+            lines.append(f"# probabilities = {probabilities}  # The file's, for {_toml(column.states)}.")
+    return "\n".join(lines) + "\n"
+
+
+def _node_order_lines(key: str, column: Guess) -> list[str]:
+    if column.basis == "rows":
+        return [f"{key} = {_toml(column.states)}  # As the tables show."]
+    lines = _order_lines(key, replace(column, turned=""))
+    return [_comment(f"In doubt: {column.turned}."), *lines] if column.turned else lines
 
 
 def rows_config(

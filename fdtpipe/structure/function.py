@@ -22,11 +22,15 @@ from fdtpipe.analysis.shared_lives import divided_lives
 from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.vector_set import VectorSet
-from fdtpipe.errors import InputError, located
+from fdtpipe.errors import InputError, listed, located
 from fdtpipe.notices import notice
 from fdtpipe.pickling import State, Versioned
 from fdtpipe.sheets.table import Reading
 from fdtpipe.structure import export, open_psa, pla
+from fdtpipe.structure.bif.nodes import network_of
+from fdtpipe.structure.bif.orders import doubts_about, put_in_order
+from fdtpipe.structure.bif.reading import read_bif
+from fdtpipe.structure.bif.writing import to_text
 from fdtpipe.structure.dexi import read_dexi
 from fdtpipe.structure.evaluation import Evaluation, evaluate, evaluate_subsystems
 from fdtpipe.structure.formula import parse
@@ -36,7 +40,7 @@ from fdtpipe.structure.pickled import graph_from_state, graph_to_state
 from fdtpipe.structure.subsystems import Declared, Subsystem, declare
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.structure.table import check_values, checked_array, read_table
-from fdtpipe.system import Component, Probabilities, States, System, level_names
+from fdtpipe.system import Component, Probabilities, States, System, level_names, state_names
 
 File = str | PathLike[str]
 LISTED = 10_000
@@ -48,6 +52,10 @@ class StructureFunction(Versioned):
     State 0 and level 0 are the worst. The function is held as a decision diagram. If it is made of subsystems and
     no diagram fits, it still gives the level of a vector, `availability`, `utility`, `ranking`, `subsystems` and
     Birnbaum `importance`. The other methods then raise TooLargeError.
+
+    If a table gives chances, no vector has one sure level. Those figures are still given, with every `importance`
+    that keeps its meaning, and so are `availability_over_time`, `birnbaum_over_time` and `to_bif`. The other methods
+    then raise InputError.
 
     Parameters
     ----------
@@ -294,6 +302,68 @@ class StructureFunction(Versioned):
         return cls(SystemGraph.of(read_dexi(Path(path), top)))
 
     @classmethod
+    def from_bif(
+        cls,
+        path: File,
+        top: str | None = None,
+        states: Mapping[str, Sequence[str]] | None = None,
+        levels: Sequence[str] | None = None,
+    ) -> "StructureFunction":
+        """Make one from a Bayesian network in BIF. Its roots are the components, and bring their probabilities.
+
+        A file does not say which state is the worst. The roots and the outcome keep the file's order unless they are
+        given another, with a warning if their words or the tables speak against it. Once the outcome's order is known,
+        the nodes between take theirs from the way in which they move it.
+
+        Parameters
+        ----------
+        path : str or Path
+            The .bif file.
+        top : str, optional
+            The outcome's node, if several have no child. Nodes that do not bear on it are left out.
+        states : dict, optional
+            For any node's name, the names of its states from the worst to the best.
+        levels : list of str, optional
+            The names of the outcome's states, from the worst to the best.
+
+        Returns
+        -------
+        StructureFunction
+            A function of the roots, whose subsystems are the other nodes.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> from fdtpipe import StructureFunction
+        >>> text = '''
+        ... variable leak { type discrete [2] {no, yes}; }
+        ... variable fire { type discrete [2] {no, yes}; }
+        ... probability (leak) { table 0.9, 0.1; }
+        ... probability (fire | leak) { (no) 0.99, 0.01; (yes) 0.7, 0.3; }
+        ... '''
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "fire.bif")
+        ...     _ = path.write_text(text, "utf-8")
+        ...     phi = StructureFunction.from_bif(path, states={"leak": ["yes", "no"]}, levels=["yes", "no"])
+        >>> phi.availability()["probability"].round(3).tolist()
+        [0.039, 0.961]
+        """
+        network = read_bif(Path(path), top)
+        if not isinstance(states, Mapping | None):
+            raise InputError("states must be a dict, with the names of a node's states by the node's name.")
+        orders = {name: state_names(names) for name, names in (states or {}).items()}
+        if levels is not None:
+            orders[network.top] = level_names(levels)
+        network = put_in_order(network, orders)
+        if opposed := doubts_about(network, stated=orders, confirmed=orders).opposed:
+            notice(
+                f"In {Path(path).name}, the worst state of {listed(opposed, 6)} does not seem to come first. "
+                "Give the order in `states` or `levels`.",
+                serious=True,
+            )
+        return cls(network.graph())
+
+    @classmethod
     def _with_levels(cls, system: System, diagram: Diagram, levels: States | None) -> "StructureFunction":
         check_values(system, diagram, limits.LEVELS if levels is None else len(level_names(levels)), "levels")
         if levels is None:
@@ -386,7 +456,7 @@ class StructureFunction(Versioned):
         Parameters
         ----------
         p : list or dict, optional
-            For each component, in order or by name, the probability of each state. A fault tree brings its own.
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
 
         Returns
         -------
@@ -397,14 +467,49 @@ class StructureFunction(Versioned):
         given = None if distribution.structural else distribution.p
         return export.to_open_psa(self._logic.system, self._logic.diagram, self._logic.monotone, given)
 
+    def to_bif(self, p: Probabilities | None = None) -> str:
+        """Write the system as a Bayesian network, which `from_bif` and other programs read.
+
+        Names that BIF cannot hold are changed, and comments keep the originals. Each table is listed in full, so one
+        with more than 100,000 situations raises TooLargeError.
+
+        Parameters
+        ----------
+        p : list or dict, optional
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
+            Without them, every state is taken as equally likely, and a comment says so.
+
+        Returns
+        -------
+        str
+            Text in the Bayesian Interchange Format.
+
+        Examples
+        --------
+        >>> from fdtpipe import StructureFunction
+        >>> phi = StructureFunction.from_formula("min(a, b)", states={"a": 2, "b": 2})
+        >>> print(phi.to_bif([[0.1, 0.9], [0.2, 0.8]]))
+        // Written by fdtpipe...
+        probability ( phi | a, b ) {
+          (0, 0) 1.0, 0.0;
+          (0, 1) 1.0, 0.0;
+          (1, 0) 1.0, 0.0;
+          (1, 1) 0.0, 1.0;
+        }
+        """
+        return to_text(network_of(self._graph, self._distribution(p)))
+
     def is_monotone(self) -> bool:
         """Tell whether a better component never gives a worse level.
 
         Returns
         -------
         bool
-            Components with no order do not count.
+            Components with no order do not count. With chances, it is whether no table has a better input that
+            makes a worse state likelier.
         """
+        if self._graph.hierarchy.by_chance:
+            return not self._graph.composition.not_monotone
         if self._graph.diagram is None and not self._graph.composition.not_monotone:
             return True
         return self._logic.monotone_where_ordered
@@ -425,7 +530,7 @@ class StructureFunction(Versioned):
         Parameters
         ----------
         p : list or dict, optional
-            For each component, in order or by name, the probability of each state. A fault tree brings its own.
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
 
         Returns
         -------
@@ -443,7 +548,7 @@ class StructureFunction(Versioned):
         Parameters
         ----------
         p : list or dict, optional
-            For each component, in order or by name, the probability of each state. A fault tree brings its own.
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
         utility : list of float, optional
             The worth of each level. By default the levels are worth 0 to 1, evenly.
 
@@ -465,7 +570,7 @@ class StructureFunction(Versioned):
         Parameters
         ----------
         p : list or dict, optional
-            For each component, in order or by name, the probability of each state. A fault tree brings its own.
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
             Without them, there are only the structural measures.
         families : list of {"availability", "level", "transition"}, optional
             By default, all.
@@ -497,7 +602,7 @@ class StructureFunction(Versioned):
         Parameters
         ----------
         p : list or dict, optional
-            For each component, in order or by name, the probability of each state. A fault tree brings its own.
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
             Without them, every state is taken as equally likely.
         utility : list of float, optional
             The worth of each level. By default the levels are worth 0 to 1, evenly.
@@ -516,7 +621,7 @@ class StructureFunction(Versioned):
         Parameters
         ----------
         p : list or dict, optional
-            For each component, in order or by name, the probability of each state. A fault tree brings its own.
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
             Without them, every state is taken as equally likely.
         utility : list of float, optional
             The worth of each level. By default the levels are worth 0 to 1, evenly.
@@ -597,7 +702,7 @@ class StructureFunction(Versioned):
         level, to_level : int, optional
             As the kind needs them.
         p : list or dict, optional
-            For each component, in order or by name, the probability of each state. A fault tree brings its own.
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
             Without them, every state is taken as equally likely.
         limit : int, default 10000
             The most vectors to list. A warning tells if there are more.
@@ -620,7 +725,7 @@ class StructureFunction(Versioned):
         level : int, default 1
             The level that the system is to reach.
         p : list or dict, optional
-            For each component, in order or by name, the probability of each state. A fault tree brings its own.
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
             Without them, every state is taken as equally likely.
         limit : int, default 10000
             The most vectors to list. A warning tells if there are more.
@@ -651,7 +756,7 @@ class StructureFunction(Versioned):
         level : int, default 1
             The level that the system is to reach.
         p : list or dict, optional
-            For each component, in order or by name, the probability of each state. A fault tree brings its own.
+            For each component, in order or by name, the probability of each state. A model's file brings its own.
             Without them, every state is taken as equally likely.
         limit : int, default 10000
             The most vectors to list. A warning tells if there are more.
@@ -702,7 +807,7 @@ class StructureFunction(Versioned):
         ----------
         lives : list, dict or None
             For each component, in order or by name, a Rates, a Weibull, a Survivors or fixed probabilities.
-            None takes a fault tree's own.
+            None takes those of a model's file.
         times : list of float
             The time `inf` gives the steady state.
 
@@ -711,6 +816,8 @@ class StructureFunction(Versioned):
         DataFrame
             The columns of `availability` for each `time`, and `reliability` for a monotone system without repair.
         """
+        if self._graph.hierarchy.by_chance:
+            return over_time.by_time([each.availability_table() for each in self._moments(lives, times)], times)
         return over_time.availability_over_time(self._logic, self._lives(lives), times)
 
     def birnbaum_over_time(self, lives: Any, times: Sequence[float]) -> pd.DataFrame:
@@ -720,7 +827,7 @@ class StructureFunction(Versioned):
         ----------
         lives : list, dict or None
             For each component, in order or by name, a Rates, a Weibull, a Survivors or fixed probabilities.
-            None takes a fault tree's own.
+            None takes those of a model's file.
         times : list of float
             The time `inf` gives the steady state.
 
@@ -729,6 +836,9 @@ class StructureFunction(Versioned):
         DataFrame
             `time`, `component`, `state`, `level` and `value`.
         """
+        if self._graph.hierarchy.by_chance:
+            tables = [each.importance(["availability"], ["birnbaum"])[0] for each in self._moments(lives, times)]
+            return over_time.birnbaum_by_time(tables, times)
         return over_time.birnbaum_over_time(self._logic, self._lives(lives), times)
 
     def mttf(self, lives: Any, level: int = 1) -> float:
@@ -738,7 +848,7 @@ class StructureFunction(Versioned):
         ----------
         lives : list, dict or None
             For each component, in order or by name, a Rates, a Weibull, a Survivors or fixed probabilities.
-            None takes a fault tree's own.
+            None takes those of a model's file.
         level : int, default 1
             The level that the system is to reach.
 
@@ -764,7 +874,7 @@ class StructureFunction(Versioned):
         ----------
         lives : list, dict or None
             For each component, in order or by name, a Rates, a Weibull, a Survivors or fixed probabilities.
-            None takes a fault tree's own.
+            None takes those of a model's file.
         time : float, default inf
             When. By default, in the steady state.
 
@@ -790,6 +900,10 @@ class StructureFunction(Versioned):
 
     def _evaluated(self, p: Probabilities | None) -> Evaluation:
         return evaluate(self._graph, self._distribution(p))
+
+    def _moments(self, lives: Any, times: Sequence[float]) -> list[Evaluation]:
+        p = over_time.probabilities_at(self._lives(lives), times)
+        return [evaluate(self._graph, Distribution(self._graph.causes, each)) for each in p]
 
     def _level(self, level: int) -> int:
         if level not in range(1, len(self.levels)):

@@ -46,10 +46,10 @@ class Subsystem(Versioned):
     formula : str, optional
         Its state, as a formula such as "min(a, max(b, c))".
     table : array, path or StructureFunction, optional
-        An array with one axis per input; the path of a complete table, a PLA file, a fault tree or a DEXi model;
-        or any function, such as that of a network. The components of a model or a function are the inputs of the
-        same names, and those that the system lacks are added to it. To use it on others, list those in `inputs`,
-        in its own order.
+        An array with one axis per input; the path of a complete table, a PLA file, a fault tree, a DEXi model or
+        a BIF file; or any function, such as that of a network. The components of a model or a function are the inputs
+        of the same names, and those that the system lacks are added to it. To use it on others, list those in
+        `inputs`, in its own order.
     label : str, optional
         What readers see in place of the name.
     chance : bool, default False

@@ -18,7 +18,8 @@ def orders_sheet(results: Results) -> Sheet:
     doubts = {}
     if orders := results.trust.orders:
         doubts = dict.fromkeys(orders.unconfirmed, " (a guess)")
-        doubts |= dict.fromkeys(orders.suspect, " (the rows disagree)")
+        evidence = "rows" if results.trust.bounds else "tables"
+        doubts |= dict.fromkeys(orders.suspect, f" (the {evidence} disagree)")
     chances = dict(zip(system.names, results.availability.of_states)) if results.availability else {}
     if results.independence and results.independence.given:  # A member shows all its failures, as they were given.
         chances |= zip(system.names, results.independence.given)

@@ -142,8 +142,10 @@ def advice(results: Results) -> list[str]:
         return ["The rows cannot tell what to improve.", "Check the order of the states, and get more rows."]
     orders = results.trust.orders
     if orders and orders.upsetting:
-        names = listed(f"`{name}`" for name in orders.suspect or [results.system.name])
-        why = "The rows speak against it" if orders.suspect else "It is still a guess"
+        guessed = [results.system.name] if results.system.name in orders.unconfirmed else orders.unconfirmed
+        names = listed((f"`{name}`" for name in orders.suspect or guessed), 6)
+        evidence = "rows" if results.trust.bounds else "tables"
+        why = f"The {evidence} speak against it" if orders.suspect else "It is still a guess"
         return [f"There is no advice until the order of {names} is checked.", f"{why}: see the first warnings."]
     leaders = ranking[ranking["rank"] == 1]
     top = ranking.iloc[0]

@@ -5,6 +5,7 @@ Only inputs that are shared make the arrays grow.
 """
 
 import heapq
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
@@ -54,21 +55,25 @@ class Elimination:
             for node in scope:
                 holders[node].add(factor)
 
-        def volume(factors: set[int]) -> int:
-            """How many numbers the product of these factors has."""
-            nodes = {k for factor in factors for k in scopes[factor]}
-            return prod(sizes[k] for k in nodes)
+        def volume(nodes: Iterable[int]) -> int:
+            return prod(map(sizes.__getitem__, nodes))
 
-        queue = sorted((volume(holders[node]), node) for node in range(top))
+        def cost_of(node: int) -> int:
+            """How many numbers the product of its factors has."""
+            return volume(set().union(*map(scopes.__getitem__, holders[node])))
+
+        volumes = list(map(volume, scopes))
+        costs = list(map(cost_of, range(top)))
+        queue = sorted(zip(costs, range(top)))
         steps = []
         work = 0
         while queue:
             cost, node = heapq.heappop(queue)
-            if not holders[node] or cost != volume(holders[node]):
+            if not holders[node] or cost != costs[node]:
                 continue  # The entry is out of date.
-            a, b = sorted(holders[node], key=lambda factor: (volume({factor}), factor))[:2]
+            a, b = sorted(sorted(holders[node]), key=volumes.__getitem__)[:2]
             both = list(dict.fromkeys(scopes[a] + scopes[b]))
-            work += volume({a, b}) * sizes[top]
+            work += volume(both) * sizes[top]
             if work > _MOST_WORK or len(both) > _MOST_AXES:
                 return None
             for k in both:
@@ -77,13 +82,15 @@ class Elimination:
             for k in remaining:
                 holders[k].add(len(scopes))
             scopes.append(remaining)
+            volumes.append(volume(remaining))
             for k in set(remaining) - {top}:
-                heapq.heappush(queue, (volume(holders[k]), k))
+                costs[k] = cost_of(k)
+                heapq.heappush(queue, (costs[k], k))
             first = [both.index(k) for k in scopes[a]]
             second = [both.index(k) for k in scopes[b]]
             kept = [both.index(k) for k in remaining]
             steps.append(_Step((a, b), first, second, kept))
-        held = sum(volume({factor}) for factor in range(len(scopes))) * sizes[top]
+        held = sum(volumes) * sizes[top]
         return cls(steps, work, held) if held <= _MOST_KEPT else None
 
     def effects(self, circuit: Circuit, p: np.ndarray) -> list[Effects]:
@@ -115,8 +122,8 @@ class Elimination:
             slope = slopes[node].reshape(-1, size, n_levels, n_versions)
             factor = factors[node].reshape(-1, size, n_versions)
             states[k, :size] = (slope.sum(axis=2) * factor).sum(axis=0)
-            state_or_best = np.minimum(np.arange(width), size - 1)
-            given[k] = slope.sum(axis=0)[state_or_best]
+            given[k, :size] = slope.sum(axis=0)
+            given[k, size:] = given[k, size - 1]
         level = factors[-1]
         return [Effects(level[..., v], states[..., v], given[..., v]) for v in range(n_versions)]
 
@@ -146,7 +153,7 @@ def _table_factor(circuit: Circuit, node: int) -> np.ndarray:
     """An axis for each input, then the node's own state, and last the version."""
     size = circuit.sizes[node]
     if node in circuit.chances:
-        by_cell = np.moveaxis(circuit.chances[node], 0, -1)
+        by_cell = circuit.chances[node].transpose(1, 2, 0)
     else:
         by_cell = circuit.cells[:, circuit.span(node)].T[:, None] == np.arange(size)[:, None]
     return by_cell.astype(float, order="C").reshape(*circuit.shape(node), size, -1)

@@ -13,6 +13,7 @@ from fdtpipe.sheets import vocabulary
 from fdtpipe.sheets.column_guess import Guess, ordered
 from fdtpipe.structure.bif.network import BayesianNetwork, Node, Orders
 from fdtpipe.structure.bif.worths import Worth, worths_in
+from fdtpipe.system import Component
 
 _HAPPENS = r"(occur(s|red|ring|rence)?|happen(s|ed|ing)?)"
 _YES = re.compile(rf"{_HAPPENS}|yes|y|true|t|present")
@@ -144,8 +145,12 @@ def _judged(node: Node, worth: Worth, top_is_known: bool) -> Guess:
 
 def _by_words(node: Node) -> Guess:
     part = node.part
-    if node.worst_first or not part.ordered:
-        return Guess(part.name, part.states, "words" if part.ordered else "", unordered=not part.ordered)
+    if not part.ordered:
+        return Guess(part.name, part.states, unordered=True)
+    return Guess(part.name, part.states, "words") if node.worst_first else _by_vocabulary(part)
+
+
+def _by_vocabulary(part: Component) -> Guess:
     yes = [state for state in part.states if _YES.fullmatch(vocabulary.plain(state))]
     no = [state for state in part.states if _NO.fullmatch(vocabulary.plain(state))]
     if len(part.states) == 2 and yes and no:

@@ -25,7 +25,6 @@ _ROW = re.compile(rf"\({_LIST}\){_NUMBERS}")
 _TABLE_OR_DEFAULT = re.compile(rf"(table|default)\b{_NUMBERS}", re.IGNORECASE)
 _END = re.compile(r"\}")
 _WORD = re.compile(r'"([^"]*+)"|([^\s,|"]++)')
-_SEPARATOR = re.compile(r"[,|]")
 
 
 class Variable(NamedTuple):
@@ -77,7 +76,7 @@ def parse(text: str) -> Blocks:
 def names_in(text: str, fits: Callable[[list[str]], bool]) -> list[str]:
     """The names in a list. Blanks part them too, unless the list `fits` as commas alone part it."""
     if '"' not in text:
-        names = [name.strip() for name in _SEPARATOR.split(text)]
+        names = list(map(str.strip, text.replace("|", ",").split(",")))
         if all(names) and fits(names):
             return names
     return [in_quotes or bare for in_quotes, bare in _WORD.findall(text)]

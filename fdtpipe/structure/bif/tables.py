@@ -1,6 +1,6 @@
 """The numbers of one probability block, as a checked array."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from math import prod
 from typing import NamedTuple
@@ -15,50 +15,50 @@ _ALWAYS_ALLOWED = 0.001
 _MOST_BY_ROUNDING = 0.02  # As in 0.33, 0.33, 0.33.
 _NOISE = 1e-12
 
+_DEFAULT = -1  # In place of a situation's number.
+
 StateNumbers = Mapping[str, Mapping[str, int]]  # By node and state.
 
 
-class _Cells(NamedTuple):
-    chances: np.ndarray  # [situation, state], with the last parent changing fastest.
-    lines: np.ndarray  # Where each situation is given, or 0.
+class _Row(NamedTuple):
+    line: int
+    chances: list[float]
 
 
 def table_of(block: Probability, node: Variable, parents: Sequence[Variable], numbers: StateNumbers) -> np.ndarray:
     """An axis for each parent, and the last for the node's own state. The sums are as the file has them."""
     sizes = [len(parent.states) for parent in parents]
-    cells = _Cells(np.zeros((prod(sizes), len(node.states))), np.zeros(prod(sizes), np.int64))
-    default = None
+    count = prod(sizes)
+    rows = dict[int, _Row]()  # By situation, with the last parent changing fastest, or else _DEFAULT.
     for entry in block.entries:
-        if entry.kind == "default":
-            if default:
-                raise InputError(f"line {entry.line}: {quoted(node.name)} has a default on line {default.line} too.")
-            default = entry
-            continue
-        chances: np.ndarray | list[float]
+        given: Iterable[tuple[int, list[float]]]
         if entry.kind == "table":
-            where = slice(None)
-            earlier = cells.lines.max()
-            chances = _whole_table(entry, node, parents, len(cells.lines))
+            given = enumerate(_whole_table(entry, node, count))
         else:
-            situation = _situation(entry, node, parents, numbers)
-            where = slice(situation, situation + 1)
-            earlier = cells.lines[situation]
-            chances = _numbers(entry, node, len(node.states))
-        if earlier:
-            raise InputError(f"line {entry.line}: this row of {quoted(node.name)} was given on line {earlier} already.")
-        cells.chances[where] = chances
-        cells.lines[where] = entry.line
-    missing = np.flatnonzero(cells.lines == 0)
-    if default:
-        cells.chances[missing] = _numbers(default, node, len(node.states))
-        cells.lines[missing[:1]] = default.line  # To check it once is enough.
-    elif len(missing):
-        raise InputError(
-            f"line {block.line}: the table of {quoted(node.name)} lacks {counted(len(missing), 'row')}"
-            f"{_where(parents, missing[0], ', such as that where')}."
-        )
-    _check_sums(cells, node, parents)
-    return cells.chances.reshape(*sizes, -1)
+            situation = _situation(entry, node, parents, numbers) if entry.kind == "row" else _DEFAULT
+            given = [(situation, _numbers(entry, node, len(node.states)))]
+        for situation, chances in given:
+            if situation in rows:
+                raise InputError(
+                    f"line {entry.line}: the chances of {_row_name(node, parents, situation)} "
+                    f"were given on line {rows[situation].line} already."
+                )
+            if not _sums_to_one(chances):
+                raise InputError(
+                    f"line {entry.line}: the chances of {_row_name(node, parents, situation)} "
+                    f"sum to {sum(chances):.6g}. They must sum to 1."
+                )
+            rows[situation] = _Row(entry.line, chances)
+    cells = np.empty((count, len(node.states)))
+    if default := rows.pop(_DEFAULT, None):
+        cells[:] = default.chances
+    elif len(rows) < count:
+        first = next(situation for situation in range(count) if situation not in rows)
+        others = f", nor in {counted(count - len(rows) - 1, 'other situation')}" if count - len(rows) > 1 else ""
+        raise InputError(f"line {block.line}: there are no chances of {_row_name(node, parents, first)}{others}.")
+    if rows:
+        cells[list(rows)] = [row.chances for row in rows.values()]
+    return cells.reshape(*sizes, -1)
 
 
 def _situation(row: Entry, node: Variable, parents: Sequence[Variable], numbers: StateNumbers) -> int:
@@ -94,43 +94,34 @@ def _numbers(entry: Entry, node: Variable, count: int) -> list[float]:
     return numbers
 
 
-def _whole_table(entry: Entry, node: Variable, parents: Sequence[Variable], count: int) -> np.ndarray:
-    """In a `table`, the node's own state changes slowest."""
+def _whole_table(entry: Entry, node: Variable, count: int) -> list[list[float]]:
+    """The chances in each situation. In a `table`, the node's own state changes slowest."""
     size = len(node.states)
-    numbers = np.array(_numbers(entry, node, count * size))
-    chances = numbers.reshape(size, count).T
-    if parents and _sum_to_one(numbers.reshape(count, size)) and not _sum_to_one(chances, _MOST_BY_ROUNDING):
+    numbers = _numbers(entry, node, count * size)
+    rows = [numbers[situation::count] for situation in range(count)]
+    runs = (numbers[start : start + size] for start in range(0, len(numbers), size))
+    if not all(map(_sums_to_one, rows)) and all(map(_sums_to_one, runs)):
         raise InputError(
             f"line {entry.line}: the chances of {quoted(node.name)} do not sum to 1. A `table` must list all those "
             "of its first state first, and this one seems to go situation by situation."
         )
-    return chances
+    return rows
 
 
-def _sum_to_one(chances: np.ndarray, tolerance: float = _ALWAYS_ALLOWED) -> bool:
-    return bool(np.abs(chances.sum(axis=1) - 1).max() <= tolerance + _NOISE)
-
-
-def _check_sums(cells: _Cells, node: Variable, parents: Sequence[Variable]) -> None:
-    totals = cells.chances.sum(axis=1)
-    is_off = np.abs(totals - 1) > _ALWAYS_ALLOWED + _NOISE
-    for situation in np.flatnonzero(is_off & (cells.lines > 0)):
-        if not _is_rounded(cells.chances[situation].tolist()):
-            raise InputError(
-                f"line {cells.lines[situation]}: the chances of {quoted(node.name)}"
-                f"{_where(parents, situation, ' where')} sum to {totals[situation]:.6g}. They must sum to 1."
-            )
-
-
-def _is_rounded(row: list[float]) -> bool:
-    """Whether numbers that sum to 1 could give these, if they were rounded to as many decimals."""
-    last_digit = min(10.0 ** int(Decimal(repr(number)).as_tuple().exponent) for number in row)
+def _sums_to_one(row: list[float]) -> bool:
+    """Nearly, or as numbers that do might after rounding to so many decimals."""
     error = abs(sum(row) - 1)
+    if error <= _ALWAYS_ALLOWED + _NOISE:
+        return True
+    last_digit = min(10.0 ** int(Decimal(repr(number)).as_tuple().exponent) for number in row)
     return error < len(row) * last_digit / 2 - _NOISE and error <= _MOST_BY_ROUNDING + _NOISE
 
 
-def _where(parents: Sequence[Variable], situation: int, opening: str) -> str:
+def _row_name(node: Variable, parents: Sequence[Variable], situation: int) -> str:
+    if situation == _DEFAULT:
+        return f"{quoted(node.name)} by default"
     if not parents:
-        return ""
+        return quoted(node.name)
     states = np.unravel_index(situation, [len(parent.states) for parent in parents])
-    return f"{opening} {listed(f'{parent.name} is {parent.states[state]}' for parent, state in zip(parents, states))}"
+    clauses = (f"{parent.name} is {parent.states[state]}" for parent, state in zip(parents, states))
+    return f"{quoted(node.name)} where {listed(clauses)}"

@@ -124,6 +124,7 @@ DIALECTS = {
     "rows reversed": FIRE.replace(FIRE_ROWS, "\n".join(reversed(FIRE_ROWS.splitlines()))),
     "spaces in names": FIRE.replace("degraded", "badly worn").replace("pump", "main pump"),
     "signs in names": FIRE.replace("degraded", ">=7.5/h").replace("pump", "čerpadlo-1"),
+    "accents in two forms": FIRE.replace("degraded", "us\u00e9", 1).replace("degraded", "use\u0301"),
     "no network": FIRE.removeprefix("network plant {\n}\n"),
 }
 

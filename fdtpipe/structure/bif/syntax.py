@@ -1,6 +1,7 @@
 """The blocks of a BIF file, as they are written."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -57,6 +58,7 @@ def parse(text: str) -> Blocks:
     if text.lstrip().startswith("<"):
         raise InputError("this is XML, and only the plain text form of BIF is read. pyAgrum or pgmpy can convert it.")
     blocks = Blocks()
+    text = unicodedata.normalize("NFC", text)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     scanner = _Scanner(_without_comments(text, blocks.comments))
     while not scanner.is_at_end:

@@ -38,7 +38,7 @@ def worths_in(network: BayesianNetwork) -> dict[str, Worth]:
     for part in hierarchy.tables:
         builder.add_chances(hierarchy.inputs[part], network.chances(part).cells)
     circuit = builder.circuit(list(range(len(hierarchy.parts))))
-    p = hierarchy.system.probabilities([network.nodes[name].table for name in network.roots])
+    p = hierarchy.system.probabilities([network.nodes[name].table.tolist() for name in network.roots])
     p = (1 - _FLOOR) * p + _FLOOR * equal_probabilities(sizes)
     if elimination := Elimination.plan(circuit):
         effects = elimination.effects(circuit, p[None])[0]

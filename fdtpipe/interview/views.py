@@ -22,7 +22,7 @@ from fdtpipe.pipeline.phrasing import Phrasing
 from fdtpipe.quoting import printable
 from fdtpipe.report.inline import inline_script
 from fdtpipe.report.picture import level_colour
-from fdtpipe.report.stopping_words import SPLITS_MATTER, TREE_STRAYS, what_is_left
+from fdtpipe.report.stopping_words import CAVEATS, what_is_left
 from fdtpipe.report.wording import number, percent
 from fdtpipe.sheets.chance_cells import usual_state
 from fdtpipe.sheets.frequencies import chance_text
@@ -113,8 +113,7 @@ def figures(interview: Interview, now: Figures) -> str:
         best=levels[-1],
         narrowing=narrowing(interview.history),
         leaders=stopping.ranking.head(_MOST_LEADERS).itertuples(),
-        tree_strays=TREE_STRAYS,
-        splits_matter=SPLITS_MATTER,
+        caveats=CAVEATS,
         left=what_is_left(stopping, levels, interview.has_probabilities),
     )
 

@@ -17,7 +17,7 @@ from fdtpipe.trust.assessment import tree_strays
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.records import Question, Situation
 from fdtpipe.trust.splits import check_splits
-from fdtpipe.trust.stopping import StoppingAdvice
+from fdtpipe.trust.stopping import Caveat, StoppingAdvice
 
 TREE_ADVICE = (
     "The questions and the figures assume that a better state never harms, but the report's model, the published tree, "
@@ -57,12 +57,18 @@ def advice_for(project: Project, repository: Repository, inquiry: Inquiry) -> St
     if advice is None:
         return None
     advice = replace(advice, precision=precision_given(repository, advice.precision))
+    return replace(advice, caveat=_caveat(project, repository, inquiry, advice))
+
+
+def _caveat(project: Project, repository: Repository, inquiry: Inquiry, advice: StoppingAdvice) -> Caveat | None:
     if not advice.enough:
-        return advice
+        has_told_all = advice.precision.of_chances and not questions_for(inquiry, repository, 1)
+        return "others must help" if has_told_all else None
     if project.learner.trees and tree_strays(project.learner, RowsByTable.of(project.declared, repository), inquiry):
-        return replace(advice, tree_strays=True)
-    splits_matter = check_splits(inquiry.by_table, project.splits_unsaid, inquiry.estimate, advice.intervals)
-    return replace(advice, splits_matter=splits_matter)
+        return "the tree strays"
+    if check_splits(inquiry.by_table, project.splits_unsaid, inquiry.estimate, advice.intervals):
+        return "splits matter"
+    return None
 
 
 def questions_for(

@@ -3,26 +3,30 @@
 from fdtpipe.errors import listed
 from fdtpipe.report.wording import percent
 from fdtpipe.trust.records import Precision
-from fdtpipe.trust.stopping import StoppingAdvice
+from fdtpipe.trust.stopping import Caveat, StoppingAdvice
 from fdtpipe.trust.tolerance import Tolerance
 
-TREE_STRAYS = (
-    "More answers would add little, but the published tree strays from these, so its report will be rough at best. "
-    'For figures that can be trusted, set kind = "coherent" under [model].'
-)
-SPLITS_MATTER = (
-    "More answers would add little, but the result depends on what a split answer means. In the config, set "
-    "chance = true if it says how often each outcome follows, or chance = false if it is doubt about one true outcome."
-)
+CAVEATS: dict[Caveat, str] = {
+    "the tree strays": (
+        "More answers would add little, but the published tree strays from these, so its report will be rough at best. "
+        'For figures that can be trusted, set kind = "coherent" under [model].'
+    ),
+    "splits matter": (
+        "More answers would add little, but the result depends on what a split answer means. In the config, set "
+        "chance = true if it says how often each outcome follows, or chance = false if it is doubt about the true one."
+    ),
+    "others must help": (
+        "More answers from the same expert would add little, but the result is still rough. "
+        "To narrow it, ask another expert, or add logged cases."
+    ),
+}
 
 
 def when_to_stop(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabilities: bool) -> list[str]:
     if stopping.second_opinions:
         headline = f"Do not stop yet: a second opinion takes {stopping.second_opinions} more of this expert's answers."
-    elif stopping.tree_strays:
-        headline = TREE_STRAYS
-    elif stopping.splits_matter:
-        headline = SPLITS_MATTER
+    elif stopping.caveat:
+        headline = CAVEATS[stopping.caveat]
     elif stopping.enough:
         headline = "That is enough: the remaining questions are unlikely to change the result, so you can stop."
     else:

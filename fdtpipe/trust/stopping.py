@@ -1,6 +1,7 @@
 """Whether the rows are enough. The interview, `ask` and a run's grade all go by this, and by the same draws."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,15 @@ from fdtpipe.models.error_rates import DRAWS
 from fdtpipe.structure.evaluation import Evaluation, Figures
 from fdtpipe.trust.intervals import intervals_around
 from fdtpipe.trust.plausible_sets import PlausibleSet
-from fdtpipe.trust.records import Intervals, Precision, SplitsMatter
+from fdtpipe.trust.records import Intervals, Precision
 from fdtpipe.trust.tolerance import MOST_RISK, Tolerance
 
 _STAYS_FIRST = 0.9  # The leader is clear if it is this likely to stay first,
 _NEAR_TIE = 0.1  # or if no rival can beat it by more than this share.
 _LIKELY_RIVAL = 0.02
 _ROUNDING = 1e-9
+# Why a run would not be trusted, though more answers would add little.
+Caveat = Literal["the tree strays", "splits matter", "others must help"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +33,7 @@ class StoppingAdvice:
     stays_first: float
     rivals: list[str]  # Those that could take its place, the likeliest first.
     second_opinions: int = 0  # How many more answers are wanted from the one who is asked, however sound the result.
-    tree_strays: bool = False  # The rows are enough, but a run would learn a tree that does not keep to them.
-    splits_matter: SplitsMatter | None = None  # The rows are enough, but their split outcomes may be misread.
+    caveat: Caveat | None = None
 
     @property
     def enough(self) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fdtpipe.pipeline.bayesian_networks import check_networks
 from fdtpipe.pipeline.project import Project
@@ -32,6 +33,10 @@ def check_orders(
         tables = _of_rows(by_table)
     elif monotone is False and config.structure and config.structure.kind == "table":
         tables = _of_function(graph)
+    in_files = {each.name for each in config.subsystems if each.kind == "table"}
+    if config.structure and config.structure.kind == "table":
+        in_files.add(outcome)
+    tables += [_of_chances(graph, part) for part in graph.hierarchy.by_chance if parts[part].name in in_files]
 
     confirmed = {each.name: each.confirmed for each in config.components}
     confirmed |= {each.name: each.confirmed for each in config.subsystems}
@@ -55,9 +60,27 @@ def _of_rows(by_table: RowsByTable) -> Tables:
     hierarchy = by_table.hierarchy
     learned = by_table.declared.learned
     tables: Tables = [([*hierarchy.inputs[part], part], by_table.local_rows(part)) for part in learned]
+    for part in by_table.declared.learned_chances:
+        if len(rows := by_table.local_rows(part)):
+            tables.append(([*hierarchy.inputs[part], part], _by_rank(rows)))
     if len(by_table.hidden(hierarchy.top)) and not by_table.declared.not_monotone:
         tables.append(([*range(hierarchy.tables.start), hierarchy.top], by_table.whole_rows.rows))
     return tables
+
+
+def _of_chances(graph: SystemGraph, part: int) -> tuple[Sequence[int], Rows]:
+    table = graph.composition.chances_of(part)
+    chosen = np.random.default_rng(0).permutation(len(table.cells))[:_SAMPLED]
+    rows = Rows.crisp(table.sizes, all_vectors(table.sizes)[chosen], table.cells[chosen])
+    rows = replace(rows, unordered=graph.hierarchy.unordered_inputs(part))
+    return [*graph.hierarchy.inputs[part], part], _by_rank(rows)
+
+
+def _by_rank(rows: Rows) -> Rows:
+    """Rows of chances as if they gave sure states: the better a row's chances rank among all, the better its state."""
+    means = pd.Series(rows.targets @ np.arange(rows.n_levels)).round(12)
+    shares = (means.rank().to_numpy() - 0.5) / len(rows)
+    return replace(rows, targets=np.eye(rows.n_levels)[(shares * rows.n_levels).astype(int)])
 
 
 def _of_function(graph: SystemGraph) -> Tables:

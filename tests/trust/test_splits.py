@@ -5,7 +5,7 @@ from pytest import approx
 
 from fdtpipe import limits, run
 from tests.support.commands import fdtpipe
-from tests.support.inputs import edit
+from tests.support.inputs import edit, grid
 
 CONFIG = """
 [system]
@@ -92,3 +92,16 @@ def test_a_subsystem_is_named(config, no_report):
     assert "set chance = true in the subsystem outcome" in run(config, "out").summary["warnings"][0]
     edit(config, "inputs =", "chance = true\ninputs =")
     assert run(config, "out").availability["probability"].tolist() == approx(AS_CHANCES)
+
+
+@pytest.mark.parametrize("section", ["repository", "structure"])
+@pytest.mark.parametrize("turned", ["nothing", "phi", "b"])
+def test_a_backwards_order_shows_in_a_table_of_chances(here, no_report, section, turned):
+    rows = [f"{a},{b},{c},harm 1 in {10 * 2 ** (a + 2 * b + c)}" for a, b, c in grid([3, 3, 3])]
+    (here / "rows.csv").write_text("a,b,c,phi\n" + "\n".join(rows), "utf-8")
+    text = f"[system]\nlevels = {['harm', 'safe'][:: -1 if turned == 'phi' else 1]}\nchance = true\n"
+    for name in "abc":
+        text += f'[[components]]\nname = "{name}"\nstates = {["0", "1", "2"][:: -1 if turned == name else 1]}\n'
+    (here / "plant.toml").write_text(f'{text}[{section}]\npath = "rows.csv"', "utf-8")
+    orders = run("plant.toml", "out").summary.get("orders")
+    assert (orders["suspect"] if orders else ["nothing"]) == [turned]

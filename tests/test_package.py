@@ -19,6 +19,7 @@ LAYERS = [  # A module may import from its own line and from those below.
     "pipeline experiment",
     "report",
     "trust",
+    "decision",
     "models repository",
     "structure",
     "analysis sheets",

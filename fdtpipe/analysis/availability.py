@@ -48,3 +48,8 @@ def utilities(utility: Sequence[float] | None, n_levels: int) -> np.ndarray:
     if len(utility) != n_levels or not np.isfinite(utility).all():
         raise InputError(f"utility must be {n_levels} numbers, one per level, not {list(utility)}.")
     return np.array(utility, float)
+
+
+def utility_of_concern(concern: int, n_levels: int) -> np.ndarray:
+    """The worth under which a gain is the fall in the chance of this level or worse."""
+    return (np.arange(n_levels) > concern).astype(float)

@@ -382,6 +382,8 @@ class AnalysisSection(Section):
     times: Annotated[list[NotNegative], Field(min_length=1, max_length=10_000)] | None = None
     sure: Annotated[float, Field(gt=0.5, le=1)] = SURE
     resamples: Resamples = "auto"
+    concern: NameOrNumber = None
+    budget: NotNegative | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

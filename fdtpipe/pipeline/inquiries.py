@@ -46,7 +46,7 @@ def inquiry_of(
         by_table,
         distribution,
         project.config.analysis.sure,
-        project.config.system.utility,
+        project.utility(project.system).tolist(),
         expert_number(repository.expert_names, expert),
     )
 

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from fdtpipe.analysis.availability import Availability
+from fdtpipe.analysis.availability import Availability, utility_of_concern
 from fdtpipe.analysis.causes import Causes
 from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.analysis.importance import Importance
@@ -20,6 +21,8 @@ from fdtpipe.report import warnings
 from fdtpipe.report.results import Independence, Results, Subsystems
 from fdtpipe.structure.evaluation import Evaluation, evaluate, evaluate_subsystems
 from fdtpipe.structure.evaluation.in_time import evaluate_in_time
+
+_LEADERS = 3
 
 
 def measure(project: Project, evaluation: Evaluation, mission: Mission | None, utility: np.ndarray) -> Results:
@@ -48,7 +51,10 @@ def measure(project: Project, evaluation: Evaluation, mission: Mission | None, u
         provenance=project.provenance(),
         monotonicity=monotonicity,
         availability=_availability(evaluation, utility, importance.leader) if mission else None,
-        utility_is_given=config.system.utility is not None,
+        utility_is_given=config.system.utility is not None and asked.concern is None,
+        utility=utility.tolist(),
+        concern=project.concern(graph.system),
+        worst_ranking=_worst_ranking(evaluation, ranking),
         importance=importance,
         cuts=cuts,
         paths=paths,
@@ -60,6 +66,15 @@ def measure(project: Project, evaluation: Evaluation, mission: Mission | None, u
         results = _with_subsystems(results, evaluation, utility)
     warnings.warn_of_tables(graph.composition, results.sampled_cases)
     return results
+
+
+def _worst_ranking(evaluation: Evaluation, ranking: pd.DataFrame) -> pd.DataFrame | None:
+    """The ranking by the fall in the worst level's chance, if it has other leaders."""
+    of_worst = evaluation.ranking_table(utility_of_concern(0, len(evaluation.graph.system.levels)))
+    leaders = of_worst[(of_worst["rank"] <= _LEADERS) & (of_worst["score"] > 0)]
+    ranks = ranking.set_index("component")["rank"][leaders["component"]].to_numpy()
+    differs = (ranks > _LEADERS) | ((ranks > 1) & (leaders["rank"] == 1))
+    return of_worst if differs.any() else None
 
 
 def _availability(evaluation: Evaluation, utility: np.ndarray, leader: str) -> Availability:

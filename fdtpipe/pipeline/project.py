@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fdtpipe import __version__
-from fdtpipe.analysis.availability import utilities
+from fdtpipe.analysis.availability import utilities, utility_of_concern
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.models.learners.beta_search import BetaSearch
@@ -185,8 +185,22 @@ class Project:
         return {part for part in self.declared.learned if self.hierarchy.parts[part].name not in said}
 
     def utility(self, system: System) -> np.ndarray:
+        """The worth of each level, which the gains go by. With a concern, it is 0 up to that level, and then 1."""
         with located(self.path):
-            return utilities(self.config.system.utility, len(system.levels))
+            given = utilities(self.config.system.utility, len(system.levels))
+        concern = self.concern(system)
+        return given if concern is None else utility_of_concern(concern, len(system.levels))
+
+    def concern(self, system: System) -> int | None:
+        if self.config.analysis.concern is None:
+            return None
+        with located(f"{self.path}: [analysis] concern"):
+            level = system.outcome.state(self.config.analysis.concern)
+            if level == len(system.levels) - 1:
+                raise InputError(
+                    f"{system.levels[level]!r} is the best level. Name the least bad one that must be avoided."
+                )
+        return level
 
     @cached_property
     def learner(self) -> SystemLearner:

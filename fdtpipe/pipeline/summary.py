@@ -16,6 +16,7 @@ from fdtpipe.analysis.importance import Importance, Skipped
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
+from fdtpipe.decision.records import Decision, Plan
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.report.results import Independence, InputHash, Provenance, Results, Subsystems
 from fdtpipe.repository.roles import Source
@@ -51,6 +52,9 @@ def to_tables(results: Results) -> dict[str, pd.DataFrame | None]:
     return {
         "availability.csv": availability.table if availability else None,
         "ranking.csv": results.ranking,
+        "ranking_for_worst_level.csv": results.worst_ranking,
+        "actions.csv": results.decision.actions_table() if results.decision else None,
+        "plans.csv": results.decision.plans_table() if results.decision else None,
         "importance.csv": results.importance.measures,
         "cut_vectors.csv": results.cuts.table,
         "path_vectors.csv": results.paths.table,
@@ -84,6 +88,8 @@ def to_summary(results: Results) -> Summary:
         **_present(hierarchy=results.subsystems and results.subsystems.hierarchy.to_dict()),
         **_present(sampled_cases=results.sampled_cases),
         **_independence_keys(results.independence),
+        **_present(level_utilities=results.utility, concern=results.concern),
+        **_present(decision=results.decision and _decision_keys(results.decision)),
         "versions": provenance.versions,
         "config": provenance.config,
         "input_hashes": [each._asdict() for each in provenance.input_hashes],
@@ -102,7 +108,7 @@ def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
         provenance=Provenance(summary["name"], summary["versions"], summary["config"], hashes, summary["seed"]),
         monotonicity=Monotonicity(summary["monotone"]),
         availability=_read_availability(summary, tables),
-        utility_is_given="utility" in summary["config"].get("system", {}),
+        utility_is_given="utility" in summary["config"].get("system", {}) and "concern" not in summary,
         importance=Importance(ranking, tables["importance.csv"], [Skipped(**each) for each in summary["skipped"]]),
         cuts=MinimalVectors(summary["cut_vector_counts"], tables.get("cut_vectors.csv")),
         paths=MinimalVectors(summary["path_vector_counts"], tables.get("path_vectors.csv")),
@@ -113,11 +119,37 @@ def from_summary(summary: Summary, tables: Tables, system: System) -> Results:
         sources=[Source(**each) for each in summary.get("sources", [])],
         subsystems=Subsystems(hierarchy, tables["subsystems.csv"]) if hierarchy else None,
         sampled_cases=summary.get("sampled_cases"),
+        utility=summary.get("level_utilities"),
+        concern=summary.get("concern"),
+        worst_ranking=tables.get("ranking_for_worst_level.csv"),
+        decision=_read_decision(summary["decision"]) if "decision" in summary else None,
     )
 
 
 def _present(**keys: Any) -> Summary:
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def _decision_keys(decision: Decision) -> Summary:
+    return {
+        "actions": [each._asdict() for each in decision.actions],
+        "plans": [each._asdict() for each in decision.plans],
+        "rival": decision.rival and decision.rival._asdict(),
+        "budget": decision.budget,
+        "proved": decision.proved,
+        "risk": decision.risk,
+    }
+
+
+def _read_decision(keys: Summary) -> Decision:
+    return Decision(
+        actions=[Plan(**each) for each in keys["actions"]],
+        plans=[Plan(**each) for each in keys["plans"]],
+        rival=keys["rival"] and Plan(**keys["rival"]),
+        budget=keys["budget"],
+        proved=keys["proved"],
+        risk=keys["risk"],
+    )
 
 
 def _independence_keys(independence: Independence | None) -> Summary:

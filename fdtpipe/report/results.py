@@ -12,6 +12,7 @@ from fdtpipe.analysis.importance import Importance
 from fdtpipe.analysis.minimal_vectors import MinimalVectors
 from fdtpipe.analysis.monotonicity import Monotonicity
 from fdtpipe.analysis.over_time import OverTime
+from fdtpipe.decision.records import Decision
 from fdtpipe.hierarchy import Hierarchy
 from fdtpipe.repository.roles import Source
 from fdtpipe.system import Component, System
@@ -77,6 +78,10 @@ class Results:
     subsystems: Subsystems | None = None
     sampled_cases: int | None = None  # How many, if any figure is an estimate.
     independence: Independence | None = None
+    utility: list[float] | None = None  # The worth of each level, which the gains go by. An older summary lacks it.
+    concern: int | None = None  # Gains are the fall in the chance of this level or worse.
+    worst_ranking: pd.DataFrame | None = None  # By the fall in the worst level's chance, if that has other leaders.
+    decision: Decision | None = None
 
     @cached_property
     def verdict(self) -> Verdict:

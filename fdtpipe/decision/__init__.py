@@ -1,0 +1,1 @@
+"""What to buy: actions, the best set of them at each cost, and how sure that is."""

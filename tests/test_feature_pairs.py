@@ -40,6 +40,8 @@ FEATURES = {
     "chances": [],
     "given": [],
     "cases": [],
+    "actions": [],
+    "concern": [],
 }
 REFUSED = {"tree", "hidden states"}
 CLASHES = [{"coherent", "tree"}, REFUSED]  # The first two are one key's values.
@@ -73,6 +75,8 @@ BETA = 0.3
 BAD_LUCK = 0.1  # With chances, the outcome is one level lower this often.
 SEASON = [0.3, 0.7]  # It acts only through e.
 GIVEN = {"b": ("shift", [[0.2, 0.5, 0.3], [0.02, 0.28, 0.7]]), "e": ("season", [[0.6, 0.4], [0.1, 0.9]])}
+ACTIONS = {"a": (2, [0.02, 0.08, 0.9]), "c": (3, [0.05, 0.95]), "e": (2, [0.1, 0.9])}  # The cost, and what each gives.
+BUDGET = 5
 LOGGED = 12  # Situations, each seen ten times.
 PLA = ".i 2\n.o 1\n.ilb d e\n1- 1\n-1 1\n.e\n"
 FAULT_TREE = """<opsa-mef><define-fault-tree name="t">
@@ -105,11 +109,13 @@ def all_states(features, components):
     return states
 
 
-def independent_chances(features):
+def independent_chances(features, bought=()):
     """Each component's own probabilities [parent's state, state], and each shared event's as (occurs, absent)."""
     chances = {name: np.array([p]) for name, p in P.items()}
     if "given" in features:
         chances |= {"season": np.array([SEASON])} | {name: np.array(p) for name, (_, p) in GIVEN.items()}
+    for name in bought:
+        chances[name] = np.tile(ACTIONS[name][1], (len(chances[name]), 1))
     for name, members, state in (CAUSES[feature] for feature in CAUSES if feature in features):
         occurs = BETA * min(chances[member][:, : state + 1].sum(axis=1).min() for member in members)
         chances[name] = np.array([[occurs, 1 - occurs]])
@@ -148,6 +154,13 @@ def chances_of(name, cases, size=3, held=None):
     if held:
         cases = cases.assign(**{f"p {held}": cases[f"own {held}"] == cases[f"own {held}"].max()})
     return np.bincount(cases[name], cases.filter(regex="^p ").astype(float).prod(axis=1), size)
+
+
+def levels_if_bought(features, cases, bought):
+    for name, chances in independent_chances(features, bought).items():
+        of_parent = cases[f"own {GIVEN[name][0]}"] if len(chances) > 1 else 0
+        cases = cases.assign(**{f"p {name}": chances[of_parent, cases[f"own {name}"]]})
+    return chances_of("phi", cases)
 
 
 def as_answer(level, features):
@@ -263,7 +276,11 @@ def write_config(features, folder):
     for name, members, state in (CAUSES[feature] for feature in CAUSES if feature in features):
         lines += ["[[common_causes]]", f'name = "{name}"', f"members = {json.dumps(members)}"]
         lines += [f"beta = {BETA}", f"state = {state}"]
-    lines += ["[analysis]", "resamples = 20"]
+    for name, (cost, p) in ACTIONS.items() if "actions" in features else ():
+        lines += ["[[actions]]", f'name = "{name}"', f"cost = {cost}", f"probabilities = {{{name} = {p}}}"]
+    lines += ["[analysis]", "resamples = 20", f"budget = {BUDGET}"]
+    if "concern" in features:
+        lines.append("concern = 0")
     if "rates" in features:
         lines.append("mission_time = 100")
     path = folder / "plant.toml"
@@ -289,6 +306,7 @@ def test_features_together(here, monkeypatch, group):
     assert result.availability["probability"].tolist() == approx(levels, abs=tolerance)
 
     utility = [0, 0.9, 1] if "utility" in features else [0, 0.5, 1]
+    utility = [0, 1, 1] if "concern" in features else utility
     scores = {}
     for name in independent_chances(features):
         if name != "shift" or "unordered" not in features:
@@ -300,6 +318,16 @@ def test_features_together(here, monkeypatch, group):
         assert result.subsystems["probability"].tolist() == approx(expected, abs=tolerance)
         if "given" not in features:
             assert result.structure.subsystems(P)["probability"].tolist() == approx(expected, abs=tolerance)
+
+    if "actions" in features:
+        sets = [each for size in (1, 2) for each in combinations(ACTIONS, size)]  # All three pass the budget.
+        gains = {"; ".join(each): (levels_if_bought(features, cases, each) - levels) @ utility for each in sets}
+        plans = pd.read_csv(result.out / "plans.csv")
+        assert plans["gain"].tolist() == approx([gains[each] for each in plans["actions"]], abs=tolerance)
+        assert plans["gain"].max() == approx(max(gains.values()), abs=tolerance)
+        assert result.summary["decision"]["proved"] != ("sampling" in features)
+        if "slips" not in features and "counts and ranges" not in features and "sampling" not in features:
+            assert (plans["high"] - plans["low"]).max() <= 2 * tolerance
 
     if "cases" in features:
         logged = logged_cases(features)

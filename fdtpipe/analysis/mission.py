@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Mission:
     moment: float  # Infinite for the steady state.
     times: list[float]  # Empty if nothing changes with time.
     moment_is_assumed: bool = False  # None was given, and the steady state would not do.
+    vague: Mapping[int, Vague] = field(default_factory=dict)  # The given lives that are in doubt, as a tree's may be.
 
     @cached_property
     def lives(self) -> list[Life]:
@@ -35,14 +36,21 @@ class Mission:
     def given_p(self) -> np.ndarray:
         return probabilities_at(self.given_lives, self.moment)[0]
 
-    def distribution(self, vague: Mapping[int, Vague]) -> Distribution:
-        """The probabilities at the moment. Those of the `vague` lives are in doubt, as a fault tree's may be."""
-        p = probabilities_at(self.lives, self.moment)[0]
+    @cached_property
+    def p(self) -> np.ndarray:
+        """The inputs' probabilities at the moment."""
+        return probabilities_at(self.lives, self.moment)[0]
+
+    @cached_property
+    def in_doubt(self) -> frozenset[int]:
+        """The components whose probabilities are."""
         first_event = len(self.causes.given.sizes)
         owners = np.delete(self.causes.owners, slice(first_event, len(self.causes.system.sizes)))
-        in_doubt = frozenset(owners[list(vague)].tolist()).union(*self._deviates.values())
-        posterior = partial(self._draw, p, vague) if in_doubt else None
-        return Distribution(self.causes, p, posterior=posterior, vague=in_doubt)
+        return frozenset(owners[list(self.vague)].tolist()).union(*self._deviates.values())
+
+    @property
+    def distribution(self) -> Distribution:
+        return Distribution(self.causes, self.p, posterior=self._draw if self.in_doubt else None, vague=self.in_doubt)
 
     @cached_property
     def _deviates(self) -> dict[Program, dict[int, int]]:
@@ -53,16 +61,23 @@ class Mission:
                 found[life.expression.program][i] = life.expression.step
         return found
 
-    def _draw(self, p: np.ndarray, vague: Mapping[int, Vague], rng: np.random.Generator) -> np.ndarray:
-        """A fault tree's parameter is drawn once for all its users."""
+    def _draw(self, rng: np.random.Generator) -> np.ndarray:
+        return self.p_of(self.drawn_lives(rng))
+
+    def drawn_lives(self, rng: np.random.Generator) -> list[Life]:
+        """Given lives that could be the true ones. A fault tree's parameter is drawn once for all its users."""
         lives = list(self.given_lives)
-        for i, known in vague.items():
+        for i, known in self.vague.items():
             lives[i] = Fixed(known.draw(rng).tolist())
         for program, steps in self._deviates.items():
             values = program.evaluate(list(steps.values()), np.float64(self.moment), rng)
             for i, failed in zip(steps, np.clip(np.nan_to_num(values), 0, 1)):
                 lives[i] = Fixed([failed, 1 - failed])
-        drawn = p.copy()
+        return lives
+
+    def p_of(self, lives: list[Life]) -> np.ndarray:
+        """The inputs' probabilities, with these given lives."""
+        drawn = self.p.copy()
         for i, life in enumerate(divided_lives(self.causes, lives)):
             if life is not self.lives[i]:
                 drawn[i, : life.n_states] = probabilities_at([life], self.moment)[0, 0]

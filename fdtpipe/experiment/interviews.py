@@ -21,6 +21,7 @@ from fdtpipe.structure.subsystems import Declared
 from fdtpipe.system import all_vectors
 from fdtpipe.trust.bounds import Bounds
 from fdtpipe.trust.certainty import INFERRED
+from fdtpipe.trust.focus import EVERYTHING
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.plausible_sets.cell_importance import cell_importance
 from fdtpipe.trust.records import Question
@@ -78,7 +79,7 @@ def _cells_that_occur(truth: Composition, rng: np.random.Generator) -> dict[int,
     """Every cell of a small table, and a sample of those of a wide one."""
     hierarchy = truth.hierarchy
     anywhere = Distribution.equal(Causes(hierarchy.system))
-    found = cell_importance(Declared(hierarchy, {}), truth.circuit, anywhere, rng)
+    found = cell_importance(Declared(hierarchy, {}), truth.circuit, anywhere, EVERYTHING, rng)
     return {part: importance.vectors for part, importance in found.items()}
 
 

@@ -1,6 +1,7 @@
 """The keys of a system's config. docs/config.md describes each."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self, TypeVar, cast
 
@@ -56,6 +57,7 @@ States = Annotated[
     Any, _either("a list of two or more names, or a count from 2", _names, lambda v: _whole(v) and v > 1)
 ]
 NameOrNumber = Annotated[Any, _either("a name or a number", _whole, lambda v: isinstance(v, str))]
+ByName = dict[Name, Any]
 NETWORK_KEYS = ("edges", "links", "nodes", "source", "sink", "directed", "capacities", "demands")
 _KEYS_OF_KIND = {
     "pla": {"output", "dont_care"},
@@ -191,6 +193,12 @@ class ComponentSection(PartSection):
             raise InputError(f"with peaks, the state {quoted(number)} would look like a measurement. Use words.")
         return self
 
+    @staticmethod
+    def is_by_state(keys: dict[str, Any]) -> bool:
+        """Whether these keys give a value for each state of a parent."""
+        is_table = any(isinstance(keys.get(key), dict) for key in ("probabilities", "counts"))
+        return is_table or _holds_tables(keys.get("ranges")) == "by state"
+
     def _check_given(self) -> None:
         if self.given and self._by_state_key is None:
             raise InputError(
@@ -249,6 +257,45 @@ class CommonCauseSection(Section):
     @property
     def cause(self) -> CommonCause:
         return CommonCause(**dict(self))
+
+
+class ActionSection(Section):
+    """The keys of components and common causes, each by name. Their values are checked as those of a section."""
+
+    name: Name
+    cost: NotNegative | None = None
+    excludes: Names = Field(default_factory=list)
+    together: list[Name] = Field(default_factory=list)
+    probabilities: ByName = Field(default_factory=dict)
+    counts: ByName = Field(default_factory=dict)
+    ranges: ByName = Field(default_factory=dict)
+    failure_rate: ByName = Field(default_factory=dict)
+    mttf: ByName = Field(default_factory=dict)
+    repair_rate: ByName = Field(default_factory=dict)
+    mttr: ByName = Field(default_factory=dict)
+    rates: ByName = Field(default_factory=dict)
+    weibull: ByName = Field(default_factory=dict)
+    survivors: ByName = Field(default_factory=dict)
+    beta: ByName = Field(default_factory=dict)
+    mgl: ByName = Field(default_factory=dict)
+    alpha: ByName = Field(default_factory=dict)
+
+    @property
+    def by_target(self) -> dict[str, dict[str, Any]]:
+        """For each component or common cause that it changes, the new keys."""
+        found: dict[str, dict[str, Any]] = {}
+        for key, values in self:
+            for name, value in values.items() if isinstance(values, dict) else ():
+                found.setdefault(name, {})[key] = value
+        return found
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.by_target:
+            raise InputError("it changes nothing. Give it, for instance, probabilities = {pump = [0.001, 0.999]}.")
+        if self.together and (len(set(self.together)) < 2 or self.cost is not None or self.excludes):
+            raise InputError("together names two or more actions, and goes with no cost and no excludes: theirs hold.")
+        return self
 
 
 class FileSection(Section):
@@ -406,6 +453,7 @@ class Config(Section):
     components: list[ComponentSection] = Field(default_factory=list)
     subsystems: list[SubsystemSection] = Field(default_factory=list)
     common_causes: list[CommonCauseSection] = Field(default_factory=list)
+    actions: list[ActionSection] = Field(default_factory=list)
     repository: RepositorySection | None = None
     model: ModelSection = Field(default_factory=ModelSection)
     structure: StructureSection | None = None
@@ -440,6 +488,9 @@ class Config(Section):
                 "[structure] states the function, so it cannot go with [repository] or [model]. "
                 "A [repository] may only list `cases`, to check it against."
             )
+        names = [action.name for action in self.actions]
+        if twice := [name for name, count in Counter(names).items() if count > 1]:
+            raise InputError(f"two actions are named {twice[0]!r}. Give each its own name.")
         if self.structure:
             self.structure.check_chance(self.system.chance)
         kind = self.structure.kind if self.structure else "rows"

@@ -14,6 +14,7 @@ from fdtpipe.repository.experts import expert_number
 from fdtpipe.repository.repository import Repository
 from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.trust.assessment import tree_strays
+from fdtpipe.trust.focus import Contest, Focus
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.records import Question, Situation
 from fdtpipe.trust.splits import check_splits
@@ -38,7 +39,11 @@ def expert_name(text: str) -> str:
 
 
 def inquiry_of(
-    project: Project, repository: Repository, distribution: Distribution, expert: str | None = None
+    project: Project,
+    repository: Repository,
+    distribution: Distribution,
+    expert: str | None = None,
+    contest: Contest | None = None,
 ) -> Inquiry:
     by_table = RowsByTable.of(project.declared, repository)
     return Inquiry.of(
@@ -48,6 +53,7 @@ def inquiry_of(
         project.config.analysis.sure,
         project.utility(project.system).tolist(),
         expert_number(repository.expert_names, expert),
+        Focus(project.concern(project.system), contest),
     )
 
 

@@ -1,6 +1,7 @@
 """What a config says of how the components behave: their lives, the doubt about those, and their common causes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from fdtpipe.analysis.causes import Causes
@@ -25,9 +26,13 @@ class Probabilities(NamedTuple):
 
 
 def declared_distribution(project: Project) -> Distribution:
+    return declared_probabilities(project).distribution
+
+
+def declared_probabilities(project: Project) -> Probabilities:
     declared = project.declared
     causes = causes_of(project, declared.hierarchy.system, declared.groups)
-    return probabilities_of(project, causes, declared.lives).distribution
+    return probabilities_of(project, causes, declared.lives)
 
 
 def causes_of(project: Project, system: System, brought: Sequence[Group]) -> Causes:
@@ -51,43 +56,51 @@ def probabilities_of(project: Project, causes: Causes, brought: Sequence[Life | 
     asked = project.config.analysis
     mission = plan_mission(causes, lives, asked.mission_time, asked.times, MISSION_TIME if brought else None)
     warn_of_mission(mission, times_are_given=asked.mission_time is not None or bool(asked.times))
-    vague = {k: each.vague for k, each in statements.items() if each.vague}
-    return Probabilities(mission.distribution(vague), mission)
+    mission = replace(mission, vague={k: each.vague for k, each in statements.items() if each.vague})
+    return Probabilities(mission.distribution, mission)
 
 
-class _Statement(NamedTuple):
+class Statement(NamedTuple):
     """What the config says of a component, or of one of its variants."""
 
     life: Life | None
     vague: Vague | None
 
     @classmethod
-    def of(cls, section: ComponentSection, component: Component) -> "_Statement":
+    def of(cls, section: ComponentSection, component: Component) -> "Statement":
         if vague := section.vague(component.states):
             return cls(Fixed(vague.estimate.tolist()), vague)
         return cls(section.life(component.states), None)
 
 
-def _statements(project: Project, causes: Causes) -> dict[int, _Statement]:
-    """By the place among the given lives: those of the components, and then those of the variants."""
-    components = causes.given.components
-    sections = {causes.given.index(each.name): each for each in project.config.components}
+def _statements(project: Project, causes: Causes) -> dict[int, Statement]:
+    numbers = {name: i for i, name in enumerate(causes.given.names)}
+    found = dict[int, Statement]()
+    for section in project.config.components:
+        with located(f"{project.path}: components {section.name!r}"):
+            found |= statements_of(section, causes, numbers[section.name])
+    return found
+
+
+def statements_of(section: ComponentSection, causes: Causes, i: int) -> dict[int, Statement]:
+    """Those of component i, by their places among the given lives: the components', and then the variants'."""
+    component = causes.given.components[i]
+    parent = dict(causes.dependences).get(i)
+    if parent is None:
+        return {i: Statement.of(section, component)}
+    places = [k - len(causes.events) for k in causes.variants(i)]
+    if not section.given:  # It is the same whatever its parent's state.
+        return dict.fromkeys(places, Statement.of(section, component))
+    cause = causes.given.components[parent]
     found = {}
-    for i, section in sections.items():
-        if not section.given:
-            with located(f"{project.path}: components {section.name!r}"):
-                found[i] = _Statement.of(section, components[i])
-    for child, parent in causes.dependences:
-        with located(f"{project.path}: components {components[child].name!r}"):
-            variants = sections[child].variants(components[parent])
-            for k, (state, variant) in zip(causes.variants(child), variants.items()):
-                with located(f"when {components[parent].name} is {state}"):
-                    found[k - len(causes.events)] = _Statement.of(variant, components[child])
+    for k, (state, variant) in zip(places, section.variants(cause).items()):
+        with located(f"when {cause.name} is {state}"):
+            found[k] = Statement.of(variant, component)
     return found
 
 
 def _lives(
-    project: Project, causes: Causes, statements: dict[int, _Statement], brought: Sequence[Life | None]
+    project: Project, causes: Causes, statements: dict[int, Statement], brought: Sequence[Life | None]
 ) -> list[Life] | None:
     """From the config, or else as they were brought. None if no component has one."""
     lives = {i: life for i, life in enumerate(brought) if life}

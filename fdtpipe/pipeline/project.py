@@ -155,7 +155,7 @@ class Project:
             settings |= {"sure": raw.get("analysis", {}).get("sure")}
         if stage == "analyze":
             settings |= {key: raw.get(key) for key in ("system", "components", "analysis")}
-            settings |= {"common_causes": raw["common_causes"]} if "common_causes" in raw else {}
+            settings |= _only(raw, {"common_causes", "actions"})
         return {"config": digest(settings), "data": digest([each.sha256 for each in self.hashes])}
 
     def repository(self, sources: Sequence[Path] | None = None) -> Repository:

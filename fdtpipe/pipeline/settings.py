@@ -49,7 +49,7 @@ def beside(config: Path, name: str) -> Path:
     return config.parent / Path(name.replace("\\", "/")).expanduser()
 
 
-def checked(model: type[S], raw: dict[str, Any], path: Path) -> S:
+def checked(model: type[S], raw: dict[str, Any], path: Path | str) -> S:
     try:
         return model.model_validate(raw)
     except ValidationError as error:

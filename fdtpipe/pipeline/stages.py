@@ -7,6 +7,8 @@ from functools import cached_property
 from fdtpipe.errors import InputError, listed, located
 from fdtpipe.notices import ROUTINE, in_order, rank_of
 from fdtpipe.pipeline import exports
+from fdtpipe.pipeline.actions import catalogue_of
+from fdtpipe.pipeline.deciding import decision_of
 from fdtpipe.pipeline.folder import Folder
 from fdtpipe.pipeline.measuring import measure
 from fdtpipe.pipeline.order_check import check_orders
@@ -23,6 +25,7 @@ from fdtpipe.structure.evaluation import evaluate
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.assessment import assess_trust
 from fdtpipe.trust.expected import expected_and_seen
+from fdtpipe.trust.focus import Focus
 from fdtpipe.trust.learned import Learned
 
 
@@ -103,13 +106,18 @@ def analyze(run: Run, warnings: list[str]) -> None:
     distribution, mission = probabilities_of(project, graph.causes, graph.lives)
     evaluation = evaluate(graph, distribution, project.config.seed)
     utility = project.utility(graph.system)
+    catalogue = catalogue_of(project, mission)
     results = measure(project, evaluation, mission, utility)
     learned = run.learned
     run.folder.outdate(["structure.xml"])
     if learned:
         exports.export_fault_tree(run.folder, evaluation, results.monotonicity)
 
-    trust = assess_trust(evaluation, utility, learned, project.config.analysis.given_resamples)
+    resamples = project.config.analysis.given_resamples
+    trust = assess_trust(evaluation, utility, learned, resamples, Focus(results.concern))
+    if catalogue:
+        decision = decision_of(catalogue, evaluation, utility, learned, trust.intervals, resamples)
+        results = replace(results, decision=decision)
     if project.case_files:
         trust = replace(trust, cases=expected_and_seen(evaluation, project.cases, trust.intervals))
     if learned and trust.precision:

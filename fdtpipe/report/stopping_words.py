@@ -1,5 +1,6 @@
 """Whether to go on asking, in words."""
 
+from fdtpipe.decision.records import Decision
 from fdtpipe.errors import listed
 from fdtpipe.report.wording import percent
 from fdtpipe.trust.records import Precision
@@ -15,6 +16,7 @@ CAVEATS: dict[Caveat, str] = {
         "More answers would add little, but the result depends on what a split answer means. In the config, set "
         "chance = true if it says how often each outcome follows, or chance = false if it is doubt about the true one."
     ),
+    "plans are a toss-up": "Do not stop yet: more answers could tell which plan is the better.",
     "others must help": (
         "More answers from the same expert would add little, but the result is still rough. "
         "To narrow it, ask another expert, or add logged cases."
@@ -39,6 +41,16 @@ def when_to_stop(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabi
     ]
 
 
+def on_the_plan(decision: Decision | None) -> list[str]:
+    if decision is None or not decision.plans:
+        return []
+    leader = decision.plans[-1]
+    plan = f"Plan: {listed(leader.actions)} is the best with a chance of {leader.best:.0%}."
+    if decision.rival is None:
+        return [plan]
+    return [f"{plan} It is a toss-up with {listed(decision.rival.actions)}, and the questions are to tell them apart."]
+
+
 def what_is_left(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabilities: bool) -> list[str]:
     precision = stopping.precision
     if precision.unoffered:
@@ -56,9 +68,13 @@ def never_offered(unoffered: list[int], levels: tuple[str, ...]) -> str:
 def risk_in_words(precision: Precision) -> str:
     risk = "under 1%" if precision.risk < 0.01 else f"about {min(precision.risk, 0.99):.0%}"
     tolerance = Tolerance.of(precision.of_chances)
+    points = f"{100 * tolerance.most_error:g} percentage points"
+    share = f"{tolerance.most_share:.0%} of itself"
+    if precision.concern is None:
+        return f"The risk that a chance is off by more than {points}, or a small one by {share}, is {risk}."
     return (
-        f"The risk that a chance is off by more than {100 * tolerance.most_error:g} percentage points, "
-        f"or a small one by {tolerance.most_share:.0%} of itself, is {risk}."
+        f"The risk that the chance of concern is off by more than {points} or {share} is {risk}. "
+        "Other chances may be further off."
     )
 
 

@@ -15,6 +15,7 @@ from fdtpipe.structure.evaluation import Evaluation, evaluate
 from fdtpipe.trust.agreement import check_agreement
 from fdtpipe.trust.chance_listing import list_chances
 from fdtpipe.trust.doubts import doubts
+from fdtpipe.trust.focus import Focus
 from fdtpipe.trust.hinges import hinges
 from fdtpipe.trust.inquiry import Inquiry
 from fdtpipe.trust.intervals import as_structural, intervals_around
@@ -30,7 +31,9 @@ _QUESTIONS = 5
 _CLEAR_LEAD = 1.3  # In standard errors. A model that knows nothing gets this far less than one time in ten.
 
 
-def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | None, resamples: int | None) -> Trust:
+def assess_trust(
+    estimate: Evaluation, utility: np.ndarray, learned: Learned | None, resamples: int | None, focus: Focus
+) -> Trust:
     """`learned` is None for a known system, and `resamples` is None for the default."""
     if learned is None:
         intervals = _intervals_of_known(estimate, utility, resamples)
@@ -41,7 +44,7 @@ def assess_trust(estimate: Evaluation, utility: np.ndarray, learned: Learned | N
         )
     bounds, conflicts = check_sure_rows(learned, estimate)
     with collecting():  # Further fits would repeat the first one's notices.
-        plausible = set_of_model(learned.learner, learned.bounds, estimate.distribution)
+        plausible = set_of_model(learned.learner, learned.bounds, estimate.distribution, focus)
         validation, why_untested = _validation(estimate, learned, resamples)
         agreement = check_agreement(plausible, learned, validation) if plausible.exists else None
         # A tree can follow a system that is not monotone, and then the set says nothing about it.
@@ -91,7 +94,7 @@ def tree_strays(learner: SystemLearner, by_table: RowsByTable, inquiry: Inquiry)
             estimate = inquiry.evaluated(learner.fit(by_table).composition)
         except InputError:  # No tree can grow.
             return True
-        plausible = set_of_model(learner, inquiry.bounds, estimate.distribution)
+        plausible = set_of_model(learner, inquiry.bounds, estimate.distribution, inquiry.plausible.focus)
         advice = stopping_advice(plausible, estimate, inquiry.utility)
     return advice is None or not advice.enough
 

@@ -17,6 +17,7 @@ from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import Evaluation, evaluate
 from fdtpipe.structure.system_graph import SystemGraph
 from fdtpipe.trust.bounds import Bounds
+from fdtpipe.trust.focus import EVERYTHING, Focus
 from fdtpipe.trust.plausible_sets import PlausibleSet, set_for_questions
 from fdtpipe.trust.questions import ranked_questions
 from fdtpipe.trust.records import Question, Ranked, Situation
@@ -41,9 +42,10 @@ class Inquiry:
         sure: float,
         utility: Sequence[float] | None = None,
         expert: int | None = None,
+        focus: Focus = EVERYTHING,
     ) -> "Inquiry":
         """It rests on the coherent model, whichever kind a run would learn."""
-        plausible = set_for_questions(learner, Bounds(by_table.credited, sure), distribution)
+        plausible = set_for_questions(learner, Bounds(by_table.credited, sure), distribution, focus)
         return cls(plausible, utilities(utility, by_table.rows.n_levels), expert)
 
     @property

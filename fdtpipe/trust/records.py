@@ -78,6 +78,7 @@ class Precision:
     widest: float  # The width of the widest such interval.
     unoffered: list[int] | None = None  # End levels that no expert may have been offered. Then nothing is enough.
     of_chances: bool = False  # Some table of chances is learned, so more error is allowed.
+    concern: int | None = None  # If given, all but `widest` is only about the chance of this level or worse.
 
 
 class SplitsMatter(NamedTuple):

@@ -42,20 +42,24 @@ def _seconds_to_grow(tree: Tree, rows: Rows) -> float:
 
 
 def refit_figures(learned: Learned, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Figures]:
+    few_leaves = sum(tree.n_leaves for tree in learned.stored.trees.values()) <= _BIRNBAUM_LEAVES
+    for each in refits(learned, estimate, count, rng):
+        yield each.figures(with_birnbaum=few_leaves and each.graph.diagram is not None and not each.graph.has_luck)
+
+
+def refits(learned: Learned, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Evaluation]:
     """Each is of trees that were learned from the rows drawn anew, with replacement."""
     assert learned.learner.trees is not None
     by_table = learned.by_table
     causes = estimate.graph.causes
     stands_alone = by_table.hierarchy.is_one_plain_table and not causes
-    few_leaves = sum(tree.n_leaves for tree in learned.stored.trees.values()) <= _BIRNBAUM_LEAVES
     for _ in range(count):
         weights = drawn_weights(by_table.rows.weights, by_table.sources, rng)
         composition = learned.learner.trees.refit(learned.stored, by_table, weights, ordered=not stands_alone)
         graph = SystemGraph.behind(causes, composition)
         if graph.diagram is None and graph.elimination is None:
             raise TooLargeError("the trees are not monotone, and their inputs are too widely shared for refits.")
-        evaluation = evaluate(graph, estimate.distribution.drawn(rng))
-        yield evaluation.figures(with_birnbaum=few_leaves and graph.diagram is not None and not graph.has_luck)
+        yield evaluate(graph, estimate.distribution.drawn(rng))
 
 
 def drawn_weights(weights: np.ndarray, sources: np.ndarray | None, rng: np.random.Generator) -> np.ndarray:

@@ -19,8 +19,8 @@ _STAYS_FIRST = 0.9  # The leader is clear if it is this likely to stay first,
 _NEAR_TIE = 0.1  # or if no rival can beat it by more than this share.
 _LIKELY_RIVAL = 0.02
 _ROUNDING = 1e-9
-# Why a run would not be trusted, though more answers would add little.
-Caveat = Literal["the tree strays", "splits matter", "others must help"]
+# What to say in place of "enough" or "go on", where that alone would mislead.
+Caveat = Literal["the tree strays", "splits matter", "plans are a toss-up", "others must help"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +56,7 @@ def stopping_advice(plausible: PlausibleSet, estimate: Evaluation, utility: np.n
     near_tie = others["high"].max() <= (1 + _NEAR_TIE) * leaders["low"].min()
     leader_is_clear = bool(stays_first >= _STAYS_FIRST or near_tie)
     return StoppingAdvice(
-        precision=_precision(
-            intervals, drawn, leader_is_clear, bool(plausible.bounds.by_table.declared.learned_chances)
-        ),
+        precision=_precision(intervals, drawn, leader_is_clear, plausible),
         intervals=intervals,
         ranking=ranking,
         chances=_ends(intervals, "probability"),
@@ -68,16 +66,18 @@ def stopping_advice(plausible: PlausibleSet, estimate: Evaluation, utility: np.n
     )
 
 
-def _precision(intervals: Intervals, drawn: list[Figures], leader_is_clear: bool, of_chances: bool) -> Precision:
+def _precision(intervals: Intervals, drawn: list[Figures], leader_is_clear: bool, plausible: PlausibleSet) -> Precision:
     low, estimate, high = _ends(intervals, "at_least")[1:].T
-    tolerance = Tolerance.of(of_chances)
+    of_chances = bool(plausible.bounds.by_table.declared.learned_chances)
+    tolerance = Tolerance.of(of_chances, plausible.focus.concern)
+    counts = tolerance.counts(len(estimate) + 1)
     allowed = tolerance.allowed_errors(estimate)
     reached = at_least(np.array([each.level for each in drawn]))[:, 1:]
-    errors = np.abs(reached - estimate)
+    errors = np.abs(reached - estimate) * counts
     is_off = errors > allowed
     risk = float(is_off.any(axis=1).mean())
-    reach = np.maximum(high - estimate, estimate - low) / allowed
-    worst = int(np.lexsort((reach, is_off.sum(axis=0)))[-1])
+    reach = np.maximum(high - estimate, estimate - low) / allowed * counts
+    worst = int(np.lexsort((reach, is_off.sum(axis=0), counts))[-1])
     mean_error = errors.max(axis=1).mean()  # An unlikely slip that would overturn everything shows only here.
     is_close = risk <= MOST_RISK and reach.max() <= 1 + _ROUNDING and mean_error <= tolerance.most_error
     return Precision(
@@ -89,6 +89,7 @@ def _precision(intervals: Intervals, drawn: list[Figures], leader_is_clear: bool
         high=float(high[worst]),
         widest=float((high - low).max()),
         of_chances=of_chances,
+        concern=tolerance.concern,
     )
 
 

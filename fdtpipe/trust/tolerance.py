@@ -11,10 +11,15 @@ class Tolerance(NamedTuple):
     most_error: float
     most_share: float  # Of the chance itself or of its opposite, where that is less.
     negligible: float
+    concern: int | None = None  # If given, only the chance of this level or worse counts.
 
     @classmethod
-    def of(cls, learns_chances: bool) -> "Tolerance":
-        return OF_CHANCES if learns_chances else OF_SURE_OUTCOMES
+    def of(cls, learns_chances: bool, concern: int | None = None) -> "Tolerance":
+        return (OF_CHANCES if learns_chances else OF_SURE_OUTCOMES)._replace(concern=concern)
+
+    def counts(self, n_levels: int) -> np.ndarray:
+        """For each level from 1, whether the chance of reaching it counts."""
+        return np.ones(n_levels - 1, bool) if self.concern is None else np.arange(n_levels - 1) == self.concern
 
     def allowed_errors(self, at_least: np.ndarray) -> np.ndarray:
         """For each of these chances. A rare level is judged by its own size."""

@@ -104,8 +104,42 @@ class Elimination:
 
     def levels(self, circuit: Circuit, p: np.ndarray) -> np.ndarray:
         """[k, level]: the chances that a circuit of one version gives, under each p[k, component, state]."""
-        pieces = np.array_split(p, 1 + len(p) // max(1, _KEPT_AT_ONCE // self.kept))
-        return np.concatenate([self._factors(circuit, piece)[-1].T for piece in pieces if len(piece)])
+        return self.factor(circuit, -1, p)
+
+    def factor(self, circuit: Circuit, made: int, p: np.ndarray) -> np.ndarray:
+        """[k, entry]: that factor, likewise."""
+        return np.concatenate(
+            [_by_version(self._factors(circuit, piece)[made], len(piece)) for piece in self._pieces(p)]
+        )
+
+    def slope(self, circuit: Circuit, made: int, loss: np.ndarray, p: np.ndarray) -> np.ndarray:
+        """[k, entry]: what each entry of that factor adds to the expectation of loss[level]."""
+        slopes = []
+        for piece in self._pieces(p):
+            factors = self._factors(circuit, piece)
+            slope = loss[:, None]
+            for other, own_axes, other_axes, kept in self._way_to(made, len(circuit.sizes)):
+                slope = np.einsum(slope, [*kept, ...], factors[other], [*other_axes, ...], [*own_axes, ...])
+            slopes.append(_by_version(slope, len(piece)))
+        return np.concatenate(slopes)
+
+    def widths(self, circuit: Circuit) -> list[int]:
+        """The entries of the factor that each step makes."""
+        one = np.zeros((1, circuit.n, circuit.sizes[: circuit.n].max()))
+        return [factor.size for factor in self._factors(circuit.take(slice(1)), one)[len(circuit.sizes) :]]
+
+    def _way_to(self, made: int, n_nodes: int) -> list[tuple[int, list[int], list[int], list[int]]]:
+        """The steps back to that factor: each one's other factor, and the axes of the own, the other and the made."""
+        way = []
+        for number, ((a, b), first, second, kept) in enumerate(self.steps, n_nodes):
+            if made in (a, b):
+                way.append((b, first, second, kept) if made == a else (a, second, first, kept))
+                made = number
+        return way[::-1]
+
+    def _pieces(self, p: np.ndarray) -> list[np.ndarray]:
+        step = max(1, _KEPT_AT_ONCE // self.kept)
+        return [p[start : start + step] for start in range(0, len(p), step)]
 
     def _effects(self, circuit: Circuit, p: np.ndarray) -> list[Effects]:
         """The effects for a few versions together. Every array has the version on its last axis."""
@@ -147,6 +181,11 @@ class Elimination:
             slopes[a] = np.einsum(slope, axes, factors[b], [*second, ...], [*first, _LEVEL_AXIS, ...])
             slopes[b] = np.einsum(slope, axes, factors[a], [*first, ...], [*second, _LEVEL_AXIS, ...])
         return slopes
+
+
+def _by_version(factor: np.ndarray, count: int) -> np.ndarray:
+    """[version, entry]. A factor of tables alone is the same in all."""
+    return np.broadcast_to(factor.reshape(-1, factor.shape[-1]).T, (count, factor[..., 0].size))
 
 
 def _table_factor(circuit: Circuit, node: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The figures of many versions of a system's tables at once."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -9,8 +10,11 @@ from fdtpipe.analysis.circuits.effects import Effects
 from fdtpipe.analysis.circuits.elimination import Elimination
 from fdtpipe.analysis.circuits.sampling import Sample, sampled_effects
 from fdtpipe.structure.evaluation.evaluation import Evaluation, Figures
+from fdtpipe.structure.evaluation.reweighting import LevelsUnder, Probes
 
 _MOST_WORK = 1_500_000_000  # Products, over all the versions. Past this, they are sampled.
+_MOST_WORK_PER_PLAN = 100_000_000  # Likewise, where each is wanted under many probabilities,
+_PROBES = 10_000  # and the cases that then serve.
 _SAMPLES = 10
 # The size of one sample:
 _SAMPLED_CELLS = 400_000
@@ -34,6 +38,19 @@ def figures_of_versions(
     for drawn, (level, net_fall) in zip(p, found):
         birnbaum = np.clip(net_fall, 0, 1) if with_birnbaum else None
         yield Figures(drawn, level, net_fall, birnbaum, monotone)
+
+
+def levels_of_versions(estimate: Evaluation, of_estimate: LevelsUnder, versions: Circuit) -> Iterator[LevelsUnder]:
+    """Each version, behind the estimate's common causes, to be evaluated under any probabilities."""
+    versions = estimate.graph.causes.before_circuit(versions)
+    numbers = range(len(versions.cells))
+    plan = Elimination.plan(versions)
+    if plan and plan.work * len(numbers) <= _MOST_WORK_PER_PLAN:
+        return (partial(plan.levels, versions.take(slice(k, k + 1))) for k in numbers)
+    probes = Probes.sampled(estimate.distribution, _PROBES, np.random.default_rng(estimate.seed))
+    estimated = probes.levels_of(estimate.graph.circuit, 0, estimate.seed)
+    of_versions = (probes.levels_of(versions, k, estimate.seed) for k in numbers)
+    return probes.by_difference(of_estimate, estimated, of_versions, versions.sizes[-1])
 
 
 def _sampled(

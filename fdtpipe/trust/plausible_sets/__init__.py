@@ -13,7 +13,9 @@ from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.learners.system_learner import SystemLearner
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import Evaluation, Figures
+from fdtpipe.structure.evaluation.reweighting import LevelsUnder
 from fdtpipe.trust.bounds import Bounds
+from fdtpipe.trust.focus import EVERYTHING, Focus
 from fdtpipe.trust.plausible_sets.cell_importance import CellImportance
 from fdtpipe.trust.plausible_sets.functions import SetOfFunctions
 from fdtpipe.trust.plausible_sets.tables import SetOfTables
@@ -31,6 +33,9 @@ class PlausibleSet(Protocol):
 
     @property
     def distribution(self) -> Distribution: ...
+
+    @property
+    def focus(self) -> Focus: ...
 
     @property
     def seed(self) -> int: ...
@@ -52,6 +57,9 @@ class PlausibleSet(Protocol):
     def figures(self, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Figures]:
         """Those of so many functions, each under its own draw of the estimate's probabilities."""
 
+    def functions(self, estimate: Evaluation, of_estimate: LevelsUnder, count: int) -> Iterator[LevelsUnder]:
+        """The same functions, to be evaluated under any probabilities. `of_estimate` does that for the estimate."""
+
     def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
         """[draw, vector]: the state that the table gives, in each of the `DRAWS`."""
 
@@ -62,16 +70,20 @@ class PlausibleSet(Protocol):
         """Each learned table's status, and the plain ones' cells. Both are None for a system of one plain table."""
 
 
-def set_of_model(learner: SystemLearner, bounds: Bounds, distribution: Distribution) -> PlausibleSet:
+def set_of_model(
+    learner: SystemLearner, bounds: Bounds, distribution: Distribution, focus: Focus = EVERYTHING
+) -> PlausibleSet:
     """The set that a run's intervals come from."""
     if isinstance(learner.coherent, TablesLearner):
-        return SetOfTables(learner.coherent, bounds, distribution)
+        return SetOfTables(learner.coherent, bounds, distribution, focus)
     if learner.trees:
-        return SetOfFunctions.beside_a_tree(learner.seed, bounds, distribution)
-    return SetOfFunctions.of_model(learner.coherent, bounds, distribution)
+        return SetOfFunctions.beside_a_tree(learner.seed, bounds, distribution, focus)
+    return SetOfFunctions.of_model(learner.coherent, bounds, distribution, focus)
 
 
-def set_for_questions(learner: SystemLearner, bounds: Bounds, distribution: Distribution) -> PlausibleSet:
+def set_for_questions(
+    learner: SystemLearner, bounds: Bounds, distribution: Distribution, focus: Focus = EVERYTHING
+) -> PlausibleSet:
     if isinstance(learner.coherent, TablesLearner):
-        return SetOfTables(learner.coherent, bounds, distribution)
-    return SetOfFunctions.for_questions(learner.coherent, bounds, distribution)
+        return SetOfTables(learner.coherent, bounds, distribution, focus)
+    return SetOfFunctions.for_questions(learner.coherent, bounds, distribution, focus)

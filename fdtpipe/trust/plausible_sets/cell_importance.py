@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fdtpipe.analysis.circuits.circuit import Circuit
-from fdtpipe.analysis.distribution import Distribution, with_rare_states
+from fdtpipe.analysis.distribution import Distribution
 from fdtpipe.models.coherent.judgements import sums
 from fdtpipe.models.dominance import distinct_rows
+from fdtpipe.structure.evaluation.reweighting import Probes
 from fdtpipe.structure.subsystems import Declared
-from fdtpipe.system import all_vectors, count_vectors, random_vectors
+from fdtpipe.system import all_vectors, count_vectors
+from fdtpipe.trust.focus import Focus
 from fdtpipe.trust.tolerance import Tolerance
 
 _CASES = 12_000
-_FLAT_SHARE = 0.25  # Of the cases follow flatter probabilities, so that rare failures are met too.
 _MOST_LISTED = 4_096
 _TABLES_AT_ONCE = 64
 _TINY = 1e-300
@@ -32,26 +33,33 @@ class CellImportance(NamedTuple):
 
 def stakes_of_levels(at_least: np.ndarray, tolerance: Tolerance) -> np.ndarray:
     """For each level from 1, what a whole chance of reaching it counts, from the chances that there are."""
-    return 1 / tolerance.allowed_errors(np.clip(at_least, _RAREST, 1 - _RAREST))
+    return tolerance.counts(len(at_least) + 1) / tolerance.allowed_errors(np.clip(at_least, _RAREST, 1 - _RAREST))
 
 
 def cell_importance(
-    declared: Declared, versions: Circuit, distribution: Distribution, rng: np.random.Generator
+    declared: Declared, versions: Circuit, distribution: Distribution, focus: Focus, rng: np.random.Generator
 ) -> dict[int, CellImportance]:
     """From random cases, each with a version of the tables drawn for it."""
     hierarchy = declared.hierarchy
     parts = declared.unknown
-    tolerance = Tolerance.of(bool(declared.learned_chances))
-    vectors, weights = _cases(distribution, rng)
+    tolerance = Tolerance.of(bool(declared.learned_chances), focus.concern)
+    probes = Probes.sampled(distribution, _CASES, rng)
+    vectors = distribution.causes.acting(probes.vectors)
+    of_luck = np.ones(_CASES)
     if versions.chances:
         luck, of_luck = _luck(versions.n_realizations(_CASES), len(versions.chances), rng)
         versions = versions.realized(_spread(len(versions.cells), len(luck)), luck)
-        weights = weights * of_luck[_spread(len(luck), _CASES)]
-        weights /= weights.sum()
+        of_luck = of_luck[_spread(len(luck), _CASES)]
+    weights = probes.weights(distribution.p[None])[0] * of_luck
+    weights /= weights.sum()
     version = _spread(len(versions.cells), _CASES)
     states = versions.states(vectors, version)
     at_least = weights @ (states[:, -1:] >= np.arange(1, hierarchy.sizes[-1]))
     height = np.cumsum([0, *stakes_of_levels(at_least, tolerance)])  # Of each level.
+    counted = weights
+    if focus.contest:  # A case counts for how much likelier it is under one plan than under the other.
+        height = focus.contest.heights
+        counted = np.subtract(*probes.weights(focus.contest.p)) * of_luck
     found = {}
     for chunk in np.array_split(parts, 1 + len(parts) // _TABLES_AT_ONCE):
         levels = versions.levels_if_held(states, [versions.parts[part] for part in chunk], version)
@@ -61,24 +69,12 @@ def cell_importance(
             heights = height[levels[:, place, : hierarchy.sizes[part]].T]
             moves = np.abs(np.diff(heights, axis=0))  # [s - 1, case]
             probability = np.bincount(cell, weights, len(cells))
-            decides = sums(cell, (weights * (moves > 0)).T, len(cells))
-            stakes = sums(cell, (weights * moves).T, len(cells))
+            changes = np.diff(levels[:, place, : hierarchy.sizes[part]]) != 0
+            decides = sums(cell, weights[:, None] * changes, len(cells))
+            stakes = np.abs(sums(cell, (counted * moves).T, len(cells)))
             stakes += (_LEAST_STAKE * probability[:, None] + 1e-12) / tolerance.most_error
             found[part] = CellImportance(cells, probability, decides, stakes)
     return found
-
-
-def _cases(distribution: Distribution, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Vectors in random order, and the importance weights under which they follow the distribution."""
-    p = distribution.p
-    flat = with_rare_states(p, distribution.causes.inputs.sizes)
-    n_flat = round(_FLAT_SHARE * _CASES)
-    usual = random_vectors(p, _CASES - n_flat, rng)
-    rare = random_vectors(flat, n_flat, rng)
-    vectors = rng.permutation(np.concatenate([usual, rare]))
-    log_odds = np.log((flat + _TINY) / (p + _TINY))[np.arange(len(p)), vectors].sum(axis=1)
-    weights = 1 / (1 - _FLAT_SHARE + _FLAT_SHARE * np.exp(np.minimum(log_odds, 600)))
-    return distribution.causes.acting(vectors), weights / weights.sum()
 
 
 def _luck(count: int, n_tables: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -18,7 +18,9 @@ from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.repository.rows import Rows
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import ByDiagram, Evaluation, Figures
+from fdtpipe.structure.evaluation.reweighting import LevelsUnder, Probes
 from fdtpipe.trust.bounds import Bounds
+from fdtpipe.trust.focus import Focus
 from fdtpipe.trust.plausible_sets.cell_importance import CellImportance
 from fdtpipe.trust.plausible_sets.function_figures import MOST_LISTED, plausible_figures
 from fdtpipe.trust.plausible_sets.vector_importance import vector_importance
@@ -29,34 +31,37 @@ _MOST_LEVELS = 100
 _MOST_ROWS = 20_000
 _MOST_ROWS_IF_LARGE = 3_000
 
+_PROBES = 20_000  # Vectors, on which a draw is compared with the estimate.
+
 
 @dataclass(frozen=True, eq=False)
 class SetOfFunctions:
     learner: BlendLearner
     bounds: Bounds
     distribution: Distribution
+    focus: Focus
     rows: Rows  # Those that it is learned from.
     exists: bool
 
     @classmethod
-    def of_model(cls, learner: BlendLearner, bounds: Bounds, distribution: Distribution) -> Self:
+    def of_model(cls, learner: BlendLearner, bounds: Bounds, distribution: Distribution, focus: Focus) -> Self:
         rows = bounds.by_table.rows
-        return cls(learner, bounds, distribution, rows, bool(rows.weights.any()))
+        return cls(learner, bounds, distribution, focus, rows, bool(rows.weights.any()))
 
     @classmethod
-    def beside_a_tree(cls, seed: int, bounds: Bounds, distribution: Distribution) -> Self:
+    def beside_a_tree(cls, seed: int, bounds: Bounds, distribution: Distribution, focus: Focus) -> Self:
         """It has no search for subsystems, which would take longer than all the rest of the run."""
         rows = bounds.by_table.rows
         fits = (rows.sizes - 1).sum() <= _MOST_STEPS and rows.targets.any(axis=0).sum() <= _MOST_LEVELS
         is_large = bounds.by_table.hierarchy.system.n_vectors > MOST_LISTED
         rows = rows.thinned(_MOST_ROWS_IF_LARGE if is_large else _MOST_ROWS, np.random.default_rng(seed))
-        return cls(BlendLearner(CoherentLearner(seed, effort=0)), bounds, distribution, rows, bool(fits))
+        return cls(BlendLearner(CoherentLearner(seed, effort=0)), bounds, distribution, focus, rows, bool(fits))
 
     @classmethod
-    def for_questions(cls, learner: BlendLearner, bounds: Bounds, distribution: Distribution) -> Self:
+    def for_questions(cls, learner: BlendLearner, bounds: Bounds, distribution: Distribution, focus: Focus) -> Self:
         rows = bounds.by_table.rows.thinned(_MOST_ROWS, np.random.default_rng(learner.learner.seed))
         fits = (rows.sizes - 1).sum() <= MOST_STEPS
-        return cls(learner, bounds, distribution, rows, bool(fits and rows.weights.any()))
+        return cls(learner, bounds, distribution, focus, rows, bool(fits and rows.weights.any()))
 
     @property
     def seed(self) -> int:
@@ -65,7 +70,7 @@ class SetOfFunctions:
     @cached_property
     def importance(self) -> dict[int, CellImportance]:
         rng = np.random.default_rng(self.seed)
-        found = vector_importance(self._draws, self.rows.n_levels, self.distribution, rng)
+        found = vector_importance(self._draws, self.rows.n_levels, self.distribution, self.focus, rng)
         return {self.bounds.by_table.hierarchy.top: found}
 
     @property
@@ -83,6 +88,12 @@ class SetOfFunctions:
         assert isinstance(estimate, ByDiagram)  # One table is its own diagram.
         draws = self._draws if count == DRAWS else self._drawn(count)
         return plausible_figures(draws, estimate, rng)
+
+    def functions(self, estimate: Evaluation, of_estimate: LevelsUnder, count: int) -> Iterator[LevelsUnder]:
+        probes = Probes.of(estimate.distribution, _PROBES, np.random.default_rng(self.seed))
+        draws = self._draws if count == DRAWS else self._drawn(count)
+        of_draws = draws.levels(estimate.graph.causes.acting(probes.vectors))
+        return probes.by_difference(of_estimate, estimate.graph.levels(probes.vectors), of_draws, self.rows.n_levels)
 
     def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
         return self._draws.levels(vectors)

@@ -19,8 +19,10 @@ from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.repository.cases import Cases
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import Evaluation, Figures
-from fdtpipe.structure.evaluation.versions import figures_of_versions
+from fdtpipe.structure.evaluation.reweighting import LevelsUnder
+from fdtpipe.structure.evaluation.versions import figures_of_versions, levels_of_versions
 from fdtpipe.trust.bounds import Bounds
+from fdtpipe.trust.focus import Focus
 from fdtpipe.trust.plausible_sets.cell_importance import CellImportance, cell_importance
 from fdtpipe.trust.plausible_sets.chance_review import review_chances, status_of_chances
 from fdtpipe.trust.plausible_sets.table_review import review_tables
@@ -32,6 +34,7 @@ class SetOfTables:
     learner: TablesLearner
     bounds: Bounds
     distribution: Distribution
+    focus: Focus
 
     exists = True  # With no rows, the draws are from the prior.
 
@@ -64,6 +67,10 @@ class SetOfTables:
         draws = self._draws if count == DRAWS else self._drawn(count)
         is_monotone = not (by_table.declared.not_monotone or by_table.declared.learned_chances)
         return figures_of_versions(estimate, draws.versions, is_monotone, rng)
+
+    def functions(self, estimate: Evaluation, of_estimate: LevelsUnder, count: int) -> Iterator[LevelsUnder]:
+        draws = self._draws if count == DRAWS else self._drawn(count)
+        return levels_of_versions(estimate, of_estimate, draws.versions)
 
     def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
         return self._draws.states(part, vectors)
@@ -122,4 +129,4 @@ class SetOfTables:
     def importance(self) -> dict[int, CellImportance]:
         by_table = self.bounds.by_table
         rng = np.random.default_rng([self.seed, len(by_table.rows)])
-        return cell_importance(by_table.declared, self._draws.versions, self.distribution, rng)
+        return cell_importance(by_table.declared, self._draws.versions, self.distribution, self.focus, rng)

@@ -42,8 +42,9 @@ def test_rows_that_settle_the_concern_are_enough_for_it_alone(here):
 
 
 @pytest.mark.parametrize("subsystems", ["", '[[subsystems]]\nname = "s"\nstates = 2\nformula = "x1"\n'])
-def test_ask_chooses_the_question_that_tells_two_plans_apart(here, subsystems):
-    """All is settled but two situations. The commoner is as likely under both plans, so only the other tells."""
+def test_ask_chooses_the_question_that_tells_two_plans_apart(here, monkeypatch, subsystems):
+    """All is settled but three situations. The commonest is as likely under both plans, so only the others tell."""
+    monkeypatch.setattr("fdtpipe.decision.plans._CLEAR", 0.95)  # Whichever way the learner's prior leans.
     table = np.zeros((2, 2, 3), int)
     table[1, 1] = table[:, :, 2] = table[1, 0, 1] = 1
     p = [[0.2, 0.8], [0.2, 0.8], [0.6, 0.1, 0.3]]

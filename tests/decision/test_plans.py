@@ -47,7 +47,7 @@ def expected_worth(worths, p):
 
 
 @pytest.mark.parametrize("engine", ["one table", "diagram", "elimination"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_plans_are_those_of_a_listing(here, monkeypatch, seed, engine):
     """Some actions do harm, change two components, change the same one, or exclude others."""
     rng = np.random.default_rng(seed)

@@ -5,11 +5,13 @@
 Each system has a plain subsystem of two components that depend on the shift, and three more components, one with a
 range. Both tables are learned. One expert answers, and then a second, until the answers are enough, nothing is left
 to ask them, or they have given 30. A plain answer is a slip one time in 20, and a chance is misjudged as in
-`testbed/chance_tables.py`.
+`testbed/chance_tables.py`. Four actions compete for a budget.
 """
 
 import sys
 import tempfile
+from collections.abc import Collection
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +33,7 @@ SHIFT = np.array([0.3, 0.7])
 RANGE_OF_E = np.array([0.005, 0.05])
 MOST_ANSWERS = 30
 ROUND = 2
+BUDGET = 8
 SPREAD = 0.4  # Of an expert's chances, in log odds.
 
 
@@ -45,9 +48,21 @@ class Truth:
         self.team = np.digitize(all_vectors(np.array([3, 3])) @ rng.dirichlet([4, 4]), [0.7, 1.4]).reshape(3, 3)
         sizes = np.array([SIZES[name] for name in INPUTS["phi"]])
         self.outcome = FAMILIES[seed % len(FAMILIES)](sizes, 2, rng).reshape(*sizes, 2)
+        self.costs = dict(zip("abcd", rng.integers(2, 6, 4).tolist()))
 
-    def harm(self) -> float:
-        p = [self.p[name] for name in "abcde"]
+    def improved(self, name: str) -> np.ndarray:
+        """What the action on this component gives: half of each worse state's chance goes to the best."""
+        return (self.p[name] + np.eye(SIZES[name])[-1]) / 2
+
+    def gain(self, bought: Collection[str]) -> float:
+        return self.harm() - self.harm(bought)
+
+    def best_gain(self) -> float:
+        sets = (each for size in range(5) for each in combinations(self.costs, size))
+        return max(self.gain(each) for each in sets if sum(map(self.costs.get, each)) <= BUDGET)
+
+    def harm(self, bought: Collection[str] = ()) -> float:
+        p = [self.improved(name) if name in bought else self.p[name] for name in "abcde"]
         return float(np.einsum("s,sa,sb,c,d,e,abt,tcde->", SHIFT, *p, np.eye(3)[self.team], self.outcome[..., 0]))
 
     def config(self) -> str:
@@ -63,7 +78,11 @@ class Truth:
                 lines += ['given = "shift"', f"probabilities = {{0 = {p[0]}, 1 = {p[1]}}}"]
             else:
                 lines.append(f"ranges = {{0 = {RANGE_OF_E.tolist()}}}" if name == "e" else f"probabilities = {p}")
-        return "\n".join(lines)
+        for name, cost in self.costs.items():
+            p = self.improved(name).tolist()
+            value = f"{{0 = {p[0]}, 1 = {p[1]}}}" if name in "ab" else p
+            lines += ["[[actions]]", f'name = "{name}"', f"cost = {cost}", f"probabilities = {{{name} = {value}}}"]
+        return "\n".join([*lines, "[analysis]", f"budget = {BUDGET}"])
 
 
 def study(seed: int, folder: Path) -> dict[str, object]:
@@ -100,6 +119,8 @@ def study(seed: int, folder: Path) -> dict[str, object]:
             save()
     result = run(config, folder / "out")
     harm = result.intervals.query("quantity == 'probability'").iloc[0]
+    plan = result.summary["decision"]["plans"][-1]
+    gain = truth.gain(plan["actions"])
     return {
         "seed": seed,
         "answers": len(rows),
@@ -108,6 +129,11 @@ def study(seed: int, folder: Path) -> dict[str, object]:
         "holds": harm["low"] <= truth.harm() <= harm["high"],
         "factor off": np.exp(abs(np.log(harm["estimate"] / truth.harm()))),
         "high / low": harm["high"] / harm["low"],
+        "gain holds": plan["low"] <= gain <= plan["high"],
+        "said best": plan["best"],
+        "is best": gain >= truth.best_gain() * (1 - 1e-9),
+        "gain lost": 1 - gain / truth.best_gain(),
+        "toss-up": result.summary["decision"]["rival"] is not None,
         "truth": truth.harm(),
     }
 
@@ -120,6 +146,7 @@ def main(first_seed: int = 1000, count: int = 24) -> None:
         print(*(f"{key}: {value:.3g}" for key, value in records[-1].items()), flush=True)
     table = pd.DataFrame(records).drop(columns=["seed", "truth"]).astype(float)
     print(table.agg(["mean", "median", "max"]).round(2).to_string())
+    print(table.groupby("toss-up").agg({"is best": ["count", "sum"], "gain lost": ["mean", "max"]}).round(2))
     print(table.groupby("trusted").agg({"holds": ["count", "sum"], "factor off": ["median", "max"]}).round(2))
 
 

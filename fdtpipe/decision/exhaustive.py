@@ -15,6 +15,7 @@ from fdtpipe.structure.system_graph import SystemGraph
 MOST_ACTIONS = 25
 _MOST_WORK = 6e10  # Products.
 _PER_SET = 20  # What it takes to hold one set against the frontier, in products.
+_PER_PASS = 30_000  # And to write the probabilities for one pass.
 _MOST_OF_A_CLUSTER = 5_000  # Sets of its actions.
 _MOST_HELD = 100_000_000  # Numbers, in both halves.
 _AT_ONCE = 1_000_000
@@ -73,7 +74,8 @@ def _plan(halves: Halves, clusters: list[Cluster], options: list[list[Chosen]]) 
     upper = [k for k, each in enumerate(clusters) if not halves.is_lower[each.inputs].any()]
     both = [k for k in range(len(clusters)) if k not in lower + upper]
     n_lower, n_upper, n_both = (prod(len(options[k]) for k in side) for side in (lower, upper, both))
-    work = n_both * ((n_lower + n_upper) * halves.work + n_lower * n_upper * (_PER_SET + halves.width / 10))
+    passes = (n_lower + n_upper) * (halves.work + _PER_PASS)
+    work = n_both * (passes + n_lower * n_upper * (_PER_SET + halves.width / 10))
     fits = (n_lower + n_upper) * halves.width <= _MOST_HELD
     return _Plan(work if fits else np.inf, halves, lower, upper, both)
 

@@ -33,7 +33,22 @@ from fdtpipe.trust.records import DoubtfulRow
 
 _PAGES = Environment(loader=PackageLoader("fdtpipe.report"), autoescape=True, trim_blocks=True)
 _PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-_WHAT_IF_SCRIPTS = [f"what_if/{name}.js" for name in ("engine", "network", "evidence", "words", "situation", "panel")]
+_WHAT_IF_SCRIPTS = [
+    f"what_if/{name}.js"
+    for name in (
+        "engine",
+        "network",
+        "evidence",
+        "diagnosis",
+        "diagnosis_diagram",
+        "diagnosis_network",
+        "action",
+        "words",
+        "situation",
+        "diagnosis_panel",
+        "panel",
+    )
+]
 _LEAVES = 30  # In the first drawing of a tree.
 _ALL_LEAVES = 1000  # In the drawing that the reader may unfold.
 _MOST_CARDS = 8

@@ -32,6 +32,7 @@ from fdtpipe.structure.bif.orders import doubts_about, put_in_order
 from fdtpipe.structure.bif.reading import read_bif
 from fdtpipe.structure.bif.writing import to_text
 from fdtpipe.structure.dexi import read_dexi
+from fdtpipe.structure.diagnosis import diagnose
 from fdtpipe.structure.evaluation import Evaluation, evaluate, evaluate_subsystems
 from fdtpipe.structure.formula import parse
 from fdtpipe.structure.gates import to_diagram
@@ -50,8 +51,8 @@ class StructureFunction(Versioned):
     """A multi-state structure function. Make one with a `from_` method, or get one from a fitted model.
 
     State 0 and level 0 are the worst. The function is held as a decision diagram. If it is made of subsystems and
-    no diagram fits, it still gives the level of a vector, `availability`, `utility`, `ranking`, `subsystems` and
-    Birnbaum `importance`. The other methods then raise TooLargeError.
+    no diagram fits, it still gives the level of a vector, `availability`, `utility`, `ranking`, `subsystems`,
+    `diagnose` and Birnbaum `importance`. The other methods then raise TooLargeError.
 
     If a table gives chances, no vector has one sure level. Those figures are still given, with every `importance`
     that keeps its meaning, and so are `availability_over_time`, `birnbaum_over_time` and `to_bif`. The other methods
@@ -636,6 +637,62 @@ class StructureFunction(Versioned):
             raise InputError("this function was not made from subsystems.")
         figures = evaluate_subsystems(self._evaluated(p))
         return _told_if_sampled(figures.table(utilities(utility, len(self.levels))))
+
+    def diagnose(
+        self, p: Probabilities | None, level: int | str, given: Mapping[str, int | str] | None = None
+    ) -> pd.DataFrame:
+        """Give the chance of each component's states, now that the outcome is known.
+
+        The events of common causes count as components. A member's state, as given and as reported, is the one that
+        the system sees, after those events.
+
+        Parameters
+        ----------
+        p : list, dict or None
+            For each component, in order or by name, the probability of each state. None takes those of a model's file.
+        level : int or str
+            The level that the outcome had: just that one, and not that or worse.
+        given : dict, optional
+            The states that are known, by the components' names. Each is a number or a name.
+
+        Returns
+        -------
+        DataFrame
+            `component`, `state` and `probability`. If the system is too large for exact figures, all are estimates,
+            and there is a `standard_error`.
+
+            `attrs["explanations"]` lists the five most probable whole vectors. Each is a dict of its `probability`
+            and its `states`, by name, which leave out the components that are at their best.
+
+            `attrs["check_next"]` names the component whose state would tell most about the others: of the 20 with
+            the greatest entropy, the one with the greatest sum of mutual information with each other component.
+            It is None if nothing is left in doubt.
+
+        Raises
+        ------
+        InputError
+            If the evidence cannot happen. It is a TooLargeError if the evidence must be sampled, and is too rare.
+
+        Examples
+        --------
+        >>> from fdtpipe import StructureFunction
+        >>> states = dict.fromkeys("abc", ["down", "up"])
+        >>> phi = StructureFunction.from_formula("min(a, max(b, c))", states)
+        >>> found = phi.diagnose([[0.1, 0.9], [0.2, 0.8], [0.3, 0.7]], level=0, given={"c": "down"})
+        >>> found.query("state == 0").round(3)
+          component  state  probability
+        0         a      0        0.357
+        2         b      0        0.714
+        4         c      0        1.000
+        >>> found.attrs["explanations"][0]["states"]
+        {'b': 'down', 'c': 'down'}
+        >>> found.attrs["check_next"]
+        'a'
+        """
+        distribution = self._distribution(p)
+        if distribution.structural:
+            raise InputError("this needs the components' probabilities.")
+        return _told_if_sampled(diagnose(self._graph, distribution.p, level, {} if given is None else given))
 
     def derivative(
         self,

@@ -1,6 +1,7 @@
 """The report's what-if in a real browser, against a listing of every vector and against the run's own files."""
 
 import json
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from testbed.random_hierarchies import random_hierarchy
 from tests.support import brute_force as brute
 from tests.support.chance_plant import OUTCOME, TEAM, write_plant
 from tests.support.commands import fdtpipe
+from tests.support.diagnosis import NAMES, SIZES, Listing, tangled_joint, write_tangled_plant
 from tests.support.hierarchies import config_for, hidden, rules, whole_rows
 from tests.support.inputs import NASTY, edit, example, grid, rows_for, write_config, write_rows
 from tests.support.paths import CONFIGS
@@ -124,7 +126,7 @@ def test_rare_failures_keep_their_digits(opened, here):
     page = opened(result.out)
     assert figures(page)[0][0] == approx(2e-14 + 6e-14, rel=1e-9, abs=0)
     assert_as_in_python(page, result.structure, p)
-    assert "8.0e-12%" in page.inner_text("#what-if-outcomes")
+    assert "1 in 13,000,000,000,000" in page.inner_text("#what-if-outcomes")
 
 
 def noisy_rows(folder, kind, unordered=False):
@@ -231,6 +233,7 @@ def test_the_rest_is_whole_without_scripts_and_in_print(opened, here):
     page, plain = opened(out), opened(out, java_script_enabled=False)
     assert not plain.get_by_role("combobox").count() and "With scripts on" in plain.inner_text(".what-if")
     page.get_by_role("button", name="Set the rest to their best").click()
+    page.get_by_role("button", name="Reset").click()
     for each in (page, plain):
         each.emulate_media(media="print")
     assert page.inner_text("body") == plain.inner_text("body")
@@ -308,3 +311,104 @@ def test_dependent_components_and_common_causes_with_and_without_chances(opened,
     assert ("left to chance" if by_chance else "the outcome is “fine”") in page.locator(
         "#what-if-situation"
     ).inner_text()
+
+
+DIAGNOSED = """([level, known]) => {
+  const pick = (select, value) => select.dispatchEvent(new Event("change"), (select.value = value));
+  pick(document.getElementById("what-if-happened"), level);
+  document.querySelectorAll(".finding select").forEach((select, i) => pick(select, known[i] ?? ""));
+  const data = (key) => [...document.querySelectorAll(`.what-if [data-${key}]`)].map((each) => ({ ...each.dataset }));
+  return { states: data("probability"), explanations: data("explanation"), check: data("check")[0]?.check };
+}"""
+
+
+def diagnosed(page, level, known):
+    shown = page.evaluate(DIAGNOSED, [level, {str(i): state for i, state in known.items()}])
+    chances = [float(row["probability"]) for row in shown["states"]]
+    explanations = {tuple(map(int, row["explanation"].split())): float(row["share"]) for row in shown["explanations"]}
+    return chances, explanations, shown["check"] and int(shown["check"])
+
+
+@pytest.mark.parametrize("by_chance", [False, True])
+def test_diagnosis_with_states_that_are_known_and_states_that_are_set(opened, here, by_chance):
+    page = opened(run(write_tangled_plant(here, by_chance), "out").out)
+    for held in [{}, {"b": 1}, {"a": 1, "b": 1}]:
+        for name, state in held.items():
+            page.get_by_role("combobox", name=name, exact=True).select_option(str(state))
+        for level, known in [(0, {}), (1, {0: 1}), (2, {1: 1, 4: 0}), (1, {2: 0, 3: 1}), (2, {5: 0})]:
+            chances, explanations, check = diagnosed(page, level, known)
+            expected = Listing(tangled_joint(by_chance, level, held), SIZES, known)
+            assert ("This cannot happen" in page.inner_text("#what-if-findings")) == (not expected.chances)
+            if not expected.chances:
+                continue
+            is_open = ~np.isin(np.repeat(range(len(NAMES)), SIZES), list(known))
+            assert chances == approx(np.array(expected.marginals)[is_open], rel=1e-9, abs=0)
+            assert list(explanations.values()) == approx(expected.likeliest)
+            assert [expected.chances[vector] for vector in explanations] == approx(expected.likeliest)
+            assert expected.information[check] > expected.information.max() - 1e-8
+
+
+@pytest.mark.parametrize("by_chance", [False, True])
+def test_diagnosis_is_as_in_python(opened, here, by_chance):
+    cause = '[[common_causes]]\nname = "flood"\nmembers = ["b", "c"]\nbeta = 0.5'
+    if by_chance:
+        p = [[0.1, 0.2, 0.7], [0.3, 0.7], [0.05, 0.95]]
+        config = write_plant(here, more=cause)
+    else:
+        p = [[q, 1 - q] for q in (1e-13, 2e-7, 3e-5, 4e-9)]
+        config = write_config(here, dict.fromkeys("abcd", 2), 2, '[structure]\nformula = "min(a, max(b, c, d))"', p)
+    result = run(config, "out")
+    page = opened(result.out)
+    names = list(result.structure.states)
+    for level, known in [(0, {}), (0, {0: 1}), (1, {1: 0})]:
+        chances, explanations, check = diagnosed(page, level, known)
+        given = {names[i]: state for i, state in known.items()}
+        found = result.structure.diagnose(p, level, given)
+        assert chances == approx(found["probability"][~found["component"].isin(given)].tolist(), rel=1e-9, abs=0)
+        likeliest = [each["probability"] for each in found.attrs["explanations"]]
+        assert list(explanations.values()) == approx(likeliest, rel=1e-9, abs=0)
+        assert (None if check is None else names[check]) == found.attrs["check_next"]
+
+
+def copied(page):
+    (action,) = tomllib.loads(page.text_content("#what-if-entry"))["actions"]
+    return action
+
+
+def test_typed_chances_stay_and_are_printed_and_copied(opened, here):
+    name = 'a "b" \\ c.d = [é]'
+    write_rows(here, grid([3, 2]), [0, 0, 0, 1, 1, 1])
+    rows = pd.read_csv("rows.csv").rename(columns={"x1": name})
+    rows.to_csv("rows.csv", index=False)
+    config = write_config(here, {name: 3, "x2": 2}, 2, '[structure]\npath = "rows.csv"', [[0.1, 0.2, 0.7], [0.5, 0.5]])
+    page = opened(run(config, "out").out)
+    page.locator(".component summary").first.click()
+    fields = page.locator(".component").first.locator("[type=number]").all()
+    for typed in [(20, 40, 40), (70, 30, 0), (5, 5, 90)]:
+        for field, percent in zip(fields, typed):
+            field.clear()
+            field.press_sequentially(str(percent))
+        assert [field.input_value() for field in fields] == list(map(str, typed))
+        assert copied(page) == {"name": "what if", "probabilities": {name: [each / 100 for each in typed]}}
+    page.emulate_media(media="print")
+    printed = page.inner_text(".what-if")
+    assert f"{name} is set to 0 5.0%, 1 5.0%, 2 90.0%" in printed and "92.5%" in printed
+    assert "Reset" not in printed and "went wrong" not in printed
+
+
+def test_a_copied_common_cause_gives_the_same_figures_or_says_so(opened, here):
+    def write(p, beta):
+        cause = f'[[common_causes]]\nname = "flood"\nmembers = ["x1", "x2"]\nbeta = {beta}'
+        return write_config(here, [2, 3], 3, f'[structure]\nformula = "max(x1, x2)"\n{cause}', p)
+
+    page = opened(run(write([[0.1, 0.9], [0.2, 0.3, 0.5]], 0.2), "out").out)
+    move(page, 1, 0, 4)
+    move(page, 2, 0, 7)
+    page.get_by_text("Copy this as an action").click()
+    action = copied(page)
+    again = run(write(list(action["probabilities"].values()), action["beta"]["flood"]), "again")
+    assert figures(page)[0] == approx(again.availability["probability"].tolist(), rel=1e-9)
+    assert not page.is_visible("#what-if-inexact")
+    page.get_by_role("combobox", name="x1").select_option("1")
+    assert copied(page)["probabilities"]["x1"] == [0, 1] and "“flood”" in page.inner_text("#what-if-inexact")
+    assert page.is_visible("#what-if-inexact")

@@ -6,14 +6,16 @@ import numpy as np
 
 from fdtpipe import limits
 from fdtpipe.analysis.causes import Causes
+from fdtpipe.analysis.diagnosis.seen_states import seen_diagram
 from fdtpipe.diagram.builder import Builder
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.diagram.substitution import substitute
 from fdtpipe.errors import TooLargeError
 from fdtpipe.report.picture import level_colour
 from fdtpipe.report.results import Results
-from fdtpipe.report.what_if.network import network_data
+from fdtpipe.report.what_if.network import network_data, network_diagnosis
 from fdtpipe.structure.composition import Composition
+from fdtpipe.structure.diagnosis import switches
 from fdtpipe.structure.system_graph import SystemGraph
 
 Data = dict[str, Any]
@@ -41,7 +43,7 @@ def what_if_of(results: Results, graph: SystemGraph, utility: np.ndarray) -> Wha
     else:
         chances = [[1 / size] * size for size in system.sizes.tolist()]
     components: list[Data] = [
-        {"title": each.title, "states": each.states, "ordered": each.ordered, "p": p}
+        {"name": each.name, "title": each.title, "states": each.states, "ordered": each.ordered, "p": p}
         for each, p in zip(system.components, chances)
     ]
     for child, parent in causes.dependences:
@@ -53,6 +55,7 @@ def what_if_of(results: Results, graph: SystemGraph, utility: np.ndarray) -> Wha
         "variants": (results.independence and results.independence.variants) or [],
         "causes": causes.effects,
         "members": members,
+        "switches": switches(causes),
         "levels": system.levels,
         "colours": [level_colour(level, len(system.levels)) for level in range(len(system.levels))],
         "utility": utility.tolist(),
@@ -62,7 +65,9 @@ def what_if_of(results: Results, graph: SystemGraph, utility: np.ndarray) -> Wha
 
 def _by_chance(graph: SystemGraph) -> WhatIf:
     network = network_data(graph)
-    return WhatIf({"network": network}) if network else WhatIf(None, "its tables are too large or too widely shared")
+    if network is None:
+        return WhatIf(None, "its tables are too large or too widely shared")
+    return WhatIf({"network": network, "diagnosis": network_diagnosis(graph)})
 
 
 def _by_diagram(graph: SystemGraph, members: list[int]) -> WhatIf:
@@ -77,7 +82,19 @@ def _by_diagram(graph: SystemGraph, members: list[int]) -> WhatIf:
             None, f"the decision diagram has {count:,} branches, and the limit is {limits.WHAT_IF_BRANCHES:,}"
         )
     tables = [] if graph.hierarchy.is_one_table else _tables(graph.composition)
-    return WhatIf({"diagram": diagram_data(diagram), "tables": tables})
+    diagnosis = _diagram_diagnosis(graph.own_diagram, graph.causes, members)
+    return WhatIf({"diagram": diagram_data(diagram), "tables": tables, "diagnosis": diagnosis})
+
+
+def _diagram_diagnosis(own: Diagram, causes: Causes, members: list[int]) -> Data | None:
+    """None if it is too large. Without causes, it needs no diagram of its own."""
+    try:
+        diagram, seen = seen_diagram(own, causes, members)
+    except TooLargeError:
+        return None
+    if not causes:
+        return {"seen": seen}
+    return {"seen": seen, "diagram": diagram_data(diagram)} if branches(diagram) <= limits.WHAT_IF_BRANCHES else None
 
 
 def _with_pins(own: Diagram, causes: Causes, members: list[int]) -> Diagram:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fdtpipe import limits
+from fdtpipe.analysis.diagnosis.by_elimination import hidden_axes, hidden_inputs, seen_nodes
 from fdtpipe.structure.system_graph import SystemGraph
 
 
@@ -26,3 +27,10 @@ def network_data(graph: SystemGraph) -> dict[str, Any] | None:
             table["states"] = circuit.table(node).ravel().tolist()
         tables.append(table)
     return {"tables": tables, "steps": plan.steps}
+
+
+def network_diagnosis(graph: SystemGraph) -> dict[str, Any]:
+    assert graph.elimination is not None
+    seen = seen_nodes(graph.causes)
+    hidden = hidden_axes(graph.circuit, graph.elimination, seen)
+    return {"seen": seen, "hidden": hidden, "hiddenInputs": hidden_inputs(graph.circuit, seen)}

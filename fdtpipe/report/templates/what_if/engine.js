@@ -7,6 +7,9 @@ const indices = (count) => Array.from({ length: count }, (_, k) => k);
 const heldIn = (state, size) => indices(size).map((s) => Number(s === state));
 const greatestAt = (values) => values.indexOf(Math.max(...values));
 
+// The state that a component is sure to be in, or -1.
+const stateIn = (chances) => (chances.filter(Boolean).length === 1 ? chances.findIndex(Boolean) : -1);
+
 function evaluate(diagram, vector) {
   let node = diagram.at(-1);
   while (Array.isArray(node)) node = diagram[node[1 + vector[node[0]]]];
@@ -75,9 +78,10 @@ function byDiagram(system, p, pinned) {
   return { chances, scores: scoresOf(system.diagram, inputs, system.utility, chances) };
 }
 
+const pinnedCauses = (system, pinned) => system.causes.map(([, , member]) => pinned.has(system.owners[member]));
+
 function byNetwork(system, p, pinned) {
-  const isPinned = system.causes.map(([, , member]) => pinned.has(system.owners[member]));
-  return eliminate(system.network, p, isPinned, system.utility);
+  return eliminate(system.network, p, pinnedCauses(system, pinned), system.utility);
 }
 
 // `pinned` is the set of the components that the reader has put in a state.
@@ -92,11 +96,21 @@ function levelOf(system, vector, pinned) {
   return evaluate(system.diagram, [...system.owners.map((owner) => vector[owner]), ...pinsOf(system, pinned)]);
 }
 
-// One state gets this chance. The others share the rest as they did, or else as in `fallback`, or else equally.
-function moved(chances, state, chance, fallback) {
-  const others = (values) => values.map((value, s) => (s === state ? 0 : value));
+const ROUNDING = 1e-15;
+
+// One state gets this chance. Those that were `entered` before keep theirs, the latest first, while there is room and
+// some state is left to take the rest. The others share that as they did, or else as in `fallback`, or else equally.
+function moved(chances, state, chance, fallback, entered) {
+  const kept = new Map([[state, chance]]);
+  let rest = 1 - chance;
+  for (const other of entered) {
+    if (other === state || kept.size === chances.length - 1 || chances[other] > rest + ROUNDING) continue;
+    kept.set(other, chances[other]);
+    rest = rest - chances[other] < ROUNDING ? 0 : rest - chances[other];
+  }
+  const others = (values) => values.map((value, s) => (kept.has(s) ? 0 : value));
   const shares = [chances, fallback, chances.map(() => 1)].map(others).find((values) => sum(values) > 0);
-  return shares.map((share, s) => (s === state ? chance : ((1 - chance) * share) / sum(shares)));
+  return shares.map((share, s) => kept.get(s) ?? (rest * share) / sum(shares));
 }
 
 // Every change of one component's state that gives another level.

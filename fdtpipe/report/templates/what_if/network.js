@@ -33,16 +33,21 @@ function productsOf(network, factors) {
     second.forEach((axis, k) => (sizes[axis] = shapes[b][k]));
     shapes.push(kept.map((axis) => sizes[axis]));
     const [inA, inB, inMade] = [first, second, kept].map((axes) => placesIn(axes, sizes));
-    return { a, b, inA, inB, inMade, length: product(shapes.at(-1)) };
+    return { a, b, sizes, inA, inB, inMade, length: product(shapes.at(-1)) };
   });
 }
 
-// The chance of each level, and each input's score. The first tables are those of the common causes, one for each
-// entry of `isPinned`.
-function eliminate(network, p, isPinned, utility) {
+// The first tables are those of the common causes, one for each entry of `isPinned`.
+function factorsOf(network, p, isPinned) {
   const tables = network.tables.map((table, k) => (isPinned[k] ? passingFactor : tableFactor)(table));
   const factors = [...p.map((values) => ({ shape: [values.length], values })), ...tables];
   network.products ??= productsOf(network, factors);
+  return factors;
+}
+
+// The chance of each level, and each input's score.
+function eliminate(network, p, isPinned, utility) {
+  const factors = factorsOf(network, p, isPinned);
   const values = factors.map((factor) => factor.values);
   for (const { a, b, inA, inB, inMade, length } of network.products) {
     const made = new Float64Array(length);

@@ -1,18 +1,17 @@
 // The controls, and the tables that follow them. The one state is p[component][state].
 
 const MOST_LEVELS = 12, MOST_RANKED = 8;
-const byId = (id) => document.getElementById(`what-if-${id}`);
 const system = JSON.parse(byId("data").textContent);
 const assumed = system.components.map((each) => each.p);
 const before = analyse(system, assumed, new Set());
 const p = [...assumed];
+const entered = p.map(() => []); // For each component, the states whose chances the reader gave, the latest first.
 
-// The state that a component is sure to be in, or -1.
-const stateIn = (chances) => (chances.filter(Boolean).length === 1 ? chances.findIndex(Boolean) : -1);
-
+// A change is [component, chances], and then its `entered` states if it has any.
 function change(changes) {
-  for (const [i, chances] of changes) {
+  for (const [i, chances, states = []] of changes) {
     p[i] = chances;
+    entered[i] = states;
     controls[i].refresh();
   }
   showResults();
@@ -29,7 +28,9 @@ function chanceControl(i, state) {
     const input = element("input", { type, step, min: 0, max: 100, data: { state } });
     input.setAttribute("aria-label", `${title}: ${states[state]}, in percent`);
     input.oninput = () => {
-      if (input.value && input.validity.valid) change([[i, moved(p[i], state, input.valueAsNumber / 100, assumed[i])]]);
+      if (!input.value || !input.validity.valid) return;
+      const chances = moved(p[i], state, input.valueAsNumber / 100, assumed[i], entered[i]);
+      change([[i, chances, [state, ...entered[i].filter((other) => other !== state)]]]);
     };
     input.onblur = () => refresh();
     return input;
@@ -84,6 +85,34 @@ function rankingTable(ranking) {
   return table(["What to improve", "Score", "Rank", "As assumed"], rows);
 }
 
+// What was changed: in words, for print, and as an entry of the config.
+function showChanges(changed, pinned) {
+  const inWords = ({ states }, chances) => states.map((name, state) => `${name} ${percent(chances[state])}`).join(", ");
+  byId("changed").replaceChildren(...changed.map((i) => {
+    const component = system.components[i];
+    const now = pinned.has(i) ? component.states[stateIn(p[i])] : inWords(component, p[i]);
+    const was = component.parent ? `it depends on ${component.parent}` : inWords(component, assumed[i]);
+    return element("li", {}, element("b", {}, component.title), ` is set to ${now}. As assumed: ${was}.`);
+  }));
+  const { text, inexact } = actionOf(system, p, changed, pinned);
+  byId("action").hidden = !changed.length;
+  byId("entry").textContent = text;
+  byId("copied").textContent = "";
+  byId("inexact").hidden = !inexact.length;
+  byId("inexact-causes").textContent = inexact.map(quoted).join(", ");
+}
+
+// A page that is opened as a file may be denied the clipboard.
+async function copyEntry() {
+  getSelection().selectAllChildren(byId("entry"));
+  try {
+    await navigator.clipboard.writeText(byId("entry").textContent);
+    byId("copied").textContent = "Copied.";
+  } catch {
+    byId("copied").textContent = "It is selected: copy it with your keyboard or menu.";
+  }
+}
+
 function showResults() {
   const vector = p.map(stateIn);
   const open = vector.filter((state) => state < 0);
@@ -103,10 +132,19 @@ function showResults() {
     ? [element("p", { className: "muted" }, hint)]
     : describeSituation(system, vector, pinned, followChange);
   byId("situation").replaceChildren(...situation);
+  byId("situation").classList.toggle("hint", open.length > 0);
+
+  const changed = indices(p.length).filter((i) => p[i] !== assumed[i]);
+  showChanges(changed, pinned);
+  diagnosis?.show(p, pinned, changed.length > 0);
+  byId("setting").classList.toggle("used", changed.length > 0);
+  byId("section").classList.toggle("used", changed.length > 0 || Boolean(diagnosis?.isInUse()));
 }
 
 const controls = system.components.map(componentControl);
 byId("components").append(...controls.map((each) => each.row));
+const diagnosis = system.diagnosis && diagnosisPanel(system, showResults);
+byId("copy").onclick = copyEntry;
 byId("reset").onclick = () => change(assumed.entries());
 byId("best").onclick = () => {
   const best = (i) => (system.components[i].ordered ? p[i].length - 1 : greatestAt(p[i]));

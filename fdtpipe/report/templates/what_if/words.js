@@ -1,5 +1,7 @@
 // Elements and figures. Users' text only ever becomes a text node.
 
+const byId = (id) => document.getElementById(`what-if-${id}`);
+
 function element(tag, properties, ...children) {
   const { data = {}, ...rest } = properties;
   const made = Object.assign(document.createElement(tag), rest);
@@ -16,10 +18,10 @@ function table(header, rows) {
   return element("table", {}, element("thead", {}, line("th", header)), body);
 }
 
-// With enough digits that nothing short of certain reads as 0% or 100%.
+// With enough digits that nothing short of certain reads as 0% or 100%. A small chance reads as "1 in 150,000".
 function percent(share) {
   if (share >= 1 - 1e-13 || share === 0) return `${Math.round(100 * share)}%`;
-  if (share < 1e-5) return `${(100 * share).toExponential(1)}%`;
+  if (share < 1e-3) return `1 in ${(1 / share).toLocaleString("en-US", { maximumSignificantDigits: 2 })}`;
   let decimals = 1;
   while (Math.min(share, 1 - share) * 10 ** (decimals + 2) < 9.5) decimals++;
   return `${(100 * share).toFixed(decimals)}%`;

@@ -1,0 +1,1 @@
+"""What probably went wrong: the components' states, given the outcome and what is known."""

@@ -22,8 +22,8 @@ class SeenDiagram(NamedTuple):
     seen: list[int]  # The variable of each component of `Causes.system`.
 
 
-def seen_diagram(own: Diagram, causes: Causes, pinnable: Sequence[int] = ()) -> SeenDiagram:
-    """Each input in `pinnable` gets a pin, as in `Causes.acting_functions`."""
+def seen_diagram(own: Diagram, causes: Causes, pinnable: Sequence[int] = (), limit: int | None = None) -> SeenDiagram:
+    """Each input in `pinnable` gets a pin, as in `Causes.acting_functions`. Building may take `limit` nodes."""
     seen = list(range(len(causes.system.sizes)))
     if not causes:
         return SeenDiagram(own, seen)
@@ -38,7 +38,7 @@ def seen_diagram(own: Diagram, causes: Causes, pinnable: Sequence[int] = ()) -> 
     sizes = np.array([*causes.inputs.sizes, *[2] * len(pins), *causes.inputs.sizes[moved]])
     owners = np.array([*causes.owners, *causes.owners[list(pins)], *moved])
     turns = np.repeat([2, 0, 1], [len(places), len(pins), len(moved)])  # The pins, the seen state, the inputs.
-    builder = Builder(sizes, np.lexsort((turns, owners, places[owners])))
+    builder = Builder(sizes, np.lexsort((turns, owners, places[owners])), limit)
     variables = builder.variables()
 
     # With the circumstances as own components, they get functions too.

@@ -20,6 +20,7 @@ from fdtpipe.structure.system_graph import SystemGraph
 
 Data = dict[str, Any]
 _NO_DIAGRAM = "no decision diagram of the whole system fits"
+_DIAGNOSIS_NODES = 1_500_000  # While it is built. Every report pays for the attempt.
 
 
 class WhatIf(NamedTuple):
@@ -89,7 +90,7 @@ def _by_diagram(graph: SystemGraph, members: list[int]) -> WhatIf:
 def _diagram_diagnosis(own: Diagram, causes: Causes, members: list[int]) -> Data | None:
     """None if it is too large. Without causes, it needs no diagram of its own."""
     try:
-        diagram, seen = seen_diagram(own, causes, members)
+        diagram, seen = seen_diagram(own, causes, members, _DIAGNOSIS_NODES)
     except TooLargeError:
         return None
     if not causes:

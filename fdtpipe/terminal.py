@@ -14,7 +14,17 @@ from rich.text import Text
 
 from fdtpipe.errors import listed
 from fdtpipe.quoting import printable
-from fdtpipe.report import chance_words, doubt_words, hierarchy_words, trust_words, verdict_words, wording
+from fdtpipe.report import (
+    chance_words,
+    doubt_words,
+    hierarchy_words,
+    plan_words,
+    ranking_words,
+    trust_words,
+    utility_words,
+    verdict_words,
+    wording,
+)
 from fdtpipe.report.results import Results
 from fdtpipe.report.wording import Sheet
 
@@ -50,11 +60,12 @@ def print_results(results: Results) -> None:
     _say(f"{results.provenance.name}\n")
     for paragraph in (verdict_words.verdict(results), verdict_words.advice(results)):
         _say("\n".join(paragraph) + "\n")
-    if availability := wording.availability_sheet(results):
+    if availability := wording.availability_sheet(results, precise=True):
         _say(f"Availability{wording.moment(results.over_time)}")
         _print(availability)
-    _say("Components by importance")
-    _print(wording.ranking_sheet(results.ranking, results.importance.measures))
+    _say("\n".join(utility_words.what_counts(results)) + "\n")
+    _print_decision(results)
+    _print_rankings(results)
     further_sheets = {
         "Subsystems by improvement potential": hierarchy_words.subsystems_sheet(results),
         "The learned tables, the weakest first": hierarchy_words.tables_sheet(results),
@@ -73,6 +84,27 @@ def print_results(results: Results) -> None:
     for sentence in [*wording.key_figures(results), *trust_words.bounds(results), *trust_words.intervals(trust)]:
         _say(sentence)
     _say()
+
+
+def _print_decision(results: Results) -> None:
+    if plans := plan_words.plans_sheet(results):
+        _say("The best plan at each cost")
+        _print(plans)
+    if actions := plan_words.actions_sheet(results):
+        _say("Each action alone")
+        _print(actions)
+    for scenarios in plan_words.scenario_sheets(results):
+        _say("Scenarios")
+        _print(scenarios, None)
+
+
+def _print_rankings(results: Results) -> None:
+    _say("Components by importance")
+    _print(ranking_words.ranking_sheet(ranking_words.own_ranking(results), results.importance.measures))
+    if worst := ranking_words.worst_ranking(results):
+        _say(ranking_words.why_two_rankings(results))
+        _say(f"\nComponents by importance for “{results.system.levels[0]}” alone")
+        _print(ranking_words.ranking_sheet(worst, None))
 
 
 def print_written(folder: Path, names: Sequence[str]) -> None:

@@ -23,7 +23,7 @@ from fdtpipe.quoting import printable
 from fdtpipe.report.inline import inline_script
 from fdtpipe.report.picture import level_colour
 from fdtpipe.report.stopping_words import CAVEATS, what_is_left
-from fdtpipe.report.wording import number, percent
+from fdtpipe.report.wording import interval, number, percent
 from fdtpipe.sheets.chance_cells import usual_state
 from fdtpipe.sheets.frequencies import chance_text
 from fdtpipe.trust.records import Situation
@@ -138,7 +138,7 @@ def report_link(path: Path, token: str) -> str:
 def _templates() -> Environment:
     templates = Environment(loader=PackageLoader("fdtpipe.interview"), autoescape=True, trim_blocks=True)
     templates.globals.update(counted=counted, percent=percent, number=number, answer_text=answer_text)
-    templates.globals.update(scale=SCALE, usual_state=usual_state, percent_text=_percent_text)
+    templates.globals.update(interval=interval, scale=SCALE, usual_state=usual_state, percent_text=_percent_text)
     templates.globals.update(keys_for=keys_for, longest_remark=forms.LONGEST_REMARK)
     return templates
 

@@ -135,7 +135,8 @@ def analyze(run: Run, warnings: list[str]) -> None:
 
 
 def report(run: Run, warnings: list[str]) -> None:
-    from fdtpipe.report.page import run_page  # Its libraries are slow to load, and only this stage needs them.
+    from fdtpipe.report.page import run_page  # Their libraries are slow to load, and only this stage needs them.
+    from fdtpipe.report.workbook import results_workbook
 
     results = run.results
     model = run.store.model if run.project.learns else None
@@ -145,6 +146,7 @@ def report(run: Run, warnings: list[str]) -> None:
         evidence = evidence_of(run.learned) if has_rows and run.learned else {}
         what_if.data["evidence"] = evidence | {"consistent": results.trust.bounds.consistent}
     run.folder.write_text("report.html", run_page(results, what_if, model))
+    (run.folder.draft / "results.xlsx").write_bytes(results_workbook(results))
 
 
 STAGES: dict[str, Callable[[Run, list[str]], None]] = {

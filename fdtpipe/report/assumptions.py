@@ -1,5 +1,7 @@
 """What a run took as given: the orders, the probabilities, and how the files were read."""
 
+from math import log10
+
 from fdtpipe.errors import counted, listed
 from fdtpipe.report.results import Results
 from fdtpipe.report.wording import Sheet, number
@@ -33,12 +35,18 @@ def orders_sheet(results: Results) -> Sheet:
         row = [title, _order_in_words(part) + doubts.get(part.name, "")]
         if chances:
             probabilities = [] if is_outcome else chances.get(part.name, [])
-            row.append(listed(map(number, probabilities), _MOST_STATES))
+            row.append(listed(map(_as_given, probabilities), _MOST_STATES))
         rows.append(row)
     if len(parts) > len(rows):
         blanks = [""] * (len(header) - 1)
         rows.append([f"and {len(parts) - len(rows):,} more", *blanks])
     return Sheet(header, rows, text_columns=3)
+
+
+def _as_given(probability: float) -> str:
+    """Four digits. Close to 1, it takes more to show how close."""
+    nines = int(-log10(1 - probability)) if 0.9 < probability < 1 - 1e-12 else 0
+    return number(probability, max(4, nines + 2))
 
 
 def _order_in_words(part: Component) -> str:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from fdtpipe.errors import counted, listed
 from fdtpipe.report.results import Results
-from fdtpipe.report.wording import Sheet, number, percent
+from fdtpipe.report.wording import Sheet, interval, number, percent
 from fdtpipe.system import System, all_vectors
 from fdtpipe.trust.records import SplitsMatter
 
@@ -39,9 +39,8 @@ def _chance_sheet(local: System, chances: pd.DataFrame) -> Sheet:
 
 
 def _with_interval(chance: float, low: float, high: float) -> str:
-    if pd.isna(low) or percent(low) == percent(high):
-        return percent(chance)
-    return f"{percent(chance)} ({percent(low)} to {percent(high)})"
+    ends = interval(low, high)
+    return f"{percent(chance)} ({ends})" if ends else percent(chance)
 
 
 def meaning_of_splits(results: Results) -> list[str]:

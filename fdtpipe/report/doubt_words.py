@@ -2,7 +2,7 @@
 
 from fdtpipe.errors import counted
 from fdtpipe.report.results import Results
-from fdtpipe.report.wording import Sheet, percent
+from fdtpipe.report.wording import Sheet, interval, percent
 from fdtpipe.trust.records import Doubt
 
 
@@ -46,6 +46,4 @@ def _source(results: Results, doubt: Doubt) -> str:
 
 
 def _interval(doubt: Doubt) -> str:
-    low = percent(doubt.low)
-    high = percent(doubt.high)
-    return f"about {low}" if low == high else f"{low} to {high}"
+    return interval(doubt.low, doubt.high) or f"about {percent(doubt.low)}"

@@ -1,6 +1,7 @@
 """The tree and the ranked bars, drawn as SVG. Both grow downwards, so they stay readable on a phone."""
 
 import heapq
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from fdtpipe.errors import InputError, counted
 from fdtpipe.models.tree.fitted import tree_of
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.report.picture import ACCENT, INK, LINE, MUTED, Canvas, Picture, level_colour, shortened, text_width
-from fdtpipe.report.wording import number
+from fdtpipe.report.wording import interval, number
 from fdtpipe.system import System
 
 # Sizes, in pixels.
@@ -18,7 +19,6 @@ _ROW = 24  # The height of a node's line.
 _INDENT = 16  # For each depth of the tree.
 _BAR = 56.0  # The width of a node's bar of confidences.
 _RANK_ROW = 38  # The height of a ranked bar with its label.
-_LABEL_WIDTH = 38 * 7.6  # The room for a ranked bar's label: 38 letters of the usual width.
 _WIDTH = 360.0  # The least width of a picture.
 
 
@@ -159,7 +159,17 @@ def plot_importance(ranking: pd.DataFrame, most: int = 15) -> Picture:
     True
     >>> picture.save("importance.svg")
     """
-    canvas = Canvas("The components, ranked by importance")
+    return draw_ranking(ranking, most, lambda score: number(score, 3))
+
+
+def draw_ranking(
+    ranking: pd.DataFrame,
+    most: int,
+    written: Callable[[float], str],
+    title: str = "The components, ranked by importance",
+) -> Picture:
+    """`written` gives the text for a score."""
+    canvas = Canvas(title)
     shown = ranking.head(most)
     values = shown[[column for column in ("score", "low", "high") if column in shown]].to_numpy()
     least = min(values.min(initial=0), 0)
@@ -168,14 +178,16 @@ def plot_importance(ranking: pd.DataFrame, most: int = 15) -> Picture:
     zero = 1 - least * scale
     for k, row in enumerate(shown.itertuples()):
         y = 15.0 + _RANK_ROW * k
-        most_letters = int(_LABEL_WIDTH * len(row.label) / text_width(row.label))
+        score = written(row.score)
+        room = _WIDTH - text_width(score) - 20
+        most_letters = int(room * len(row.label) / text_width(row.label))
         label = canvas.add("text", shortened(row.label, most_letters), x=0, y=y)
         canvas.add("title", row.label, label)
-        canvas.add("text", number(row.score, 3), x=_WIDTH, y=y, text_anchor="end", fill=MUTED)
+        canvas.add("text", score, x=_WIDTH, y=y, text_anchor="end", fill=MUTED)
         x = zero + min(row.score, 0) * scale
         length = max(abs(row.score) * scale, 0.5)
         canvas.add("rect", x=x, y=y + 5, width=length, height=12, fill=ACCENT if row.rank == 1 else "#93b4d8")
-        if "low" in shown:
+        if "low" in shown and interval(row.low, row.high, written):
             low = zero + row.low * scale
             high = zero + row.high * scale
             canvas.add("path", d=f"M{low:.1f} {y + 7}v8m0 -4H{high:.1f}m0 -4v8", stroke=INK, fill="none")

@@ -1,4 +1,4 @@
-"""The report: one page that needs no network and no other file. Only its what-if needs a script."""
+"""The report: one page that needs no network and no other file. Only its what-if and its buttons need scripts."""
 
 import json
 import re
@@ -18,12 +18,26 @@ from fdtpipe.models.coherent.subsystems import subsystems
 from fdtpipe.models.learners.fitted import FittedSystem
 from fdtpipe.models.tree.tree import Tree
 from fdtpipe.quoting import printable
-from fdtpipe.report import assumptions, chance_words, doubt_words, hierarchy_words, trust_words, verdict_words, wording
-from fdtpipe.report.drawings import draw_tree, plot_importance
+from fdtpipe.report import (
+    assumptions,
+    chance_words,
+    doubt_words,
+    hierarchy_words,
+    plan_words,
+    ranking_words,
+    trust_words,
+    utility_words,
+    verdict_words,
+    wording,
+)
+from fdtpipe.report.brief_warnings import in_brief
+from fdtpipe.report.day import day_in_words
+from fdtpipe.report.drawings import draw_ranking, draw_tree
 from fdtpipe.report.hierarchy_drawing import draw_hierarchy
 from fdtpipe.report.importance_sheets import families
 from fdtpipe.report.inline import inline_script
 from fdtpipe.report.picture import Picture, level_colour
+from fdtpipe.report.plan_drawing import draw_plans
 from fdtpipe.report.results import Provenance, Results
 from fdtpipe.report.situation_words import below_best, situation
 from fdtpipe.report.what_if.function import WhatIf
@@ -51,6 +65,8 @@ _WHAT_IF_SCRIPTS = [
 ]
 _LEAVES = 30  # In the first drawing of a tree.
 _ALL_LEAVES = 1000  # In the drawing that the reader may unfold.
+_LEADERS = 6  # In the picture on the first page.
+_MOST_BARS = 15
 _MOST_CARDS = 8
 _MOST_CUTS = 8
 _MOST_ROWS = 500
@@ -59,6 +75,7 @@ _MOST_CONTRADICTIONS = 30
 
 def render(template: str, provenance: Provenance, **content: Any) -> str:
     config = json.dumps(provenance.config, indent=1, ensure_ascii=False)
+    content |= {"day": day_in_words(), "png_script": inline_script(_PAGES, "save_png.js")}
     page = _PAGES.get_template(template).render(title=provenance.name, provenance=provenance, config=config, **content)
     return printable(page)
 
@@ -90,6 +107,9 @@ def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> s
         to_check=trust_words.answers_to_check(results),
         second_look=_second_look(results, trust.agreement.second_look if trust.agreement else []),
         warnings=results.warnings,
+        brief_warnings=in_brief(results.warnings),
+        what_counts=utility_words.what_counts(results),
+        **_decision(results),
         assumed_orders=assumptions.orders_sheet(results),
         assumed_sources=[
             *assumptions.dependences(results),
@@ -98,9 +118,8 @@ def run_page(results: Results, what_if: WhatIf, model: FittedSystem | None) -> s
         ],
         key_figures=wording.key_figures(results),
         **_model(results, model),
-        bars=plot_importance(ranking),
+        **_rankings(results),
         intervals=trust.intervals,
-        ranking=wording.ranking_sheet(ranking.head(_MOST_ROWS), results.importance.measures),
         families=families(system, results.importance.measures, ranking),
         what_if=what_if,
         script=what_if.data and inline_script(_PAGES, *_WHAT_IF_SCRIPTS),
@@ -127,9 +146,46 @@ def _cards(results: Results, availability: pd.DataFrame) -> list[dict[str, str]]
             # The standard error, or the remark in brackets, goes in smaller print.
             card["chance"], card["estimate"] = re.split(r" (?=[\u00b1(])|$", shown, maxsplit=1)
         if spread is not None:
-            card["interval"] = f"{percent(spread['low'].iloc[level])} to {percent(spread['high'].iloc[level])}"
+            card["interval"] = wording.interval(spread["low"].iloc[level], spread["high"].iloc[level])
         cards.append(card | {"colour": level_colour(level, len(system.levels))})
     return cards
+
+
+def _decision(results: Results) -> dict[str, Any]:
+    """What the page shows of the actions, by the template's names."""
+    decision = results.decision
+    if decision is None:
+        return {}
+    return {
+        "plan_picture": draw_plans(results, decision),
+        "plans": plan_words.plans_sheet(results),
+        "about_plans": plan_words.about_plans(results, decision),
+        "actions": plan_words.actions_sheet(results),
+        "scenarios": plan_words.scenario_sheets(results),
+    }
+
+
+def _rankings(results: Results) -> dict[str, Any]:
+    """What the page shows of the ranking, and of any other for the worst level, by the template's names."""
+    own = ranking_words.own_ranking(results)
+    worst = ranking_words.worst_ranking(results)
+    content = {
+        "about_bars": own.caption,
+        "leaders": draw_ranking(own.table, _LEADERS, own.bar_text, "The leading components"),
+        "all_are_leaders": len(own.table) <= _LEADERS,
+        "bars": draw_ranking(own.table, _MOST_BARS, own.bar_text),
+        "about_score": ranking_words.about_score(results),
+        "ranking": ranking_words.ranking_sheet(own, results.importance.measures, _MOST_ROWS),
+    }
+    if worst is None:
+        return content
+    return content | {
+        "why_two_rankings": ranking_words.why_two_rankings(results),
+        "other_leaders": ranking_words.other_leaders(results),
+        "about_worst_bars": worst.caption,
+        "worst_bars": draw_ranking(worst.table, _MOST_BARS, worst.bar_text, "The components, for the worst outcome"),
+        "worst_ranking": ranking_words.ranking_sheet(worst, None, _MOST_ROWS),
+    }
 
 
 def _model(results: Results, fitted: FittedSystem | None) -> dict[str, Any]:
@@ -222,7 +278,7 @@ def _cuts(system: System, cuts: MinimalVectors, p: list[list[float]] | None) -> 
         lines = [_cut(system, vector, p) for vector in vectors]
         count = cuts.counts[level - 1]
         part = f": {len(lines)} of {wording.big(count)}" if count > len(lines) else ""
-        sections.append((f"Below \u201c{system.levels[level]}\u201d{part}", lines))
+        sections.append((f"To {wording.or_worse(system.levels, level - 1)}{part}", lines))
     return sections
 
 

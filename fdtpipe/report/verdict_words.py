@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fdtpipe.analysis.availability import Availability
 from fdtpipe.errors import listed
-from fdtpipe.report import chance_words, doubt_words
+from fdtpipe.report import chance_words, doubt_words, plan_words, utility_words
 from fdtpipe.report.results import Results
 from fdtpipe.report.stopping_words import least_sure, never_offered, risk_in_words
 from fdtpipe.report.wording import percent
@@ -135,11 +134,11 @@ def _inferred(bounds: RowBounds, followed: bool) -> str:
 
 
 def advice(results: Results) -> list[str]:
-    """What to improve first and by how much it would help, or why that cannot be said."""
-    ranking = results.ranking
+    """What to buy, or else to improve first, and by how much it would help; or why that cannot be said."""
     found = results.verdict
+    verb = "buy" if plan_words.has_purchases(results) else "improve"
     if found.grade == "guesswork":
-        return ["The rows cannot tell what to improve.", "Check the order of the states, and get more rows."]
+        return [f"The rows cannot tell what to {verb}.", "Check the order of the states, and get more rows."]
     orders = results.trust.orders
     if orders and orders.upsetting:
         guessed = [results.system.name] if results.system.name in orders.unconfirmed else orders.unconfirmed
@@ -147,6 +146,14 @@ def advice(results: Results) -> list[str]:
         evidence = "rows" if results.trust.bounds else "tables"
         why = f"The {evidence} speak against it" if orders.suspect else "It is still a guess"
         return [f"There is no advice until the order of {names} is checked.", f"{why}: see the first warnings."]
+    if results.decision and plan_words.has_purchases(results):
+        return plan_words.advice(results, results.decision)
+    return _what_to_improve(results)
+
+
+def _what_to_improve(results: Results) -> list[str]:
+    ranking = results.ranking
+    found = results.verdict
     leaders = ranking[ranking["rank"] == 1]
     top = ranking.iloc[0]
     close = _too_close_to_tell(ranking)
@@ -172,7 +179,8 @@ def _improve_first(results: Results, leaders: pd.DataFrame) -> list[str]:
     if results.availability is None:
         sentences.append("This ranks by structure alone. Give the components' probabilities to get availability.")
     else:
-        sentences.append(_gain("it" if alone else top["label"], results.availability, results.system.levels))
+        effect = utility_words.effect(results, results.availability.best_case)
+        sentences.append(f"Keeping {'it' if alone else top['label']} in its best state would {effect}.")
     orders = results.trust.orders
     unconfirmed = orders.unconfirmed if orders else []
     guessed = leaders["label"][leaders["component"].isin(unconfirmed)].tolist()
@@ -207,31 +215,3 @@ def _toss_up(ranking: pd.DataFrame) -> list[str]:
         likely = ranking.nlargest(3, "first")
     chances = listed(f"{label} {share:.0%}" for label, share in zip(likely["label"], likely["first"]))
     return ["Which component matters most is a toss-up.", f"The chance of being the one to improve: {chances}."]
-
-
-def _gain(what: str, availability: Availability, levels: tuple[str, ...]) -> str:
-    """A sentence on what would be gained.
-
-    It tells of the best and the worst level, where they change; failing that, of the level that gains most.
-    """
-    now = availability.of_levels
-    then = availability.best_case
-    about = "about " if "standard_error" in availability.table else ""
-
-    def changes(shown: list[int]) -> list[str]:
-        phrases = []
-        for level in shown:
-            before = percent(now[level])
-            after = percent(then[level])
-            if before != after:
-                phrases.append(f"“{levels[level]}” from {about}{before} to {about}{after}")
-        return phrases
-
-    ends = [len(levels) - 1]
-    if len(levels) > 2 or now[-1] > 0.99:
-        ends.append(0)
-    gains_most = int(np.argmax(np.subtract(then, now)))
-    found = changes(ends) or changes([gains_most])
-    if found:
-        return f"Keeping {what} in its best state would take the chance of {', and that of '.join(found)}."
-    return f"Keeping {what} in its best state would change each chance by less than 0.1 percentage points."

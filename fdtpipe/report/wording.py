@@ -1,9 +1,9 @@
 """The results in plain words and small tables, for the terminal and the page alike."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from math import isinf, isnan, log10
-
-import pandas as pd
+from decimal import Decimal
+from math import isinf, isnan
 
 from fdtpipe.analysis.over_time import OverTime
 from fdtpipe.errors import listed
@@ -11,6 +11,9 @@ from fdtpipe.report.results import Results
 
 _MOST_LEVELS = 20  # In the table of availability.
 _MOST_IN_WORDS = 8  # The levels that get a sentence, or a place in one.
+SMALL = 1e-3  # A chance under this reads as "1 in ...".
+_NEARLY_SURE = 1e-4  # Closer than this to 1, a percentage is a row of nines.
+_LEAST_DECIMAL = 1e-9  # Under this, the zeros are too many to count.
 
 
 @dataclass(frozen=True)
@@ -27,24 +30,73 @@ def number(value: float, digits: int = 4) -> str:
         return ""
     if isinf(value):
         return "inf"
-    return f"{value + 0:.{digits}g}"  # Adding 0 turns -0 into 0.
+    text = f"{value + 0:.{digits}g}"  # Adding 0 turns -0 into 0.
+    return f"{Decimal(text):f}" if _LEAST_DECIMAL <= abs(value) < 1 else text
 
 
 def probability(value: float) -> str:
-    return f"{value:.6f}" if value >= 1e-3 or value == 0 else f"{value:.5e}"
+    """Six digits, to check against a published figure."""
+    return f"{value:.6f}" if value >= SMALL or value == 0 else f"{value:.5e}"
 
 
 def percent(share: float) -> str:
-    """A percentage, with enough digits that nothing short of certain reads as 0% or 100%."""
-    if share >= 1 - 1e-13 or share == 0:
-        return f"{100 * share:.0f}%"
-    if abs(share) < 1e-5:
-        return f"{100 * share:.1e}%"
-    from_certain = min(abs(share), 1 - share)
+    """A chance as people say it. Nothing short of certain reads as 0% or 100%."""
+    if share <= 0:
+        return "0%"
+    if share >= 1 - 1e-13:
+        return "100%"
+    if share < SMALL:
+        return _one_in(share)
+    if 1 - share < 0.95 * _NEARLY_SURE:
+        return f"all but {_one_in(1 - share)}"
+    from_certain = min(share, 1 - share)
     decimals = 1
     while from_certain * 10 ** (decimals + 2) < 9.5:
         decimals += 1
     return f"{100 * share:.{decimals}f}%"
+
+
+def _one_in(share: float) -> str:
+    """To two significant digits. A float could not hold the inverse of the least chances."""
+    count = Decimal(f"{1 / Decimal(float(share)):.1e}")
+    exponent = count.adjusted()
+    if exponent < 9:
+        return f"1 in {count:,.0f}"
+    if exponent < 12:
+        return f"1 in {count.scaleb(-9).normalize():f} billion"
+    if exponent < 15:
+        return f"1 in {count.scaleb(-12).normalize():f} trillion"
+    return f"1 in {count.scaleb(-exponent):.1f} x 10^{exponent}"
+
+
+def whole_percent(share: float) -> str:
+    """A share of something, with decimals only where it would else read as none or all."""
+    size = abs(share)
+    if size < 1e-9:
+        return "0%"
+    if size < 0.001:
+        return "under 0.1%" if share > 0 else "about 0%"
+    if 0.999 < share < 1 - 1e-12:
+        return "over 99.9%"
+    return f"{share:.1%}" if size < 0.01 or 0.99 < size <= 0.999 else f"{share:.0%}"
+
+
+def interval(low: float | None, high: float | None, shown: Callable[[float], str] = percent) -> str:
+    """Nothing if there is no interval, or if its ends print alike."""
+    if low is None or high is None or isnan(low) or shown(low) == shown(high):
+        return ""
+    return f"{shown(low)} to {shown(high)}"
+
+
+def or_worse(levels: Sequence[str], level: int) -> str:
+    """This level and all below it."""
+    return f"“{levels[level]}” or worse" if level else f"“{levels[0]}”"
+
+
+def sheet_of(columns: dict[str, list[str]], text_columns: int = 1) -> Sheet:
+    """A sheet of the columns that are not blank."""
+    filled = {title: cells for title, cells in columns.items() if any(cells)}
+    return Sheet(list(filled), [list(row) for row in zip(*filled.values())], text_columns)
 
 
 def figure(value: float, error: float | None = None) -> str:
@@ -54,15 +106,18 @@ def figure(value: float, error: float | None = None) -> str:
     return f"{number(value, 3)} \u00b1 {number(error, 1)}"
 
 
-def chance(value: float, error: float | None, cases: int | None, in_percent: bool = True) -> str:
+def chance(value: float, error: float | None, cases: int | None, shown: Callable[[float], str] = percent) -> str:
     """An estimate from so many `cases` comes with its standard error. What none of them showed may still happen."""
-    shown = percent if in_percent else probability
     if not (error and cases):
         return shown(value)
     if value < 0.75 / cases:
         return f"under {shown(3 / cases)} (not drawn)"
-    shown_error = f"{100 * error:.1g}%" if in_percent else number(error, 1)
-    return f"{shown(value)} \u00b1 {shown_error}"
+    text = shown(value)
+    if "1 in" in text:
+        rarer_side = max(min(value, 1 - value), error)
+        return f"{text} \u00b1 {error / rarer_side:.0%} of that"
+    shown_error = f"{number(100 * error, 1)}%" if text.endswith("%") else number(error, 1)
+    return f"{text} \u00b1 {shown_error}"
 
 
 def big(count: int) -> str:
@@ -79,72 +134,47 @@ def moment(over_time: OverTime | None) -> str:
     return " in the steady state" if isinf(over_time.moment) else f" at time {over_time.moment:g}"
 
 
-def availability_sheet(results: Results) -> Sheet | None:
-    """The chance of each level, the best first. Of many levels, only the most probable are shown."""
+def availability_sheet(results: Results, precise: bool = False) -> Sheet | None:
+    """The chance of each level, the best first. Of many levels, only the most probable are shown.
+
+    If `precise`, the probabilities have six digits.
+    """
     if results.availability is None:
         return None
-    system = results.system
     availability = results.availability.table
+    levels = sorted(availability["probability"].nlargest(_MOST_LEVELS).index, reverse=True)
+    availability = availability.loc[levels]
     bounds = results.trust.bounds
     mark = " (estimate)" if "standard_error" in availability else ""
+    plainly = _decimal_unless_small if precise else percent
 
-    def chances(column: str, of_errors: str) -> list[str]:
+    def chances(column: str, of_errors: str, shown: Callable[[float], str]) -> list[str]:
         errors = availability.get(of_errors, [None] * len(availability))
         pairs = zip(availability[column], errors)
-        return [chance(value, error, results.sampled_cases, in_percent=False) for value, error in pairs]
+        return [chance(value, error, results.sampled_cases, shown) for value, error in pairs]
 
-    columns = {"Outcome": list(system.levels), f"Probability{mark}": chances("probability", "standard_error")}
+    columns = {
+        "Outcome": [results.system.levels[level] for level in levels],
+        f"Probability{mark}": chances("probability", "standard_error", probability if precise else percent),
+    }
+    if precise and not mark:
+        columns["That is"] = [percent(value) if 0 < value < SMALL else "" for value in availability["probability"]]
     intervals = results.trust.intervals.of("probability")
     if intervals is not None:
-        columns["95% interval"] = _ranges(intervals["low"], intervals["high"])
-    columns[f"This or better{mark}"] = chances("at_least", "at_least_standard_error")
+        columns["95% interval"] = [interval(row.low, row.high) for row in intervals.iloc[levels].itertuples()]
+    columns[f"This or better{mark}"] = chances("at_least", "at_least_standard_error", plainly)
     if results.independence and results.independence.availability:
-        columns["Probability if independent"] = list(map(probability, results.independence.availability))
+        columns["Probability if independent"] = [plainly(results.independence.availability[k]) for k in levels]
     if bounds and bounds.table is not None:
         which = "the rows" if bounds.consistent else "the other rows"
         title = "Its certain bounds" if bounds.certain else f"Its bounds, if {which} are right"
-        columns[title] = _ranges(bounds.table["lower"], bounds.table["upper"])
-    shown = sorted(availability["probability"].nlargest(_MOST_LEVELS).index, reverse=True)
-    rows = [[column[level] for column in columns.values()] for level in shown]
-    return Sheet(list(columns), rows)
+        rows = bounds.table.iloc[levels].itertuples()
+        columns[title] = [interval(row.lower, row.upper) or percent(row.lower) for row in rows]
+    return sheet_of(columns)
 
 
-def _ranges(lows: pd.Series, highs: pd.Series) -> list[str]:
-    return [f"{_end(low)} to {_end(high)}" for low, high in zip(lows, highs)]
-
-
-def _end(value: float) -> str:
-    """Three digits. Close to 1, it takes more to show how close."""
-    nines = int(-log10(1 - value)) if 0.9 < value < 1 - 1e-12 else 0
-    return number(value, max(3, nines + 2))
-
-
-def ranking_sheet(ranking: pd.DataFrame, importance: pd.DataFrame) -> Sheet:
-    titles = [
-        name if name == label else f"{label} ({name})" for name, label in zip(ranking["component"], ranking["label"])
-    ]
-    columns = {
-        "Rank": list(map(str, ranking["rank"])),
-        "Component": titles,
-        **_figures("Score", ranking["score"], ranking.get("standard_error")),
-    }
-    if "first" in ranking:
-        columns["95% interval"] = _ranges(ranking["low"], ranking["high"])
-        columns["Ranks first"] = [f"{share:.0%}" for share in ranking["first"]]
-    for measure in ("birnbaum", "structural"):
-        rows = importance[(importance["family"] == "availability") & (importance["measure"] == measure)]
-        if len(rows):
-            greatest = rows.sort_values("value").groupby("component").last().reindex(ranking["component"])
-            columns |= _figures(f"Greatest {measure.title()}", greatest["value"], greatest.get("standard_error"))
-            break
-    return Sheet(list(columns), [list(row) for row in zip(*columns.values())], text_columns=2)
-
-
-def _figures(title: str, values: pd.Series, errors: pd.Series | None) -> dict[str, list[str]]:
-    """One column by its title. With standard errors, it is marked as an estimate."""
-    if errors is None:
-        return {title: list(map(number, values))}
-    return {f"{title} (estimate)": list(map(figure, values, errors))}
+def _decimal_unless_small(value: float) -> str:
+    return percent(value) if 0 < value < SMALL else probability(value)
 
 
 def key_figures(results: Results) -> list[str]:
@@ -154,7 +184,7 @@ def key_figures(results: Results) -> list[str]:
     if results.over_time:
         sentences += _on_time(results.over_time, levels)
     if counts := results.cuts.counts:
-        by_level = [f"{big(count)} for “{level}”" for count, level in zip(counts, levels[1:])]
+        by_level = [f"{big(count)} for {or_worse(levels, level)}" for level, count in enumerate(counts)]
         shown = listed(by_level, _MOST_IN_WORDS) if len(counts) > 1 else big(counts[0])
         sentences.append(f"Minimal cut vectors: {shown}.")
     return sentences
@@ -188,13 +218,13 @@ def _on_time(over_time: OverTime, levels: tuple[str, ...]) -> list[str]:
         for row in over_time.frequency.head(_MOST_IN_WORDS).itertuples():
             if row.frequency > 0:
                 sentences.append(
-                    f"It falls below “{levels[row.level]}” with a frequency of {number(row.frequency)}; "
+                    f"It falls to {or_worse(levels, row.level - 1)} with a frequency of {number(row.frequency)}; "
                     f"the mean up time is {number(row.mean_up_time)}, "
                     f"and the mean down time {number(row.mean_down_time)}."
                 )
     if over_time.mttf:
-        for level, mean in zip(levels[1:], over_time.mttf[:_MOST_IN_WORDS]):
-            sentences.append(f"The mean time until it falls below “{level}” (MTTF) is {number(mean, 6)}.")
+        for level, mean in enumerate(over_time.mttf[:_MOST_IN_WORDS]):
+            sentences.append(f"The mean time until it falls to {or_worse(levels, level)} (MTTF) is {number(mean, 6)}.")
     if over_time.steady_state and not isinf(over_time.moment):
         best = percent(over_time.steady_state[-1])
         sentences.append(f"In the steady state, the chance of “{levels[-1]}” is {best}.")

@@ -82,7 +82,7 @@ _STAGES = {
     "induce": "Learn the model from the ingested rows.",
     "expand": "Build the complete structure function.",
     "analyze": "Compute availability, importance and how far to trust them.",
-    "report": "Write report.html from the analysis.",
+    "report": "Write report.html and results.xlsx from the analysis.",
 }
 _stage_command("run", list(_STAGES), "Run every stage, from the rows to the report.")
 for _name, _text in _STAGES.items():

@@ -20,6 +20,8 @@ from fdtpipe.report.results import Results
 from fdtpipe.report.warnings import warn_of_trust
 from fdtpipe.report.what_if.evidence import evidence_of
 from fdtpipe.report.what_if.function import what_if_of
+from fdtpipe.report.workbook import workbook_of
+from fdtpipe.report.workbook_tables import tables_of
 from fdtpipe.repository.rows_by_table import RowsByTable
 from fdtpipe.structure.evaluation import evaluate
 from fdtpipe.structure.system_graph import SystemGraph
@@ -135,8 +137,7 @@ def analyze(run: Run, warnings: list[str]) -> None:
 
 
 def report(run: Run, warnings: list[str]) -> None:
-    from fdtpipe.report.page import run_page  # Their libraries are slow to load, and only this stage needs them.
-    from fdtpipe.report.workbook import results_workbook
+    from fdtpipe.report.page import run_page  # Its libraries are slow to load, and only this stage needs them.
 
     results = run.results
     model = run.store.model if run.project.learns else None
@@ -146,7 +147,7 @@ def report(run: Run, warnings: list[str]) -> None:
         evidence = evidence_of(run.learned) if has_rows and run.learned else {}
         what_if.data["evidence"] = evidence | {"consistent": results.trust.bounds.consistent}
     run.folder.write_text("report.html", run_page(results, what_if, model))
-    (run.folder.draft / "results.xlsx").write_bytes(results_workbook(results))
+    (run.folder.draft / "results.xlsx").write_bytes(workbook_of(tables_of(results)))
 
 
 STAGES: dict[str, Callable[[Run, list[str]], None]] = {

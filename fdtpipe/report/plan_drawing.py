@@ -16,8 +16,10 @@ _LEFT = 52.0
 _RIGHT = _WIDTH - 14
 _TOP = 44.0
 _BOTTOM = 204.0
+_KEY_WIDTH = _WIDTH - 28
 _LINE_HEIGHT = 18
 _MARK = 8  # The radius of a plan's lettered mark.
+_APART = 30  # The least distance between two marks.
 
 _LETTERS = "ABCDE"  # For the plans that are named. Numbers would be taken for costs.
 _BAND = "#cfe0f2"
@@ -66,10 +68,13 @@ def draw_plans(results: Results, decision: Decision) -> Picture | None:
     if has_band:
         canvas.add("rect", x=0, y=y - 10, width=16, height=11, fill=_BAND)
         canvas.add("text", "95% interval of the gain", x=22, y=y, fill=MUTED)
+    named = dict[str, Plan]()
     for letter, step in zip(_LETTERS, _named(steps)):
         is_last = step is steps[-1]
         _draw_mark(canvas, letter, step.x, step.y, is_last)
-        y = _draw_name(canvas, letter, step.plan, y + 3, is_last)
+        plan = step.plan if is_last else _by_earlier(step.plan, named)
+        y = _draw_name(canvas, letter, plan, y + 3, is_last)
+        named[letter] = step.plan
     return canvas.picture(_WIDTH, y + 8)
 
 
@@ -158,16 +163,27 @@ def _draw_budget(canvas: Canvas, budget: float, axes: _Axes) -> None:
 
 
 def _named(steps: list[_Step]) -> list[_Step]:
-    """The last plan and those with the greatest falls, as far as their marks do not overlap. By rising cost."""
+    """The last plan and those with the greatest falls, as far as their marks stand apart. By rising cost."""
     gains_before = [0.0] + [step.plan.gain for step in steps]
     by_fall = sorted(range(len(steps) - 1), key=lambda k: gains_before[k] - steps[k].plan.gain)
     chosen = [steps[-1]]
     for k in by_fall:
         step = steps[k]
-        is_clear = all(hypot(step.x - other.x, step.y - other.y) > 2 * _MARK + 2 for other in chosen)
+        is_clear = all(hypot(step.x - other.x, step.y - other.y) > _APART for other in chosen)
         if is_clear and len(chosen) < len(_LETTERS):
             chosen.append(step)
     return sorted(chosen, key=lambda step: step.x)
+
+
+def _by_earlier(plan: Plan, named: dict[str, Plan]) -> Plan:
+    """If the plan is too long for a line, with a letter in place of an earlier plan's actions."""
+    if text_width(f"For {money(plan.cost)}: {'; '.join(plan.actions)}") <= _KEY_WIDTH:
+        return plan
+    for letter, earlier in reversed(named.items()):
+        if set(earlier.actions) < set(plan.actions):
+            added = [action for action in plan.actions if action not in earlier.actions]
+            return plan._replace(actions=[f"{letter} + {added[0]}", *added[1:]])
+    return plan
 
 
 def _draw_mark(canvas: Canvas, letter: str, x: float, y: float, is_last: bool) -> None:
@@ -188,7 +204,7 @@ def _draw_name(canvas: Canvas, letter: str, plan: Plan, y: float, is_last: bool)
 
 def _lines(plan: Plan, most: int) -> list[str]:
     """The plan's cost and its actions. Those that find no room are counted."""
-    room = _WIDTH - 28
+    room = _KEY_WIDTH
     room_for_count = text_width(" and 99 more")
     lines = [f"For {money(plan.cost)}:"]
     for k, action in enumerate(plan.actions):

@@ -12,8 +12,8 @@ from fdtpipe.report.results import Results
 from fdtpipe.report.utility_words import chance_up_to, counted_level, effect, fall
 from fdtpipe.report.wording import Sheet, interval, number, or_worse, percent, sheet_of, whole_percent
 
-_MOST_NAMED = 6  # In a sentence,
-_ROOM_FOR_NAMES = 160  # and the letters that they may take there.
+_LONGEST_NAME = 70
+_ROOM_FOR_NAMES = 150  # In a sentence, in letters.
 _MOST_LEVELS = 20
 _SCENARIOS_ABREAST = 4  # More would not fit the width of a printed page.
 
@@ -41,14 +41,14 @@ def advice(results: Results, decision: Decision) -> list[str]:
     plans = purchases(decision)
     too_early = results.verdict.grade in ("unproven", "incomplete")
     if too_early and _affordable(decision):
-        lead = [f"So far, the rows point to {_names(plans[-1])}."] if plans else []
+        lead = [f"So far, the rows point to {_names(plans[-1].actions)}."] if plans else []
         return ["It is too early to say what to buy.", *lead]
     if not plans:
         return _buy_nothing(results, decision)
     plan = plans[-1]
     if decision.rival:
         return _toss_up(results, decision, plan, decision.rival)
-    sentences = [f"Buy {_names(plan)}, for {_price(plan, decision)}.", *_gain(results, plan, "That")]
+    sentences = [f"Buy {_names(plan.actions)}, for {_price(plan, decision)}.", *_gain(results, plan, "That")]
     if not decision.proved:
         sentences.append("It is the best plan found: there are too many to prove that none is better.")
     if plan.best is not None and _is_in_doubt(decision):
@@ -84,7 +84,7 @@ def _buy_nothing(results: Results, decision: Decision) -> list[str]:
         return ["Buy nothing.", reason]
     return [
         "Whether to buy anything is a toss-up.",
-        f"{reason} But {_names(decision.rival)} may, for {money(decision.rival.cost)}.",
+        f"{reason} But {_names(decision.rival.actions)} may, for {money(decision.rival.cost)}.",
         _how_to_settle(results),
     ]
 
@@ -92,13 +92,24 @@ def _buy_nothing(results: Results, decision: Decision) -> list[str]:
 def _toss_up(results: Results, decision: Decision, plan: Plan, rival: Plan) -> list[str]:
     sentences = [
         "What to buy is a toss-up between two plans.",
-        f"One is {_names(plan)}, for {_price(plan, decision)}{_chance_of_best(plan)}.",
+        f"One is {_names(plan.actions)}, for {_price(plan, decision)}{_chance_of_best(plan)}.",
         *_gain(results, plan, "It"),
-        f"The other is {_names(rival)}, for {money(rival.cost)}{_chance_of_best(rival)}.",
+        f"The other {_difference(plan, rival)}, for {money(rival.cost)}{_chance_of_best(rival)}.",
     ]
     if not decision.proved:
         sentences.append("They are the best found: there are too many plans to prove that none is better.")
     return [*sentences, _how_to_settle(results)]
+
+
+def _difference(plan: Plan, rival: Plan) -> str:
+    """How the rival differs, since two long lists that are nearly alike are hard to compare."""
+    added = [name for name in rival.actions if name not in plan.actions]
+    dropped = [name for name in plan.actions if name not in rival.actions]
+    if dropped == plan.actions:
+        return f"is {_names(added)}"
+    if added and dropped:
+        return f"has {_names(added)} in place of {_names(dropped)}"
+    return f"adds {_names(added)}" if added else f"does without {_names(dropped)}"
 
 
 def _chance_of_best(plan: Plan) -> str:
@@ -111,17 +122,18 @@ def _how_to_settle(results: Results) -> str:
     return "Surer probabilities would tell them apart."
 
 
-def _names(plan: Plan) -> str:
-    if not plan.actions:
+def _names(actions: list[str]) -> str:
+    """As many as there is room for. The rest are counted."""
+    if not actions:
         return "nothing"
-    named = plan.actions[:_MOST_NAMED]
-    most_letters = _ROOM_FOR_NAMES
-    if sum(map(len, named)) > _ROOM_FOR_NAMES:
-        most_letters = max(40, _ROOM_FOR_NAMES // len(named))
-        named = named[: _ROOM_FOR_NAMES // most_letters]
-    names = [f"“{shortened(name, most_letters)}”" for name in named]
-    if len(plan.actions) > len(names):
-        names.append(counted(len(plan.actions) - len(names), "more action"))
+    names = list[str]()
+    for action in actions:
+        name = f"“{shortened(action, _LONGEST_NAME)}”"
+        if len(name) + sum(map(len, names)) > _ROOM_FOR_NAMES:
+            break
+        names.append(name)
+    if len(actions) > len(names):
+        names.append(counted(len(actions) - len(names), "more action"))
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 

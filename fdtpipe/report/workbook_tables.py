@@ -1,7 +1,6 @@
 """The tables of results.xlsx: the config's own words for components, states and levels, and numbers as numbers."""
 
 from collections.abc import Sequence
-from datetime import date
 from math import isinf
 from typing import Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from fdtpipe.decision.records import Decision, Plan
 from fdtpipe.report import plan_words, ranking_words, utility_words, verdict_words, wording
+from fdtpipe.report.day import report_day
 from fdtpipe.report.ranking_words import Ranking
 from fdtpipe.report.results import Results
 from fdtpipe.system import all_vectors
@@ -21,9 +21,9 @@ _LOW = "95% interval: from"
 _HIGH = "95% interval: to"
 
 
-def tables_of(results: Results, day: date) -> dict[str, Table]:
+def tables_of(results: Results) -> dict[str, Table]:
     """The tables that these results have, by the sheet's title."""
-    tables = {"Verdict": _verdict(results, day), "Chances": _chances(results)}
+    tables = {"Verdict": _verdict(results), "Chances": _chances(results)}
     if decision := results.decision:
         priced = [action for action in decision.actions if action.cost is not None]
         tables["Plans"] = _plans(results, decision, "Plan", plan_words.purchases(decision)[::-1])
@@ -50,9 +50,9 @@ def _outcomes(results: Results, frame: pd.DataFrame) -> tuple[str, list[str]]:
     return "Outcome", [results.system.levels[level] for level in frame["level"]]
 
 
-def _verdict(results: Results, day: date) -> Table:
+def _verdict(results: Results) -> Table:
     rows = [
-        ("Date", day),
+        ("Date", report_day()),
         ("Grade", results.verdict.grade),
         ("Verdict", " ".join(verdict_words.verdict(results))),
         ("Advice", " ".join(verdict_words.advice(results))),

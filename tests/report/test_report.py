@@ -23,7 +23,7 @@ FACTS = """() => {
     overflow: document.documentElement.scrollWidth - innerWidth,
     clipped: texts.filter(t => !inside(box(t), box(t.ownerSVGElement))).map(t => t.textContent),
     smallest: Math.min(...texts.map(t => parseFloat(getComputedStyle(t).fontSize) * scale(t.getScreenCTM()))),
-    active: document.querySelectorAll("script:not(.what-if > script), img, iframe").length,
+    active: document.querySelectorAll("script:not(.what-if > script, #save-png), img, iframe").length,
   };
 }"""
 
@@ -54,10 +54,12 @@ def visit(offline, folder):
 
 def test_the_page_opens_with_the_answer(offline, tmp_path):
     text, _ = visit(offline, api.run(CONFIGS / "laparoscopy.toml", tmp_path).out)
-    parts = ["with care", "68.7%", "95% interval", "in doubt", "Warnings", "The decision tree", "fatal error (76%)"]
+    parts = ["14 November 2023", "with care", "68.7%", "95% interval", "in doubt", "What counts", "Warnings"]
     parts += [
         "What matters most",
         "fussell_vesely",
+        "The decision tree",
+        "fatal error (76%)",
         "ways to fall short",
         "surgeon is in error (9.0%)",
         "What rests on the rows",

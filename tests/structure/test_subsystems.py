@@ -128,7 +128,7 @@ def test_a_level_that_was_not_drawn_is_not_0(no_diagram, no_elimination, here):
     assert 0 < down.probability <= down.standard_error and never.probability == never.standard_error == 0
     assert "under 7.50000e-05 (not drawn)" in shown and "estimates from 40,000 random cases" in shown
     assert "The sample cannot tell which component matters most" in shown and "Improve first" not in shown
-    assert "<b>under 0.0075%</b>" in (here / "out/report.html").read_text("utf-8")
+    assert ">under 1 in 13,000</b>" in (here / "out/report.html").read_text("utf-8")
 
 
 def test_a_sampled_run_marks_its_figures_and_goes_stage_by_stage(no_diagram, no_elimination, here):

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Tests compare the bytes of two reports, and midnight may come between them.
-os.environ.setdefault("SOURCE_DATE_EPOCH", "1700000000")
+os.environ["SOURCE_DATE_EPOCH"] = "1700000000"
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)

@@ -147,7 +147,8 @@ def _gain(results: Results, plan: Plan, subject: str) -> list[str]:
     sentences = [f"{subject} would {effect(results, plan.levels)}."] if results.availability else []
     shown = _gain_text(results)
     if ends := interval(plan.low, plan.high, shown):
-        sentences.append(f"The gain is {shown(plan.gain)}, with a 95% interval of {ends}.")
+        what = "gain in expected utility" if counted_level(results) is None else "fall in the chance"
+        sentences.append(f"The {what} is {shown(plan.gain)}, with a 95% interval of {ends}.")
     return sentences
 
 

@@ -49,7 +49,7 @@ def chance_up_to(level: int, of_levels: Sequence[float]) -> float:
 
 def fall(gain: float) -> str:
     """A gain that is the fall in a chance."""
-    return f"a rise of {percent(-gain)}" if gain < 0 else percent(gain)
+    return f"minus {percent(-gain)}" if gain < 0 else percent(gain)
 
 
 def effect(results: Results, then: Sequence[float]) -> str:

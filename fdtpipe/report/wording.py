@@ -158,7 +158,7 @@ def availability_sheet(results: Results, precise: bool = False) -> Sheet | None:
         f"Probability{mark}": chances("probability", "standard_error", probability if precise else percent),
     }
     if precise and not mark:
-        columns["That is"] = [percent(value) if 0 < value < SMALL else "" for value in availability["probability"]]
+        columns["In words"] = [percent(value) if 0 < value < SMALL else "" for value in availability["probability"]]
     intervals = results.trust.intervals.of("probability")
     if intervals is not None:
         columns["95% interval"] = [interval(row.low, row.high) for row in intervals.iloc[levels].itertuples()]

@@ -134,7 +134,7 @@ def test_a_concern_and_a_given_utility_in_words(ward):
 def test_a_plan_in_doubt(ward):
     told = " ".join(advice(deciding(ward, [plan(["a", "b", "c"], 30, 0.5, best=0.8)], proved=False)))
     assert told.startswith("Buy “a”, “b” and “c”, for 30 of the budget of 50.")
-    assert "The gain is 1 in 10,000, with a 95% interval of 1 in 20,000 to 1 in 6,700." in told
+    assert "The fall in the chance is 1 in 10,000, with a 95% interval of 1 in 20,000 to 1 in 6,700." in told
     assert "best plan found" in told and "the best plan is about 80%" in told
 
 

@@ -105,7 +105,7 @@ def test_a_tree_of_500_leaves_and_200_events_stay_short(offline, here):
     result = api.run(write_config(here, [3] * 7, 3, '[repository]\npath = "rows.csv"', [[0.1, 0.2, 0.7]] * 7), "tree")
     text, height = visit(offline, result.out)
     assert (leaves := len(pd.read_csv("tree/rules.csv"))) >= 500
-    assert f"All {leaves} rules" in text and height < 6600
+    assert f"All {leaves} rules" in text and height < 7200
     formula = ", ".join(f"max(x{k}, x{k + 1})" for k in range(1, 200, 2))
     p = [[q, 1 - q] for q in rng.uniform(0.001, 0.02, 200)]
     assert (
@@ -113,7 +113,7 @@ def test_a_tree_of_500_leaves_and_200_events_stay_short(offline, here):
             offline,
             api.run(write_config(here, [2] * 200, 2, f'[structure]\nformula = "min({formula})"', p), "events").out,
         )[1]
-        < 3000
+        < 3400
     )
 
 

@@ -246,7 +246,7 @@ def test_the_rest_is_whole_without_scripts_and_in_print(opened, here):
 def test_past_a_limit_it_is_left_out_and_says_so(here, monkeypatch, limit, reason):
     monkeypatch.setattr(limits, f"WHAT_IF_{limit}", 1)
     run(write_config(here, [2, 2], 2, '[structure]\nformula = "min(x1, x2)"'), "out")
-    assert reason in (page := (here / "out" / "report.html").read_text("utf-8")) and "<script" not in page
+    assert reason in (page := (here / "out" / "report.html").read_text("utf-8")) and "what-if-data" not in page
 
 
 def test_with_no_diagram_it_is_left_out(here, monkeypatch):

@@ -184,7 +184,7 @@ def test_the_report_shows_what_was_assumed_near_the_top(here):
     run(write_config(here, {"x1": ["<poor>", "good"]}, 2, rows_for("fdt"), p=[[0.25, 0.75]]), "out")
     page = (here / "out/report.html").read_text("utf-8")
     section = page.partition("What was assumed")[2].partition("<h2>")[0]
-    assert page.count("<h2>", 0, page.index("What was assumed")) == 1
+    assert page.count("<h2>", 0, page.index("What was assumed")) == 2  # Only the ranking comes before.
     assert "&lt;poor&gt; &lt; good" in section and "0.25, 0.75" in section
     assert "rows.csv: 2 rows. Weight: the column &#39;weight&#39;. Expert: the column &#39;expert&#39;." in section
 

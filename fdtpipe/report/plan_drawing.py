@@ -63,11 +63,11 @@ def draw_plans(results: Results, decision: Decision) -> Picture | None:
     has_band = _draw_steps(canvas, steps, axes.y(1))
     if decision.budget is not None:
         _draw_budget(canvas, decision.budget, axes)
-    y = _BOTTOM + 36
+    y = _BOTTOM + 39
     canvas.add("text", "Cost", x=_RIGHT, y=y, text_anchor="end", fill=MUTED)
     if has_band:
         canvas.add("rect", x=0, y=y - 10, width=16, height=11, fill=_BAND)
-        canvas.add("text", "95% interval of the gain", x=22, y=y, fill=MUTED)
+        canvas.add("text", "95% interval of the gain, against today's estimate", x=22, y=y, fill=MUTED)
     named = dict[str, Plan]()
     for letter, step in zip(_LETTERS, _named(steps)):
         is_last = step is steps[-1]

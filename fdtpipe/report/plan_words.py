@@ -15,7 +15,7 @@ from fdtpipe.report.wording import Sheet, interval, number, or_worse, percent, s
 _LONGEST_NAME = 70
 _ROOM_FOR_NAMES = 150  # In a sentence, in letters.
 _MOST_LEVELS = 20
-_SCENARIOS_ABREAST = 4  # More would not fit the width of a printed page.
+_SCENARIOS_ABREAST = 3  # More would not fit the width of a printed page.
 
 
 def has_purchases(results: Results) -> bool:

@@ -12,7 +12,7 @@ from fdtpipe.report.results import Results
 _MOST_LEVELS = 20  # In the table of availability.
 _MOST_IN_WORDS = 8  # The levels that get a sentence, or a place in one.
 SMALL = 1e-3  # A chance under this reads as "1 in ...".
-_NEARLY_SURE = 1e-4  # Closer than this to 1, a percentage is a row of nines.
+_NEARLY_SURE = 1e-5  # Closer than this to 1, a percentage is a row of nines.
 _LEAST_DECIMAL = 1e-9  # Under this, the zeros are too many to count.
 
 

@@ -209,7 +209,7 @@ def test_the_first_page_holds_the_decision_and_its_picture_saves(ward, offline, 
         page.click(".beside .save-png")
     assert saving.value.suggested_filename == "Risk against cost.png"
     picture = Image.open(saving.value.path()).convert("RGBA")
-    assert picture.width == 2 * int(page.get_attribute(".beside svg", "width"))
+    assert picture.width == 2 * int(page.get_attribute(".beside svg", "width")) + 32  # With its margins.
     assert picture.getextrema()[3] == (255, 255) and picture.getextrema()[0][0] < 100  # It is opaque, and not blank.
     assert page.locator(".save-png").count() == page.locator("svg").count()
 

@@ -1,6 +1,7 @@
 // A button under each picture, which saves it as PNG. The page's policy lets an image come only from a data: address.
 (() => {
   const SCALE = 2;
+  const MARGIN = 16;
   const LONGEST_SIDE = 16000; // Browsers refuse a larger canvas.
 
   async function pngOf(svg) {
@@ -9,12 +10,12 @@
     await image.decode();
     const scale = Math.min(SCALE, LONGEST_SIDE / Math.max(image.width, image.height));
     const canvas = document.createElement("canvas");
-    canvas.width = Math.round(scale * image.width);
-    canvas.height = Math.round(scale * image.height);
+    canvas.width = Math.round(scale * image.width) + 2 * MARGIN;
+    canvas.height = Math.round(scale * image.height) + 2 * MARGIN;
     const context = canvas.getContext("2d");
     context.fillStyle = "white";
     context.fillRect(0, 0, canvas.width, canvas.height);
-    context.drawImage(image, 0, 0, canvas.width, canvas.height);
+    context.drawImage(image, MARGIN, MARGIN, scale * image.width, scale * image.height);
     return new Promise((resolve) => canvas.toBlob(resolve, "image/png"));
   }
 

@@ -22,6 +22,7 @@ _MARK = 8  # The radius of a plan's lettered mark.
 _APART = 30  # The least distance between two marks.
 
 _LETTERS = "ABCDE"  # For the plans that are named. Numbers would be taken for costs.
+_LEAST_SPAN = 0.001  # Of the axis of risk.
 _BAND = "#cfe0f2"
 
 
@@ -90,10 +91,10 @@ def _axes(decision: Decision, plans: list[Plan]) -> _Axes:
     dearest = plans[-1].cost or 0
     # A budget far beyond the dearest plan would squeeze all the steps into a corner.
     most_cost = min(max(decision.budget or 0, dearest), 2 * dearest) or 1
-    most_gain = max(max(plan.gain, plan.high or 0) for plan in plans) / decision.risk
+    most_gain = max(_LEAST_SPAN, *(max(plan.gain, plan.high or 0) / decision.risk for plan in plans))
     if most_gain > 0.4:
         return _Axes(1.04 * most_cost, 0, 1)
-    tick = _tick(max(most_gain, 1e-4))
+    tick = _tick(most_gain)
     return _Axes(1.04 * most_cost, 1 - tick * (floor(most_gain / tick) + 1), 1)
 
 

@@ -1,7 +1,6 @@
 """The plan, the actions and the scenarios, in words and small tables."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 
@@ -153,7 +152,15 @@ def _gain(results: Results, plan: Plan, subject: str) -> list[str]:
 
 
 def _gain_text(results: Results) -> Callable[[float], str]:
-    return partial(number, digits=3) if counted_level(results) is None else fall
+    is_chance = counted_level(results) is not None
+    rounding_error = 1e-9 * abs(results.decision.risk) if results.decision else 0
+
+    def text(gain: float) -> str:
+        if abs(gain) < rounding_error:
+            gain = 0
+        return fall(gain) if is_chance else number(gain, 3)
+
+    return text
 
 
 def about_plans(results: Results, decision: Decision) -> list[str]:

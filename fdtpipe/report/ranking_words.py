@@ -67,7 +67,7 @@ def other_leaders(results: Results) -> str:
 def why_two_rankings(results: Results) -> str:
     worst = results.system.levels[0]
     return (
-        f"There are two rankings, since what does most against “{worst}” is not what gains most overall. "
+        f"There are two rankings, since the leaders against “{worst}” differ from the leaders overall. "
         "The first counts milder outcomes too, and the second only that one. "
         f'If it is what matters, set concern = "{worst}" in [analysis].'
     )

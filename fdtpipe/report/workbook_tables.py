@@ -51,7 +51,7 @@ def _outcomes(results: Results, frame: pd.DataFrame) -> tuple[str, list[str]]:
 
 
 def _verdict(results: Results) -> Table:
-    rows = [
+    rows: list[tuple[str, Any]] = [
         ("Date", report_day()),
         ("Grade", results.verdict.grade),
         ("Verdict", " ".join(verdict_words.verdict(results))),

@@ -143,7 +143,7 @@ def main(first_seed: int = 1000, count: int = 24) -> None:
     for seed in range(first_seed, first_seed + count):
         with tempfile.TemporaryDirectory() as folder, collecting():
             records.append(study(seed, Path(folder)))
-        print(*(f"{key}: {value:.3g}" for key, value in records[-1].items()), flush=True)
+        print(*(f"{key}: {value:.4g}" for key, value in records[-1].items()), flush=True)
     table = pd.DataFrame(records).drop(columns=["seed", "truth"]).astype(float)
     print(table.agg(["mean", "median", "max"]).round(2).to_string())
     print(table.groupby("toss-up").agg({"is best": ["count", "sum"], "gain lost": ["mean", "max"]}).round(2))

@@ -53,7 +53,8 @@ def decide(catalogue: Catalogue, estimate: Evaluation, utility: np.ndarray, draw
         for chosen, least, most in zip(sets, np.minimum(low, estimated).tolist(), np.maximum(high, estimated).tolist()):
             plans[chosen] = plans[chosen]._replace(low=least, high=most)
         contest = _Contest(catalogue, sets, drawn, _ROUNDING * gains.risk)
-        for chosen in best:
+        has_rivals = proved is not None or draws.n_draws > 1  # Otherwise nothing tells whether a plan is the best.
+        for chosen in best if has_rivals else ():
             plans[chosen] = plans[chosen]._replace(best=contest.chance(chosen, is_last=chosen == best[-1]))
         if best and (other := contest.rival_of(best[-1])):
             rival = plans[other]._replace(best=contest.chance(other, is_last=True))

@@ -15,7 +15,10 @@ def shared_heading(phrasing: Phrasing) -> str:
         return ""
     levels = listed(hierarchy.system.levels)
     worded = phrasing.questions.get(hierarchy.top)
-    return f"{worded} ({levels}) When:" if worded else f"{phrasing.default_question(hierarchy.top)} ({levels}) when:"
+    if worded:
+        return f"{worded} ({levels}) When:"
+    names_its_state = hierarchy.system.chance and len(hierarchy.system.levels) == 2
+    return f"{phrasing.default_question(hierarchy.top)}{'' if names_its_state else f' ({levels})'} when:"
 
 
 def as_line(phrasing: Phrasing, question: Question) -> str:

@@ -131,7 +131,7 @@ def test_twenty_five_actions_on_a_very_reliable_system_are_proved(here):
 def test_more_are_marked_as_the_best_found_and_come_close(here):
     config, expected = pairs_in_series(here, 30, 30)
     result = run(config, "out")
-    assert not result.summary["decision"]["proved"]
+    assert not result.summary["decision"]["proved"] and plans_of(result)["best"].isna().all()
     assert 0.99 * expected[-1, 1] < plans_of(result)["gain"].max() <= expected[-1, 1] * (1 + 1e-7)
 
 

@@ -40,6 +40,6 @@ class Decision:
 
 
 def _table(plans: list[Plan]) -> pd.DataFrame:
-    table = pd.DataFrame(plans, columns=list(Plan._fields))
-    table["actions"] = pd.array(["; ".join(plan.actions) for plan in plans], TEXT)
-    return table.astype(dict.fromkeys(["cost", "gain", "low", "high", "best"], float))
+    figures = [[plan.cost, plan.gain, plan.low, plan.high, plan.best] for plan in plans]
+    table = pd.DataFrame(figures, columns=["cost", "gain", "low", "high", "best"], dtype=float)
+    return table.assign(actions=pd.array(["; ".join(plan.actions) for plan in plans], TEXT))

@@ -12,7 +12,7 @@ from fdtpipe.report.wording import or_worse
 
 # Sizes, in pixels.
 _WIDTH = 460.0  # Any wider, and its text would be too small on a phone.
-_LEFT = 52.0
+_LEFT = 58.0
 _RIGHT = _WIDTH - 14
 _TOP = 44.0
 _BOTTOM = 204.0
@@ -121,7 +121,7 @@ def _draw_axes(canvas: Canvas, axes: _Axes) -> None:
         canvas.add(
             "text",
             f"{round(100 * risk, 3) + 0:g}%",
-            x=_LEFT - 5,
+            x=_LEFT - _MARK - 2,
             y=y + 4,
             text_anchor="end",
             fill=MUTED,

@@ -22,6 +22,7 @@ _NEAR_PLANS = 3
 _AS_GOOD = 0.98  # A plan that gains this share of what the best does is as good.
 _CLEAR = 0.8  # A plan is no toss-up if it is as good as the best in this share of the draws.
 _ROUNDING = 1e-9  # As a share of the risk.
+_LEAST_RISK = 1e-100
 
 
 class Draws(NamedTuple):
@@ -48,16 +49,19 @@ def decide(catalogue: Catalogue, estimate: Evaluation, utility: np.ndarray, draw
     }
     rival = None
     if draws:
-        drawn = _drawn_gains(gains, sets, draws)
-        low, high = draws.ends(drawn)
-        for chosen, least, most in zip(sets, np.minimum(low, estimated).tolist(), np.maximum(high, estimated).tolist()):
-            plans[chosen] = plans[chosen]._replace(low=least, high=most)
-        contest = _Contest(catalogue, sets, drawn, _ROUNDING * gains.risk)
+        losses = _drawn_losses(gains, sets, draws)
+        risks = losses[:, :1]
+        drawn = risks - losses
+        ends = _ends(draws, drawn, estimated)
+        shares = _ends(draws, drawn / np.maximum(risks, _LEAST_RISK), estimated / max(gains.risk, _LEAST_RISK))
+        for chosen, (low, high), removes in zip(sets, ends, shares):
+            plans[chosen] = plans[chosen]._replace(low=low, high=high, removes=removes)
+        race = _Race(catalogue, sets, drawn, _ROUNDING * gains.risk)
         has_rivals = proved is not None or draws.n_draws > 1  # Otherwise nothing tells whether a plan is the best.
         for chosen in best if has_rivals else ():
-            plans[chosen] = plans[chosen]._replace(best=contest.chance(chosen, is_last=chosen == best[-1]))
-        if best and (other := contest.rival_of(best[-1])):
-            rival = plans[other]._replace(best=contest.chance(other, is_last=True))
+            plans[chosen] = plans[chosen]._replace(best=race.chance(chosen, is_last=chosen == best[-1]))
+        if other := race.rival_of(best[-1] if best else NOTHING):
+            rival = plans[other]._replace(best=race.chance(other, is_last=True))
     return Decision(
         actions=[
             plans[chosen]._replace(cost=action.cost, best=None) for chosen, action in zip(alone, catalogue.actions)
@@ -68,6 +72,12 @@ def decide(catalogue: Catalogue, estimate: Evaluation, utility: np.ndarray, draw
         proved=proved is not None,
         risk=gains.risk,
     )
+
+
+def _ends(draws: Draws, drawn: np.ndarray, estimated: np.ndarray) -> list[list[float]]:
+    """Each set's interval, widened where need be to hold its estimate."""
+    low, high = draws.ends(drawn)
+    return np.column_stack([np.minimum(low, estimated), np.maximum(high, estimated)]).tolist()
 
 
 def _rivals(gains: Gains, best: list[Chosen], n_draws: int) -> list[Chosen]:
@@ -93,7 +103,7 @@ def _rivals(gains: Gains, best: list[Chosen], n_draws: int) -> list[Chosen]:
     return [pool[k] for k in dict.fromkeys([*of_last, *of_any])][:count]
 
 
-def _drawn_gains(gains: Gains, sets: list[Chosen], draws: Draws) -> np.ndarray:
+def _drawn_losses(gains: Gains, sets: list[Chosen], draws: Draws) -> np.ndarray:
     """[draw, set]. In each draw, every set meets the same function and the same probabilities."""
     catalogue = gains.catalogue
     of_mission = np.random.default_rng(gains.estimate.seed)
@@ -109,12 +119,11 @@ def _drawn_gains(gains: Gains, sets: list[Chosen], draws: Draws) -> np.ndarray:
         p = estimated_p
         if draws.with_probabilities and catalogue.is_in_doubt:
             p = catalogue.drawn(of_mission, of_actions).p(sets)
-        losses = levels_under(p) @ gains.loss
-        drawn.append(losses[0] - losses)
+        drawn.append(levels_under(p) @ gains.loss)
     return np.array(drawn)
 
 
-class _Contest:
+class _Race:
     """Which set is the best in each draw."""
 
     def __init__(self, catalogue: Catalogue, sets: list[Chosen], drawn: np.ndarray, slack: float):

@@ -18,13 +18,14 @@ class Plan(NamedTuple):
     low: float | None = None  # With `high`, the gain's 95% interval. They equal it if nothing is in doubt,
     high: float | None = None  # and are None if the doubt was not measured.
     best: float | None = None  # The chance that no other set gains more for the same money or less.
+    removes: list[float] | None = None  # The 95% interval of the gain, as a share of the risk in the same draw.
 
 
 @dataclass(frozen=True)
 class Decision:
     actions: list[Plan]  # Each alone, with the scenarios.
     plans: list[Plan]  # The best at each cost up to the budget, by rising cost and gain. The last is the one to buy.
-    rival: Plan | None  # Another set within the budget, if the choice between it and the last plan is a toss-up.
+    rival: Plan | None  # A set within the budget, if it is a toss-up with the last plan, or with buying nothing.
     budget: float | None
     proved: bool  # False if the plans are only the best that were found.
     risk: float  # How far the expected utility now is below that of the best level. With a concern, its chance.

@@ -7,7 +7,7 @@ import numpy as np
 
 from fdtpipe.decision.actions import Catalogue
 from fdtpipe.decision.plans import Draws, decide
-from fdtpipe.decision.records import Decision
+from fdtpipe.decision.records import Decision, Plan
 from fdtpipe.models.error_rates import DRAWS
 from fdtpipe.notices import collecting
 from fdtpipe.structure.evaluation import Evaluation
@@ -64,7 +64,7 @@ def decision_so_far(catalogue: Catalogue, inquiry: Inquiry) -> Decision | None:
 def contest_of(catalogue: Catalogue, decision: Decision | None, utility: np.ndarray) -> Contest | None:
     if decision is None or decision.rival is None:
         return None
-    leader = decision.plans[-1]
+    leader = decision.plans[-1] if decision.plans else Plan([], 0, 0, [])
     numbers = {action.name: k for k, action in enumerate(catalogue.actions)}
     sets = [frozenset(numbers[name] for name in plan.actions) for plan in (leader, decision.rival)]
     return Contest.of(catalogue.as_estimated().p(sets), utility, max(leader.gain, decision.rival.high or 0))

@@ -68,7 +68,7 @@ def draw_plans(results: Results, decision: Decision) -> Picture | None:
     canvas.add("text", "Cost", x=_RIGHT, y=y, text_anchor="end", fill=MUTED)
     if has_band:
         canvas.add("rect", x=0, y=y - 10, width=16, height=11, fill=_BAND)
-        canvas.add("text", "95% interval of the gain, against today's estimate", x=22, y=y, fill=MUTED)
+        canvas.add("text", "95% interval", x=22, y=y, fill=MUTED)
     named = dict[str, Plan]()
     for letter, step in zip(_LETTERS, _named(steps)):
         is_last = step is steps[-1]
@@ -91,7 +91,7 @@ def _axes(decision: Decision, plans: list[Plan]) -> _Axes:
     dearest = plans[-1].cost or 0
     # A budget far beyond the dearest plan would squeeze all the steps into a corner.
     most_cost = min(max(decision.budget or 0, dearest), 2 * dearest) or 1
-    most_gain = max(_LEAST_SPAN, *(max(plan.gain, plan.high or 0) / decision.risk for plan in plans))
+    most_gain = max(_LEAST_SPAN, *(_shares_removed(plan, decision.risk)[-1] for plan in plans))
     if most_gain > 0.4:
         return _Axes(1.04 * most_cost, 0, 1)
     tick = _tick(most_gain)
@@ -105,10 +105,14 @@ def _tick(span: float) -> float:
 
 
 def _step(plan: Plan, risk: float, axes: _Axes) -> _Step:
-    low = plan.gain if plan.low is None else plan.low
-    high = plan.gain if plan.high is None else plan.high
-    heights = [axes.y(1 - gain / risk) for gain in (plan.gain, low, high)]
+    heights = [axes.y(1 - share) for share in _shares_removed(plan, risk)]
     return _Step(plan, axes.x(plan.cost), *heights)
+
+
+def _shares_removed(plan: Plan, risk: float) -> list[float]:
+    """The estimate, and the two ends of its interval."""
+    share = plan.gain / risk
+    return [share, *(plan.removes or [share, share])]
 
 
 def _draw_axes(canvas: Canvas, axes: _Axes) -> None:

@@ -117,7 +117,7 @@ def _chance_of_best(plan: Plan) -> str:
 
 def _how_to_settle(results: Results) -> str:
     if results.trust.bounds:
-        return "`fdtpipe ask` chooses the questions that tell them apart."
+        return "`fdtpipe ask` chooses the questions that tell them apart, if answers can."
     return "Surer probabilities would tell them apart."
 
 

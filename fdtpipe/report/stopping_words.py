@@ -42,8 +42,10 @@ def when_to_stop(stopping: StoppingAdvice, levels: tuple[str, ...], with_probabi
 
 
 def on_the_plan(decision: Decision | None) -> list[str]:
-    if decision is None or not decision.plans:
+    if decision is None:
         return []
+    if not decision.plans:
+        return ["Plan: none is known to help so far."]
     leader = decision.plans[-1]
     plan = f"Plan: {listed(leader.actions)} is the best with a chance of {leader.best:.0%}."
     if decision.rival is None:

@@ -89,7 +89,7 @@ def _precision(intervals: Intervals, drawn: list[Figures], leader_is_clear: bool
         high=float(high[worst]),
         widest=float((high - low).max()),
         of_chances=of_chances,
-        concern=tolerance.concern,
+        concern=None if counts.all() else tolerance.concern,
     )
 
 

@@ -261,3 +261,14 @@ def test_mistakes_are_refused_by_place_and_cause(here, more, message):
 
 def test_actions_need_probabilities(here):
     assert "there are none" in refusal("run", pair(here, action("x", 1, **NEW), "", ""))
+
+
+def test_the_share_removed_is_paired_with_the_risk_and_to_buy_nothing_may_be_a_toss_up(here):
+    """The pair fails with chance a * b, so to halve b removes half, whatever a is."""
+    vague = "ranges = {0 = [0.001, 0.1]}"
+    decision = run(pair(here, action("x", 1, probabilities={"b": [0.1, 0.9]}), vague), "out").summary["decision"]
+    assert decision["plans"][0]["removes"] == approx([0.5, 0.5])
+    decision = run(
+        pair(here, action("x", 1, probabilities={"a": [0.026, 0.974]}), "ranges = {0 = [0.002, 0.08]}"), "out"
+    ).summary["decision"]
+    assert not decision["plans"] and decision["rival"]["actions"] == ["x"]

@@ -126,7 +126,7 @@ def test_rare_failures_keep_their_digits(opened, here):
     page = opened(result.out)
     assert figures(page)[0][0] == approx(2e-14 + 6e-14, rel=1e-9, abs=0)
     assert_as_in_python(page, result.structure, p)
-    assert "1 in 13,000,000,000,000" in page.inner_text("#what-if-outcomes")
+    assert "1 in 13 trillion" in page.inner_text("#what-if-outcomes")
 
 
 def noisy_rows(folder, kind, unordered=False):

@@ -18,10 +18,18 @@ function table(header, rows) {
   return element("table", {}, element("thead", {}, line("th", header)), body);
 }
 
-// With enough digits that nothing short of certain reads as 0% or 100%. A small chance reads as "1 in 150,000".
+// To two significant digits, as "1 in 150,000" or "1 in 2.5 billion".
+function oneIn(share) {
+  const count = Number((1 / share).toPrecision(2));
+  if (count >= 1e15) return `1 in ${count.toExponential(1).replace("e+", " x 10^")}`;
+  return `1 in ${count.toLocaleString("en-US", count < 1e9 ? {} : { notation: "compact", compactDisplay: "long" })}`;
+}
+
+// As `percent` of the Python package: nothing short of certain reads as 0% or 100%.
 function percent(share) {
-  if (share >= 1 - 1e-13 || share === 0) return `${Math.round(100 * share)}%`;
-  if (share < 1e-3) return `1 in ${(1 / share).toLocaleString("en-US", { maximumSignificantDigits: 2 })}`;
+  if (share >= 1 - 1e-13 || share <= 0) return share > 0 ? "100%" : "0%";
+  if (share < 1e-3) return oneIn(share);
+  if (1 - share < 0.95e-5) return `all but ${oneIn(1 - share)}`;
   let decimals = 1;
   while (Math.min(share, 1 - share) * 10 ** (decimals + 2) < 9.5) decimals++;
   return `${(100 * share).toFixed(decimals)}%`;

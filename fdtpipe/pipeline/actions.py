@@ -104,6 +104,9 @@ def _of_component(i: int, keys: dict[str, Any], project: Project, mission: Missi
     with located(component.name):
         statements = statements_of(section, causes, i)
         lives = {k: each.life for k, each in statements.items() if each.life}
+        loses_repair = mission.given_lives[i].repaired and keys.keys().isdisjoint(_REPAIR_KEYS)
+        if loses_repair and not keys.keys().isdisjoint(_FAILURE_KEYS):
+            raise InputError("it is repaired, but by no key that could be kept. Give repair_rate or mttr too.")
         if isinf(mission.moment) and any(life.landmarks() and not life.repaired for life in lives.values()):
             raise InputError("it is never repaired, and the results are for the steady state. Set mission_time.")
     return Setting(lives, {k: each.vague for k, each in statements.items() if each.vague})

@@ -38,7 +38,7 @@ def measure(project: Project, evaluation: Evaluation, mission: Mission | None, u
     over_time = _over_time(evaluation, mission) if mission else None
     cuts = paths = MinimalVectors()
     if graph.hierarchy.by_chance:
-        warnings.warn_of_chances(importance, over_time)
+        warnings.warn_of_chances(importance)
     elif graph.diagram is None:
         warnings.warn_of_no_diagram()
     else:
@@ -108,10 +108,13 @@ def _over_time(evaluation: Evaluation, mission: Mission) -> OverTime | None:
     graph = evaluation.graph
     if not mission.times:
         return None
-    if graph.diagram is None and (graph.elimination is None or not graph.has_luck):
-        return OverTime(mission.moment, None, None, None, None)
     if graph.has_luck:
-        return evaluate_in_time(evaluation, mission)
+        is_exact = graph.diagram is not None or graph.elimination is not None
+        warnings.warn_of_luck_in_time(is_exact)
+        if is_exact:
+            return evaluate_in_time(evaluation, mission)
+    if graph.diagram is None:
+        return OverTime(mission.moment, None, None, None, None)
     over_time = analyze_over_time(graph.logic, mission.lives, mission.moment, mission.times)
     warnings.warn_of_time(over_time)
     return over_time

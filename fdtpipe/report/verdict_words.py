@@ -116,7 +116,7 @@ def _with_chances(trust: Trust, bounds: RowBounds) -> list[str]:
     sentences = [] if all_agree else _agreed(trust, bounds)
     if bounds.inferred == 0:
         return [*sentences, "The rows cover every situation."]
-    where = "In the table with the fewest answers, the" if len(trust.tables or ()) > 1 else "The"
+    where = "In the table that is least covered, the" if len(trust.tables or ()) > 1 else "The"
     return [*sentences, f"{where} situations that no row covers arise {percent(bounds.inferred)} of the time."]
 
 

@@ -206,12 +206,19 @@ def warn_of_no_diagram() -> None:
     )
 
 
-def warn_of_chances(importance: Importance, over_time: OverTime | None) -> None:
+def warn_of_chances(importance: Importance) -> None:
     tell_skipped(importance.skipped)
-    notice(
-        f"Skipped the minimal cut and path vectors{', the MTTF' if over_time else ''} and any bounds: {BY_CHANCE}",
-        routine=True,
-    )
+    notice(f"Skipped the minimal cut and path vectors, and any bounds: {BY_CHANCE}", routine=True)
+
+
+def warn_of_luck_in_time(is_exact: bool) -> None:
+    if is_exact:
+        notice(
+            "Skipped the MTTF and the frequency of failures: they need sure outcomes of independent components.",
+            routine=True,
+        )
+    else:
+        notice("Skipped the results over time: the inputs are too widely shared.")
 
 
 def warn_of_tables(composition: Composition, sampled_cases: int | None) -> None:

@@ -259,6 +259,11 @@ def test_mistakes_are_refused_by_place_and_cause(here, more, message):
     assert message in refusal("run", pair(here, more))
 
 
+def test_a_new_failure_rate_never_drops_a_repair_in_silence(here):
+    config = pair(here, "[analysis]\nmission_time = 9" + action("x", 1, mttf={"a": 50}), "rates = [[0, 1], [0.1, 0]]")
+    assert "Give repair_rate or mttr too" in refusal("run", config)
+
+
 def test_actions_need_probabilities(here):
     assert "there are none" in refusal("run", pair(here, action("x", 1, **NEW), "", ""))
 

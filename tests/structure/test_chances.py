@@ -121,7 +121,8 @@ def test_a_run_lists_the_chances_and_its_stages_give_the_same_files(here):
 
 
 def test_results_over_time(here, no_report):
-    run(write_plant(here, {"c": "states = 2\nfailure_rate = 0.01"}, "[analysis]\ntimes = [0, 50]"), "out")
+    result = run(write_plant(here, {"c": "states = 2\nfailure_rate = 0.01"}, "[analysis]\ntimes = [0, 50]"), "out")
+    assert "Skipped the MTTF" in result.summary["warnings"][-1]
     at_50 = P | {"c": [1 - exp(-0.5), exp(-0.5)]}
     availability = pd.read_csv("out/availability_over_time.csv")
     assert availability["probability"].tolist() == approx([*levels(held(P, "c", 1)), *levels(at_50)])

@@ -338,8 +338,8 @@ def test_features_together(here, monkeypatch, group):
 
     if "rows" in features and "chances" not in features:
         at_least = np.cumsum(levels[::-1])[::-1]
-        assert result.bounds["lower"].tolist() == approx(at_least, abs=tolerance)
-        assert result.bounds["upper"].tolist() == approx(at_least, abs=tolerance)
+        for gaps in (at_least - result.bounds["lower"], result.bounds["upper"] - at_least):
+            assert gaps.between(-1e-9, 2 * tolerance).all()  # A sampled bound is widened, so that it holds.
     if "rows" in features or "counts and ranges" in features:
         intervals = result.intervals.query("quantity == 'probability'")
         assert (intervals["low"] <= levels + tolerance).all()

@@ -1,6 +1,6 @@
 """Chooses measures, computes them and lays them out as one long table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -75,31 +75,11 @@ def importance_table(
     With `must_give_any`, it is an error if all the measures that are named pass a limit.
     """
     logic = quantified.logic
-    by_name = measures is not None
-    done = []
-    parts = []
-    skipped = []
-    too_large = ""
-    for family, name in choose(families, measures):
-        measure = FAMILIES[family][name]
-        if quantified.structural and not measure.structural:
-            if by_name:
-                raise InputError(f"the measure {name!r} needs the components' probabilities.")
-            continue
-        try:
-            if reason := _obstacle(logic, family, name, by_name):
-                skipped.append(Skipped(family, name, reason))
-                continue
-            with np.errstate(divide="ignore", invalid="ignore"):
-                values = measure.compute(quantified)
-            parts.append(_cells(values, logic.system, family, name))
-            done.append((family, name))
-        except TooLargeError as error:
-            too_large = str(error)
-            skipped.append(Skipped(family, name, too_large))
-    if too_large and must_give_any and by_name and not done:
-        raise TooLargeError(too_large)
-    return _table(done, parts, logic.system), skipped
+
+    def values_of(family: str, name: str) -> np.ndarray | str:
+        return _obstacle(logic, family, name, measures is not None) or FAMILIES[family][name].compute(quantified)
+
+    return _measured(logic.system, values_of, families, measures, quantified.structural, must_give_any)
 
 
 def importance_with_luck(
@@ -116,32 +96,53 @@ def importance_with_luck(
 
     Where there is only dependence, the function itself is sure, and `shares` give its structural measures.
     """
+
+    def values_of(family: str, name: str) -> np.ndarray | str:
+        measure = FAMILIES[family][name]
+        if measure.structural and shares and not _obstacle(shares.logic, family, name, measures is not None):
+            return measure.compute(shares)
+        if is_structural and measure.compute is structural:
+            return birnbaum(conditionals)
+        if dependent and measure.compute in OF_INDEPENDENT:
+            return DEPENDENT
+        if measure.compute in OF_CONDITIONALS:
+            return measure.compute(conditionals)
+        return DEPENDENT if shares else BY_CHANCE
+
+    return _measured(system, values_of, families, measures, is_structural, must_give_any=False)
+
+
+def _measured(
+    system: System,
+    values_of: Callable[[str, str], np.ndarray | str],
+    families: Sequence[str] | None,
+    measures: Sequence[str] | None,
+    is_structural: bool,
+    must_give_any: bool,
+) -> tuple[pd.DataFrame, list[Skipped]]:
+    """`values_of` gives a family's measure, or the reason why it cannot."""
+    by_name = measures is not None
     done = []
     parts = []
     skipped = []
+    too_large = ""
     for family, name in choose(families, measures):
-        measure = FAMILIES[family][name]
-        if is_structural and not measure.structural:
-            if measures is not None:
+        if is_structural and not FAMILIES[family][name].structural:
+            if by_name:
                 raise InputError(f"the measure {name!r} needs the components' probabilities.")
             continue
         try:
             with np.errstate(divide="ignore", invalid="ignore"):
-                if measure.structural and shares and not _obstacle(shares.logic, family, name, measures is not None):
-                    values = measure.compute(shares)
-                elif is_structural and measure.compute is structural:
-                    values = birnbaum(conditionals)
-                elif measure.compute in OF_CONDITIONALS and not (dependent and measure.compute in OF_INDEPENDENT):
-                    values = measure.compute(conditionals)
-                else:
-                    is_dependence = shares or measure.compute in OF_INDEPENDENT
-                    skipped.append(Skipped(family, name, DEPENDENT if is_dependence else BY_CHANCE))
-                    continue
+                values = values_of(family, name)
         except TooLargeError as error:
-            skipped.append(Skipped(family, name, str(error)))
-            continue
-        parts.append(_cells(values, system, family, name))
-        done.append((family, name))
+            values = too_large = str(error)
+        if isinstance(values, str):
+            skipped.append(Skipped(family, name, values))
+        else:
+            done.append((family, name))
+            parts.append(_cells(values, system, family, name))
+    if too_large and must_give_any and by_name and not done:
+        raise TooLargeError(too_large)
     return _table(done, parts, system), skipped
 
 

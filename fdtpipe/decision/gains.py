@@ -74,19 +74,30 @@ class Gains:
 
     def best_found(self) -> list[Chosen]:
         """The frontier grows by one action at a time, and then by swaps too, until no neighbour improves it."""
+        best = self._improved([], with_swaps=False)
+        best = self._grown(best)
+        return self._improved(best, with_swaps=True)
+
+    def _improved(self, best: list[Chosen], with_swaps: bool) -> list[Chosen]:
+        """Try the neighbours of each plan, as far as the work allows. Swaps start from the dearest."""
         most_sets = _SEARCH_WORK / (self.work + _PER_SET)
-        best = list[Chosen]()
-        for with_swaps in (False, True):
-            explored = set[Chosen]()
-            while waiting := [chosen for chosen in [NOTHING, *best] if chosen not in explored]:
-                if len(self.levels) > most_sets:  # Then only the greatest plan goes on growing.
-                    waiting = [] if with_swaps or (best and best[-1] in explored) else waiting[-1:]
-                if not waiting:
-                    break
-                chosen = waiting[-1 if with_swaps else 0]
-                explored.add(chosen)
-                best = self.best_of([*best, *neighbours(self.catalogue, chosen, with_swaps)])
+        explored = set[Chosen]()
+        while len(self.levels) <= most_sets:
+            waiting = [chosen for chosen in [NOTHING, *best] if chosen not in explored]
+            if not waiting:
+                break
+            chosen = waiting[-1 if with_swaps else 0]
+            explored.add(chosen)
+            best = self.best_of([*best, *neighbours(self.catalogue, chosen, with_swaps)])
         return best
+
+    def _grown(self, best: list[Chosen]) -> list[Chosen]:
+        """Add to the dearest plan while that helps, so that the search reaches the budget even if it was cut short."""
+        while True:
+            dearest = best[-1] if best else NOTHING
+            best = self.best_of([*best, *neighbours(self.catalogue, dearest, with_swaps=False)])
+            if not best or best[-1] == dearest:
+                return best
 
 
 def neighbours(catalogue: Catalogue, chosen: Chosen, with_swaps: bool) -> Iterator[Chosen]:

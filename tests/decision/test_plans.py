@@ -135,6 +135,14 @@ def test_more_are_marked_as_the_best_found_and_come_close(here):
     assert 0.99 * expected[-1, 1] < plans_of(result)["gain"].max() <= expected[-1, 1] * (1 + 1e-7)
 
 
+def test_a_search_that_is_cut_short_still_spends_the_budget(here, monkeypatch):
+    monkeypatch.setattr("fdtpipe.decision.gains._SEARCH_WORK", 0)
+    config, expected = pairs_in_series(here, 30, 30)
+    plans = plans_of(run(config, "out"))
+    assert 30 - 11 < plans["cost"].max() <= 30  # No action costs more than 11.
+    assert 0.5 * expected[-1, 1] < plans["gain"].max() <= expected[-1, 1] * (1 + 1e-7)
+
+
 PAIR = """
 [[components]]
 name = "a"

@@ -250,13 +250,13 @@ def test_another_persons_answer_is_a_second_opinion(config, monkeypatch):
 
 
 def test_interviews_at_the_same_time_lose_nothing(config):
-    def answer_all(expert):
-        tab = Tab(config, expert)
+    def answer_all(tab):
         for vector in grid([3, 3]):
             tab.say(vector, min(vector))
 
+    tabs = [Tab(config, expert) for expert in "ABC"]  # Flask parses Python for its routes: in 3.11, not thread-safe.
     with ThreadPoolExecutor() as threads:
-        list(threads.map(answer_all, "ABC"))
+        list(threads.map(answer_all, tabs))
     assert Tab(config).rows()["expert"].value_counts().to_dict() == {"A": 9, "B": 9, "C": 9}
 
 

@@ -54,6 +54,7 @@ def test_the_files_and_their_columns(config):
         "availability.csv": "level,probability,at_least,below",
         "importance.csv": "family,measure,component,state,level,to_level,value",
         "ranking.csv": "rank,component,label,score,low,high,first",
+        "ranking_for_worst_level.csv": "rank,component,label,score",
         "cut_vectors.csv": "level,x1,x2,x3,x4",
         "path_vectors.csv": "level,x1,x2,x3,x4",
         "bounds.csv": "level,lower,upper",

@@ -224,7 +224,8 @@ def test_users_text_stays_text(opened, here):
     )
     page.evaluate(SITUATIONS, [[1, 0]])
     assert all(text in page.inner_text(".what-if") for text in [*NASTY, "</script><!--"])
-    assert page.locator("img").count() == 0 and page.locator("script").count() == 2
+    assert page.locator("img").count() == 0
+    assert page.locator("script").count() == 3  # The what-if, its data, and the one that saves charts.
     assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 

@@ -9,7 +9,7 @@ from fdtpipe.analysis.common_causes import Group, shares_of
 from fdtpipe.analysis.mission import Mission
 from fdtpipe.decision.actions import Action, Catalogue, Changes, Chosen, Setting
 from fdtpipe.errors import InputError, listed, located, quoted, suggestion
-from fdtpipe.pipeline.config import ActionSection, ComponentSection
+from fdtpipe.pipeline.config import ActionSection, ComponentSection, by_state_key
 from fdtpipe.pipeline.probabilities import statements_of
 from fdtpipe.pipeline.project import Project
 from fdtpipe.pipeline.settings import checked
@@ -94,7 +94,7 @@ def _of_component(i: int, keys: dict[str, Any], project: Project, mission: Missi
         if not keys.keys().isdisjoint(changed) and keys.keys().isdisjoint(kept):
             keys = keys | {key: own[key] for key in kept if key in own}
     keys = {"name": component.name, "states": list(component.states), **keys}
-    if ComponentSection.is_by_state(keys):
+    if by_state_key(keys):
         if "given" not in own:
             raise InputError(
                 f"{component.name} is given no other component, so it takes just one set of probabilities."

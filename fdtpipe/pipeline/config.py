@@ -114,6 +114,13 @@ def _holds_tables(value: Any) -> str:
     return "by state" if isinstance(value, dict) and any(isinstance(each, dict) for each in value.values()) else "plain"
 
 
+def by_state_key(keys: dict[str, Any]) -> str | None:
+    """The key of a component that has a value for each state of a parent."""
+    if _holds_tables(keys.get("ranges")) == "by state":
+        return "ranges"
+    return next((key for key in ("probabilities", "counts") if isinstance(keys.get(key), dict)), None)
+
+
 T = TypeVar("T")
 # With `given`, a component has such a value for each state of its parent.
 OrByState = Annotated[T, Tag("plain")] | Annotated[dict[Name, T], Tag("by state")]
@@ -193,31 +200,19 @@ class ComponentSection(PartSection):
             raise InputError(f"with peaks, the state {quoted(number)} would look like a measurement. Use words.")
         return self
 
-    @staticmethod
-    def is_by_state(keys: dict[str, Any]) -> bool:
-        """Whether these keys give a value for each state of a parent."""
-        is_table = any(isinstance(keys.get(key), dict) for key in ("probabilities", "counts"))
-        return is_table or _holds_tables(keys.get("ranges")) == "by state"
-
     def _check_given(self) -> None:
-        if self.given and self._by_state_key is None:
+        key = by_state_key(dict(self))
+        if self.given and key is None:
             raise InputError(
                 f"with given, it needs probabilities for each state of {self.given}, "
                 "as in probabilities = {day = [0.05, 0.95], night = [0.3, 0.7]}. So may counts or ranges be given."
             )
-        if self._by_state_key and not self.given:
-            raise InputError(f"{self._by_state_key} are given by the states of another component. Name it in `given`.")
-
-    @property
-    def _by_state_key(self) -> str | None:
-        """The key that has a value for each state of a parent."""
-        if _holds_tables(self.ranges) == "by state":
-            return "ranges"
-        return next((key for key in ("probabilities", "counts") if isinstance(getattr(self, key), dict)), None)
+        if key and not self.given:
+            raise InputError(f"{key} are given by the states of another component. Name it in `given`.")
 
     def variants(self, parent: Component) -> dict[str, Self]:
         """For each state of its parent, the section as it would be with just that state's probabilities."""
-        key = str(self._by_state_key)
+        key = str(by_state_key(dict(self)))
         by_state = getattr(self, key)
         for state in by_state:
             parent.state(state)  # It refuses one that the parent lacks.

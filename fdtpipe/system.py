@@ -220,6 +220,11 @@ def equal_probabilities(sizes: np.ndarray) -> np.ndarray:
     return has_state(sizes) / sizes[:, None]
 
 
+def as_shares(amounts: np.ndarray) -> np.ndarray:
+    """Each amount as a share of the sum along the last axis. A line of zeros stays so."""
+    return amounts / np.maximum(amounts.sum(axis=-1, keepdims=True), 1e-300)
+
+
 def held_in(p: np.ndarray, component: int, state: int) -> np.ndarray:
     """A copy of p in which the component is sure to be in the state."""
     held = p.copy()

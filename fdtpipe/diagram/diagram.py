@@ -10,7 +10,7 @@ import numpy as np
 from fdtpipe import limits
 from fdtpipe.diagram import pass_kernels as kernels
 from fdtpipe.errors import TooLargeError
-from fdtpipe.system import all_vectors, count_vectors
+from fdtpipe.system import all_vectors, as_shares, count_vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ class Diagram:
 
     def chances(self, memberships: Sequence[np.ndarray], n_values: int) -> np.ndarray:
         """[row, value], if each component takes its states in proportion to its memberships[row, state]."""
-        p = [each / np.maximum(each.sum(axis=1, keepdims=True), 1e-300) for each in memberships]
+        p = [as_shares(each) for each in memberships]
         chances = np.zeros((len(p[0]), n_values))
         step = max(1, 2**22 // len(self.nodes))
         for start in range(0, len(chances), step):

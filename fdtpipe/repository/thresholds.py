@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fdtpipe.system import as_shares
+
 _FEWEST_ROWS = 10
 _MOST_SPLITS = 48
 
@@ -86,7 +88,7 @@ def _best_split(values: np.ndarray, mass: np.ndarray, n_columns: int) -> Thresho
 
 def _entropy(mass: np.ndarray) -> np.ndarray:
     """The entropy of the level in nats, summed over the rows. The last axis of `mass` is the level."""
-    shares = mass / np.maximum(mass.sum(axis=-1, keepdims=True), 1e-300)
+    shares = as_shares(mass)
     logs = np.log(np.maximum(shares, 1e-300))
     return -(mass * logs).sum(axis=-1)
 

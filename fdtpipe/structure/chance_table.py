@@ -11,7 +11,7 @@ from fdtpipe import limits
 from fdtpipe.analysis.availability import below
 from fdtpipe.diagram.diagram import Diagram
 from fdtpipe.errors import InputError
-from fdtpipe.system import SUM_TOLERANCE, System
+from fdtpipe.system import SUM_TOLERANCE, System, as_shares
 
 _ROUNDING = 1e-9
 _NUMBERS_AT_ONCE = 2**22
@@ -76,7 +76,7 @@ class ChanceTable:
 
     def chances(self, memberships: Sequence[np.ndarray], n_values: int) -> np.ndarray:
         """[row, state], if each input takes its states in proportion to its memberships[row, state]."""
-        p = [each / np.maximum(each.sum(axis=1, keepdims=True), 1e-300) for each in memberships]
+        p = [as_shares(each) for each in memberships]
         chances = np.zeros((len(p[0]), n_values))
         step = max(1, _NUMBERS_AT_ONCE // self.array.size)
         for start in range(0, len(chances), step):

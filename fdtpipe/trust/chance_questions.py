@@ -7,6 +7,7 @@ import numpy as np
 
 from fdtpipe.analysis.availability import below
 from fdtpipe.models.chances.learner import ANSWER_SPREAD
+from fdtpipe.models.chances.links import logit
 from fdtpipe.repository.rows import EXACT, Rows
 from fdtpipe.trust.answered import times_answered
 from fdtpipe.trust.plausible_sets import PlausibleSet
@@ -34,14 +35,15 @@ class ChancePool:
         rows = plausible.bounds.by_table.local_rows(part)
         vectors = plausible.importance[part].vectors
         stakes = plausible.importance[part].stakes
-        short = below(plausible.chances(part)[:, _cells(vectors, rows)])[:, :, 1:]
+        cells = _cells(vectors, rows)
+        short = below(plausible.chances(part)[:, cells])[:, :, 1:]
         at_stake = np.einsum("dcs,cs->ds", short, stakes)
         doubts = np.abs(at_stake - np.median(at_stake, axis=0)).mean(axis=0)
 
         is_open = times_answered(rows.weighted(rows.weights * rows.stand_as(EXACT))) == 0
         if passed:
             is_open[_cells(np.array(passed), rows)] = False
-        promise = np.where(is_open[_cells(vectors, rows)], (stakes * short.std(axis=0)).sum(axis=1), -1)
+        promise = np.where(is_open[cells], (stakes * short.std(axis=0)).sum(axis=1), -1)
         kept = np.argsort(-promise, kind="stable")[: min(size, (promise >= 0).sum())]
         shortfall = _log_odds(at_stake / stakes.sum(axis=0))
         return cls(part, rows, vectors[kept], _log_odds(short[:, kept]), shortfall, doubts)
@@ -86,5 +88,4 @@ def _cells(vectors: np.ndarray, rows: Rows) -> np.ndarray:
 
 
 def _log_odds(chances: np.ndarray) -> np.ndarray:
-    chances = np.clip(chances, _RAREST, 1 - _RAREST)
-    return np.log(chances / (1 - chances))
+    return logit(np.clip(chances, _RAREST, 1 - _RAREST))

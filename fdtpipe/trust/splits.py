@@ -13,7 +13,7 @@ from fdtpipe.structure.chance_table import ChanceTable, Table
 from fdtpipe.structure.composition import Composition
 from fdtpipe.structure.evaluation import Evaluation, evaluate
 from fdtpipe.structure.system_graph import SystemGraph
-from fdtpipe.system import all_vectors
+from fdtpipe.system import all_vectors, as_shares
 from fdtpipe.trust.records import Intervals, SplitsMatter
 
 _MOST_ROWS = 50_000
@@ -87,19 +87,15 @@ class _Splits:
         said = np.where(is_split, by_table.said(part, index), self._sure[self._table.evaluate(vectors)])
         first, same = distinct_rows(vectors)
         self._vectors = vectors[first]
-        self._chances = _shares(sums(same, by_table.rows.weights[index, None] * said, len(first)))
+        self._chances = as_shares(sums(same, by_table.rows.weights[index, None] * said, len(first)))
 
     def by_state(self) -> np.ndarray:
         """[state, state]: the mean chances of the judged situations in which the estimate gives each state."""
         totals = sums(self._table.evaluate(self._vectors), self._chances, len(self._sure))
-        return _shares(np.where(totals.any(axis=1, keepdims=True), totals, self._sure))
+        return as_shares(np.where(totals.any(axis=1, keepdims=True), totals, self._sure))
 
     def as_chances(self) -> ChanceTable:
         sizes = self._table.sizes
         cells = self.by_state()[self._table.evaluate(all_vectors(sizes))]
         cells[np.ravel_multi_index(tuple(self._vectors.T), tuple(sizes))] = self._chances
         return ChanceTable.of_cells(sizes, cells)
-
-
-def _shares(amounts: np.ndarray) -> np.ndarray:
-    return amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300)

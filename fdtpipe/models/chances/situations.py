@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fdtpipe.models.chances.cumulative import normalised
 from fdtpipe.repository.rows import NOT_CRISP, Rows
 
 
@@ -23,7 +24,7 @@ def cell_shares(sizes: np.ndarray, situations: np.ndarray) -> np.ndarray:
     shares = np.ones((len(situations), 1))
     for group in np.split(situations, np.cumsum(sizes)[:-1], axis=1):
         shares = (shares[:, :, None] * group[:, None, :]).reshape(len(group), shares.shape[1] * group.shape[1])
-    return shares / shares.sum(axis=1, keepdims=True)
+    return normalised(shares)
 
 
 def distinct(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

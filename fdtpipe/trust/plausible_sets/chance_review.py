@@ -6,6 +6,7 @@ from fdtpipe.analysis.availability import below
 from fdtpipe.models.coherent.review import Review
 from fdtpipe.repository.rows import Rows
 from fdtpipe.structure.chance_table import ChanceTable
+from fdtpipe.system import as_shares
 from fdtpipe.trust.answered import times_answered
 from fdtpipe.trust.plausible_sets.cell_importance import CellImportance
 from fdtpipe.trust.records import TableStatus
@@ -16,7 +17,7 @@ _RAREST = 1e-6
 
 def review_chances(rows: Rows, consensus: ChanceTable) -> Review:
     pooled = consensus.chances([rows.group(i) for i in range(len(rows.sizes))], rows.n_levels)
-    said = rows.targets / np.maximum(rows.targets.sum(axis=1, keepdims=True), 1e-300)
+    said = as_shares(rows.targets)
     ratios = _odds_of_falling_short(said) / _odds_of_falling_short(pooled)
     agrees = (np.maximum(ratios, 1 / ratios) < _AGREEING_FACTOR).all(axis=1)
     shift = (said - pooled) @ np.arange(rows.n_levels)

@@ -86,12 +86,12 @@ class SetOfFunctions:
 
     def figures(self, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Figures]:
         assert isinstance(estimate, ByDiagram)  # One table is its own diagram.
-        draws = self._draws if count == DRAWS else self._drawn(count)
+        draws = self._draws_of(count)
         return plausible_figures(draws, estimate, rng)
 
     def functions(self, estimate: Evaluation, of_estimate: LevelsUnder, count: int) -> Iterator[LevelsUnder]:
         probes = Probes.of(estimate.distribution, _PROBES, np.random.default_rng(self.seed))
-        draws = self._draws if count == DRAWS else self._drawn(count)
+        draws = self._draws_of(count)
         of_draws = draws.levels(estimate.graph.causes.acting(probes.vectors))
         return probes.by_difference(of_estimate, estimate.graph.levels(probes.vectors), of_draws, self.rows.n_levels)
 
@@ -107,6 +107,10 @@ class SetOfFunctions:
     @cached_property
     def _draws(self) -> Draws:
         return self._drawn(DRAWS)
+
+    def _draws_of(self, count: int) -> Draws:
+        """The usual number of them is drawn only once."""
+        return self._draws if count == DRAWS else self._drawn(count)
 
     def _drawn(self, count: int) -> Draws:
         rng = np.random.default_rng(self.seed)

@@ -64,12 +64,12 @@ class SetOfTables:
 
     def figures(self, estimate: Evaluation, count: int, rng: np.random.Generator) -> Iterator[Figures]:
         by_table = self.bounds.by_table
-        draws = self._draws if count == DRAWS else self._drawn(count)
+        draws = self._draws_of(count)
         is_monotone = not (by_table.declared.not_monotone or by_table.declared.learned_chances)
         return figures_of_versions(estimate, draws.versions, is_monotone, rng)
 
     def functions(self, estimate: Evaluation, of_estimate: LevelsUnder, count: int) -> Iterator[LevelsUnder]:
-        draws = self._draws if count == DRAWS else self._drawn(count)
+        draws = self._draws_of(count)
         return levels_of_versions(estimate, of_estimate, draws.versions)
 
     def states(self, part: int, vectors: np.ndarray) -> np.ndarray:
@@ -105,6 +105,10 @@ class SetOfTables:
     @cached_property
     def _draws(self) -> PlausibleTables:
         return self._drawn(DRAWS)
+
+    def _draws_of(self, count: int) -> PlausibleTables:
+        """The usual number of them is drawn only once."""
+        return self._draws if count == DRAWS else self._drawn(count)
 
     def _drawn(self, count: int) -> PlausibleTables:
         by_table = self.bounds.by_table
